@@ -1,0 +1,30 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PACKAGES := cli instances model optimize results
+
+.PHONY: setup demo test lint
+
+setup: .venv/has-core
+
+demo: .venv/has-core
+	$(BIN)/shiftcube optimize sf-west --seconds 60
+
+test: .venv/has-test
+	$(BIN)/pytest -q -n 2
+
+# mypy needs the packages under their installed name, so it reads a tree of links.
+lint: .venv/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	mkdir -p build/typing/shiftcube
+	for p in $(PACKAGES); do ln -sfn ../../../$$p build/typing/shiftcube/$$p; done
+	MYPYPATH=build/typing $(BIN)/mypy --strict -p shiftcube
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/has-%: pyproject.toml | $(BIN)/pip
+	@echo "Installing shiftcube into .venv ..."
+	@$(BIN)/pip install -q --disable-pip-version-check --no-compile -e ".$(if $(filter core,$*),,[$*])"
+	@touch $@

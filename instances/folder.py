@@ -1,0 +1,75 @@
+"""An instance's folder while it is being read."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from .problems import InputError, Problems, quoted, suggestion
+from .sheets import Dialect
+from .tables import Table, read_table
+
+EXAMPLES = Path(__file__).parent / "examples"
+SETTINGS_FILE = "instance.toml"
+MAX_ROWS = {"atoms": 100_000, "bases": 10_000, "demand": 5_000_000, "travel": 10_000_000, "dispatch": 5_000_000, "plan": 50_000}
+_SUFFIXES = (".csv", ".xlsx", ".tsv")
+
+
+def example_names() -> list[str]:
+    return sorted(path.name for path in EXAMPLES.iterdir() if (path / SETTINGS_FILE).is_file())
+
+
+def find_instance(source: str | Path) -> Path:
+    """A folder, or else the bundled example of that name."""
+    path = Path(source)
+    try:
+        if path.name == SETTINGS_FILE and path.is_file():
+            return path.parent
+        if str(source) in example_names() and not (path / SETTINGS_FILE).exists() and not _tables_in(path):
+            return EXAMPLES / source
+        if path.is_dir():
+            return path
+    except OSError as error:
+        raise InputError([f"{source}: the folder cannot be read ({error.strerror})."]) from None
+    hint = suggestion(str(source), example_names()) or f" The examples are {', '.join(example_names())}."
+    raise InputError([f"{quoted(str(source))} is neither an instance folder nor a bundled example.{hint}"])
+
+
+def _tables_in(folder: Path) -> list[Path]:
+    """The input tables in a folder that is not a result."""
+    if not folder.is_dir() or (folder / "summary.json").exists():
+        return []
+    return input_files(folder)
+
+
+def input_files(folder: Path) -> list[Path]:
+    """The files of a folder that an instance would be read from."""
+    names = {SETTINGS_FILE, *(table + suffix for table in MAX_ROWS for suffix in _SUFFIXES)}
+    return sorted(path for path in folder.iterdir() if path.name.lower() in names)
+
+
+def fingerprints(files: Sequence[Path]) -> dict[str, str]:
+    """Each file's SHA-256, by name."""
+    return {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
+
+
+@dataclass(frozen=True)
+class Folder:
+    path: Path
+    cycle_minutes: int
+    dialect: Dialect
+    problems: Problems
+
+    def find(self, table: str) -> Path | None:
+        found = [path for path in input_files(self.path) if path.stem.lower() == table]
+        if len(found) > 1:
+            self.problems.add(found[0], f"{found[1].name} is there too. Keep only the one to use.")
+        return found[0] if found else None
+
+    def table(self, name: str, required: Sequence[str], optional: Sequence[str] = (), needed: bool = False) -> Table | None:
+        path = self.find(name)
+        if path is None:
+            if needed:
+                self.problems.add(self.path / f"{name}.csv", f"the file is missing. It needs the columns {', '.join(required)}.")
+            return None
+        return read_table(path, required, optional, self.dialect, self.problems, MAX_ROWS[name])

@@ -1,0 +1,90 @@
+"""Read and check an instance folder, and plans for it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from pydantic import ValidationError
+
+from ..model import Instance, Plan
+from ..model.clock import DAY, WEEK
+from .demand import read_demand
+from .folder import SETTINGS_FILE, Folder, find_instance
+from .geography import read_geographies
+from .places import read_atoms, read_bases
+from .plans import read_plan
+from .problems import Problems
+from .settings import FORMAT, Files, Schema, Settings, ShiftSettings, TravelRule, check_settings, read_toml
+from .sheets import Dialect
+from .shifts import read_shifts
+
+_DIALECTS: WeakKeyDictionary[Instance, Dialect] = WeakKeyDictionary()  # so that a plan is read like its instance
+
+
+def load_instance(source: str | Path) -> Instance:
+    """Read a folder, or the bundled example of that name. Raises `InputError` with every problem found."""
+    return load_inputs(find_instance(source))[0]
+
+
+def load_plan(path: str | Path, instance: Instance) -> Plan:
+    """Read a plan file. Raises `InputError` with every problem found."""
+    folder = Folder(Path(), instance.cycle_minutes, _DIALECTS.get(instance, Dialect()), Problems())
+    plan = read_plan(Path(path), folder, instance.bases, instance.shifts)
+    folder.problems.raise_if_any()
+    assert plan is not None
+    return plan
+
+
+def load_inputs(path: Path, plan_files: Sequence[Path] = ()) -> tuple[Instance, list[Plan]]:
+    """An instance and some plans, checked together. If plans are given, the folder's own is not read."""
+    problems, settings_file = Problems(), path / SETTINGS_FILE
+    raw = read_toml(settings_file, problems)
+    if raw and isinstance(raw.get("format"), int) and raw["format"] > FORMAT:
+        problems.add(settings_file, f"format {raw['format']} is newer than this release reads ({FORMAT}). Upgrade shiftcube.")
+        problems.raise_if_any()
+    settings = check_settings(Settings, raw, settings_file, problems) if raw else None
+
+    # The tables are checked even when the settings are faulty, with whichever settings are sound.
+    raw = raw or {"cycle": None, "travel": None, "shift": None}
+    cycle = DAY if raw.get("cycle", "day") == "day" else WEEK
+    files = _if_sound(Files, raw.get("files", {})) or Files()
+    folder = Folder(path, cycle, Dialect(files.encoding, files.decimal), problems)
+    listed = raw.get("shift", [])
+    sections = [_if_sound(ShiftSettings, section) for section in listed] if isinstance(listed, list) else [None]
+    shifts = None if None in sections else read_shifts(list(filter(None, sections)), cycle, settings_file, problems)
+    if settings and cycle % settings.target.period_minutes:
+        problems.add(settings_file, f"target.period_minutes: it must divide the cycle's {cycle} minutes evenly.")
+
+    atoms, shares = read_atoms(folder)
+    bases, home = read_bases(folder, atoms)
+    demand = read_demand(folder, atoms, shares)
+    geographies = read_geographies(folder, _if_sound(TravelRule, raw.get("travel", {})), atoms, bases, home)
+    own_file = None if plan_files else folder.find("plan")
+    own_plan = read_plan(own_file, folder, bases, shifts) if own_file else None
+    plans = [read_plan(file, folder, bases, shifts) for file in plan_files]
+    problems.raise_if_any()
+
+    assert settings and atoms and bases and demand and shifts is not None
+    instance = Instance(
+        name=settings.name or path.resolve().name,
+        atoms=atoms,
+        bases=bases,
+        demand=demand,
+        geographies=geographies,
+        service=settings.service,
+        target=settings.target,
+        shifts=shifts,
+        limits=settings.limits,
+        overtime_cost=settings.overtime_cost,
+        plan=own_plan,
+    )
+    _DIALECTS[instance] = folder.dialect
+    return instance, list(filter(None, plans))
+
+
+def _if_sound(schema: type[Schema], section: Any) -> Schema | None:
+    try:
+        return schema.model_validate(section)
+    except ValidationError:
+        return None

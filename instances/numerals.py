@@ -1,0 +1,39 @@
+"""Numbers as people write them: with a decimal point or comma, and perhaps with grouped thousands."""
+
+import re
+from collections.abc import Iterable
+
+_SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f'\u2019](?=\d{3}(\D|$))")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 can be read both ways
+_FORMS = {
+    ".": re.compile(r"[+-]?(\d+\.?\d*|\.\d+|[1-9]\d{0,2}(,\d{3})+(\.\d*)?)([eE][+-]?\d+)?", re.ASCII),
+    ",": re.compile(r"[+-]?(\d+,?\d*|,\d+|[1-9]\d{0,2}(\.\d{3})+(,\d*)?)([eE][+-]?\d+)?", re.ASCII),
+}
+
+
+def _tidy(text: str) -> str:
+    return _SPACES.sub("", text.strip().replace("\u2212", "-")).removesuffix("%").rstrip()
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The decimal marks for which some cell is proof."""
+    marks = set()
+    for cell in cells:
+        text = _tidy(cell)
+        fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(text)]
+        if len(fitting) == 1:
+            marks.add(fitting[0])
+    return marks
+
+
+def parse_number(cell: str, mark: str | None, decimal_option: str) -> float:
+    """`mark` is the table's decimal mark, if that is known. Raises ValueError with a message for the user."""
+    text = _tidy(cell)
+    fitting = [candidate for candidate, form in _FORMS.items() if form.fullmatch(text)]
+    if not fitting:
+        raise ValueError("is not a finite number. Write one such as 12 or 0.5.")
+    if mark is None and _EITHER.fullmatch(text):
+        raise ValueError(f"could have a decimal mark or a thousands separator. To settle it, {decimal_option}.")
+    used = mark if mark in fitting else fitting[0]
+    value = float(text.replace("," if used == "." else ".", "").replace(",", "."))
+    return value / 100 if cell.rstrip().endswith("%") else value

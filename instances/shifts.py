@@ -1,0 +1,42 @@
+"""The [[shift]] sections of instance.toml."""
+
+from pathlib import Path
+
+from ..model.instance import ShiftType
+from .problems import Problems, quoted
+from .settings import ShiftSettings
+from .tables import checked_name
+from .times import parse_time
+
+
+def read_shifts(sections: list[ShiftSettings], cycle_minutes: int, path: Path, problems: Problems) -> tuple[ShiftType, ...]:
+    shifts: dict[str, ShiftType] = {}
+    for number, section in enumerate(sections, 1):
+        complaints: list[str] = []
+        shift = _shift(section, cycle_minutes, complaints)
+        if shifts.setdefault(shift.name, shift) is not shift:
+            complaints.append(f"name: {quoted(shift.name)} is a duplicate. Give each shift type its own name.")
+        for complaint in complaints:
+            problems.add(path, f"shift {number}.{complaint}")
+    return tuple(shifts.values())
+
+
+def _shift(section: ShiftSettings, cycle_minutes: int, complaints: list[str]) -> ShiftType:
+    try:
+        checked_name(section.name)
+    except ValueError as error:
+        complaints.append(f"name: {quoted(section.name)} {error}")
+    minutes = round(section.hours * 60)
+    if not 1 <= minutes <= cycle_minutes or abs(minutes - section.hours * 60) > 0.25:
+        complaints.append(f"hours: {section.hours:g} must come to whole minutes, and to no more than the cycle.")
+    starts: set[int] = set()
+    for text in section.starts:
+        try:
+            times = parse_time(text, cycle_minutes).occurrences(cycle_minutes)
+            if starts.intersection(times):
+                raise ValueError("is a duplicate. List each start once.")
+            starts.update(times)
+        except ValueError as error:
+            complaints.append(f"starts: {quoted(text)} {error}")
+    cost = section.hours if section.cost is None else section.cost
+    return ShiftType(section.name.strip(), minutes, tuple(sorted(starts)), cost, section.limit)

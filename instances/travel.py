@@ -1,0 +1,119 @@
+"""Mean drives: from travel.csv, or from coordinates by the [travel] rule."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.arrays import Floats, Ints
+from ..model.instance import Bases, Places
+from .folder import SETTINGS_FILE, Folder
+from .problems import listed
+from .schedules import Schedule, pair_keys, refuse_repeats, row_starts
+from .settings import TravelRule
+from .tables import Table
+
+EARTH_KM = 6371.0088
+_MAX_MINUTES = 1e6
+
+
+def distances_km(origins: Places, atoms: Places, distance: str = "straight") -> Floats:
+    """[origin, atom]: along a great circle, or north-south plus east-west on a "grid"."""
+    lat, other = np.radians(origins.lat)[:, None], np.radians(atoms.lat)
+    north, east = other - lat, np.radians((atoms.lon - origins.lon[:, None] + 180) % 360 - 180)
+    if distance == "grid":
+        return np.asarray(EARTH_KM * (np.abs(north) + np.abs(east) * np.cos((lat + other) / 2)))
+    haversine = np.sin(north / 2) ** 2 + np.cos(lat) * np.cos(other) * np.sin(east / 2) ** 2
+    return np.asarray(2 * EARTH_KM * np.arcsin(np.sqrt(haversine.clip(0, 1))))
+
+
+@dataclass(frozen=True)
+class Travel:
+    """Mean minutes [origin, atom], by the minute of the cycle from which they hold."""
+
+    tables: dict[int, Floats]
+
+    def at(self, minute: int) -> Floats:
+        return self.tables[max(start for start in self.tables if start <= minute)]
+
+
+def read_travel(
+    folder: Folder, rule: TravelRule | None, atoms: Places | None, bases: Bases | None, origins: Places | None, home: Ints
+) -> Travel | None:
+    """Drives from `origins`. One with no row of its own takes that of its `home` atom."""
+    if not folder.find("travel"):
+        return _by_rule(folder, rule, atoms, origins) if rule and atoms and origins else None
+    if rule and rule.minutes_per_km is not None:
+        message = "travel.minutes_per_km: there is a travel.csv too. Remove one, so that it is clear which is used."
+        folder.problems.add(folder.path / SETTINGS_FILE, message)
+    table = folder.table("travel", ["base"])
+    if table is None or atoms is None:
+        return None
+    known = len(folder.problems)
+    names = list(dict.fromkeys([*(bases.names if bases else ()), *atoms.names]))
+    index = {name: k for k, name in enumerate(names)}
+    source = table.references("base", index if bases else None, "bases.csv")
+    starts = row_starts(table, folder.cycle_minutes, dated="start" not in atoms.index)
+    long = "atom" in table and "minutes" in table
+    if long:
+        atom = table.references("atom", atoms.index, "atoms.csv")
+        subjects, values = pair_keys(source, atom), table.numbers("minutes", high=_MAX_MINUTES)
+    else:
+        subjects, values = source, _wide_values(table, atoms)
+    refuse_repeats(table, starts, subjects, "base and atom" if long else "base", "base")
+    if origins is None:
+        return None
+
+    present = set(source.tolist())
+    wanted = [index[name] if index[name] in present or at < 0 else index[atoms.names[at]] for name, at in zip(origins.names, home, strict=True)]
+    if missing := [name for name, row in zip(origins.names, wanted, strict=True) if row not in present]:
+        table.complain(f"there is no row for {listed(missing)}. Add the minutes from there to every atom.", column="base")
+    if len(folder.problems) > known:
+        return None
+    sources, source_row = np.unique(source, return_inverse=True)
+    schedule, tables = Schedule(starts, subjects), {}
+    for start in sorted({0, *schedule.changes}):
+        rows, minutes = schedule.rows_at(start, folder.cycle_minutes), np.full((len(sources), len(atoms)), np.nan)
+        minutes[(source_row[rows], atom[rows]) if long else source_row[rows]] = values[rows]
+        tables[start] = minutes[sources.searchsorted(wanted)]
+    if len(gaps := np.argwhere(np.isnan(tables[0]))):
+        pairs = listed([f"{origins.names[origin]} to {atoms.names[at]}" for origin, at in gaps[:3]])
+        table.complain(f"{len(gaps):,} pairs of base and atom have no row, such as {pairs}. Add them.", column="minutes")
+    return Travel(tables)
+
+
+def _wide_values(table: Table, atoms: Places) -> Floats:
+    """[row, atom]. A heading names an atom exactly or, if that leaves no doubt, in another case."""
+    exact: dict[str, list[int]] = {}
+    folded: dict[str, list[int]] = {}
+    key = next(at for at, heading in enumerate(table.header) if heading.casefold() == "base")
+    for at, heading in enumerate(table.header):
+        if at != key:
+            exact.setdefault(heading, []).append(at)
+            if heading not in atoms.index:
+                folded.setdefault(heading.casefold(), []).append(at)
+    values, missing = np.zeros((len(table), len(atoms))), []
+    for atom, name in enumerate(atoms.names):
+        found = exact.get(name) or folded.pop(name.casefold(), [])
+        if len(found) > 1:
+            table.complain("the column is there twice. Remove one.", column=name)
+        if found:
+            values[:, atom] = table.numbers_at(found[0], high=_MAX_MINUTES)
+        elif name:
+            missing.append(name)
+    if missing:
+        strays = [table.header[at[0]] for heading, at in folded.items() if heading not in ("", "start")]
+        hint = f" These headings are not atoms: {listed(strays)}." if strays else ""
+        table.complain(f"there is no column for atom {listed(missing)}. Add one for each atom.{hint}")
+    return values
+
+
+def _by_rule(folder: Folder, rule: TravelRule, atoms: Places, origins: Places) -> Travel | None:
+    if rule.minutes_per_km is None:
+        remedy = "Add it, or give coordinates and set minutes_per_km under [travel] in instance.toml."
+        folder.problems.add(folder.path / "travel.csv", f"the file is missing. {remedy}")
+        return None
+    for file, places in (("atoms.csv", atoms), ("bases.csv", origins)):
+        if unplaced := [places.names[k] for k in np.flatnonzero(np.isnan(places.lat))]:
+            message = f"{listed(unplaced)}: the [travel] rule needs coordinates. Fill them in, or add a travel.csv."
+            folder.problems.add(folder.path / file, message, column="lat")
+    return Travel({0: rule.fixed_minutes + rule.minutes_per_km * distances_km(origins, atoms, rule.distance)})

@@ -1,0 +1,9 @@
+"""Instances, plans and the engines that evaluate them. No files, no printing, no solver."""
+
+from .engines import evaluate
+from .errors import ShiftcubeError
+from .evaluation import Evaluation
+from .instance import Instance
+from .plan import Plan
+
+__all__ = ["Evaluation", "Instance", "Plan", "ShiftcubeError", "evaluate"]

@@ -1,0 +1,49 @@
+"""The decorator for compiled kernels, cached on disk."""
+
+import hashlib
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Reordering sums lets loops vectorise. NaN and infinity keep their meaning.
+_FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
+_COMPILED = (numba.core.dispatcher.Dispatcher, numba.core.extending._Intrinsic)
+
+
+@cache
+def _fingerprint(module_name: str) -> str:
+    """A hash of a module and of every module whose kernels it imports."""
+    module = sys.modules[module_name]
+    used = {value.__module__ for value in vars(module).values() if isinstance(value, _COMPILED)} - {module_name}
+    text = Path(str(module.__file__)).read_bytes() + "".join(map(_fingerprint, sorted(used))).encode()
+    return hashlib.sha256(text).hexdigest()[:12]
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the machine code on disk.
+
+    Numba checks only a kernel's own file before it trusts its cache, so an update to a helper in another file would
+    leave old code running. Naming the cache folder after all the sources involved prevents that.
+    """
+    chosen = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(Path(chosen or Path(__file__).parent / "__pycache__") / _fingerprint(function.__module__))
+    try:
+        return _compile(function, cache=True)
+    finally:
+        numba.config.CACHE_DIR = chosen
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call. It cannot allocate, which spares it all reference counting."""
+    return _compile(function, no_cpython_wrapper=True, _nrt=False)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    decorate = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy", no_cfunc_wrapper=True, **options)
+    return cast(Function, decorate(function))

@@ -1,0 +1,126 @@
+"""The result of evaluating a plan, whichever engine did it."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, get_args
+
+import numpy as np
+
+from .arrays import Bools, Floats
+from .clock import time_label
+from .errors import ShiftcubeError
+from .instance import Instance
+from .measures import Over, Source, Subject
+from .plan import Plan
+from .targets import shortfalls
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_RARE = 1e-9  # dispatch frequencies below this get no row
+_MAX_CELLS = 50_000_000
+
+
+class Evaluation:
+    """A plan's measures. `summary` is ready at once; the tables are made when first used."""
+
+    def __init__(self, instance: Instance, plan: Plan, engine: str, source: Source) -> None:
+        self.instance, self.plan, self.engine, self._source = instance, plan, engine, source
+        self._by_period = source.measures("system", "period")
+        self.summary = self._summarise()
+
+    @cached_property
+    def periods(self) -> "pd.DataFrame":
+        frame = self._frame("system", "period", self._by_period)
+        frame["meets_target"] = ~self._short
+        return frame
+
+    @cached_property
+    def timeline(self) -> "pd.DataFrame":
+        return self.table("system", "time")
+
+    @cached_property
+    def units(self) -> "pd.DataFrame":
+        return self.table("units")
+
+    @cached_property
+    def atoms(self) -> "pd.DataFrame":
+        return self.table("atoms")
+
+    @cached_property
+    def dispatch(self) -> "pd.DataFrame":
+        return self.table("dispatch")
+
+    def table(self, subject: Subject, over: Over = "cycle") -> "pd.DataFrame":
+        """The measures of the "system", "units", "atoms" or "dispatch", over the "cycle", by "period" or in "time"."""
+        _check_choice(subject, Subject)
+        _check_choice(over, Over)
+        cells = len(self._source.slot_starts(over)) * len(self.plan) * len(self.instance.atoms)
+        if subject == "dispatch" and over != "cycle" and cells > _MAX_CELLS:
+            raise ShiftcubeError(f"That table has {cells:,} cells; the limit is {_MAX_CELLS:,}. Ask for longer slots.")
+        return self._frame(subject, over, self._source.measures(subject, over))
+
+    def waiting(self, minutes: float | Sequence[float], over: Over = "cycle") -> "pd.DataFrame":
+        """The waiting-time distribution: the share of calls that are not lost and wait at most so many minutes."""
+        _check_choice(over, Over)
+        waits = np.unique(np.asarray(minutes, float))
+        if not len(waits) or not np.isfinite(waits).all() or waits[0] < 0:
+            raise ShiftcubeError("Give one or more waits in minutes, each finite and not negative.")
+        return self._tabulate(over, [{"wait_minutes": waits}], self._source.waiting(waits, over))
+
+    @cached_property
+    def _short(self) -> Bools:
+        return shortfalls(self.instance.target, self._by_period) > 0
+
+    def _summarise(self) -> dict[str, Any]:
+        instance, plan, cycle = self.instance, self.plan, self.instance.cycle_minutes
+        whole = {name: _plain(values[0]) for name, values in self._source.measures("system", "cycle").items()}
+        levels = self._by_period["service_level"]
+        worst = int(np.fmin(levels, 2).argmin())
+        return {
+            "engine": self.engine,
+            "cost": round(instance.plan_cost(plan) + instance.overtime_cost * (whole["overtime_hours"] or 0), 9),
+            "meets_target": not self._short.any(),
+            "max_on_duty": plan.max_on_duty(cycle),
+            "unit_hours": plan.unit_hours(cycle),
+            "worst_period": time_label(instance.origin + instance.period_starts[worst], cycle),
+            "worst_period_service_level": _plain(levels[worst]),
+            **whole,
+        }
+
+    def _frame(self, subject: Subject, over: Over, measures: dict[str, Floats]) -> "pd.DataFrame":
+        axes: list[dict[str, Any]] = []
+        if subject in ("units", "dispatch"):
+            axes.append({"unit": [unit.name for unit in self.plan], "base": [unit.base for unit in self.plan]})
+        if subject in ("atoms", "dispatch"):
+            axes.append({"atom": self.instance.atoms.names})
+        kept = None
+        if subject == "dispatch":
+            kept = measures["frequency"] > _RARE
+        elif subject == "units" and over != "cycle":
+            kept = ~np.isnan(measures["workload"]) | (measures["calls"] > 0)
+        return self._tabulate(over, axes, measures, kept)
+
+    def _tabulate(
+        self, over: Over, axes: list[dict[str, Any]], measures: dict[str, Floats], kept: Bools | None = None
+    ) -> "pd.DataFrame":
+        import pandas as pd
+
+        starts, instance = self._source.slot_starts(over), self.instance
+        labels = [time_label(instance.origin + start, instance.cycle_minutes) for start in starts]
+        when = {} if over == "cycle" else {"start": labels, "hour": starts / 60}
+        cells = np.nonzero(np.ones(next(iter(measures.values())).shape, bool) if kept is None else kept)
+        columns: dict[str, Any] = {}
+        for axis, index in zip([when, *axes], cells, strict=True):
+            columns |= {name: pd.Series(values).array.take(index) for name, values in axis.items()}
+        return pd.DataFrame(columns | {name: values[cells] for name, values in measures.items()})
+
+
+def _plain(value: float) -> float | None:
+    return None if math.isnan(value) else float(value)
+
+
+def _check_choice(value: str, choices: Any) -> None:
+    if value not in get_args(choices):
+        raise ShiftcubeError(f"{value!r} is not one of {', '.join(get_args(choices))}.")

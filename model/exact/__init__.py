@@ -1,0 +1,1 @@
+"""The exact non-stationary hypercube model."""

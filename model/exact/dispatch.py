@@ -1,0 +1,130 @@
+"""The dispatch rule, by sums over sets of full bases, so that no loop runs over both states and atoms.
+
+A call reaches a base when every base before it on the atom's list is full. Its free units are then equally likely.
+`site` gives each digit's base as a number from 0, or -1 for a spare digit; `rank` is [atom, site].
+"""
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..compiled import helper, kernel
+from .space import LOW, TILE, Space
+
+
+@helper
+def _find_full(space: Space, site: Ints, sites: int, full: Ints) -> None:
+    """For each state, the bit set of bases with no free unit."""
+    for lane in range(TILE):
+        full[lane] = (1 << sites) - 1
+        for digit in range(LOW):
+            if site[digit] >= 0 and not lane >> digit & 1:
+                full[lane] &= ~(1 << site[digit])
+    for tile in range(len(space.digits) - 1, -1, -1):
+        mask = -1
+        for digit in range(LOW, len(site)):
+            if space.digits[tile, digit] < space.size[digit]:
+                mask &= ~(1 << site[digit])
+        for lane in range(TILE):
+            full[tile * TILE + lane] = full[lane] & mask
+
+
+@helper
+def _ahead(rank: Ints, atom: int, base: int) -> int:
+    """The bit set of bases before this one on the atom's list."""
+    mask = 0
+    for other in range(rank.shape[1]):
+        mask |= (rank[atom, other] < rank[atom, base]) << other
+    return mask
+
+
+@helper
+def _share_of_base(space: Space, site: Ints, digit: int, tile: int, out: Floats) -> None:
+    """For each state of a tile, the group's share of the free units at its base."""
+    high = 0
+    for other in range(LOW, len(site)):
+        if site[other] == site[digit]:
+            high += space.size[other] - space.digits[tile, other]
+    for lane in range(TILE):
+        out[lane] = high
+    for other in range(LOW):
+        if site[other] == site[digit]:
+            for lane in range(TILE):
+                out[lane] += 1 - (lane >> other & 1)
+    free = space.size[digit] - space.digits[tile, digit]
+    for lane in range(TILE):
+        own = 1 - (lane >> digit & 1) if digit < LOW else free
+        out[lane] = own / max(out[lane], 1.0)
+
+
+@helper
+def _sum_over_sets(values: Floats, width: int, supersets: bool) -> None:
+    """In place, each set's row of `width` values becomes the sum over its subsets, or over its supersets."""
+    span = width
+    while span < len(values):
+        source, target = (span, 0) if supersets else (0, span)
+        for block in range(0, len(values), 2 * span):
+            into, added = values[block + target :], values[block + source :]
+            for k in range(span):
+                into[k] += added[k]
+        span *= 2
+
+
+@kernel
+def fill_tables(space: Space, site: Ints, rank: Ints, shares: Floats, minutes: Floats, in_time: Floats) -> None:
+    """Fill the space's zeroed tables. `minutes` and `in_time` are [site, atom]."""
+    sites = rank.shape[1]
+    full = np.empty(space.stride[-1], np.int32)
+    _find_full(space, site, sites, full)
+    reaching, share = np.empty(3 << sites), np.empty(TILE)
+    for base in range(sites):
+        for k in range(len(reaching)):
+            reaching[k] = 0.0
+        for atom in range(len(shares)):
+            at = 3 * _ahead(rank, atom, base)
+            reaching[at] += shares[atom]
+            reaching[at + 1] += shares[atom] * minutes[base, atom]
+            reaching[at + 2] += shares[atom] * in_time[base, atom]
+        _sum_over_sets(reaching, 3, False)
+        for digit in range(len(site)):
+            if site[digit] == base:
+                _fill_digit(space, site, digit, full, reaching, share)
+
+
+@helper
+def _fill_digit(space: Space, site: Ints, digit: int, full: Ints, reaching: Floats, share: Floats) -> None:
+    for tile in range(len(space.digits)):
+        if digit < LOW:
+            entry = space.offset[tile] + digit * TILE + space.stride[digit]
+        elif space.digits[tile, digit] < space.size[digit]:
+            above = tile + space.stride[digit] // TILE
+            entry = space.offset[above] + LOW * TILE
+            for lower in range(LOW, digit):
+                entry += TILE * (space.digits[above, lower] > 0)
+        else:
+            continue
+        _share_of_base(space, site, digit, tile, share)
+        for lane in range(TILE):
+            if share[lane] > 0:
+                at = 3 * full[tile * TILE + lane]
+                space.arrivals[entry + lane] = share[lane] * reaching[at]
+                space.drives[entry + lane] = share[lane] * reaching[at + 1]
+                space.in_time[tile * TILE + lane] += share[lane] * reaching[at + 2]
+
+
+@kernel
+def sent_to_atoms(space: Space, site: Ints, rank: Ints, state: Floats, out: Floats) -> None:
+    """P(a call from the atom is sent one of the group at once), [digit, atom]."""
+    sites = rank.shape[1]
+    full = np.empty(space.stride[-1], np.int32)
+    _find_full(space, site, sites, full)
+    chance, share = np.empty(1 << sites), np.empty(TILE)
+    for digit in range(len(out)):
+        for k in range(len(chance)):
+            chance[k] = 0.0
+        for tile in range(len(space.digits)):
+            _share_of_base(space, site, digit, tile, share)
+            for lane in range(TILE):
+                chance[full[tile * TILE + lane]] += share[lane] * state[tile * TILE + lane]
+        _sum_over_sets(chance, 1, True)
+        for atom in range(len(rank)):
+            out[digit, atom] = chance[_ahead(rank, atom, site[digit])]

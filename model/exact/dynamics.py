@@ -1,0 +1,161 @@
+"""The exact engine's equations: prepares each stage's arrays for the kernels, and plays handovers."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints, aligned_zeros
+from ..drive import drives_of
+from ..panels import Panels
+from ..stages import Stages
+from ..trajectory import Trajectory
+from .dispatch import fill_tables, sent_to_atoms
+from .integrate import Crew, Work, advance, dispatch_one
+from .space import LOW, TILE, Group, Space, count_states, group_units, number_states, refuse_if_too_large
+
+_KEPT_STATES = 1 << 18  # tables are kept for later laps while they hold fewer states than this in all
+_STATES_PER_CALL = 1 << 21  # a kernel returns to Python, and so to Ctrl-C, after about this many states × panels
+_NO_WEIGHTS, _NO_TOTAL = np.zeros((0, 3)), np.zeros(0)
+
+
+@dataclass(frozen=True)
+class _Tables:
+    space: Space
+    site: Ints
+    rank: Ints
+
+
+class ExactDynamics:
+    """See `Dynamics`."""
+
+    def __init__(self, stages: Stages, panels: Panels) -> None:
+        self._stages, self._panels = stages, panels
+        self._groups = group_units(stages)
+        refuse_if_too_large(stages, self._groups)
+        self._kept: dict[tuple[object, ...], _Tables] = {}
+
+    def initial(self, stage: int, room: int, busy: Iterable[int] = (), waiting: int = 0) -> Floats:
+        groups, rows = self._groups[stage], set(busy)
+        state = aligned_zeros(count_states(groups) + room)
+        number, stride = 0, 1
+        for group in groups:
+            number += stride * len(rows.intersection(group))
+            stride *= len(group) + 1
+        state[number + count_states(groups) - stride + waiting] = 1
+        return state
+
+    def advance(self, stage: int, state: Floats, panels: range, record: Trajectory, tolerance: float) -> bool:
+        return self._run(stage, state, panels, record, tolerance, _NO_WEIGHTS, _NO_TOTAL)
+
+    def dispatches(self, stage: int, state: Floats, panels: range, record: Trajectory, weights: Floats) -> Floats:
+        groups, tables = self._groups[stage], self._tables(stage)
+        total = np.zeros(count_states(groups))
+        self._run(stage, state, panels, record, 0.0, weights, total)
+        sent = np.zeros((len(groups), len(tables.rank)))
+        sent_to_atoms(tables.space, tables.site, tables.rank, total, sent)
+        crew = self._crew(stage, False)
+        return np.asarray((sent / crew.sizes[:, None])[crew.group_of])
+
+    def hand_over(self, stage: int, state: Floats, room: int, still_busy: Floats) -> Floats:
+        before, after = self._groups[stage - 1], self._groups[stage]
+        handover = self._stages.all[stage].handover
+        assert handover is not None
+        leaving, entering = set(handover.leaving), set(handover.entering)
+        cube, queue = _cube(state, before), state[len(state) - room :]
+
+        # Array axes run from the highest digit to the lowest.
+        staying = cube.sum(axis=tuple(k for k, group in enumerate(reversed(before)) if group[0] in leaving))
+        shape = [1 if group[0] in entering else len(group) + 1 for group in reversed(after)]
+        fresh = np.ones([1] * len(after))
+        for axis, group in enumerate(reversed(after)):
+            if group[0] in entering:
+                counts = _binomial(len(group), still_busy[group[0]])
+                fresh = fresh * counts.reshape([-1 if k == axis else 1 for k in range(len(after))])
+        result = aligned_zeros(count_states(after) + room)
+        _cube(result, after)[...] = np.reshape(staying, shape) * fresh
+        if not entering:
+            result[len(result) - room :] = queue
+        elif queue.any():
+            saturated = aligned_zeros(len(result))
+            _cube(saturated, after)[tuple(slice(None) if size == 1 else slice(-1, None) for size in shape)] = fresh
+            self._take_queue(stage, saturated, queue, len(entering), result)
+        return result
+
+    def _take_queue(self, stage: int, state: Floats, queue: Floats, entering: int, result: Floats) -> None:
+        """Dispatch the queue to the new units a call at a time, with atoms drawn from the demand just before."""
+        space = self._tables(stage, self._stages.all[stage - 1].mix).space
+        spare = aligned_zeros(len(state))
+        for chance in queue[:entering]:
+            dispatch_one(space, state, spare)
+            state, spare = spare, state
+            result += chance * state
+        if len(queue) > entering:  # now all are busy, and each further call only lengthens the queue
+            full = len(state) - len(queue) - 1
+            result[full + 1 :] += np.convolve(state[full : full + entering + 1], queue[entering:])
+
+    def _run(
+        self, stage: int, state: Floats, panels: range, record: Trajectory, tolerance: float, weights: Floats, total: Floats
+    ) -> bool:
+        space = self._tables(stage).space
+        crew = self._crew(stage, record.queue.shape[2] - 1 == self._stages.instance.service.queue_limit)
+        digits = len(space.size)
+        vectors = [aligned_zeros(size) for size in (len(state), len(state), (LOW + 1) * TILE, 2 * digits * TILE)]
+        work = Work(*vectors, *np.zeros((6, digits)))
+        work.rate[: len(crew.sizes)] = 1 / crew.on_scene
+        chunk = max(1, _STATES_PER_CALL // len(state))
+        for first in panels[::chunk]:
+            last, rest = min(first + chunk, panels.stop), weights[first - panels.start :]
+            if advance(space, crew, work, self._panels, first, last, state, record, tolerance, rest, total):
+                return True
+        return False
+
+    def _crew(self, stage: int, loses_calls: bool) -> Crew:
+        stages, groups = self._stages, self._groups[stage]
+        units = stages.all[stage].units
+        digit_of = {row: digit for digit, group in enumerate(groups) for row in group}
+        leaders = [group[0] for group in groups]
+        return Crew(
+            np.array([len(group) for group in groups], float),
+            stages.on_scene[leaders],
+            stages.mean_drive[stage, [units.index(row) for row in leaders]],
+            np.array([digit_of[row] for row in units], np.int64),
+            stages.instance.service.travel_in_service and bool(units),
+            loses_calls,
+        )
+
+    def _tables(self, stage: int, mix: int | None = None) -> _Tables:
+        now = self._stages.all[stage]
+        key = (now.units, now.geography, now.mix if mix is None else mix)
+        if key not in self._kept:
+            if sum(len(tables.space.in_time) for tables in self._kept.values()) >= _KEPT_STATES:
+                self._kept.clear()
+            self._kept[key] = self._build(self._groups[stage], *key[1:])
+        return self._kept[key]
+
+    def _build(self, groups: list[Group], geography: int, mix: int) -> _Tables:
+        instance = self._stages.instance
+        bases = [int(self._stages.base[group[0]]) for group in groups]
+        used, spare = sorted(set(bases)), max(0, LOW - len(groups))
+        site = np.array([used.index(base) for base in bases] + [-1] * spare)
+        size = np.array([len(group) for group in groups] + [1] * spare)
+        stride, digits, offset = number_states(size)
+        tables = [aligned_zeros(entries, np.float32) for entries in (offset[-1], offset[-1], stride[-1])]
+        space = Space(stride, size, digits, offset, *tables)
+        region = instance.geographies[geography]
+        rank = np.ascontiguousarray(region.rank[:, used])
+        in_time = drives_of(instance).in_time[geography, used]
+        fill_tables(space, site, rank, instance.demand.mixes[0][mix], region.minutes[used], in_time)
+        return _Tables(space, site, rank)
+
+
+def _cube(state: Floats, groups: list[Group]) -> Floats:
+    """A view of the states without a queue, with an axis for each group, highest digit first."""
+    shape = [len(group) + 1 for group in reversed(groups)]
+    end = count_states(groups)
+    return state[end - math.prod(shape) : end].reshape(shape)
+
+
+def _binomial(units: int, chance: float) -> Floats:
+    return np.array([math.comb(units, k) * chance**k * (1 - chance) ** (units - k) for k in range(units + 1)])

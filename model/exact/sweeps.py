@@ -1,0 +1,124 @@
+"""Passes over the state vector, a tile at a time. No generator matrix is ever built."""
+
+from ..arrays import Floats
+from ..compiled import helper
+from ..simd import flip, load_tile, splat_tile, store, total
+from .space import LOW, TILE, Space
+
+
+@helper
+def spread_rates(rate: Floats, minutes: float, lanes: Floats) -> None:
+    """A tile for each low digit with its chance of finishing, in the lanes that it feeds; then their outflow."""
+    for lane in range(TILE):
+        lanes[LOW * TILE + lane] = 0.0
+    for digit in range(LOW):
+        chance = minutes * rate[digit]
+        for lane in range(TILE):
+            busy = lane >> digit & 1
+            lanes[digit * TILE + lane] = 0.0 if busy else chance
+            lanes[LOW * TILE + lane] += chance if busy else 0.0
+
+
+@helper
+def euler_tiles(
+    space: Space, calls: float, rate: Floats, minutes: float, lanes: Floats, old: Floats, new: Floats, first: int, last: int
+) -> None:
+    """One forward Euler step of the Chapman-Kolmogorov equations, in which `calls` are expected to arrive.
+
+    Each state gathers from its neighbours and is written once, so that threads can share the tiles.
+    """
+    arrivals, digits, size, stride = space.arrivals, space.digits, space.size, space.stride
+    for tile in range(first, last):
+        at, entry = tile * TILE, space.offset[tile]
+        own = load_tile(old, at)
+        near = flip(own, 0)
+        arrived, finished = load_tile(arrivals, entry) * near, load_tile(lanes, 0) * near
+        near = flip(own, 1)
+        arrived = arrived + load_tile(arrivals, entry + TILE) * near
+        finished = finished + load_tile(lanes, TILE) * near
+        near = flip(own, 2)
+        arrived = arrived + load_tile(arrivals, entry + 2 * TILE) * near
+        finished = finished + load_tile(lanes, 2 * TILE) * near
+        near = flip(own, 3)
+        arrived = arrived + load_tile(arrivals, entry + 3 * TILE) * near
+        finished = finished + load_tile(lanes, 3 * TILE) * near
+        near = flip(own, 4)
+        arrived = arrived + load_tile(arrivals, entry + 4 * TILE) * near
+        finished = finished + load_tile(lanes, 4 * TILE) * near
+        entry += LOW * TILE
+        staying = 1 - calls
+        for digit in range(LOW, len(size)):
+            busy, chance = digits[tile, digit], minutes * rate[digit]
+            if busy > 0:
+                arrived = arrived + load_tile(arrivals, entry) * load_tile(old, at - stride[digit])
+                entry += TILE
+                staying -= busy * chance
+            if busy < size[digit]:
+                finished = finished + splat_tile((busy + 1) * chance) * load_tile(old, at + stride[digit])
+        kept = own * (splat_tile(staying) - load_tile(lanes, LOW * TILE))
+        store(new, at, kept + finished + splat_tile(calls) * arrived)
+
+
+@helper
+def euler_queue(calls: float, finishing: float, old: Floats, new: Floats) -> None:
+    """Complete the Euler step for "all busy" and the queue. A full queue has no arrivals and no inflow from above."""
+    room = len(old) - 1
+    for q in range(1, room):
+        new[q] = (1 - calls - finishing) * old[q] + calls * old[q - 1] + finishing * old[q + 1]
+    if room:
+        new[0] += finishing * old[1]
+        new[room] = (1 - finishing) * old[room] + calls * old[room - 1]
+    else:
+        new[0] += calls * old[0]
+
+
+@helper
+def _add_flow(space: Space, entry: int, source: Floats, digit: int, sums: Floats) -> None:
+    at = 2 * digit * TILE
+    store(sums, at, load_tile(sums, at) + load_tile(space.arrivals, entry) * source)
+    store(sums, at + TILE, load_tile(sums, at + TILE) + load_tile(space.drives, entry) * source)
+
+
+@helper
+def flow_tiles(space: Space, state: Floats, sums: Floats, first: int, last: int) -> None:
+    """Sum, lane by lane, each group's chance of being sent at once and its drive: two tiles for each digit."""
+    for at in range(0, 2 * len(space.size) * TILE, TILE):
+        store(sums, at, splat_tile(0.0))
+    for tile in range(first, last):
+        at, entry = tile * TILE, space.offset[tile]
+        own = load_tile(state, at)
+        _add_flow(space, entry, flip(own, 0), 0, sums)
+        _add_flow(space, entry + TILE, flip(own, 1), 1, sums)
+        _add_flow(space, entry + 2 * TILE, flip(own, 2), 2, sums)
+        _add_flow(space, entry + 3 * TILE, flip(own, 3), 3, sums)
+        _add_flow(space, entry + 4 * TILE, flip(own, 4), 4, sums)
+        entry += LOW * TILE
+        for digit in range(LOW, len(space.size)):
+            if space.digits[tile, digit] > 0:
+                _add_flow(space, entry, load_tile(state, at - space.stride[digit]), digit, sums)
+                entry += TILE
+
+
+@helper
+def tile_total(values: Floats, tile: int) -> float:
+    return float(total(load_tile(values, tile * TILE)))
+
+
+@helper
+def occupancy(space: Space, state: Floats, lanes: Floats, busy: Floats) -> float:
+    """Each digit's mean over the states without a queue. Returns P(sent at once and in time)."""
+    for digit in range(len(busy)):
+        busy[digit] = 0.0
+    by_lane, in_time = splat_tile(0.0), splat_tile(0.0)
+    for tile in range(len(space.digits)):
+        own = load_tile(state, tile * TILE)
+        by_lane = by_lane + own
+        in_time = in_time + own * load_tile(space.in_time, tile * TILE)
+        mass = total(own)
+        for digit in range(LOW, len(busy)):
+            busy[digit] += space.digits[tile, digit] * mass
+    store(lanes, 0, by_lane)
+    for digit in range(LOW):
+        for lane in range(TILE):
+            busy[digit] += (lane >> digit & 1) * lanes[lane]
+    return float(total(in_time))

@@ -1,0 +1,71 @@
+"""A plan: who is on duty when, and where."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from .clock import DAY
+
+
+@dataclass(frozen=True)
+class Unit:
+    """One row of a plan.
+
+    `start` is in minutes from the start of the cycle, and `minutes` is the shift's length. With no start the unit is
+    always on duty. A `daily` shift repeats on each day of a weekly cycle. Each break is (minutes into the shift,
+    length); a unit that is always on duty counts from each midnight.
+    """
+
+    name: str
+    base: str
+    start: int | None = None
+    minutes: int = 0
+    daily: bool = False
+    on_scene_minutes: float | None = None
+    fixed: bool = False
+    shift_type: str | None = None
+    breaks: tuple[tuple[int, int], ...] = ()
+
+    def starts(self, cycle_minutes: int) -> range:
+        """When its shifts begin in one cycle."""
+        if self.start is None:
+            return range(0)
+        return range(self.start, cycle_minutes, DAY if self.daily else cycle_minutes)
+
+    def spells(self, cycle_minutes: int) -> list[tuple[int, int]]:
+        """(start, end) of each stretch on duty. An end can lie past the end of the cycle."""
+        if self.start is None:
+            return [(0, cycle_minutes)]
+        return [(start, start + self.minutes) for start in self.starts(cycle_minutes)]
+
+    def break_spells(self, cycle_minutes: int) -> list[tuple[int, int]]:
+        """(start, end) of each break as scheduled."""
+        origins = range(0, cycle_minutes, DAY) if self.start is None else self.starts(cycle_minutes)
+        return [(origin + offset, origin + offset + length) for origin in origins for offset, length in self.breaks]
+
+
+@dataclass(frozen=True)
+class Plan:
+    units: tuple[Unit, ...]
+
+    def __iter__(self) -> Iterator[Unit]:
+        return iter(self.units)
+
+    def __len__(self) -> int:
+        return len(self.units)
+
+    def unit_hours(self, cycle_minutes: int) -> float:
+        return sum(end - start for unit in self for start, end in unit.spells(cycle_minutes)) / 60
+
+    def max_on_duty(self, cycle_minutes: int) -> int:
+        """The most units on duty at once, those on a break included."""
+        changes = []
+        for unit in self:
+            for start, end in unit.spells(cycle_minutes):
+                changes += [(start, 1), (end, -1)]
+                if end > cycle_minutes:
+                    changes += [(0, 1), (end - cycle_minutes, -1)]
+        most = on_duty = 0
+        for _, change in sorted(changes):
+            on_duty += change
+            most = max(most, on_duty)
+        return most
