@@ -41,7 +41,7 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. It cannot allocate, which spares it all reference counting."""
-    return _compile(function, no_cpython_wrapper=True, _nrt=False)
+    return _compile(function, no_cpython_wrapper=True, forceinline=True, _nrt=False)
 
 
 def _compile(function: Function, **options: bool) -> Function:

@@ -71,11 +71,18 @@ def _sum_over_sets(values: Floats, width: int, supersets: bool) -> None:
 
 @kernel
 def fill_tables(space: Space, site: Ints, rank: Ints, shares: Floats, minutes: Floats, in_time: Floats) -> None:
-    """Fill the space's zeroed tables. `minutes` and `in_time` are [site, atom]."""
-    sites = rank.shape[1]
+    """Fill the space's digits and its zeroed tables. `minutes` and `in_time` are [site, atom]."""
+    sites, tiles = rank.shape[1], len(space.digits)
+    for tile in range(1, tiles):
+        carry = 1
+        for digit in range(LOW, len(site)):
+            value = space.digits[tile - 1, digit] + carry
+            carry = value > space.size[digit]
+            space.digits[tile, digit] = 0 if carry else value
     full = np.empty(space.stride[-1], np.int32)
     _find_full(space, site, sites, full)
-    reaching, share = np.empty(3 << sites), np.empty(TILE)
+    reaching, share, seen = np.empty(3 << sites), np.empty(TILE), np.empty(2 * tiles + 1, np.int32)
+    used = np.int64(TILE)  # the first entry stays zero
     for base in range(sites):
         for k in range(len(reaching)):
             reaching[k] = 0.0
@@ -87,28 +94,49 @@ def fill_tables(space: Space, site: Ints, rank: Ints, shares: Floats, minutes: F
         _sum_over_sets(reaching, 3, False)
         for digit in range(len(site)):
             if site[digit] == base:
-                _fill_digit(space, site, digit, full, reaching, share)
+                used = _fill_digit(space, site, digit, full, reaching, share, seen, used)
 
 
 @helper
-def _fill_digit(space: Space, site: Ints, digit: int, full: Ints, reaching: Floats, share: Floats) -> None:
+def _fill_digit(
+    space: Space, site: Ints, digit: int, full: Ints, reaching: Floats, share: Floats, seen: Ints, used: int
+) -> int:
+    """Returns how much of the tables is used afterwards. `seen` is scratch for a hash table of entries."""
+    arrivals, drives = space.arrivals, space.drives
+    for slot in range(len(seen)):
+        seen[slot] = 0
+    lane_step, tile_step = space.stride[digit] % TILE, space.stride[digit] // TILE
     for tile in range(len(space.digits)):
-        if digit < LOW:
-            entry = space.offset[tile] + digit * TILE + space.stride[digit]
-        elif space.digits[tile, digit] < space.size[digit]:
-            above = tile + space.stride[digit] // TILE
-            entry = space.offset[above] + LOW * TILE
-            for lower in range(LOW, digit):
-                entry += TILE * (space.digits[above, lower] > 0)
-        else:
+        if space.digits[tile, digit] == space.size[digit]:
             continue
         _share_of_base(space, site, digit, tile, share)
+        digest = 0.0
         for lane in range(TILE):
-            if share[lane] > 0:
+            if not lane & lane_step:
                 at = 3 * full[tile * TILE + lane]
-                space.arrivals[entry + lane] = share[lane] * reaching[at]
-                space.drives[entry + lane] = share[lane] * reaching[at + 1]
+                arrivals[used + lane + lane_step] = share[lane] * reaching[at]
+                drives[used + lane + lane_step] = share[lane] * reaching[at + 1]
                 space.in_time[tile * TILE + lane] += share[lane] * reaching[at + 2]
+                digest += share[lane] * reaching[at] * (lane + 1.618) ** 2
+        slot = int(digest * 1e9) % len(seen)
+        while seen[slot] and not _same(space, seen[slot], used):
+            slot = (slot + 1) % len(seen)
+        if not seen[slot]:
+            seen[slot] = used
+            used += TILE
+        space.entry[tile + tile_step, digit] = seen[slot]
+    for lane in range(TILE):
+        arrivals[used + lane] = drives[used + lane] = 0.0
+    return used
+
+
+@helper
+def _same(space: Space, one: int, other: int) -> bool:
+    differences = 0
+    for lane in range(TILE):
+        differences += space.arrivals[one + lane] != space.arrivals[other + lane]
+        differences += space.drives[one + lane] != space.drives[other + lane]
+    return differences == 0
 
 
 @kernel

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import accumulate
+from operator import mul
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from ..stages import Stages
 from ..trajectory import Trajectory
 from .dispatch import fill_tables, sent_to_atoms
 from .integrate import Crew, Work, advance, dispatch_one
-from .space import LOW, TILE, Group, Space, count_states, group_units, number_states, refuse_if_too_large
+from .space import LOW, TILE, Group, Space, count_states, group_units, refuse_if_too_large
 
 _KEPT_STATES = 1 << 18  # tables are kept for later laps while they hold fewer states than this in all
 _STATES_PER_CALL = 1 << 21  # a kernel returns to Python, and so to Ctrl-C, after about this many states × panels
@@ -139,10 +141,11 @@ class ExactDynamics:
         bases = [int(self._stages.base[group[0]]) for group in groups]
         used, spare = sorted(set(bases)), max(0, LOW - len(groups))
         site = np.array([used.index(base) for base in bases] + [-1] * spare)
-        size = np.array([len(group) for group in groups] + [1] * spare)
-        stride, digits, offset = number_states(size)
-        tables = [aligned_zeros(entries, np.float32) for entries in (offset[-1], offset[-1], stride[-1])]
-        space = Space(stride, size, digits, offset, *tables)
+        sizes = [len(group) for group in groups] + [1] * spare
+        stride = [*accumulate((size + 1 for size in sizes), mul, initial=1)]
+        shape, most = (stride[-1] // TILE, len(sizes)), stride[-1] * len(sizes) + 2 * TILE
+        tables = [aligned_zeros(entries, np.float32) for entries in (most, most, stride[-1])]  # unused pages cost nothing
+        space = Space(np.array(stride), np.array(sizes), np.zeros(shape, np.int16), np.zeros(shape, np.uint32), *tables)
         region = instance.geographies[geography]
         rank = np.ascontiguousarray(region.rank[:, used])
         in_time = drives_of(instance).in_time[geography, used]

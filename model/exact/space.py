@@ -10,11 +10,8 @@ import math
 from collections import defaultdict
 from typing import NamedTuple
 
-import numpy as np
-
 from ..arrays import Floats, Ints
 from ..clock import time_label
-from ..compiled import kernel
 from ..errors import TooLargeError
 from ..stages import Stages
 
@@ -32,8 +29,8 @@ class Space(NamedTuple):
     stride: Ints  # [digit], then the number of states
     size: Ints  # [digit]: its largest value
     digits: Ints  # [tile, digit]
-    offset: Ints  # [tile]: where its entries begin in `arrivals` and `drives`
-    # One tile of entries for each low digit, then one for each high digit that is above 0:
+    # The tables have a tile of values for each tile and digit. Few differ, and keeping each once lets them fit in cache.
+    entry: Ints  # [tile, digit]: where those values begin
     arrivals: Floats  # P(a call goes to this digit's group), from the state with that digit one lower
     drives: Floats  # the same, times the mean drive
     in_time: Floats  # [state]: P(a call is sent a unit at once, and it is in time)
@@ -72,21 +69,3 @@ def refuse_if_too_large(stages: Stages, groups: list[list[Group]]) -> None:
         )
 
 
-@kernel
-def number_states(size: Ints) -> tuple[Ints, Ints, Ints]:
-    """`Space.stride`, `digits` and `offset` for digits of the given sizes."""
-    stride = np.empty(len(size) + 1, np.int64)
-    stride[0] = 1
-    for digit in range(len(size)):
-        stride[digit + 1] = stride[digit] * (size[digit] + 1)
-    tiles = stride[-1] // TILE
-    digits = np.empty((tiles, len(size)), np.int16)
-    offset = np.empty(tiles + 1, np.int64)
-    offset[0] = 0
-    for tile in range(tiles):
-        entries = LOW
-        for digit in range(len(size)):
-            digits[tile, digit] = tile * TILE // stride[digit] % (size[digit] + 1)
-            entries += digits[tile, digit] > 0
-        offset[tile + 1] = offset[tile] + entries * TILE
-    return stride, digits, offset

@@ -29,29 +29,27 @@ def euler_tiles(
     """
     arrivals, digits, size, stride = space.arrivals, space.digits, space.size, space.stride
     for tile in range(first, last):
-        at, entry = tile * TILE, space.offset[tile]
+        at, entry = tile * TILE, space.entry[tile]
         own = load_tile(old, at)
         near = flip(own, 0)
-        arrived, finished = load_tile(arrivals, entry) * near, load_tile(lanes, 0) * near
+        arrived, finished = load_tile(arrivals, entry[0]) * near, load_tile(lanes, 0) * near
         near = flip(own, 1)
-        arrived = arrived + load_tile(arrivals, entry + TILE) * near
+        arrived = arrived + load_tile(arrivals, entry[1]) * near
         finished = finished + load_tile(lanes, TILE) * near
         near = flip(own, 2)
-        arrived = arrived + load_tile(arrivals, entry + 2 * TILE) * near
+        arrived = arrived + load_tile(arrivals, entry[2]) * near
         finished = finished + load_tile(lanes, 2 * TILE) * near
         near = flip(own, 3)
-        arrived = arrived + load_tile(arrivals, entry + 3 * TILE) * near
+        arrived = arrived + load_tile(arrivals, entry[3]) * near
         finished = finished + load_tile(lanes, 3 * TILE) * near
         near = flip(own, 4)
-        arrived = arrived + load_tile(arrivals, entry + 4 * TILE) * near
+        arrived = arrived + load_tile(arrivals, entry[4]) * near
         finished = finished + load_tile(lanes, 4 * TILE) * near
-        entry += LOW * TILE
         staying = 1 - calls
         for digit in range(LOW, len(size)):
             busy, chance = digits[tile, digit], minutes * rate[digit]
             if busy > 0:
-                arrived = arrived + load_tile(arrivals, entry) * load_tile(old, at - stride[digit])
-                entry += TILE
+                arrived = arrived + load_tile(arrivals, entry[digit]) * load_tile(old, at - stride[digit])
                 staying -= busy * chance
             if busy < size[digit]:
                 finished = finished + splat_tile((busy + 1) * chance) * load_tile(old, at + stride[digit])
@@ -85,18 +83,16 @@ def flow_tiles(space: Space, state: Floats, sums: Floats, first: int, last: int)
     for at in range(0, 2 * len(space.size) * TILE, TILE):
         store(sums, at, splat_tile(0.0))
     for tile in range(first, last):
-        at, entry = tile * TILE, space.offset[tile]
+        at, entry = tile * TILE, space.entry[tile]
         own = load_tile(state, at)
-        _add_flow(space, entry, flip(own, 0), 0, sums)
-        _add_flow(space, entry + TILE, flip(own, 1), 1, sums)
-        _add_flow(space, entry + 2 * TILE, flip(own, 2), 2, sums)
-        _add_flow(space, entry + 3 * TILE, flip(own, 3), 3, sums)
-        _add_flow(space, entry + 4 * TILE, flip(own, 4), 4, sums)
-        entry += LOW * TILE
+        _add_flow(space, entry[0], flip(own, 0), 0, sums)
+        _add_flow(space, entry[1], flip(own, 1), 1, sums)
+        _add_flow(space, entry[2], flip(own, 2), 2, sums)
+        _add_flow(space, entry[3], flip(own, 3), 3, sums)
+        _add_flow(space, entry[4], flip(own, 4), 4, sums)
         for digit in range(LOW, len(space.size)):
             if space.digits[tile, digit] > 0:
-                _add_flow(space, entry, load_tile(state, at - space.stride[digit]), digit, sums)
-                entry += TILE
+                _add_flow(space, entry[digit], load_tile(state, at - space.stride[digit]), digit, sums)
 
 
 @helper
