@@ -14,8 +14,6 @@ _CACHE_LINE = 64
 
 def aligned_zeros(size: int, dtype: type[np.floating[Any]] = np.float64) -> Floats:
     """Zeros that begin on a cache line, so that no vector load straddles two."""
-    if size < 1024:
-        return np.zeros(size, dtype)
     raw = np.zeros(size + _CACHE_LINE, dtype)
     skip = -raw.ctypes.data % _CACHE_LINE // raw.itemsize
     return raw[skip : skip + size]

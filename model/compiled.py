@@ -40,8 +40,11 @@ def kernel(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that only kernels call. It cannot allocate, which spares it all reference counting."""
-    return _compile(function, no_cpython_wrapper=True, forceinline=True, _nrt=False)
+    """Compile a function that only kernels call. 
+
+    It does no reference counting, so it cannot allocate, and must never return an array to a `kernel`.
+    """
+    return _compile(function, no_cpython_wrapper=True, _nrt=False)
 
 
 def _compile(function: Function, **options: bool) -> Function:

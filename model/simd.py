@@ -75,6 +75,7 @@ def _constructors(lanes: Lanes) -> tuple[Callable[..., Any], Callable[..., Any]]
 
 
 load_tile, splat_tile = _constructors(Lanes(64, 32))
+load_row, splat_row = _constructors(Lanes(32, 16))
 
 
 @_intrinsic
