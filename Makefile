@@ -9,7 +9,9 @@ setup: .venv/has-core
 demo: .venv/has-core
 	$(BIN)/shiftcube optimize sf-west --seconds 60
 
+# Compiling first spares each test process from doing it.
 test: .venv/has-test
+	$(BIN)/python -c 'from shiftcube.optimize.warmup import compile_all; compile_all()'
 	$(BIN)/pytest -q -n 2
 
 # mypy needs the packages under their installed name, so it reads a tree of links.

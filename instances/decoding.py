@@ -15,7 +15,9 @@ _MARKS = (
 )
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950, 850)] + ["gb18030", "mac_roman"]
 # Western text has no long runs of accents, and no signs inside words. Other code pages, misread as it, have both.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[A-Za-z][\u00a1-\u00a9\u00b1\u00b3\u00b9\u00bc-\u00bf\u201a\u201e\u2020\u2021\u0192][a-z]")
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f]{4}|[A-Za-z][\u00a1-\u00a9\u00b1\u00b3\u00b9\u00bc-\u00bf\u201a\u201e\u2020\u2021\u0192][a-z]"
+)
 _BLOCK = 1 << 20
 
 

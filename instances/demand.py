@@ -19,7 +19,9 @@ def read_demand(folder: Folder, atoms: Places | None, shares: Floats | None) -> 
     known = len(folder.problems)
     starts, rates = row_starts(table, folder.cycle_minutes), table.numbers("calls_per_hour", high=_MAX_RATE)
     by_atom = any(table.texts("atom"))
-    atom = table.references("atom", atoms.index if atoms else None, "atoms.csv") if by_atom else np.zeros(len(table), int)
+    atom = (
+        table.references("atom", atoms.index if atoms else None, "atoms.csv") if by_atom else np.zeros(len(table), int)
+    )
     refuse_repeats(table, starts, atom, "start and atom" if by_atom else "start", "start")
     if rates.sum() == 0:
         table.complain("there are no calls at any time. Give a rate above 0.", column="calls_per_hour")

@@ -11,7 +11,14 @@ from .tables import Table, read_table
 
 EXAMPLES = Path(__file__).parent / "examples"
 SETTINGS_FILE = "instance.toml"
-MAX_ROWS = {"atoms": 100_000, "bases": 10_000, "demand": 5_000_000, "travel": 10_000_000, "dispatch": 5_000_000, "plan": 50_000}
+MAX_ROWS = {
+    "atoms": 100_000,
+    "bases": 10_000,
+    "demand": 5_000_000,
+    "travel": 10_000_000,
+    "dispatch": 5_000_000,
+    "plan": 50_000,
+}
 _SUFFIXES = (".csv", ".xlsx", ".tsv")
 
 
@@ -66,10 +73,14 @@ class Folder:
             self.problems.add(found[0], f"{found[1].name} is there too. Keep only the one to use.")
         return found[0] if found else None
 
-    def table(self, name: str, required: Sequence[str], optional: Sequence[str] = (), needed: bool = False) -> Table | None:
+    def table(
+        self, name: str, required: Sequence[str], optional: Sequence[str] = (), needed: bool = False
+    ) -> Table | None:
         path = self.find(name)
         if path is None:
             if needed:
-                self.problems.add(self.path / f"{name}.csv", f"the file is missing. It needs the columns {', '.join(required)}.")
+                self.problems.add(
+                    self.path / f"{name}.csv", f"the file is missing. It needs the columns {', '.join(required)}."
+                )
             return None
         return read_table(path, required, optional, self.dialect, self.problems, MAX_ROWS[name])

@@ -41,7 +41,9 @@ def load_inputs(path: Path, plan_files: Sequence[Path] = ()) -> tuple[Instance, 
     problems, settings_file = Problems(), path / SETTINGS_FILE
     raw = read_toml(settings_file, problems)
     if raw and isinstance(raw.get("format"), int) and raw["format"] > FORMAT:
-        problems.add(settings_file, f"format {raw['format']} is newer than this release reads ({FORMAT}). Upgrade shiftcube.")
+        problems.add(
+            settings_file, f"format {raw['format']} is newer than this release reads ({FORMAT}). Upgrade shiftcube."
+        )
         problems.raise_if_any()
     settings = check_settings(Settings, raw, settings_file, problems) if raw else None
 

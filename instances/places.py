@@ -34,14 +34,18 @@ def read_bases(folder: Folder, atoms: Places | None) -> tuple[Bases | None, Ints
             inherit = (home >= 0) & np.isnan(lat)
             lat, lon = np.where(inherit, atoms.lat[home], lat), np.where(inherit, atoms.lon[home], lon)
         capacity = np.nan_to_num(table.numbers("capacity", required=False, whole=True), nan=np.inf)
-        bases = Bases(tuple(table.names("base")), lat, lon, capacity, np.nan_to_num(table.numbers("cost", required=False)))
+        bases = Bases(
+            tuple(table.names("base")), lat, lon, capacity, np.nan_to_num(table.numbers("cost", required=False))
+        )
     elif atoms and not folder.find("bases"):
         home = np.arange(len(atoms))
         bases = Bases(atoms.names, atoms.lat, atoms.lon, np.full(len(atoms), np.inf), np.zeros(len(atoms)))
     else:
         return None, np.zeros(0, int)
     if atoms and len(atoms) * len(bases) > MAX_PAIRS:
-        message = f"{len(bases):,} bases and {len(atoms):,} atoms pass the limit of {MAX_PAIRS:,} pairs. List fewer bases."
+        message = (
+            f"{len(bases):,} bases and {len(atoms):,} atoms pass the limit of {MAX_PAIRS:,} pairs. List fewer bases."
+        )
         folder.problems.add(folder.path / "bases.csv", message)
         return None, home
     return bases, home

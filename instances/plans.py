@@ -16,7 +16,9 @@ from .times import Time
 def read_plan(path: Path, folder: Folder, bases: Bases | None, shifts: tuple[ShiftType, ...] | None) -> Plan | None:
     """`bases` and `shifts` are None when their own files could not be read."""
     optional = ["on_scene_minutes", "fixed", "shift_type"]
-    table = read_table(path, ["unit", "base", "start", "end"], optional, folder.dialect, folder.problems, MAX_ROWS["plan"])
+    table = read_table(
+        path, ["unit", "base", "start", "end"], optional, folder.dialect, folder.problems, MAX_ROWS["plan"]
+    )
     if table is None:
         return None
     cycle = folder.cycle_minutes
@@ -32,7 +34,7 @@ def read_plan(path: Path, folder: Folder, bases: Bases | None, shifts: tuple[Shi
         if shifts and named[row] >= 0:
             shift = shifts[named[row]]
             if minutes != shift.minutes or not set(unit.starts(cycle)) <= set(shift.starts):
-                message = f"shift type {quoted(shift.name)} has no such start and length. Leave the cell blank, or correct it."
+                message = f"shift type {quoted(shift.name)} has no such start and length. Correct it."
                 table.complain(message, row, "shift_type")
         units.append(unit)
     plan = Plan(tuple(units))
@@ -51,7 +53,9 @@ def _hours(table: Table, cycle: int) -> list[tuple[int | None, int, bool]]:
             table.complain(message, row, "end" if start_text else "start")
         elif start and end and start.day is None and end.day is not None:
             table.complain("the end names a day, so the start needs one too.", row, "start")
-    return [_span(start, end, cycle) if start and end else (None, 0, False) for start, end in zip(starts, ends, strict=True)]
+    return [
+        _span(start, end, cycle) if start and end else (None, 0, False) for start, end in zip(starts, ends, strict=True)
+    ]
 
 
 def _span(start: Time, end: Time, cycle: int) -> tuple[int, int, bool]:

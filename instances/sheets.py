@@ -133,7 +133,9 @@ def _text_rows(lines: Iterator[str], delimiter: str, skip_first: bool) -> Iterat
             if cells and (cells[0].strip(" \t\x1a\u00a0") or any(cell.strip() for cell in cells[1:])):
                 yield number, cells
     except csv.Error:
-        raise UnreadableError("a quotation mark is opened and not closed, or a cell is far too long.", done + 1) from None
+        raise UnreadableError(
+            "a quotation mark is opened and not closed, or a cell is far too long.", done + 1
+        ) from None
 
 
 def _open_workbook(path: Path, score: Callable[[set[str]], int]) -> Sheet:

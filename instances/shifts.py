@@ -9,7 +9,9 @@ from .tables import checked_name
 from .times import parse_time
 
 
-def read_shifts(sections: list[ShiftSettings], cycle_minutes: int, path: Path, problems: Problems) -> tuple[ShiftType, ...]:
+def read_shifts(
+    sections: list[ShiftSettings], cycle_minutes: int, path: Path, problems: Problems
+) -> tuple[ShiftType, ...]:
     shifts: dict[str, ShiftType] = {}
     for number, section in enumerate(sections, 1):
         complaints: list[str] = []

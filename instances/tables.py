@@ -93,7 +93,11 @@ class Table:
         for index, row_keys in enumerate(keys):
             if earlier := [other for key in row_keys if (other := first.setdefault(key, index)) != index]:
                 value = quoted(clean(self._cells[index][self._keys.index(column)]))
-                self.complain(f"duplicate {value}: row {self.row_numbers[earlier[0]]} has the same {what}. Keep one.", index, column)
+                self.complain(
+                    f"duplicate {value}: row {self.row_numbers[earlier[0]]} has the same {what}. Keep one.",
+                    index,
+                    column,
+                )
 
     def references(self, column: str, known: Mapping[str, int] | None, home: str, required: bool = True) -> Ints:
         """Each cell's index in `known`, or -1. `known` is None when its own file could not be read."""
@@ -126,7 +130,9 @@ class Table:
             return np.full(len(self), np.nan)
         return self.numbers_at(self.position(column), required, low, high, whole)
 
-    def numbers_at(self, at: int, required: bool = True, low: float = 0, high: float = LARGEST, whole: bool = False) -> Floats:
+    def numbers_at(
+        self, at: int, required: bool = True, low: float = 0, high: float = LARGEST, whole: bool = False
+    ) -> Floats:
         cells = [cells[at] for cells in self._cells]
         try:
             values = np.array(cells, float)
@@ -139,7 +145,9 @@ class Table:
         for index, cell in enumerate(map(clean, cells)):
             try:
                 if cell:
-                    values[index] = _in_range(parse_number(cell, self._mark, self._dialect.decimal_option), low, high, whole)
+                    values[index] = _in_range(
+                        parse_number(cell, self._mark, self._dialect.decimal_option), low, high, whole
+                    )
                 elif required:
                     self.complain("the cell is blank. Fill in a number.", index, self.header[at])
             except ValueError as error:
@@ -152,7 +160,9 @@ class Table:
         if self._sheet.delimiter is not None and self._dialect.decimal:
             return self._dialect.decimal
         names = {at for at, key in enumerate(self._keys) if key in ("atom", "base", "unit", "start", "end", "state")}
-        with_commas = {cell for cells in self._cells for at, cell in enumerate(cells) if "," in cell and at not in names}
+        with_commas = {
+            cell for cells in self._cells for at, cell in enumerate(cells) if "," in cell and at not in names
+        }
         commas = {cell for cell in with_commas if decimal_marks([cell, cell + "0"])}
         if not commas:
             return "."
@@ -167,7 +177,9 @@ def _in_range(value: float, low: float, high: float, whole: bool) -> float:
     if not math.isfinite(value) or value > high:
         raise ValueError(f"is too large. The most allowed is {high:g}.")
     if value < low:
-        raise ValueError("is negative. It must be 0 or more." if low == 0 else f"is too small. The least allowed is {low:g}.")
+        raise ValueError(
+            "is negative. It must be 0 or more." if low == 0 else f"is too small. The least allowed is {low:g}."
+        )
     if whole and not value.is_integer():
         raise ValueError("is not a whole number. Round it.")
     return value
@@ -191,7 +203,9 @@ def read_table(
         missing = [column for column in required if column not in keys]
         for column in missing:
             found = ", ".join(map(quoted, sheet.header[:8]))
-            problems.add(path, f"the column is missing. Add it to the header, which has {found}.", sheet.header_row, column)
+            problems.add(
+                path, f"the column is missing. Add it to the header, which has {found}.", sheet.header_row, column
+            )
         _notice_near_misses(path, keys, [column for column in optional if column not in keys], {*required, *optional})
         return None if missing else Table(path, sheet, dialect, problems, max_rows)
     except UnreadableError as error:
@@ -203,5 +217,7 @@ def _notice_near_misses(path: Path, keys: list[str], absent: list[str], known: s
     """Extra columns are ignored, but a misspelt optional one would change the answer unseen."""
     others = [key for key in keys[:50] if key not in known]
     for column in absent:
-        for key in difflib.get_close_matches(column, others, 1, 0.8) or [k for k in others if column in ("lat", "lon") and k.startswith(column)]:
+        for key in difflib.get_close_matches(column, others, 1, 0.8) or [
+            k for k in others if column in ("lat", "lon") and k.startswith(column)
+        ]:
             notice(f"{path}: column {quoted(key)} is ignored. Rename it if you meant {column!r}.")

@@ -37,7 +37,12 @@ class Travel:
 
 
 def read_travel(
-    folder: Folder, rule: TravelRule | None, atoms: Places | None, bases: Bases | None, origins: Places | None, home: Ints
+    folder: Folder,
+    rule: TravelRule | None,
+    atoms: Places | None,
+    bases: Bases | None,
+    origins: Places | None,
+    home: Ints,
 ) -> Travel | None:
     """Drives from `origins`. One with no row of its own takes that of its `home` atom."""
     if not folder.find("travel"):
@@ -64,9 +69,14 @@ def read_travel(
         return None
 
     present = set(source.tolist())
-    wanted = [index[name] if index[name] in present or at < 0 else index[atoms.names[at]] for name, at in zip(origins.names, home, strict=True)]
+    wanted = [
+        index[name] if index[name] in present or at < 0 else index[atoms.names[at]]
+        for name, at in zip(origins.names, home, strict=True)
+    ]
     if missing := [name for name, row in zip(origins.names, wanted, strict=True) if row not in present]:
-        table.complain(f"there is no row for {listed(missing)}. Add the minutes from there to every atom.", column="base")
+        table.complain(
+            f"there is no row for {listed(missing)}. Add the minutes from there to every atom.", column="base"
+        )
     if len(folder.problems) > known:
         return None
     sources, source_row = np.unique(source, return_inverse=True)
@@ -77,7 +87,9 @@ def read_travel(
         tables[start] = minutes[sources.searchsorted(wanted)]
     if len(gaps := np.argwhere(np.isnan(tables[0]))):
         pairs = listed([f"{origins.names[origin]} to {atoms.names[at]}" for origin, at in gaps[:3]])
-        table.complain(f"{len(gaps):,} pairs of base and atom have no row, such as {pairs}. Add them.", column="minutes")
+        table.complain(
+            f"{len(gaps):,} pairs of base and atom have no row, such as {pairs}. Add them.", column="minutes"
+        )
     return Travel(tables)
 
 

@@ -49,7 +49,9 @@ class AnalyticSource:
             return ratios(subject, self._system(over))
         if subject == "units":
             return ratios(subject, self._units(self._slots(over)))
-        atoms, dispatch = self._cycle_by_atom if over == "cycle" else self._by_atom(self._slots(over), subject != "atoms")
+        atoms, dispatch = (
+            self._cycle_by_atom if over == "cycle" else self._by_atom(self._slots(over), subject != "atoms")
+        )
         return ratios(subject, atoms if subject == "atoms" else dispatch)
 
     def waiting(self, minutes: Floats, over: Over) -> dict[str, Floats]:

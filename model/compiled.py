@@ -32,21 +32,42 @@ def kernel(function: Function) -> Function:
     leave old code running. Naming the cache folder after all the sources involved prevents that.
     """
     chosen = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(Path(chosen or Path(__file__).parent / "__pycache__") / _fingerprint(function.__module__))
+    numba.config.CACHE_DIR = str(
+        Path(chosen or Path(__file__).parent / "__pycache__") / _fingerprint(function.__module__)
+    )
     try:
         return _compile(function, cache=True)
     finally:
         numba.config.CACHE_DIR = chosen
 
 
+def is_cached(function: Any) -> bool:
+    """Whether a kernel is ready without compiling."""
+    pattern = f"*.{function.__name__}-*.py{sys.version_info.major}{sys.version_info.minor}*.nbi"
+    return bool(function.signatures) or any(Path(function.stats.cache_path).glob(pattern))
+
+
+class _HelperCompiler(numba.core.compiler.Compiler):  # type: ignore[misc]
+    """Leaves optimising to the kernel that uses the helper. Numba would otherwise redo it at every level of calls."""
+
+    def __init__(self, typing_context: Any, target_context: Any, library: Any, *rest: Any) -> None:
+        library = target_context.codegen().create_library("helper")
+        library._optimize_final_module = lambda: None
+        super().__init__(typing_context, target_context, library, *rest)
+
+
 def helper(function: Function) -> Function:
-    """Compile a function that only kernels call. 
+    """Compile a function that only kernels call.
 
     It does no reference counting, so it cannot allocate, and must never return an array to a `kernel`.
     """
-    return _compile(function, no_cpython_wrapper=True, _nrt=False)
+    compiled: Any = _compile(function, no_cpython_wrapper=True, _nrt=False, pipeline_class=_HelperCompiler)
+    typed = compiled.get_call_template
+    # One version for all constant arguments, not one for each.
+    compiled.get_call_template = lambda args, named: typed(tuple(map(numba.types.unliteral, args)), named)
+    return cast(Function, compiled)
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **options: object) -> Function:
     decorate = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy", no_cfunc_wrapper=True, **options)
     return cast(Function, decorate(function))

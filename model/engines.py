@@ -18,7 +18,7 @@ _EXACT_TOLERANCE = 2e-6
 
 def evaluate(instance: Instance, plan: Plan | None = None, engine: str = "auto") -> Evaluation:
     """The measures of a plan, by default the instance's own."""
-    plan = _checked(instance, plan)
+    plan = checked_plan(instance, plan)
     if engine not in ENGINES:
         raise ShiftcubeError(f"There is no engine called {engine!r}. Choose from {', '.join(ENGINES)}.")
     return Evaluation(instance, plan, "exact", solve_exactly(instance, plan))
@@ -31,7 +31,7 @@ def solve_exactly(instance: Instance, plan: Plan, fineness: float = 1.0) -> Anal
     return AnalyticSource(Solution(stages, panels, ExactDynamics(stages, panels), _EXACT_TOLERANCE / fineness**4))
 
 
-def _checked(instance: Instance, plan: Plan | None) -> Plan:
+def checked_plan(instance: Instance, plan: Plan | None) -> Plan:
     plan = instance.plan if plan is None else plan
     if not plan:
         raise ShiftcubeError("There is no plan to evaluate. Give one, or put a plan.csv in the instance's folder.")

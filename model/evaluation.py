@@ -27,12 +27,12 @@ class Evaluation:
 
     def __init__(self, instance: Instance, plan: Plan, engine: str, source: Source) -> None:
         self.instance, self.plan, self.engine, self._source = instance, plan, engine, source
-        self._by_period = source.measures("system", "period")
+        self.period_measures = source.measures("system", "period")
         self.summary = self._summarise()
 
     @cached_property
     def periods(self) -> "pd.DataFrame":
-        frame = self._frame("system", "period", self._by_period)
+        frame = self._frame("system", "period", self.period_measures)
         frame["meets_target"] = ~self._short
         return frame
 
@@ -71,12 +71,12 @@ class Evaluation:
 
     @cached_property
     def _short(self) -> Bools:
-        return shortfalls(self.instance.target, self._by_period) > 0
+        return shortfalls(self.instance.target, self.period_measures) > 0
 
     def _summarise(self) -> dict[str, Any]:
         instance, plan, cycle = self.instance, self.plan, self.instance.cycle_minutes
         whole = {name: _plain(values[0]) for name, values in self._source.measures("system", "cycle").items()}
-        levels = self._by_period["service_level"]
+        levels = self.period_measures["service_level"]
         worst = int(np.fmin(levels, 2).argmin())
         return {
             "engine": self.engine,

@@ -113,6 +113,8 @@ def _values(
         travel += late_drive
         response = turnout * served + waits[point] + travel
         per_call = (1.0, in_time, served - too_long[point, 0], all_busy, lost, served, delayed, waits[point])
-        for row, value in enumerate((*per_call, travel, late_drive, response, 1.0, length, float(on_duty[stage]), busy)):
+        for row, value in enumerate(
+            (*per_call, travel, late_drive, response, 1.0, length, float(on_duty[stage]), busy)
+        ):
             out[row, point] = value
     return out

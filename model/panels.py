@@ -26,7 +26,9 @@ class Panels(NamedTuple):
 def cut_panels(stages: Stages, cuts: Ints, fineness: float = 1.0) -> Panels:
     """Panels that also break at `cuts`, short enough for the engines' stated accuracy."""
     instance = stages.instance
-    times = np.array(sorted({*stages.starts.tolist(), *stages.repeated(instance.demand.starts).tolist(), *cuts.tolist()}))
+    times = np.array(
+        sorted({*stages.starts.tolist(), *stages.repeated(instance.demand.starts).tolist(), *cuts.tolist()})
+    )
     rate = instance.demand.per_minute[stages.row_at(instance.demand.starts, times)]
     shortest = stages.on_scene
     if instance.service.travel_in_service:

@@ -59,7 +59,9 @@ class Solution:
                 state = self._enter(stage, state, record, still_busy)
             self._dynamics.advance(stage, state, range(panel, window.panels.start), record, 0.0)
             again = following is not None and following.panels.start < window.panels.stop
-            yield self._dynamics.dispatches(stage, _copy(state) if again else state, window.panels, record, window.weights)
+            yield self._dynamics.dispatches(
+                stage, _copy(state) if again else state, window.panels, record, window.weights
+            )
             panel = window.panels.start if again else window.panels.stop
 
     def _settle(self) -> None:

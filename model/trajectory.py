@@ -30,7 +30,9 @@ class Trajectory(NamedTuple):
         count, columns = len(panels.rate) + 1, stages.servers.shape[1]
         taken = np.zeros((len(stages.all), columns + 1))
         taken[:, 0] = 1
-        return Trajectory(np.zeros((count, 3, 4, columns)), np.zeros((count, 3)), np.zeros((count, 3, queue_room + 1)), taken)
+        return Trajectory(
+            np.zeros((count, 3, 4, columns)), np.zeros((count, 3)), np.zeros((count, 3, queue_room + 1)), taken
+        )
 
 
 class Dynamics(Protocol):

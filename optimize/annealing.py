@@ -7,11 +7,11 @@ from ..model.approx.layout import Area, Crew
 from ..model.arrays import Floats, Ints
 from ..model.compiled import helper, kernel
 from .duties import AVAILABLE
-from .moves import MOST, Move, Options, apply_move, draw_move, uniform
+from .moves import Move, Options, apply_move, draw_move, uniform
 from .rules import Rules, check
 from .sketch import IN_TIME, Cells, Prices, Sketch, accept, level_energy, try_roster
 
-TOLERANCE = 1e-2
+_MOVE_TOLERANCE, _FULL_TOLERANCE = 1e-2, 5e-4
 CURRENT, CANDIDATE, BEST = range(3)
 
 
@@ -20,7 +20,6 @@ class Walk(NamedTuple):
     sizes: Ints
     levels: Floats  # [row, period], of the current roster
     best: Floats  # the best roster's shortfall and objective; see `_note_best`
-    short: Floats  # [period]: moves made while it was short of its goal
     scratch: Ints
 
 
@@ -70,7 +69,7 @@ def _note_best(prices: Prices, walk: Walk, cost: float) -> None:
             below = prices.goal[row, period] - walk.levels[row, period]
             shortfall, gap = shortfall + max(0.0, below), max(gap, below)
             objective -= prices.reward[row, period] * walk.levels[row, period]
-    objective += 1e-6 * gap * abs(cost)
+    objective += 1e-6 * gap * cost
     if shortfall < walk.best[0] or (shortfall == walk.best[0] and objective < walk.best[1]):
         walk.best[0], walk.best[1], walk.sizes[BEST] = shortfall, objective, walk.sizes[CURRENT]
         for unit in range(walk.sizes[CURRENT]):
@@ -90,40 +89,41 @@ def anneal(
     walk: Walk,
     moves: int,
     temperature: float,
-    cost_weight: float,
-    overtime_cost: float,
-) -> tuple[int, int]:
-    """Try so many moves from the roster in layer 0. Returns how many went uphill or tried to, and how many did."""
+) -> tuple[float, float, int, int]:
+    """Estimate the current roster afresh, then try so many moves.
+
+    Returns the last roster's energy and cost, the number of moves that led uphill, and how many of those were made.
+    """
     current, candidate = walk.rosters[CURRENT], walk.rosters[CANDIDATE]
-    cost = check(rules, current[: walk.sizes[CURRENT]], walk.scratch)[1]
-    overtime = overtime_cost * accept(cells, prices, sketch, walk.levels)[1]
-    if cost + overtime <= rules.budget:
-        _note_best(prices, walk, cost_weight * (cost + overtime))
+    energy = cost = overtime = 0.0
     uphill = climbed = 0
-    for _ in range(moves):
+    for turn in range(moves + 1):
         old = current[: walk.sizes[CURRENT]]
-        taken, added = draw_move(options, old, move)
-        if not 0 < len(old) - taken + added <= len(candidate) - MOST:
+        taken, added = draw_move(options, old, move) if turn else (0, 0)
+        if turn and not 0 < len(old) - taken + added < len(candidate):
             continue
         new = candidate[: apply_move(old, move, taken, added, candidate)]
         broken, new_cost = check(rules, new, walk.scratch)
-        if broken or not _mark_changes(cells, sketch, len(rules.capacity), old, new, move.uncovered):
+        dearer, allowed, guess = prices.cost * (new_cost - cost), math.inf, 0.0
+        if not turn:
+            for cell in range(len(sketch.changed)):
+                sketch.changed[cell] = 1
+        elif broken or not _mark_changes(cells, sketch, len(rules.capacity), old, new, move.uncovered):
             continue
-        dearer = cost_weight * (new_cost - cost)
-        allowed = -temperature * math.log(1 - uniform(move)) - dearer
-        guess = _at_best(cells, prices, walk.levels, move.uncovered)
-        if guess > allowed + temperature and uniform(move) < 0.98:
-            continue
-        change = try_roster(area, cells, prices, crew, sketch, new, TOLERANCE, allowed, 0.5 if guess else 0.1)
-        uphill += change + dearer > 0.01 * temperature
-        if change <= allowed:
-            climbed += change + dearer > 0.01 * temperature
-            cost, walk.sizes[CURRENT] = new_cost, len(new)
+        else:
+            allowed = -temperature * math.log(1 - uniform(move)) - dearer
+            guess = _at_best(cells, prices, walk.levels, move.uncovered)
+            if guess > allowed + temperature and uniform(move) < 0.98:
+                continue
+        tolerance = _MOVE_TOLERANCE if turn else _FULL_TOLERANCE
+        change = try_roster(area, cells, prices, crew, sketch, new, tolerance, allowed, 0.5 if guess else 0.1)
+        rising = turn > 0 and change + dearer > 0.01 * temperature
+        uphill += rising
+        if change <= allowed or not turn:
+            climbed, cost, walk.sizes[CURRENT] = climbed + rising, new_cost, len(new)
             for unit in range(len(new)):
                 current[unit] = new[unit]
-            overtime = overtime_cost * accept(cells, prices, sketch, walk.levels)[1]
+            energy, overtime = accept(cells, prices, sketch, walk.levels)
             if cost + overtime <= rules.budget:
-                _note_best(prices, walk, cost_weight * (cost + overtime))
-    for cell in range(len(sketch.layer)):
-        sketch.layer[cell] = 0
-    return uphill, climbed
+                _note_best(prices, walk, prices.minimise_cost * (cost + overtime))
+    return energy + prices.cost * (cost + overtime), cost + overtime, uphill, climbed

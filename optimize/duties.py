@@ -47,7 +47,10 @@ def shift_duties(instance: Instance) -> Iterator[Duty]:
 def _break_patterns(shift: ShiftType) -> list[tuple[tuple[int, int], ...]]:
     """Each break at the ends of its window and every half hour between, or more coarsely if that makes too many."""
     for step in itertools.count(_BREAK_STEP, _BREAK_STEP):
-        options = [[(at, rule.minutes) for at in (*range(rule.earliest, rule.latest, step), rule.latest)] for rule in shift.breaks]
+        options = [
+            [(at, rule.minutes) for at in (*range(rule.earliest, rule.latest, step), rule.latest)]
+            for rule in shift.breaks
+        ]
         if math.prod(map(len, options)) <= _MOST_BREAK_PATTERNS or step > shift.minutes:
             break
     patterns = itertools.product(*options)
@@ -61,7 +64,7 @@ class Duties:
         self.bases = len(instance.bases)
         self.edges = self._edges()
         self.minutes = np.diff(self.edges)
-        self.parts = np.array([self._parts(duty.unit) for duty in self.all], np.uint8)
+        self.parts = np.array([self.parts_of(duty.unit) for duty in self.all], np.uint8)
         self.cost = np.array([instance.unit_cost(duty.unit) for duty in self.all], float)
         self.chosen = np.array([duty.chosen for duty in self.all])
 
@@ -123,7 +126,10 @@ class Duties:
             if unit.base in places[duty]:
                 places[duty].remove(unit.base)
                 staying.add(row)
-        units = [unit if row in staying else replace(unit, base=places[duty].pop(0)) for row, (duty, unit) in enumerate(pairs)]
+        units = [
+            unit if row in staying else replace(unit, base=places[duty].pop(0))
+            for row, (duty, unit) in enumerate(pairs)
+        ]
         taken = {unit.name for unit in units}
         free_names = (name for k in itertools.count(1) if (name := f"U{k}") not in taken)
         for duty in sorted(places, key=lambda duty: (duty.unit.start or 0, duty.unit.minutes)):
@@ -143,15 +149,21 @@ class Duties:
         length = -(-instance.horizon_minutes // cycle) * cycle
         cuts = {lap + (time - instance.origin) % cycle for time in times for lap in range(0, length, cycle)}
         ordered = sorted({*cuts, *instance.period_starts.tolist(), instance.horizon_minutes, length})
-        pieces = (np.linspace(a, b, -((a - b) // _LONGEST_CELL), endpoint=False) for a, b in itertools.pairwise(ordered))
+        pieces = (
+            np.linspace(a, b, -((a - b) // _LONGEST_CELL), endpoint=False) for a, b in itertools.pairwise(ordered)
+        )
         return np.append(np.concatenate(list(pieces)).round().astype(np.int64), length)
 
-    def _parts(self, unit: Unit) -> Ints:
+    def parts_of(self, unit: Unit) -> Ints:
         cycle, times = self.instance.cycle_minutes, self.edges + self.instance.origin
 
         def within(spells: list[tuple[int, int]]) -> Bools:
-            return np.array([(times[:-1] - start) % cycle < end - start for start, end in spells]).reshape(-1, len(times) - 1).any(axis=0)
+            inside = np.zeros(len(times) - 1, bool)
+            for start, end in spells:
+                inside |= (times[:-1] - start) % cycle < end - start
+            return inside
 
         on_duty, starts = within(unit.spells(cycle)), np.array(unit.starts(cycle), int)
         parts = ON_DUTY * on_duty + AVAILABLE * (on_duty & ~within(unit.break_spells(cycle)))
-        return parts + STARTS * np.isin(times[:-1] % cycle, starts) + ENDS * np.isin(times[1:] % cycle, (starts + unit.minutes) % cycle)
+        ends = np.isin(times[1:] % cycle, (starts + unit.minutes) % cycle)
+        return np.asarray(parts + STARTS * np.isin(times[:-1] % cycle, starts) + ENDS * ends)

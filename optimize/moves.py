@@ -40,7 +40,9 @@ def make_options(duties: Duties, hour_cost: float) -> Options:
     if duties.steady:
         weights[[MOVE_POST, SWAP]] /= 5
     pinned = np.array([duty.pinned for duty in duties.all])
-    return Options(near, similar, duties.chosen, pinned, hours, duties.cost / hour_cost, weights.cumsum() / weights.sum())
+    return Options(
+        near, similar, duties.chosen, pinned, hours, duties.cost / hour_cost, weights.cumsum() / weights.sum()
+    )
 
 
 def _most_alike(rows: Floats, among: Ints) -> Ints:
@@ -51,7 +53,9 @@ def _most_alike(rows: Floats, among: Ints) -> Ints:
 
 
 def make_move(cells: int, seed: int) -> Move:
-    return Move(np.zeros(MOST + 1, np.int64), np.zeros(MOST + 1, np.int64), np.zeros(cells), np.array([seed], np.uint64))
+    return Move(
+        np.zeros(MOST + 1, np.int64), np.zeros(MOST + 1, np.int64), np.zeros(cells), np.array([seed], np.uint64)
+    )
 
 
 @helper
@@ -186,7 +190,9 @@ def draw_move(options: Options, roster: Ints, move: Move) -> tuple[int, int]:
             return 0, 0
         # Units on one shift have nothing to exchange, so the second moves on instead.
         there = roster[other] % bases
-        onward = _one_of(move, options.near[there], 3.0) if roster[other] // bases == duty or uniform(move) < 0.2 else base
+        onward = (
+            _one_of(move, options.near[there], 3.0) if roster[other] // bases == duty or uniform(move) < 0.2 else base
+        )
         move.into[0], move.into[1] = duty * bases + there, roster[other] - there + onward
         return 2, 2
     elif kind == RETIME:

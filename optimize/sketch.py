@@ -11,7 +11,7 @@ from ..model.approx.layout import Area, Crew, copy
 from ..model.approx.lists import list_units
 from ..model.approx.moments import hand_over, step
 from ..model.arrays import Floats, Ints
-from ..model.compiled import helper, kernel
+from ..model.compiled import helper
 from .duties import AVAILABLE, ENDS, STARTS
 
 # A cell's totals: time averages for a call that arrives, then the overtime hours of shifts that end with the cell.
@@ -46,12 +46,14 @@ class Prices(NamedTuple):
     slope: Floats  # [period]: what one more unit adds to the service level
     softness: float  # the penalty fades over about this much slack, so that slack is worth something
     travel_scale: float
-    overtime: float
+    overtime: float  # the cost of an hour of it
+    cost: float  # the weight of cost in the energy
+    minimise_cost: bool  # otherwise the best roster is judged by its rewards
 
 
 class Sketch(NamedTuple):
     keys: Ints  # [layer, cell, column]
-    count: Ints  # [layer, cell]
+    units: Ints  # [layer, cell]
     state: Floats  # [layer, cell, value]
     totals: Floats  # [layer, cell, total]
     layer: Ints  # [cell]: 1 where the candidate has been run
@@ -85,7 +87,7 @@ def _period_energy(cells: Cells, prices: Prices, sketch: Sketch, period: int) ->
             found = level(cells, prices, sketch, period, row)
             energy += level_energy(prices, row, period, found)
     for cell in range(cells.first[period], cells.first[period + 1]):
-        energy += prices.overtime * sketch.totals[sketch.layer[cell], cell, OVERTIME]
+        energy += prices.cost * prices.overtime * sketch.totals[sketch.layer[cell], cell, OVERTIME]
     return energy
 
 
@@ -93,7 +95,7 @@ def _period_energy(cells: Cells, prices: Prices, sketch: Sketch, period: int) ->
 def _enter(cells: Cells, bases: int, sketch: Sketch, roster: Ints, cell: int, before: int, crew: Crew) -> bool:
     """Put the state at the cell's start in scratch row 0. Returns whether there was a handover."""
     layer = sketch.layer[before]
-    old_keys, old = sketch.keys[layer, before][: sketch.count[layer, before]], sketch.state[layer, before]
+    old_keys, old = sketch.keys[layer, before][: sketch.units[layer, before]], sketch.state[layer, before]
     keys, still_busy, usual = sketch.keys[1, cell], sketch.scratch[1], 0.0
     for column in range(len(old_keys)):
         usual += old[column] / len(old_keys)
@@ -107,12 +109,19 @@ def _enter(cells: Cells, bases: int, sketch: Sketch, roster: Ints, cell: int, be
             sketch.came_from[n], still_busy[n] = column if stays else -1, 0.0 if part & STARTS else usual
             keys[n], crew.base[n], crew.on_scene[n] = key, key % bases, cells.on_scene[key // bases]
             n, column, staying = n + 1, column + stays, staying + stays
-    sketch.count[1, cell] = n
+    sketch.units[1, cell] = n
     old = old[: len(old_keys) * (len(old_keys) + 2) + cells.room + 1]
     if staying == n == len(old_keys):
         copy(old, sketch.scratch[0])
         return False
-    hand_over(old, len(old_keys), sketch.came_from[:n], still_busy, sketch.scratch[2], sketch.scratch[0][: n * (n + 2) + cells.room + 1])
+    hand_over(
+        old,
+        len(old_keys),
+        sketch.came_from[:n],
+        still_busy,
+        sketch.scratch[2],
+        sketch.scratch[0][: n * (n + 2) + cells.room + 1],
+    )
     return True
 
 
@@ -143,11 +152,11 @@ def _run_cell(area: Area, cells: Cells, crew: Crew, sketch: Sketch, roster: Ints
 
     `warm` says that the crew still holds the end of the cell before.
     """
-    before, bases, earlier = (cell - 1) % len(cells.minutes), len(crew.count), sketch.layer[cell]
-    earlier_count, geography, mix = sketch.count[earlier, cell], cells.geography[cell], cells.mix[cell]
+    before, bases, earlier = (cell - 1) % len(cells.minutes), len(crew.held), sketch.layer[cell]
+    earlier_count, geography, mix = sketch.units[earlier, cell], cells.geography[cell], cells.mix[cell]
     warm = not _enter(cells, bases, sketch, roster, cell, before, crew) and warm
     warm = warm and geography == cells.geography[before] and mix == cells.mix[before]
-    n = sketch.count[1, cell]
+    n = sketch.units[1, cell]
     state, seen, totals = sketch.scratch[0][: n * (n + 2) + cells.room + 1], sketch.scratch[3], sketch.totals[1, cell]
     if not warm:
         list_units(area, geography, mix, crew, n)
@@ -157,7 +166,9 @@ def _run_cell(area: Area, cells: Cells, crew: Crew, sketch: Sketch, roster: Ints
     for node in range(steps + 1):
         if node or not warm:
             minutes = cells.minutes[cell] / steps if node else 0.0
-            in_time = step(area, geography, mix, crew, n, state, cells.call_rate[cell], minutes, cells.loses_calls, _CUTOFF, 0.0, sketch.scratch)
+            in_time = step(
+                area, geography, mix, crew, n, state, cells.call_rate[cell], minutes, cells.loses_calls, _CUTOFF
+            )
             _observe(cells, cell, crew, n, state[n * (n + 2) :], in_time, seen)
         for total in range(OVERTIME):
             totals[total] += seen[total] * (1 / 2 if steps == 1 else 4 / 6 if node == 1 else 1 / 6)
@@ -173,9 +184,17 @@ def _run_cell(area: Area, cells: Cells, crew: Crew, sketch: Sketch, roster: Ints
     return gap
 
 
-@kernel
+@helper
 def try_roster(
-    area: Area, cells: Cells, prices: Prices, crew: Crew, sketch: Sketch, roster: Ints, tolerance: float, worst: float, optimism: float
+    area: Area,
+    cells: Cells,
+    prices: Prices,
+    crew: Crew,
+    sketch: Sketch,
+    roster: Ints,
+    tolerance: float,
+    worst: float,
+    optimism: float,
 ) -> float:
     """The change in energy, for a roster that differs from layer 0 in the `changed` cells.
 
@@ -201,7 +220,9 @@ def try_roster(
                 change -= sketch.energy[1, period]
                 sketch.energy[1, period] = _period_energy(cells, prices, sketch, period)
                 change += sketch.energy[1, period]
-            if change - optimism * (hope + _hope(cells, prices, sketch, (cell + 1) % count)) > worst and (runs > 1 or count == 1):
+            if change - optimism * (hope + _hope(cells, prices, sketch, (cell + 1) % count)) > worst and (
+                runs > 1 or count == 1
+            ):
                 return math.inf
             warm = True
         elif waiting:
@@ -229,22 +250,25 @@ def _hope(cells: Cells, prices: Prices, sketch: Sketch, cell: int) -> float:
     return float(cells.share[cell] * hope)
 
 
-@kernel
+@helper
 def accept(cells: Cells, prices: Prices, sketch: Sketch, levels: Floats) -> tuple[float, float]:
-    """Make the candidate current, and fill in its levels [row, period]. Returns its energy and overtime hours."""
+    """Make the candidate current, and fill in its levels [row, period].
+
+    Returns its energy apart from cost, and the cost of its overtime.
+    """
     energy = overtime = 0.0
     for cell in range(len(cells.minutes)):
         if sketch.layer[cell]:
-            n = sketch.count[0, cell] = sketch.count[1, cell]
+            n = sketch.units[0, cell] = sketch.units[1, cell]
             for column in range(n):
                 sketch.keys[0, cell, column] = sketch.keys[1, cell, column]
             copy(sketch.state[1, cell][: n * (n + 2) + cells.room + 1], sketch.state[0, cell])
             copy(sketch.totals[1, cell], sketch.totals[0, cell])
             sketch.layer[cell] = 0
-        overtime += sketch.totals[0, cell, OVERTIME] * (cells.period[cell] >= 0)
+        overtime += prices.overtime * sketch.totals[0, cell, OVERTIME] * (cells.period[cell] >= 0)
     for period in range(levels.shape[1]):
         sketch.energy[0, period] = _period_energy(cells, prices, sketch, period)
         energy += sketch.energy[0, period]
         for row in range(3):
             levels[row, period] = level(cells, prices, sketch, period, row)
-    return energy, overtime
+    return energy - prices.cost * overtime, overtime

@@ -1,1 +1,1 @@
-"""A polynomial approximation: exact equations for single units and pairs, closed by treating pairs as independent evidence."""
+"""A polynomial approximation: the equations of single units and of pairs, closed with pairwise odds."""

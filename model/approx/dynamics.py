@@ -11,7 +11,7 @@ from ..panels import Panels
 from ..stages import Stages
 from ..trajectory import BUSY, DRIVE, RATE, SENT, Trajectory, copy_node, distance
 from .layout import Area, Crew, make_area, make_crew
-from .lists import list_units
+from .lists import add_dispatches, list_units
 from .moments import hand_over, step
 
 MAX_UNITS = 1000
@@ -26,7 +26,9 @@ class ApproxDynamics:
     def __init__(self, stages: Stages, panels: Panels) -> None:
         self._stages, self._panels = stages, panels
         if stages.available.max() > MAX_UNITS:
-            raise TooLargeError(f"The plan has {stages.available.max():,} units on duty at once; the limit is {MAX_UNITS:,}.")
+            raise TooLargeError(
+                f"The plan has {stages.available.max():,} units on duty at once; the limit is {MAX_UNITS:,}."
+            )
         self._area = make_area(stages.instance)
 
     def initial(self, stage: int, room: int, busy: Iterable[int] = (), waiting: int = 0) -> Floats:
@@ -50,11 +52,20 @@ class ApproxDynamics:
         column = {row: k for k, row in enumerate(before)} | dict.fromkeys(now.handover.entering, -1)
         came_from = np.array([column[row] for row in now.units], np.int64)
         result = np.zeros(len(came_from) * (len(came_from) + 2) + room + 1)
-        _hand_over(state, len(before), came_from, still_busy[list(now.units)], np.zeros(len(state) + len(before)), result)
+        _hand_over(
+            state, len(before), came_from, still_busy[list(now.units)], np.zeros(len(state) + len(before)), result
+        )
         return result
 
     def _run(
-        self, stage: int, state: Floats, panels: range, record: Trajectory, tolerance: float, weights: Floats, total: Floats
+        self,
+        stage: int,
+        state: Floats,
+        panels: range,
+        record: Trajectory,
+        tolerance: float,
+        weights: Floats,
+        total: Floats,
     ) -> bool:
         if not panels:
             return False
@@ -62,7 +73,9 @@ class ApproxDynamics:
         n, crew = len(now.units), make_crew(self._area, len(now.units), room)
         crew.base[:], crew.on_scene[:] = stages.base[list(now.units)], stages.on_scene[list(now.units)]
         setting = (now.geography, now.mix, n, room == stages.instance.service.queue_limit)
-        return _advance(self._area, crew, setting, self._panels, panels.start, panels.stop, state, record, tolerance, weights, total)
+        return _advance(
+            self._area, crew, setting, self._panels, panels.start, panels.stop, state, record, tolerance, weights, total
+        )
 
 
 @kernel
@@ -99,10 +112,12 @@ def _advance(
             if node == 2 and panel + 1 < last and len(weights):
                 weight += weights[panel + 1 - first, 0]
             lasting = minutes if node else 0.0
-            in_time = step(area, geography, mix, crew, n, state, panels.rate[panel], lasting, loses_calls, _CUTOFF, weight, total)
+            in_time = step(area, geography, mix, crew, n, state, panels.rate[panel], lasting, loses_calls, _CUTOFF)
             record.in_time[panel, node] = in_time
             for q in range(len(calls) - n):
                 record.queue[panel, node, q] = calls[n + q]
+            if weight:
+                add_dispatches(crew, n, weight * (1 - record.queue[panel, node].sum()), total)
             for unit in range(n):
                 record.units[panel, node, BUSY, unit] = state[unit]
                 record.units[panel, node, SENT, unit] = crew.sent[unit]

@@ -34,22 +34,27 @@ class Crew(NamedTuple):
     on_scene: Floats
     mean_drive: Floats
     ones: Floats
-    count: Ints  # [base]: its units
+    held: Ints  # [base]: its units
     first: Ints  # [base]: where they begin in `members`
     members: Ints
-    ranks: Ints  # [atom, k]: the rank of the k-th base that has units
+    listed: Ints  # [atom, place]: a unit
+    ranks: Ints  # [atom, place]: the rank of its base
     # What the last pass over the atoms found:
+    taken: Floats  # [atom, place]: P(the call stops here | not all busy), up to a -1
+    part: Floats  # the unit's share of its base's calls
     sent: Floats  # P(sent at once)
     drive: Floats  # E[drive; sent at once]
     rate: Floats  # μ
-    pull: Floats  # [2 · (n + n²)]: the share of calls that a free unit gets, then [b, a] given that a is busy; then spare
+    pull: (
+        Floats  # [2 · (n + n²)]: the share of calls that a free unit gets, then [b, a] given that a is busy; then spare
+    )
     others: Floats  # ones, with a zero in the middle: a window on it masks out one unit
     # Scratch:
     odds: Floats
     after_busy: Floats
     after_free: Floats
     joint: Floats
-    tie: Floats
+    spare: Floats
     trial: Floats
     terms: Floats
 
@@ -60,7 +65,9 @@ def make_area(instance: Instance) -> Area:
     minutes = np.array([region.minutes.T for region in regions], np.float32)
     in_time = drives.in_time.transpose(0, 2, 1).astype(np.float32)
     by_rank = [np.ascontiguousarray(np.take_along_axis(table, order, axis=2)) for table in (minutes, in_time)]
-    return Area(order, by_rank[0], by_rank[1], instance.demand.mixes[0], drives.mean_minutes, instance.service.travel_in_service)
+    return Area(
+        order, by_rank[0], by_rank[1], instance.demand.mixes[0], drives.mean_minutes, instance.service.travel_in_service
+    )
 
 
 def make_crew(area: Area, most: int, room: int) -> Crew:
@@ -72,10 +79,13 @@ def make_crew(area: Area, most: int, room: int) -> Crew:
         np.zeros(most),
         np.zeros(most),
         np.ones(most),
-        np.zeros(bases, np.int64),
-        np.zeros(bases, np.int64),
-        np.zeros(most, np.uint16),
-        np.zeros((atoms, min(bases, most) + 1), np.uint16),
+        np.zeros(bases, np.uint64),
+        np.zeros(bases, np.uint64),
+        np.zeros(most + 1, np.uint16),
+        np.zeros((atoms, most + 1), np.uint16),
+        np.zeros((atoms, most + 1), np.uint16),
+        np.zeros((atoms, most + 1), np.float32),
+        np.zeros(most),
         np.zeros(most),
         np.zeros(most),
         np.zeros(most),
@@ -85,7 +95,7 @@ def make_crew(area: Area, most: int, room: int) -> Crew:
         matrices[1],
         matrices[2],
         matrices[3],
-        np.zeros(6 * most),
+        np.zeros(2 * most),
         np.zeros(most * (most + 2) + room + 1),
         np.zeros(4 * (most + room + 3)),
     )

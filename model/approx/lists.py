@@ -16,47 +16,53 @@ from .layout import ROW, Area, Crew, split
 _TINY = 1e-12
 # Each further busy unit is partly old news, so its factor counts for this much less than the one before.
 # Fitted against the exact engine; anything from 0.8 to 0.95 keeps hourly service levels within a point.
-_DISCOUNT = 0.9
-_TAIL = 0.015  # with a coarser cutoff than this, response times alone are followed down to here
+_DISCOUNT = np.float32(0.9)
+_TAIL = np.float32(0.015)  # with a coarser cutoff than this, response times alone are followed down to here
+_ONE = np.float32(1)
 
 
 @helper
 def list_units(area: Area, geography: int, mix: int, crew: Crew, n: int) -> None:
     """Prepare a crew whose `base` and `on_scene` are filled in."""
-    for base in range(len(crew.count)):
-        crew.count[base] = 0
+    count, first, members = crew.held, crew.first, crew.members
+    for base in range(len(count)):
+        count[base] = 0
     for unit in range(n):
-        crew.count[crew.base[unit]] += 1
+        count[crew.base[unit]] += np.uint64(1)
         crew.mean_drive[unit] = area.mean_minutes[geography, mix, crew.base[unit]]
         crew.rate[unit] = 1 / (crew.on_scene[unit] + area.travel_in_service * crew.mean_drive[unit])
-    end = 0
-    for base in range(len(crew.count)):
-        end += crew.count[base]
-        crew.first[base] = end
+    end = np.uint64(0)
+    for base in range(len(count)):
+        end += count[base]
+        first[base] = end
     for unit in range(n):
-        crew.first[crew.base[unit]] -= 1
-        crew.members[crew.first[crew.base[unit]]] = unit
-    for atom in range(len(crew.ranks)):
-        order, ranks, k = area.order[geography, atom], crew.ranks[atom], np.uint64(0)
+        first[crew.base[unit]] -= np.uint64(1)
+        members[first[crew.base[unit]]] = unit
+    for atom in range(len(crew.listed)):
+        order, listed, ranks, place = area.order[geography, atom], crew.listed[atom], crew.ranks[atom], np.uint64(0)
         for rank in range(len(order)):
-            ranks[k] = rank
-            k += np.uint64(crew.count[order[rank]] > 0)
+            base = order[rank]
+            listed[place], ranks[place] = members[first[base]], rank  # overwritten if the base is empty
+            if count[base] > 1:
+                for k in range(np.uint64(1), np.uint64(count[base])):
+                    listed[place + k], ranks[place + k] = members[first[base] + k], rank
+            place += count[base]
 
 
 @helper
-def _fill_ratios(crew: Crew, n: int, width: int, state: Floats, floor: float) -> None:
+def _fill_ratios(crew: Crew, n: int, width: int, state: Floats, all_busy: float) -> None:
     """Each unit's odds of being free, and the factors that another's being busy or free puts on them."""
     busy, covariance, _ = split(state, n)
-    chance, odds, scale = crew.tie[n : 2 * n], crew.tie[2 * n : 3 * n], 1 / (1 - floor)
+    chance, odds, scale = crew.spare[:n], crew.spare[n : 2 * n], 1 / (1 - all_busy)
     for a in range(n):
-        chance[a] = min(max((busy[a] - floor) * scale, _TINY), 1 - 1e-6)
+        chance[a] = min(max((busy[a] - all_busy) * scale, _TINY), 1 - 1e-6)
         odds[a] = chance[a] / (1 - chance[a])
     for a in range(width):
         crew.odds[width + a] = 1 / odds[a] if a < n else 0.0
     for b in range(n):
         after_busy, after_free, pairs = crew.after_busy[b * width :], crew.after_free[b * width :], covariance[b * n :]
         for a in range(n):
-            both = (pairs[a] + busy[a] * busy[b] - floor) * scale
+            both = (pairs[a] + busy[a] * busy[b] - all_busy) * scale
             most = min(chance[a], chance[b])
             least = max(chance[a] + chance[b] - 1, 0.0)
             both = min(max(both, least + 1e-3 * (most - least)), most - 1e-3 * (most - least))
@@ -65,97 +71,94 @@ def _fill_ratios(crew: Crew, n: int, width: int, state: Floats, floor: float) ->
         for a in range(0, width, ROW):
             store(crew.joint, b * width + a, splat_row(0.0))
         crew.sent[b] = crew.drive[b] = 0.0
-        crew.tie[b] = 1.0
-        first, mates = crew.first[crew.base[b]], crew.count[crew.base[b]]
-        if mates > 1:  # a free unit is likelier to be the one sent when the others at its base are busy
-            free = 0.0
-            for a in crew.members[first : first + mates]:
-                free += (a != b) * after_free[a] / (after_free[a] + odds[a])
-            crew.tie[b] = 1 / (1 + free)
-            free *= (mates - 2) / (mates - 1)
-            for a in crew.members[first : first + mates]:
-                after_free[a] *= (1 + free) / (2 + free)
 
 
 @helper
-def _add_joint(crew: Crew, unit: int, width: int, calls: float) -> None:
-    """Add the calls that the unit takes while each other unit is busy."""
-    for a in range(0, width, ROW):
-        at = unit * width + a
-        odds = load_row(crew.odds, a) * load_row(crew.after_free, at)
-        store(crew.joint, at, load_row(crew.joint, at) + splat_row(calls) / (splat_row(1.0) + odds))
+def _walk_lists(area: Area, geography: int, shares: Floats, crew: Crew, n: int, width: int, cutoff: float) -> float:
+    """Go down each atom's list until few of its calls get further, and return P(in time).
 
-
-@helper
-def _learn_busy(crew: Crew, unit: int, width: int, trust: float) -> None:
-    for a in range(0, width, ROW):
-        factor = splat_row(1 - trust) + splat_row(trust) * load_row(crew.after_busy, unit * width + a)
-        store(crew.odds, a, load_row(crew.odds, a) * factor * load_row(crew.others, len(crew.others) // 2 + a - unit))
-
-
-@helper
-def _walk(
-    area: Area, geography: int, atom: int, share: float, crew: Crew, n: int, width: int, cutoff: float, weight: float, out: Floats
-) -> float:
-    """Go down one atom's list until less than `cutoff` of its calls get further. Returns P(in time).
-
-    The last unit reached is charged with those further calls too, but not credited with reaching them in time.
+    The last unit reached is charged with those further calls too. Units at one base are tried in a fixed order.
     """
-    for a in range(0, width, ROW):
-        store(crew.odds, a, load_row(crew.odds, width + a))
-    order, ranks, odds = area.order[geography, atom], crew.ranks[atom], crew.odds
-    reaching, in_time, left, trust = 1.0, 0.0, n, 1.0
-    for place in range(len(ranks)):
-        rank = ranks[place]
-        first, mates = crew.first[order[rank]], crew.count[order[rank]]
-        left -= mates
-        passing, total = reaching, 0.0
-        if mates == 1:
-            passing /= 1 + odds[crew.members[first]]
-        else:
-            for k in range(first, first + mates):
-                unit = crew.members[k]
-                total += crew.tie[unit] * odds[unit] / (1 + odds[unit])
-                given = 1.0 * odds[unit]
-                for earlier in range(first, k):
-                    given *= crew.after_busy[crew.members[earlier] * width + unit]
-                passing /= 1 + given
-        last = passing < cutoff or left == 0
-        taken = reaching if last else reaching - passing
-        in_time += taken * area.in_time[geography, atom, rank]
-        for k in range(first, first + mates):
-            unit = crew.members[k]
-            sent = taken if mates == 1 else taken * crew.tie[unit] * odds[unit] / (1 + odds[unit]) / total
+    odds, joint, others, in_time = crew.odds, crew.joint, len(crew.others) // 2, 0.0
+    for atom in range(len(shares)):
+        share, listed, ranks, taken = np.float32(shares[atom]), crew.listed[atom], crew.ranks[atom], crew.taken[atom]
+        minutes, reach = area.minutes[geography, atom], area.in_time[geography, atom]
+        enough = np.float32(min(0.3, cutoff / np.sqrt(shares[atom] * len(shares) + 1e-30)))  # quiet atoms matter less
+        for a in range(0, width, ROW):
+            store(odds, a, load_row(odds, width + a))
+        reaching, trust, covered, place = _ONE, _ONE, np.float32(0), 0
+        for place in range(n):
+            unit = listed[place]
+            passing = reaching / (_ONE + odds[unit])
+            last = passing < enough or place == n - 1
+            sent = taken[place] = reaching if last else reaching - passing
+            covered += sent * reach[ranks[place]]
             crew.sent[unit] += share * sent
-            crew.drive[unit] += share * sent * area.minutes[geography, atom, rank]
-            _add_joint(crew, unit, width, share * sent)
-            if weight:
-                out[unit, atom] += weight * sent
-        if last:
-            for further in range(place + 1, place + 1 + (cutoff > _TAIL) * min(left, len(ranks))):
-                if passing < _TAIL or left == 0:
+            crew.drive[unit] += share * sent * minutes[ranks[place]]
+            a, row = 0, unit * width
+            while True:
+                now = load_row(odds, a)
+                busy_too = splat_row(share * sent) / (splat_row(_ONE) + now * load_row(crew.after_free, row + a))
+                store(joint, row + a, load_row(joint, row + a) + busy_too)
+                factor = splat_row(_ONE - trust) + splat_row(trust) * load_row(crew.after_busy, row + a)
+                store(odds, a, now * (factor * load_row(crew.others, others + a - unit)))
+                a += ROW
+                if a >= width:
                     break
-                in_time -= passing * (area.in_time[geography, atom, ranks[further - 1]] - area.in_time[geography, atom, ranks[further]])
-                first, mates = crew.first[order[ranks[further]]], crew.count[order[ranks[further]]]
-                for k in range(first, first + mates):
-                    passing /= 1 + odds[crew.members[k]]
-                left -= mates
-            break
-        for k in range(first, first + mates):
-            _learn_busy(crew, crew.members[k], width, trust)
-            trust *= _DISCOUNT
-        reaching = passing
+            reaching, trust = passing, trust * _DISCOUNT
+            if last:
+                break
+        taken[place + 1] = -1
+        for further in range(place + 1, n):
+            if reaching < _TAIL or cutoff < _TAIL:
+                break
+            covered -= reaching * (reach[ranks[further - 1]] - reach[ranks[further]])
+            reaching /= _ONE + odds[listed[further]]
+        in_time += shares[atom] * covered
     return in_time
 
 
 @helper
-def dispatch(
-    area: Area, geography: int, mix: int, crew: Crew, n: int, state: Floats, loses_calls: bool, cutoff: float, weight: float, out: Floats
-) -> float:
-    """Update the crew's `sent`, `drive`, `rate` and `pull`, and return P(sent at once and in time).
+def _share_within_base(crew: Crew, n: int, width: int, base: int) -> None:
+    """Split a base's calls so that its free units are equally likely, whatever order they were tried in.
 
-    With a `weight`, that many times P(the unit is sent to the atom at once) is added to `out` [unit, atom].
+    The order does not affect how many calls the base takes while any given unit is busy, and that gives the split.
     """
+    first, last = np.int64(crew.first[base]), np.int64(crew.first[base] + crew.held[base])
+    while_busy, weights, sent, drive = crew.spare[:n], crew.spare[n : 2 * n], _TINY * _TINY, 0.0
+    for a in range(n):
+        while_busy[a] = 0.0
+    for k in range(first, last):
+        unit = crew.members[k]
+        sent, drive, crew.joint[unit * width + unit] = sent + crew.sent[unit], drive + crew.drive[unit], 0.0
+        for a in range(n):
+            while_busy[a] += crew.joint[unit * width + a]
+    free = total = 0.0
+    for k in range(first, last):
+        weights[crew.members[k]] = max(1e-6, 1 - while_busy[crew.members[k]] / sent)
+        free += weights[crew.members[k]]
+    for k in range(first, last):
+        # Of the other free units, at most all are there beside this one: exactly so for two at the base.
+        own = weights[crew.members[k]]
+        beside = max(0.0, free - own - (1 - own) * max(1.0, (free - own) * (last - first > 2))) / own
+        weights[crew.members[k]] = own * (1 - beside / 2 if last - first == 2 else 1 / (1 + beside))
+        total += weights[crew.members[k]]
+    for k in range(first, last):
+        unit = crew.members[k]
+        part = crew.part[unit] = weights[unit] / total
+        crew.sent[unit], crew.drive[unit] = part * sent, part * drive
+        for a in range(n):
+            crew.joint[unit * width + a] = part * while_busy[a]
+        for other in range(first, last):
+            mate = crew.members[other]
+            crew.joint[unit * width + mate] = while_busy[mate] * weights[unit] / (total - weights[mate] + _TINY)
+
+
+@helper
+def dispatch(
+    area: Area, geography: int, mix: int, crew: Crew, n: int, state: Floats, loses_calls: bool, cutoff: float
+) -> float:
+    """Update the crew's `sent`, `drive`, `rate` and `pull`, and return P(sent at once and in time)."""
     if n == 0:
         return 0.0
     busy, covariance, calls = split(state, n)
@@ -165,19 +168,32 @@ def dispatch(
     all_busy = min(all_busy, 1 - 1e-9)
     scale, width = 1 - all_busy, -(-n // ROW) * ROW
     _fill_ratios(crew, n, width, state, all_busy)
-    in_time, shares = 0.0, area.shares[mix]
-    for atom in range(len(shares)):
-        if shares[atom] > 0:
-            share = scale * shares[atom]
-            enough = min(0.3, cutoff / np.sqrt(shares[atom] * len(shares)))  # quiet atoms matter less
-            in_time += share * _walk(area, geography, atom, share, crew, n, width, enough, scale * weight, out)
+    in_time = scale * _walk_lists(area, geography, area.shares[mix], crew, n, width, cutoff)
     for b in range(n):
+        crew.part[b] = 1.0
+    for base in range(len(crew.held)):
+        if crew.held[base] > 1:
+            _share_within_base(crew, n, width, base)
+    for b in range(n):
+        crew.sent[b], crew.drive[b] = scale * crew.sent[b], scale * crew.drive[b]
         crew.pull[b] = min(1.0, crew.sent[b] / max(1 - busy[b], _TINY))
         pull, joint, pairs = crew.pull[n + b * n :], crew.joint[b * width :], covariance[b * n :]
         for a in range(n):
             only_a = busy[a] * (1 - busy[b]) - pairs[a]
-            pull[a] = min(1.0, joint[a] / max(only_a, _TINY))
+            pull[a] = min(1.0, scale * joint[a] / max(only_a, _TINY))
     if area.travel_in_service:
         queued = all_busy - loses_calls * calls[-1]
         calibrate(crew.sent, crew.drive, max(queued, 0.0), crew.on_scene, crew.mean_drive, crew.ones[:n], crew.rate)
     return in_time
+
+
+@helper
+def add_dispatches(crew: Crew, n: int, weight: float, out: Floats) -> None:
+    """After `dispatch`, add weight × P(the unit is sent to the atom | not all busy) to `out` [unit, atom]."""
+    for atom in range(len(crew.listed)):
+        for place in range(n):
+            if crew.taken[atom, place] < 0:
+                break
+            base = crew.base[crew.listed[atom, place]]
+            for k in range(crew.first[base], crew.first[base] + crew.held[base]):
+                out[crew.members[k], atom] += weight * crew.taken[atom, place] * crew.part[crew.members[k]]

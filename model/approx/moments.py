@@ -24,7 +24,11 @@ def _advance_count(crew: Crew, n: int, busy: Floats, call_rate: float, minutes: 
     plain = total / max(n, 1)
     usual = weighted / mean if mean > 1e-20 else plain
     fastest = call_rate + n * max(plain, usual) + 1e-30
-    down, old, new = crew.terms[: size + 1], crew.terms[size + 1 : 2 * size + 3], crew.terms[2 * size + 3 : 3 * size + 5]
+    down, old, new = (
+        crew.terms[: size + 1],
+        crew.terms[size + 1 : 2 * size + 3],
+        crew.terms[2 * size + 3 : 3 * size + 5],
+    )
     for k in range(size):
         blend = min(1.0, max(0.0, (k - mean) / max(n - mean, 1e-9)))
         down[k] = (k * (usual + blend * (plain - usual)) if k < n else total) / fastest
@@ -64,14 +68,22 @@ def _summarise(calls: Floats, n: int) -> tuple[float, float]:
 
 @helper
 def _advance_units(
-    crew: Crew, n: int, pull: Floats, call_rate: float, minutes: float, waiting: float, mean: float, old: Floats, new: Floats
+    crew: Crew,
+    n: int,
+    pull: Floats,
+    call_rate: float,
+    minutes: float,
+    waiting: float,
+    mean: float,
+    old: Floats,
+    new: Floats,
 ) -> None:
     """Workloads and covariances, with the shares in `pull` held. They are scaled so that `mean` units end up busy.
 
     dρ_b/dt = α_b (1 − ρ_b) − μ_b (ρ_b − P(queue)), and likewise for each pair, where α is λ times a share.
     """
     busy, covariance, _ = split(old, n)
-    rate, response, middle = crew.rate, crew.tie[:n], crew.tie[n : 2 * n]
+    rate, response, middle = crew.rate, crew.spare[:n], crew.spare[n : 2 * n]
     for _ in range(3):
         found, slope = 0.0, 1e-300
         for b in range(n):
@@ -122,8 +134,6 @@ def step(
     minutes: float,
     loses_calls: bool,
     cutoff: float,
-    weight: float,
-    out: Floats,
 ) -> float:
     """Predict, `dispatch` at the prediction, and correct with the mean of the old and new shares.
 
@@ -139,7 +149,7 @@ def step(
         copy(crew.pull[:size], earlier)
         _advance_units(crew, n, earlier, call_rate, minutes, waiting, mean, state, trial)
         copy(calls, trial[size:])
-    in_time = dispatch(area, geography, mix, crew, n, trial if minutes else state, loses_calls, cutoff, weight, out)
+    in_time = dispatch(area, geography, mix, crew, n, trial if minutes else state, loses_calls, cutoff)
     if minutes:
         for k in range(size):
             earlier[k] += _LATE * (crew.pull[k] - earlier[k])

@@ -82,7 +82,7 @@ def fill_tables(space: Space, site: Ints, rank: Ints, shares: Floats, minutes: F
     full = np.empty(space.stride[-1], np.int32)
     _find_full(space, site, sites, full)
     reaching, share, seen = np.empty(3 << sites), np.empty(TILE), np.empty(2 * tiles + 1, np.int32)
-    used = np.int64(TILE)  # the first entry stays zero
+    used = TILE  # the first entry stays zero
     for base in range(sites):
         for k in range(len(reaching)):
             reaching[k] = 0.0

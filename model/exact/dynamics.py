@@ -98,7 +98,14 @@ class ExactDynamics:
             result[full + 1 :] += np.convolve(state[full : full + entering + 1], queue[entering:])
 
     def _run(
-        self, stage: int, state: Floats, panels: range, record: Trajectory, tolerance: float, weights: Floats, total: Floats
+        self,
+        stage: int,
+        state: Floats,
+        panels: range,
+        record: Trajectory,
+        tolerance: float,
+        weights: Floats,
+        total: Floats,
     ) -> bool:
         space = self._tables(stage).space
         crew = self._crew(stage, record.queue.shape[2] - 1 == self._stages.instance.service.queue_limit)
@@ -144,7 +151,9 @@ class ExactDynamics:
         sizes = [len(group) for group in groups] + [1] * spare
         stride = [*accumulate((size + 1 for size in sizes), mul, initial=1)]
         shape, most = (stride[-1] // TILE, len(sizes)), stride[-1] * len(sizes) + 2 * TILE
-        tables = [aligned_zeros(entries, np.float32) for entries in (most, most, stride[-1])]  # unused pages cost nothing
+        tables = [
+            aligned_zeros(entries, np.float32) for entries in (most, most, stride[-1])
+        ]  # unused pages cost nothing
         space = Space(np.array(stride), np.array(sizes), np.zeros(shape, np.int16), np.zeros(shape, np.uint32), *tables)
         region = instance.geographies[geography]
         rank = np.ascontiguousarray(region.rank[:, used])

@@ -29,7 +29,7 @@ class Space(NamedTuple):
     stride: Ints  # [digit], then the number of states
     size: Ints  # [digit]: its largest value
     digits: Ints  # [tile, digit]
-    # The tables have a tile of values for each tile and digit. Few differ, and keeping each once lets them fit in cache.
+    # The tables have a tile of values for each tile and digit. Few differ, and kept once they fit in cache.
     entry: Ints  # [tile, digit]: where those values begin
     arrivals: Floats  # P(a call goes to this digit's group), from the state with that digit one lower
     drives: Floats  # the same, times the mean drive
@@ -65,7 +65,5 @@ def refuse_if_too_large(stages: Stages, groups: list[list[Group]]) -> None:
         when = time_label(stages.origin + stage.start, stages.instance.cycle_minutes)
         raise TooLargeError(
             f"The plan has {len(stage.units)} units on duty at {when}, which is too large for the exact engine. Its "
-            f"limit is {MAX_STATES:,} states: {MAX_UNITS} units on duty at once, or more if they share bases and shifts."
+            f"limit is {MAX_STATES:,} states: {MAX_UNITS} units on duty at once, more if they share bases and shifts."
         )
-
-

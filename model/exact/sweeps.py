@@ -21,7 +21,15 @@ def spread_rates(rate: Floats, minutes: float, lanes: Floats) -> None:
 
 @helper
 def euler_tiles(
-    space: Space, calls: float, rate: Floats, minutes: float, lanes: Floats, old: Floats, new: Floats, first: int, last: int
+    space: Space,
+    calls: float,
+    rate: Floats,
+    minutes: float,
+    lanes: Floats,
+    old: Floats,
+    new: Floats,
+    first: int,
+    last: int,
 ) -> None:
     """One forward Euler step of the Chapman-Kolmogorov equations, in which `calls` are expected to arrive.
 

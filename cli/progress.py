@@ -1,0 +1,75 @@
+"""Progress on standard error, when that is a terminal; and Ctrl-C."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from ..optimize import Progress
+
+_COMPILING = "Compiling. This happens once after an install, and takes up to a minute."
+
+
+@contextmanager
+def working(label: str, compiled: bool) -> Iterator[None]:
+    if not compiled:
+        print(_COMPILING, file=sys.stderr)
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+
+    with Console(stderr=True).status(label):
+        yield
+
+
+@contextmanager
+def search_progress(compiled: bool) -> Iterator[Callable[[Progress], None]]:
+    from rich import progress
+    from rich.console import Console
+
+    if not compiled:
+        print(_COMPILING, file=sys.stderr)
+    columns = (
+        progress.BarColumn(20),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        "{task.description}",
+    )
+    # Pyomo captures the terminal while it solves, so the bar is drawn only when the search reports.
+    with progress.Progress(
+        *columns, console=Console(stderr=True), transient=True, auto_refresh=False, disable=not sys.stderr.isatty()
+    ) as bar:
+        task = bar.add_task("Building a first plan", total=1)
+
+        def show(now: Progress) -> None:
+            if now.best:
+                cost, worst = now.best.summary["cost"], now.best.summary["worst_period_service_level"]
+                bar.update(
+                    task,
+                    description=f"best: cost {cost:,.1f}, worst period {worst:.1%}",
+                )
+            bar.update(task, completed=now.done, refresh=True)
+
+        yield show
+
+
+@contextmanager
+def stop_on_interrupt() -> Iterator[Callable[[], bool]]:
+    """The first Ctrl-C asks the search to finish with its best plan. A second one interrupts."""
+    asked = threading.Event()
+
+    def handle(*_: object) -> None:
+        if asked.is_set():
+            raise KeyboardInterrupt
+        asked.set()
+
+    if threading.current_thread() is not threading.main_thread():
+        yield asked.is_set
+        return
+    usual = signal.signal(signal.SIGINT, handle)
+    try:
+        yield asked.is_set
+    finally:
+        signal.signal(signal.SIGINT, usual)

@@ -1,0 +1,5 @@
+"""Exit statuses. 1 is a fault in shiftcube."""
+
+DONE = 0
+BAD_INPUT = 2
+TARGET_MISSED = 3

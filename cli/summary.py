@@ -1,0 +1,72 @@
+"""The short summary that ends a command."""
+
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from ..model import Evaluation
+from ..optimize import Proposal
+from ..results.tables import plan_table
+from ..results.wording import amount, percent, period_span, target_phrase
+
+_MOST_ROWS = 40
+
+
+def print_result(result: Evaluation | Proposal, options: Mapping[str, Any]) -> None:
+    evaluation = result.evaluation if isinstance(result, Proposal) else result
+    instance, summary = evaluation.instance, evaluation.summary
+    plan = plan_table(instance, evaluation.plan).assign(
+        workload=[percent(share, 0) for share in evaluation.units["workload"]]
+    )
+    print(f"{instance.name}\n")
+    print_table([name.replace("_", " ") for name in plan.columns], plan.head(_MOST_ROWS).to_numpy().tolist())
+    if len(plan) > _MOST_ROWS:
+        print(f"  and {len(plan) - _MOST_ROWS:,} more in plan.csv")
+    print()
+    budget = "" if options.get("budget") is None else f" of a budget of {amount(options['budget'])}"
+    size = f"{amount(summary['unit_hours'])} unit-hours, with at most {summary['max_on_duty']} on duty"
+    short = int((~evaluation.periods["meets_target"]).sum())
+    verdict = "met" if summary["meets_target"] else f"MISSED in {short} of {len(evaluation.periods)} periods"
+    print_facts(
+        [
+            ("Target", f"{verdict}: {target_phrase(instance)}"),
+            (
+                "Cost",
+                f"{amount(summary['cost'])}{budget}, for {size}",
+            ),
+            *_measures(evaluation),
+        ]
+    )
+    if isinstance(result, Proposal):
+        for line in ["Stopped by Ctrl-C: this is the best plan found so far."] * result.interrupted + list(
+            result.reasons
+        ):
+            print("\n" + textwrap.fill(line, 100))
+
+
+def _measures(evaluation: Evaluation) -> Iterable[tuple[str, str]]:
+    summary, instance = evaluation.summary, evaluation.instance
+    hourly = instance.target.period_minutes == 60
+    yield "Service level", percent(summary["service_level"])
+    yield (
+        f"Worst {'hour' if hourly else 'period'}",
+        f"{percent(summary['worst_period_service_level'])}, {period_span(evaluation)}",
+    )
+    lost = f", and {percent(summary['p_lost'])} are lost" if summary["p_lost"] else ""
+    yield "All units busy", f"for {percent(summary['p_wait'])} of calls{lost}"
+    if summary["mean_response_minutes"] is not None:
+        parts = f"wait {summary['mean_wait_minutes']:.1f}, drive {summary['mean_travel_minutes']:.1f}"
+        yield "Mean response", f"{summary['mean_response_minutes']:.1f} minutes ({parts})"
+    yield "Engine", summary["engine"]
+
+
+def print_facts(facts: Sequence[tuple[str, str]]) -> None:
+    width = max(len(label) for label, _ in facts) + 2
+    for label, text in facts:
+        print(textwrap.fill(label.ljust(width) + text, 100, subsequent_indent=" " * width))
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    for row in (header, *rows):
+        print("  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())

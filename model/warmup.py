@@ -1,0 +1,38 @@
+"""Compile the engines ahead of use. `python -m shiftcube.model.warmup` does it in a process of its own."""
+
+import numpy as np
+
+from .compiled import is_cached
+from .engines import evaluate
+from .exact.integrate import advance
+from .instance import Bases, Demand, Geography, Instance, Places, ShiftType
+from .plan import Plan, Unit
+from .settings import Service, Target
+
+
+def smallest_instance() -> Instance:
+    """One atom, one base and one shift: enough to call every kernel."""
+    nowhere = np.full(1, np.nan)
+    return Instance(
+        "warm-up",
+        Places(("atom",), nowhere, nowhere),
+        Bases(("base",), nowhere, nowhere, np.ones(1), np.zeros(1)),
+        Demand(np.zeros(1, np.int64), np.full((1, 1), 0.2), 1440),
+        (Geography(0, np.ones((1, 1)), np.zeros((1, 1), np.int32)),),
+        Service(on_scene_minutes=60),
+        Target(response_minutes=10, service_level=0.5),
+        (ShiftType("day", 1440, (0,), 24.0),),
+        plan=Plan((Unit("unit", "base", 0, 1440),)),
+    )
+
+
+def engines_are_compiled() -> bool:
+    return is_cached(advance)
+
+
+def compile_engines() -> None:
+    evaluate(smallest_instance(), engine="exact").table("atoms")
+
+
+if __name__ == "__main__":
+    compile_engines()

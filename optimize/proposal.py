@@ -1,0 +1,127 @@
+"""Propose a plan, or better bases for one."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from ..model import Evaluation, Instance, Plan, ShiftcubeError
+from ..model.cores import usable_cores
+from ..model.engines import checked_plan
+from .clock import Clock
+from .diagnosis import reasons
+from .judge import Judge
+from .problem import Problem
+from .search import Search
+from .warmup import compile_all, is_compiled
+
+DEFAULT_SECONDS = 60.0
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """The best plan found. It is not proved optimal."""
+
+    plan: Plan
+    evaluation: Evaluation
+    reasons: tuple[str, ...]  # why the plan misses what was asked; empty if it does not
+    iterations: int
+    interrupted: bool
+
+
+@dataclass(frozen=True)
+class Progress:
+    done: float  # from 0 to 1
+    best: Evaluation | None
+
+
+@dataclass(frozen=True)
+class Controls:
+    seconds: float | None
+    iterations: int | None
+    seed: int
+    on_progress: Callable[[Progress], None] | None
+    stop: Callable[[], bool] | None
+
+    def __post_init__(self) -> None:
+        if self.seconds is not None and not 0 < self.seconds < math.inf:
+            raise ShiftcubeError(f"seconds is {self.seconds}. It must be a finite number above 0.")
+        if self.iterations is not None and self.iterations < 1:
+            raise ShiftcubeError(f"iterations is {self.iterations}. It must be 1 or more.")
+        if self.seed < 0:
+            raise ShiftcubeError(f"seed is {self.seed}. It must be 0 or more.")
+
+    def clock(self) -> Clock:
+        return Clock(
+            DEFAULT_SECONDS if self.seconds is None and self.iterations is None else self.seconds,
+            self.iterations,
+            self.stop,
+        )
+
+
+def propose(
+    instance: Instance,
+    plan: Plan | None = None,
+    *,
+    budget: float | None = None,
+    seconds: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: Callable[[], bool] | None = None,
+) -> Proposal:
+    """The cheapest plan that meets the target in every period or, given a budget, the best service level within it.
+
+    The search starts from `plan`, by default the instance's own, and keeps its fixed rows. It ends after `seconds`
+    (60 if there is no limit at all), after `iterations` moves, when `stop()` is true, or on Ctrl-C.
+    """
+    controls = Controls(seconds, iterations, seed, on_progress, stop)
+    if budget is not None and not 0 <= budget < math.inf:
+        raise ShiftcubeError(f"The budget is {budget}. It must be a finite number, and not negative.")
+    today = checked_plan(instance, plan) if plan or instance.plan else None
+    clock = controls.clock()
+    return _solve(
+        Problem(instance, today, "cost" if budget is None else "service-level", budget, True), controls, clock
+    )
+
+
+def locate(
+    instance: Instance,
+    plan: Plan | None = None,
+    *,
+    objective: Literal["service-level", "travel"] = "service-level",
+    seconds: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: Callable[[], bool] | None = None,
+) -> Proposal:
+    """Keep a plan's shifts and move its bases, for the best service level or the least mean travel. See `propose`."""
+    controls = Controls(seconds, iterations, seed, on_progress, stop)
+    if objective not in ("service-level", "travel"):
+        raise ShiftcubeError(f"There is no objective called {objective!r}. Choose service-level or travel.")
+    clock = controls.clock()
+    return _solve(Problem(instance, checked_plan(instance, plan), objective, None, False), controls, clock)
+
+
+def _solve(problem: Problem, controls: Controls, clock: Clock) -> Proposal:
+    if not is_compiled():
+        compile_all()
+        clock.restart()
+    judge = Judge(problem)
+
+    def report() -> None:
+        if controls.on_progress:
+            controls.on_progress(Progress(min(1.0, clock.progress), judge.best.evaluation if judge.best else None))
+
+    try:
+        Search(problem, judge, clock, controls.seed, usable_cores(), report).run()
+    except KeyboardInterrupt:
+        if judge.best is None:
+            raise
+        clock.interrupted = True
+    best = judge.best
+    assert best is not None
+    return Proposal(
+        best.evaluation.plan, best.evaluation, reasons(problem, best, best.levels), clock.done, clock.interrupted
+    )

@@ -1,0 +1,35 @@
+"""The first search after an install compiles its kernels, with the engines' on a second core."""
+
+import subprocess
+import sys
+
+import numpy as np
+
+from ..model import warmup
+from ..model.compiled import is_cached
+from ..model.cores import usable_cores
+from .annealing import anneal
+from .chain import Chain
+from .cover import cover_shifts
+from .problem import Problem
+
+
+def is_compiled() -> bool:
+    return is_cached(anneal) and warmup.engines_are_compiled()
+
+
+def compile_all() -> None:
+    other = None
+    if usable_cores() > 1 and not warmup.engines_are_compiled():
+        other = subprocess.Popen(
+            [sys.executable, "-P", "-m", warmup.__name__], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        )
+    try:
+        Chain(Problem(warmup.smallest_instance(), None, "cost", None, True), 0).start(np.zeros(1, np.int64))
+        cover_shifts(np.ones(1), np.ones((1, 1)), np.ones(1))  # Pyomo's first import is slow too
+        if other:
+            other.wait()
+    finally:
+        if other:
+            other.kill()
+    warmup.compile_engines()

@@ -1,0 +1,46 @@
+"""CSV files that are safe to open in a spreadsheet."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from ..model import Instance, Plan
+from ..model.clock import DAY, time_label
+from ..model.plan import Unit
+
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def as_text(value: object) -> object:
+    """An apostrophe keeps a spreadsheet from running text as a formula. Our reader takes it off again."""
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    safe = frame.rename(columns=lambda name: as_text(name))
+    for name in safe.columns:
+        if not pd.api.types.is_numeric_dtype(safe[name]) and any(
+            as_text(value) is not value for value in safe[name].unique()
+        ):
+            safe[name] = safe[name].map(as_text)
+    safe.to_csv(path, index=False, float_format="%.9g", lineterminator="\n", encoding="utf-8")
+
+
+def plan_table(instance: Instance, plan: Plan) -> pd.DataFrame:
+    """The plan as plan.csv has it. Optional columns appear only if some row uses them."""
+    frame = pd.DataFrame([_plan_row(instance, unit) for unit in plan])
+    return frame[[name for name in frame.columns if name in ("start", "end") or (frame[name] != "").any()]]
+
+
+def _plan_row(instance: Instance, unit: Unit) -> dict[str, str]:
+    cycle = DAY if unit.daily else instance.cycle_minutes
+    return {
+        "unit": unit.name,
+        "base": unit.base,
+        "start": "" if unit.start is None else time_label(unit.start, cycle),
+        "end": "" if unit.start is None else time_label(unit.start + unit.minutes, cycle),
+        "shift_type": unit.shift_type or "",
+        "on_scene_minutes": "" if unit.on_scene_minutes is None else repr(unit.on_scene_minutes).removesuffix(".0"),
+        "fixed": "true" * unit.fixed,
+    }

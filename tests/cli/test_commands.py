@@ -1,0 +1,74 @@
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from cities import plan_rows, write_city
+from commands import COMMAND, run, summary_of
+
+
+def test_new_then_evaluate_then_optimize_then_evaluate_the_proposal():
+    run("new", "town")
+    output = run("evaluate", "town")
+    assert "60.47%, 19:00-20:00" in output
+    assert str(next(Path("runs").iterdir())) in output
+    run("optimize", "town", "--iterations", 2000, "--out", "best")
+    run("evaluate", "town", "--plan", "best/plan.csv", "--out", "again")
+    assert summary_of("best")["meets_target"]
+    assert summary_of("again")["service_level"] == pytest.approx(summary_of("best")["service_level"], abs=1e-9)
+    run("locate", "town", "--objective", "travel", "--iterations", 1000, "--out", "moved")
+    assert summary_of("moved")["mean_travel_minutes"] <= 8.0034
+
+
+def test_a_missed_target_exits_3_and_still_writes_the_plan():
+    folder = write_city(settings={"limits": {"fleet": 2}, "shift": [{"name": "day", "hours": 24, "starts": ["00:00"]}]})
+    assert "limits.fleet" in run("optimize", folder, "--iterations", 500, "--out", "out", status=3)
+    assert summary_of("out")["meets_target"] is False
+
+
+@pytest.mark.parametrize(
+    ("args", "message"),
+    [
+        (["evaluate", "sf-wset"], "Did you mean 'sf-west'"),
+        (["evaluate", "sf-west"], "--plan"),
+        (["evaluate", "five-atoms", "--plan", "nothing.csv"], "no such file"),
+        (["optimize", "five-atoms", "--seconds", "nan"], "finite"),
+        (["new", "x", "--example", "../examples"], "no example"),
+    ],
+)
+def test_bad_input_exits_2(args, message):
+    assert message in run(*args, status=2)
+    assert not list(Path().iterdir())
+
+
+def test_out_never_overwrites_inputs_or_strangers_files():
+    folder, other = write_city(plan=plan_rows("B,,", "B,,")), write_city()
+    Path("link").symlink_to(folder)
+    Path("papers").mkdir()
+    Path("papers/plan.csv").write_text("mine")
+    before = {path: path.read_bytes() for path in Path().rglob("*.*")}
+    for out in (folder, "link", other, ".", "papers", folder / "plan.csv", folder / "plan.csv/x"):
+        run("evaluate", folder, "--out", out, status=2)
+    run("new", folder, status=2)
+    assert {path: path.read_bytes() for path in Path().rglob("*.*")} == before
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_a_terminal_shows_progress_and_ctrl_c_writes_the_best_plan():
+    screen, terminal = os.openpty()
+    args = [*COMMAND, "optimize", "sf-west", "--seconds", "3000", "--out", "out"]
+    with subprocess.Popen(args, stdout=subprocess.PIPE, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as process:
+        os.close(terminal)
+        shown = b""
+        while b"best: cost" not in shown:
+            shown += os.read(screen, 4096)
+        process.send_signal(signal.SIGINT)
+        assert b"Ctrl-C" in process.communicate(timeout=120)[0]
+    assert process.returncode == (0 if summary_of("out")["meets_target"] else 3)
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, shiftcube.cli.app; print({'numpy', 'numba', 'pandas', 'pyomo'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

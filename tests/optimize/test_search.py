@@ -1,0 +1,175 @@
+import itertools
+
+import numpy as np
+import pytest
+from cities import city, clock, erlang_c, plan_rows
+
+from shiftcube.instances import load_instance
+from shiftcube.model import Plan, ShiftcubeError, evaluate
+from shiftcube.model.plan import Unit
+from shiftcube.optimize import locate, propose
+
+HALVES = [{"name": "half", "hours": 12, "starts": ["06:00", "18:00"]}]
+TWO_TOWNS = {"atoms": "atom,share\nA,3\nZ,1", "bases": "base\nB\nC", "travel": "base,A,Z\nB,2,20\nC,20,2"}
+
+
+def search(instance, **options):
+    return propose(instance, **{"iterations": 4000} | options)
+
+
+def tiny(seed):
+    """Three bases that hold one unit each and three kinds of shift: few enough plans to list."""
+    rng = np.random.default_rng(seed)
+    first = rng.integers(24) * 60
+    shifts = [
+        {
+            "name": f"s{k}",
+            "hours": hours,
+            "starts": [clock(first + offset * 60)],
+            "cost": round(hours * rng.uniform(0.8, 1.3), 1),
+        }
+        for k, (offset, hours) in enumerate([(0, 12), (12, 12), (int(rng.integers(2, 9)), 8)])
+    ]
+    return city(
+        {"on_scene_minutes": 40, "travel_in_service": True, "travel_spread": 0.3, "queue_limit": 4},
+        {"service_level": round(rng.uniform(0.5, 0.7), 2), "period_minutes": 120},
+        {"shift": shifts},
+        atoms=[("atom", "share"), *zip("WXYZ", rng.uniform(1, 3, 4).round(2), strict=True)],
+        bases=[("base", "capacity", "cost"), *((base, 1, rng.integers(4)) for base in "BCD")],
+        travel=[("base", *"WXYZ"), *((base, *rng.uniform(2, 12, 4).round(1)) for base in "BCD")],
+        demand=[
+            ("start", "calls_per_hour"),
+            (clock(first), 0.3),
+            (clock(first + 240), round(rng.uniform(0.5, 1), 2)),
+            (clock(first + 720), 0.25),
+        ],
+    )
+
+
+def every_plan(instance):
+    """At one base: nothing, either half of the day or both, or the short shift if it overlaps nothing else there."""
+    subsets = [subset for size in range(3) for subset in itertools.combinations(instance.shifts, size)]
+    crews = [
+        [
+            crew
+            for subset in subsets
+            if Plan(crew := tuple(Unit(base + s.name, base, s.starts[0], s.minutes) for s in subset)).max_on_duty(1440)
+            <= 1
+        ]
+        for base in instance.bases.names
+    ]
+    return [
+        evaluate(instance, Plan(units)).summary for choice in itertools.product(*crews) if (units := sum(choice, ()))
+    ]
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_enumerated_optimum(seed):
+    instance = tiny(seed)
+    plans = every_plan(instance)
+    least = min((plan["cost"] for plan in plans if plan["meets_target"]), default=None)
+    proposal = search(instance, seed=seed)
+    assert bool(proposal.reasons) == (least is None)
+    if least is not None:
+        assert proposal.evaluation.summary["cost"] == pytest.approx(least)
+    best = max(plan["service_level"] for plan in plans if plan["cost"] <= 50)
+    assert search(instance, budget=50, seed=seed).evaluation.summary["service_level"] == pytest.approx(best, abs=1e-6)
+
+
+@pytest.mark.parametrize("objective", ["travel", "service-level"])
+def test_locate_solves_the_static_problem_when_calls_are_rare(objective):
+    rng = np.random.default_rng(3)
+    minutes, shares = rng.uniform(1, 40, (12, 30)).round(1), rng.integers(1, 9, 30)
+    atoms, bases = [f"A{k}" for k in range(30)], [f"B{k}" for k in range(12)]
+    instance = city(
+        atoms=[("atom", "share"), *zip(atoms, shares, strict=True)],
+        bases=[("base",), *zip(bases)],
+        travel=[("base", *atoms), *((base, *row) for base, row in zip(bases, minutes, strict=True))],
+        demand="start,calls_per_hour\n00:00,0.000001",
+        plan=plan_rows(*["B0,,"] * 4),
+    )
+    nearest = np.array([minutes[list(sites)].min(axis=0) for sites in itertools.combinations(range(12), 4)])
+    summary = locate(instance, objective=objective, iterations=4000).evaluation.summary
+    if objective == "travel":
+        assert summary["mean_travel_minutes"] == pytest.approx((nearest @ shares).min() / shares.sum(), abs=1e-4)
+    else:
+        assert summary["service_level"] == pytest.approx(((nearest <= 10) @ shares).max() / shares.sum(), abs=1e-5)
+
+
+def test_locate_keeps_names_shifts_and_fixed_rows():
+    instance = city(**TWO_TOWNS, plan=plan_rows("C,,,true", "C,06:00,20:00,", "C,,,", extra=",fixed"))
+    plan = locate(instance, iterations=1000).plan
+    assert [(unit.name, unit.start, unit.minutes) for unit in plan] == [
+        ("U0", None, 0),
+        ("U1", 360, 840),
+        ("U2", None, 0),
+    ]
+    assert [unit.base for unit in plan] == ["C", "B", "B"]
+
+
+def test_a_seed_and_an_iteration_limit_repeat_exactly(monkeypatch):
+    first = search(load_instance("sf-west"), seed=5, iterations=1500)
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
+    again = search(load_instance("sf-west"), seed=5, iterations=1500)
+    assert (first.plan, first.evaluation.summary) == (again.plan, again.evaluation.summary)
+    assert first.evaluation.summary["meets_target"]
+
+
+def test_fixed_rows_stay_even_when_they_are_useless():
+    instance = city(
+        settings={"shift": HALVES}, **TWO_TOWNS, plan=plan_rows("C,01:00,02:00,yes", "B,,,", extra=",fixed")
+    )
+    assert search(instance).plan.units[0] == instance.plan.units[0]
+
+
+def test_limits_on_travel_and_waiting_add_units():
+    settings = {"shift": [{"name": "day", "hours": 24, "starts": ["00:00"]}]}
+    loose = {"service_level": 0.1, "period_minutes": 1440}
+    assert len(search(city(None, loose, settings, **TWO_TOWNS)).plan) == 2
+    needed = next(units for units in range(2, 9) if erlang_c(units, 1) < 0.03)
+    assert len(search(city(None, loose | {"wait_service_level": 0.97}, settings, **TWO_TOWNS)).plan) == needed
+    near = search(city(None, loose | {"mean_travel_minutes": 3}, settings, **TWO_TOWNS))
+    assert near.evaluation.summary["mean_travel_minutes"] <= 3
+    assert {unit.base for unit in near.plan} == {"B", "C"}
+
+
+@pytest.mark.parametrize(
+    ("settings", "tables", "cause"),
+    [
+        ({"limits": {"fleet": 2}}, {}, "limits.fleet is 2"),
+        ({"limits": {"fleet": 1}}, {"demand": "start,calls_per_hour\n00:00,3"}, "never settles"),
+        ({"limits": {"open_bases": 1}}, {}, "open_bases is 1"),
+        ({"shift": [HALVES[0] | {"limit": 4}]}, {}, "shift type 'half'"),
+        ({"shift": [HALVES[0] | {"starts": ["06:00"]}]}, {}, "No shift type covers all of 00:00-06:00, 18:00-00:00"),
+        ({}, {"bases": "base,capacity\nB,1\nC,1"}, "capacity binds at B, C"),
+        ({}, {"travel": "base,A,Z\nB,2,20\nC,20,11"}, "25.0% of the calls: Z"),
+    ],
+)
+def test_an_unreachable_target_is_explained_and_the_limit_holds(settings, tables, cause):
+    instance = city(settings={"shift": HALVES} | settings, **TWO_TOWNS | tables)
+    proposal = search(instance, iterations=1500)
+    assert cause in " ".join(proposal.reasons)
+    assert not proposal.evaluation.summary["meets_target"]
+    assert proposal.plan.max_on_duty(1440) <= (instance.limits.fleet or 30)
+    assert len({unit.base for unit in proposal.plan}) <= (instance.limits.open_bases or 2)
+    assert len(proposal.plan) <= (instance.shifts[0].limit or 99)
+
+
+def test_stopping_at_once_still_gives_a_plan():
+    proposal = propose(load_instance("sf-west"), seconds=1000, stop=lambda: True)
+    assert proposal.interrupted
+    assert proposal.evaluation.summary["cost"] == pytest.approx(load_instance("sf-west").plan_cost(proposal.plan))
+
+
+@pytest.mark.parametrize(
+    ("settings", "options", "message"),
+    [
+        ({}, {}, "no shifts"),
+        ({"shift": HALVES}, {"budget": 5}, "no room"),
+        ({"shift": HALVES}, {"budget": float("nan")}, "finite"),
+        ({"shift": HALVES}, {"seconds": -1}, "above 0"),
+    ],
+)
+def test_impossible_requests(settings, options, message):
+    with pytest.raises(ShiftcubeError, match=message):
+        search(city(settings=settings), **options)

@@ -1,0 +1,20 @@
+import json
+import sys
+from pathlib import Path
+
+from typer.testing import CliRunner
+
+from shiftcube.cli.app import app
+
+COMMAND = [sys.executable, "-m", "shiftcube.cli"]
+
+
+def run(*args, status=0):
+    """Run a command in this process, check its exit status and return all that it printed."""
+    result = CliRunner().invoke(app, list(map(str, args)), catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result.output
+
+
+def summary_of(folder):
+    return json.loads((Path(folder) / "summary.json").read_text())
