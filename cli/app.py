@@ -28,6 +28,14 @@ app = typer.Typer(
 class Engine(StrEnum):
     AUTO = "auto"
     EXACT = "exact"
+    APPROX = "approx"
+    SIMULATE = "simulate"
+
+
+class Model(StrEnum):
+    AUTO = "auto"
+    EXACT = "exact"
+    APPROX = "approx"
 
 
 class Objective(StrEnum):
@@ -48,7 +56,10 @@ Iterations = Annotated[
     typer.Option(metavar="N", min=1, help="Stop after this many moves. With a seed, the run repeats exactly."),
 ]
 Seed = Annotated[int, typer.Option(metavar="N", min=0, help="Seed of the random numbers.")]
-EngineName = Annotated[Engine, typer.Option(help="How to evaluate.")]
+EngineName = Annotated[Engine, typer.Option(help="auto is exact where that is affordable, and otherwise approx.")]
+Precision = Annotated[
+    float, typer.Option(metavar="P", help="Simulate until each period's service level is known to this.")
+]
 
 
 def _show_version(wanted: bool) -> None:
@@ -73,11 +84,13 @@ def evaluate(
     instance: InstanceName,
     plan: PlanFile = None,
     engine: EngineName = Engine.AUTO,
+    seed: Seed = 0,
+    precision: Precision = 0.003,
     detail: Annotated[bool, typer.Option("--detail", help="Also write each table by period and over time.")] = False,
     out: Out = None,
 ) -> None:
     """Give a plan's service levels, waits, workloads and travel times."""
-    _run("evaluate", instance, plan, out, engine=engine.value, detail=detail)
+    _run("evaluate", instance, plan, out, engine=engine.value, seed=seed, precision=precision, detail=detail)
 
 
 @app.command()
@@ -90,10 +103,13 @@ def optimize(
     seconds: Seconds = None,
     iterations: Iterations = None,
     seed: Seed = 0,
+    verify: Annotated[bool, typer.Option(help="Make the target hold in simulation too.")] = True,
     out: Out = None,
 ) -> None:
     """Propose the cheapest shifts and bases that meet the target."""
-    _run("optimize", instance, plan, out, budget=budget, seconds=seconds, iterations=iterations, seed=seed)
+    _run(
+        "optimize", instance, plan, out, budget=budget, verify=verify, seconds=seconds, iterations=iterations, seed=seed
+    )
 
 
 @app.command()
@@ -108,6 +124,19 @@ def locate(
 ) -> None:
     """Keep a plan's shifts and move its units to better bases."""
     _run("locate", instance, plan, out, objective=objective.value, seconds=seconds, iterations=iterations, seed=seed)
+
+
+@app.command()
+def validate(
+    instance: InstanceName,
+    plan: PlanFile = None,
+    engine: Annotated[Model, typer.Option(help="The engine to test.")] = Model.AUTO,
+    seed: Seed = 0,
+    precision: Precision = 0.003,
+    out: Out = None,
+) -> None:
+    """Set the model beside a simulation of the same plan, with curves and residuals."""
+    _run("validate", instance, plan, out, engine=engine.value, seed=seed, precision=precision)
 
 
 @app.command()

@@ -10,14 +10,16 @@ from typing import Any
 from ..instances.folder import find_instance, fingerprints, input_files
 from ..instances.loading import load_inputs
 from ..model import Evaluation, Instance, Plan, ShiftcubeError, evaluate
+from ..model.validation import validate
 from ..model.warmup import engines_are_compiled
 from ..optimize import Proposal, locate, propose
 from ..optimize.proposal import DEFAULT_SECONDS
 from ..optimize.warmup import is_compiled
+from ..results.validation import residual_rows, write_validation
 from ..results.writing import check_destination, write_result
 from .progress import search_progress, stop_on_interrupt, working
 from .status import DONE, TARGET_MISSED
-from .summary import print_result
+from .summary import print_result, print_table
 
 _WRITING_SECONDS = 1.0
 
@@ -43,10 +45,19 @@ def run_command(
         "input_sha256": fingerprints(inputs),
         "plan_sha256": [digest for path in plan_files for digest in fingerprints([path]).values()],
     }
+    if command == "validate":
+        with working("Simulating", engines_are_compiled()):
+            validation = validate(instance, plan, **options)
+        print_table(
+            ["measure", validation.model.engine, "simulated", "residual", "beyond the noise"], residual_rows(validation)
+        )
+        write_validation(validation, out, record)
+        print(f"\nFiles are in {out}")
+        return DONE
     detail = options.pop("detail", False)
     result: Evaluation | Proposal
     if command == "evaluate":
-        with working("Evaluating", engines_are_compiled()):
+        with working("Evaluating", engines_are_compiled(options["engine"])):
             result = evaluate(instance, plan, **options)
     else:
         result = _search(command, instance, plan, options, started)

@@ -7,7 +7,7 @@ from typing import Any
 from ..model import Evaluation
 from ..optimize import Proposal
 from ..results.tables import plan_table
-from ..results.wording import amount, percent, period_span, target_phrase
+from ..results.wording import amount, engine_phrase, level, percent, period_span, target_phrase
 
 _MOST_ROWS = 40
 
@@ -26,7 +26,13 @@ def print_result(result: Evaluation | Proposal, options: Mapping[str, Any]) -> N
     budget = "" if options.get("budget") is None else f" of a budget of {amount(options['budget'])}"
     size = f"{amount(summary['unit_hours'])} unit-hours, with at most {summary['max_on_duty']} on duty"
     short = int((~evaluation.periods["meets_target"]).sum())
-    verdict = "met" if summary["meets_target"] else f"MISSED in {short} of {len(evaluation.periods)} periods"
+    verdict = (
+        "met"
+        if summary["meets_target"]
+        else f"MISSED in {short} of {len(evaluation.periods)} periods"
+        if short
+        else "MISSED"
+    )
     print_facts(
         [
             ("Target", f"{verdict}: {target_phrase(instance)}"),
@@ -34,7 +40,7 @@ def print_result(result: Evaluation | Proposal, options: Mapping[str, Any]) -> N
                 "Cost",
                 f"{amount(summary['cost'])}{budget}, for {size}",
             ),
-            *_measures(evaluation),
+            *_measures(evaluation, result.simulated if isinstance(result, Proposal) else None),
         ]
     )
     if isinstance(result, Proposal):
@@ -44,20 +50,21 @@ def print_result(result: Evaluation | Proposal, options: Mapping[str, Any]) -> N
             print("\n" + textwrap.fill(line, 100))
 
 
-def _measures(evaluation: Evaluation) -> Iterable[tuple[str, str]]:
+def _measures(evaluation: Evaluation, check: Evaluation | None) -> Iterable[tuple[str, str]]:
     summary, instance = evaluation.summary, evaluation.instance
-    hourly = instance.target.period_minutes == 60
-    yield "Service level", percent(summary["service_level"])
-    yield (
-        f"Worst {'hour' if hourly else 'period'}",
-        f"{percent(summary['worst_period_service_level'])}, {period_span(evaluation)}",
-    )
+    worst = "Worst hour" if instance.target.period_minutes == 60 else "Worst period"
+    yield "Service level", level(summary, "service_level")
+    yield worst, f"{level(summary, 'worst_period_service_level')}, {period_span(evaluation)}"
+    if check and check is not evaluation:
+        overall, lowest = level(check.summary, "service_level"), level(check.summary, "worst_period_service_level")
+        yield "In simulation", f"{overall}; {worst.lower()} {lowest}, {period_span(check)}"
     lost = f", and {percent(summary['p_lost'])} are lost" if summary["p_lost"] else ""
     yield "All units busy", f"for {percent(summary['p_wait'])} of calls{lost}"
     if summary["mean_response_minutes"] is not None:
         parts = f"wait {summary['mean_wait_minutes']:.1f}, drive {summary['mean_travel_minutes']:.1f}"
-        yield "Mean response", f"{summary['mean_response_minutes']:.1f} minutes ({parts})"
-    yield "Engine", summary["engine"]
+        tail = f"; 90% within {summary['response_p90_minutes']:.1f}" if "response_p90_minutes" in summary else ""
+        yield "Mean response", f"{summary['mean_response_minutes']:.1f} minutes ({parts}){tail}"
+    yield "Engine", engine_phrase(evaluation)
 
 
 def print_facts(facts: Sequence[tuple[str, str]]) -> None:

@@ -17,6 +17,8 @@ MAX_ROWS = {
     "demand": 5_000_000,
     "travel": 10_000_000,
     "dispatch": 5_000_000,
+    "patrol": 1_000_000,
+    "start": 100_000,
     "plan": 50_000,
 }
 _SUFFIXES = (".csv", ".xlsx", ".tsv")

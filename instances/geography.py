@@ -1,4 +1,4 @@
-"""Join travel times and dispatch lists into the geographies of the cycle."""
+"""Join travel times, patrols and dispatch lists into the geographies of the cycle."""
 
 from dataclasses import dataclass
 
@@ -6,10 +6,13 @@ import numpy as np
 
 from ..model.arrays import Floats, Ints
 from ..model.instance import Bases, Geography, Places
-from .folder import Folder
+from .folder import SETTINGS_FILE, Folder
+from .patrols import read_patrols
+from .problems import quoted
 from .schedules import Schedule, pair_keys, refuse_repeats, row_starts
 from .settings import TravelRule
-from .travel import read_travel
+from .times import parse_time
+from .travel import MAX_DRIVES, read_travel
 
 
 @dataclass(frozen=True)
@@ -25,12 +28,39 @@ class _Lists:
 def read_geographies(
     folder: Folder, rule: TravelRule | None, atoms: Places | None, bases: Bases | None, home: Ints
 ) -> tuple[Geography, ...]:
-    travel = read_travel(folder, rule, atoms, bases, bases, home)
-    lists = _read_lists(folder, atoms, bases)
-    if travel is None or folder.problems:
+    patrols = read_patrols(folder, atoms, bases, home)
+    origins = patrols.origins if patrols else None if folder.find("patrol") else bases
+    stand_ins = patrols.stand_ins if patrols else [atoms.names[at] if atoms and at >= 0 else None for at in home]
+    travel = read_travel(folder, rule, atoms, bases, origins, stand_ins)
+    lists, factors = _read_lists(folder, atoms, bases), _read_factors(folder, rule)
+    if travel is None or bases is None or folder.problems:
         return ()
-    starts = sorted({*travel.tables, *(lists.schedule.changes if lists else ())})
-    return tuple(Geography(start, travel.at(start), _ranks(travel.at(start), lists, start, folder)) for start in starts)
+    changes = [part.schedule.changes for part in (lists, patrols) if part]
+    starts = sorted({*travel.tables, *factors}.union(*changes))
+    if len(starts) * travel.at(0).size > MAX_DRIVES:
+        message = f"travel changes {len(starts)} times, which makes more than the limit of {MAX_DRIVES:,} drives."
+        folder.problems.add(folder.path / SETTINGS_FILE, f"{message} Use fewer starts.")
+        return ()
+    geographies = []
+    for start in starts:
+        minutes = travel.at(start) * factors[min(factors, key=lambda time: (start - time) % folder.cycle_minutes)]
+        presence = patrols.presence(start, folder.cycle_minutes, len(bases)) if patrols else None
+        rank = _ranks(minutes if presence is None else presence @ minutes, lists, start, folder)
+        geographies.append(Geography(start, minutes, rank, presence))
+    return tuple(geographies)
+
+
+def _read_factors(folder: Folder, rule: TravelRule | None) -> dict[int, float]:
+    factors: dict[int, float] = {}
+    for text, factor in rule.factors.items() if rule else ():
+        try:
+            times = parse_time(text, folder.cycle_minutes).occurrences(folder.cycle_minutes)
+            if factors.keys() & times:
+                raise ValueError("is a duplicate. List each time once.")
+            factors |= dict.fromkeys(times, factor)
+        except ValueError as error:
+            folder.problems.add(folder.path / SETTINGS_FILE, f"travel.factors: {quoted(text)} {error}")
+    return factors or {0: 1.0}
 
 
 def _read_lists(folder: Folder, atoms: Places | None, bases: Bases | None) -> _Lists | None:

@@ -12,10 +12,11 @@ from ..model.clock import DAY, WEEK
 from .demand import read_demand
 from .folder import SETTINGS_FILE, Folder, find_instance
 from .geography import read_geographies
+from .one_off import read_one_off
 from .places import read_atoms, read_bases
 from .plans import read_plan
 from .problems import Problems
-from .settings import FORMAT, Files, Schema, Settings, ShiftSettings, TravelRule, check_settings, read_toml
+from .settings import FORMAT, Files, Run, Schema, Settings, ShiftSettings, TravelRule, check_settings, read_toml
 from .sheets import Dialect
 from .shifts import read_shifts
 
@@ -62,6 +63,11 @@ def load_inputs(path: Path, plan_files: Sequence[Path] = ()) -> tuple[Instance, 
     bases, home = read_bases(folder, atoms)
     demand = read_demand(folder, atoms, shares)
     geographies = read_geographies(folder, _if_sound(TravelRule, raw.get("travel", {})), atoms, bases, home)
+    one_off = read_one_off(
+        folder, _if_sound(Run, raw.get("run")), bases, settings.service.queue_limit if settings else None
+    )
+    if settings and not settings.run and (start_file := folder.find("start")):
+        problems.add(start_file, "this file is for a one-off run. Add a [run] section to instance.toml, or remove it.")
     own_file = None if plan_files else folder.find("plan")
     own_plan = read_plan(own_file, folder, bases, shifts) if own_file else None
     plans = [read_plan(file, folder, bases, shifts) for file in plan_files]
@@ -79,6 +85,7 @@ def load_inputs(path: Path, plan_files: Sequence[Path] = ()) -> tuple[Instance, 
         shifts=shifts,
         limits=settings.limits,
         overtime_cost=settings.overtime_cost,
+        one_off=one_off,
         plan=own_plan,
     )
     _DIALECTS[instance] = folder.dialect

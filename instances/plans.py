@@ -1,21 +1,23 @@
 """plan.csv."""
 
 import math
+import re
+from dataclasses import replace
 from pathlib import Path
 
 from ..model import Plan
 from ..model.clock import DAY
-from ..model.instance import Bases, ShiftType
+from ..model.instance import Bases, ShiftType, type_of
 from ..model.plan import Unit
 from .folder import MAX_ROWS, Folder
 from .problems import notice, quoted
 from .tables import Table, read_table
-from .times import Time
+from .times import Time, parse_time
 
 
 def read_plan(path: Path, folder: Folder, bases: Bases | None, shifts: tuple[ShiftType, ...] | None) -> Plan | None:
     """`bases` and `shifts` are None when their own files could not be read."""
-    optional = ["on_scene_minutes", "fixed", "shift_type"]
+    optional = ["on_scene_minutes", "fixed", "shift_type", "breaks"]
     table = read_table(
         path, ["unit", "base", "start", "end"], optional, folder.dialect, folder.problems, MAX_ROWS["plan"]
     )
@@ -27,7 +29,7 @@ def read_plan(path: Path, folder: Folder, bases: Bases | None, shifts: tuple[Shi
     type_index = None if shifts is None else {shift.name: k for k, shift in enumerate(shifts)}
     named = table.references("shift_type", type_index, "instance.toml", required=False)
     on_scene = table.numbers("on_scene_minutes", required=False, low=0.001, high=100_000)
-    fixed, units = table.flags("fixed"), []
+    fixed, breaks, units = table.flags("fixed"), table.texts("breaks"), []
     for row, (start, minutes, daily) in enumerate(_hours(table, cycle)):
         scene = None if math.isnan(on_scene[row]) else float(on_scene[row])
         unit = Unit(names[row], base_names[row], start, minutes, daily, scene, fixed[row], types[row] or None)
@@ -36,7 +38,15 @@ def read_plan(path: Path, folder: Folder, bases: Bases | None, shifts: tuple[Shi
             if minutes != shift.minutes or not set(unit.starts(cycle)) <= set(shift.starts):
                 message = f"shift type {quoted(shift.name)} has no such start and length. Correct it."
                 table.complain(message, row, "shift_type")
-        units.append(unit)
+        try:
+            usual = type_of(unit, start, shifts or ())
+            units.append(
+                replace(
+                    unit, breaks=_breaks(breaks[row], unit, cycle) if breaks[row] or not usual else usual.usual_breaks
+                )
+            )
+        except ValueError as error:
+            table.complain(f"{quoted(breaks[row])} {error}", row, "breaks")
     plan = Plan(tuple(units))
     if bases and not folder.problems:
         _notice_crowding(path, plan, bases, cycle)
@@ -62,6 +72,27 @@ def _span(start: Time, end: Time, cycle: int) -> tuple[int, int, bool]:
     first = start.occurrences(cycle)[0]
     minutes = min((time - first - 1) % cycle + 1 for time in end.occurrences(cycle))
     return first, minutes, start.day is None and cycle > DAY
+
+
+def _breaks(text: str, unit: Unit, cycle: int) -> tuple[tuple[int, int], ...]:
+    """From `11:30-12:00; 16:00-16:15`, or `none`. Raises ValueError with a message for the user."""
+    found = []
+    for part in filter(str.strip, re.split("[;,]", text)) if text.casefold() != "none" else ():
+        ends = re.split(r"[-\u2013]|\bto\b", part)
+        if len(ends) != 2:
+            raise ValueError("is not a list of breaks. Write 11:30-12:00; 16:00-16:15, or none.")
+        start, end = (parse_time(time, cycle) for time in ends)
+        if start.day is not None and (unit.start is None or unit.daily):
+            raise ValueError("names a day, but the row is for every day. Leave the day out.")
+        found.append(
+            (min((time - (unit.start or 0)) % cycle for time in start.occurrences(cycle)), _span(start, end, cycle)[1])
+        )
+    found.sort()
+    edges = [edge for offset, minutes in found for edge in (offset, offset + minutes)]
+    bounds = [0, *edges, unit.minutes] if unit.start is not None else [*edges, *(edge + DAY for edge in edges[:1])]
+    if found and bounds != sorted(set(bounds)):
+        raise ValueError("must lie strictly inside the shift, with time on duty between breaks.")
+    return tuple(found)
 
 
 def _notice_crowding(path: Path, plan: Plan, bases: Bases, cycle: int) -> None:

@@ -19,18 +19,31 @@ Cost = Annotated[float, Field(ge=0, le=1e12)]
 Schema = TypeVar("Schema", bound=BaseModel)
 
 
+class BreakSettings(Section):
+    minutes: Annotated[int, Field(ge=1)]
+    earliest_hours: Annotated[float, Field(gt=0, le=168)]
+    latest_hours: Annotated[float, Field(gt=0, le=168)] | None = None
+
+
+class Run(Section):
+    start: str
+    hours: Annotated[float, Field(gt=0, le=1000)]
+
+
 class ShiftSettings(Section):
     name: Annotated[str, Field(min_length=1, max_length=100)]
     hours: Annotated[float, Field(gt=0, le=168)]
     starts: Annotated[list[str], Field(min_length=1)]
     cost: Cost | None = None
     limit: Count | None = None
+    breaks: Annotated[list[BreakSettings], Field(max_length=8)] = Field(default_factory=list)
 
 
 class TravelRule(Section):
     minutes_per_km: Annotated[float, Field(gt=0, le=1000)] | None = None
     fixed_minutes: Minutes = 0.0
     distance: Literal["straight", "grid"] = "straight"
+    factors: dict[str, Annotated[float, Field(gt=0, le=100)]] = Field(default_factory=dict)
 
 
 class Files(Section):
@@ -53,6 +66,7 @@ class Settings(Section):
     shift: list[ShiftSettings] = Field(default_factory=list)
     limits: Limits = Limits()
     travel: TravelRule = TravelRule()
+    run: Run | None = None
     files: Files = Files()
 
 
@@ -95,7 +109,8 @@ def check_settings(schema: type[Schema], raw: dict[str, Any], path: Path, proble
                 reason = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
                 if error["type"] == "model_type":
                     reason = "it should be a section, under a heading in square brackets"
-                problems.add(path, f"{place} = {quoted(str(error['input']))}: {reason[0].lower()}{reason[1:]}.")
+                value = "" if isinstance(error["input"], dict) else f" = {quoted(str(error['input']))}"
+                problems.add(path, f"{place}{value}: {reason[0].lower()}{reason[1:]}.")
         return None
 
 

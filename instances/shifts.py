@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..model.instance import ShiftType
+from ..model.instance import BreakRule, ShiftType
 from .problems import Problems, quoted
 from .settings import ShiftSettings
 from .tables import checked_name
@@ -41,4 +41,24 @@ def _shift(section: ShiftSettings, cycle_minutes: int, complaints: list[str]) ->
         except ValueError as error:
             complaints.append(f"starts: {quoted(text)} {error}")
     cost = section.hours if section.cost is None else section.cost
-    return ShiftType(section.name.strip(), minutes, tuple(sorted(starts)), cost, section.limit)
+    return ShiftType(
+        section.name.strip(), minutes, tuple(sorted(starts)), cost, section.limit, _breaks(section, minutes, complaints)
+    )
+
+
+def _breaks(section: ShiftSettings, shift_minutes: int, complaints: list[str]) -> tuple[BreakRule, ...]:
+    rules: list[BreakRule] = []
+    for number, given in enumerate(section.breaks, 1):
+        rule = BreakRule(
+            given.minutes, round(given.earliest_hours * 60), round((given.latest_hours or given.earliest_hours) * 60)
+        )
+        if not 0 < rule.earliest <= rule.latest:
+            complaints.append(f"breaks {number}: latest_hours must not come before earliest_hours.")
+        elif rule.latest + rule.minutes >= shift_minutes:
+            complaints.append(f"breaks {number}: even at its latest, the break must end before the shift does.")
+        elif rules and min(rule.earliest - rules[-1].earliest, rule.latest - rules[-1].latest) <= rules[-1].minutes:
+            complaints.append(
+                f"breaks {number}: list breaks in order, each with its window later than the one before ends."
+            )
+        rules.append(rule)
+    return tuple(rules)

@@ -198,7 +198,7 @@ def read_table(
 ) -> Table | None:
     """None if the file cannot be read, or lacks a required column."""
     try:
-        sheet = open_sheet(path, dialect, lambda keys: len(keys.intersection(required)), MAX_BYTES)
+        sheet = open_sheet(path, dialect, lambda keys: len(keys.intersection(required or optional)), MAX_BYTES)
         keys = [column_key(heading) for heading in sheet.header]
         missing = [column for column in required if column not in keys]
         for column in missing:

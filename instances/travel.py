@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints
+from ..model.arrays import Floats
 from ..model.instance import Bases, Places
 from .folder import SETTINGS_FILE, Folder
 from .problems import listed
@@ -13,6 +13,7 @@ from .settings import TravelRule
 from .tables import Table
 
 EARTH_KM = 6371.0088
+MAX_DRIVES = 200_000_000
 _MAX_MINUTES = 1e6
 
 
@@ -42,9 +43,9 @@ def read_travel(
     atoms: Places | None,
     bases: Bases | None,
     origins: Places | None,
-    home: Ints,
+    stand_ins: list[str | None],
 ) -> Travel | None:
-    """Drives from `origins`. One with no row of its own takes that of its `home` atom."""
+    """Drives from `origins`. One with no row of its own takes that of its stand-in."""
     if not folder.find("travel"):
         return _by_rule(folder, rule, atoms, origins) if rule and atoms and origins else None
     if rule and rule.minutes_per_km is not None:
@@ -70,8 +71,8 @@ def read_travel(
 
     present = set(source.tolist())
     wanted = [
-        index[name] if index[name] in present or at < 0 else index[atoms.names[at]]
-        for name, at in zip(origins.names, home, strict=True)
+        index[name if index[name] in present else other or name]
+        for name, other in zip(origins.names, stand_ins, strict=True)
     ]
     if missing := [name for name, row in zip(origins.names, wanted, strict=True) if row not in present]:
         table.complain(
@@ -81,6 +82,9 @@ def read_travel(
         return None
     sources, source_row = np.unique(source, return_inverse=True)
     schedule, tables = Schedule(starts, subjects), {}
+    if len(schedule.changes) * len(sources) * len(atoms) > MAX_DRIVES:
+        table.complain(f"starts, bases and atoms together make more than the limit of {MAX_DRIVES:,} drives.")
+        return None
     for start in sorted({0, *schedule.changes}):
         rows, minutes = schedule.rows_at(start, folder.cycle_minutes), np.full((len(sources), len(atoms)), np.nan)
         minutes[(source_row[rows], atom[rows]) if long else source_row[rows]] = values[rows]

@@ -8,11 +8,10 @@ import numpy as np
 from .arrays import Floats, Ints
 from .drive import drives_of
 from .instants import PER_CALL, PER_MINUTE, Instants
-from .measures import Over, Subject, Totals, divide, ratios
+from .measures import TIMELINE_MINUTES, Over, Subject, Totals, divide, ratios
 from .periodic import Solution, Window
 from .trajectory import BUSY, DRIVE, RATE, SENT
 
-TIMELINE_MINUTES = 5
 _GAUSS = 0.5 + np.array([-1, 1]) / 12**0.5
 
 

@@ -11,3 +11,10 @@ class TooLargeError(ShiftcubeError):
 
 class UnstableError(ShiftcubeError):
     """The plan cannot keep up with its calls, so its queue never settles."""
+
+    @classmethod
+    def overloaded(cls, calls: float, capacity: float) -> "UnstableError":
+        return cls(
+            f"The plan cannot keep up: {calls:,.1f} calls arrive in a cycle and its units can clear at most "
+            f"{capacity:,.1f}, so the queue never settles. Add units, or set a queue_limit."
+        )

@@ -1,7 +1,7 @@
 """The result of evaluating a plan, whichever engine did it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, get_args
 
@@ -25,10 +25,12 @@ _MAX_CELLS = 50_000_000
 class Evaluation:
     """A plan's measures. `summary` is ready at once; the tables are made when first used."""
 
-    def __init__(self, instance: Instance, plan: Plan, engine: str, source: Source) -> None:
+    def __init__(
+        self, instance: Instance, plan: Plan, engine: str, source: Source, facts: Mapping[str, Any] | None = None
+    ) -> None:
         self.instance, self.plan, self.engine, self._source = instance, plan, engine, source
         self.period_measures = source.measures("system", "period")
-        self.summary = self._summarise()
+        self.summary = self._summarise() | dict(facts or {})
 
     @cached_property
     def periods(self) -> "pd.DataFrame":
@@ -78,6 +80,8 @@ class Evaluation:
         whole = {name: _plain(values[0]) for name, values in self._source.measures("system", "cycle").items()}
         levels = self.period_measures["service_level"]
         worst = int(np.fmin(levels, 2).argmin())
+        if (errors := self.period_measures.get("service_level_ci")) is not None:
+            whole["worst_period_service_level_ci"] = _plain(errors[worst])
         return {
             "engine": self.engine,
             "cost": round(instance.plan_cost(plan) + instance.overtime_cost * (whole["overtime_hours"] or 0), 9),

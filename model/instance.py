@@ -1,11 +1,13 @@
 """A service area: its atoms, bases, demand, travel times and rules. Checked when read, then trusted."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from .arrays import Floats, Ints
+from .one_off import OneOff
 from .plan import Plan, Unit
 from .settings import Limits, Service, Target
 
@@ -27,6 +29,21 @@ class ShiftType:
     cost: float
     limit: int | None = None
     breaks: tuple[BreakRule, ...] = ()
+
+    @property
+    def usual_breaks(self) -> tuple[tuple[int, int], ...]:
+        """Each break in the middle of its window."""
+        return tuple(((rule.earliest + rule.latest) // 2, rule.minutes) for rule in self.breaks)
+
+
+def type_of(unit: Unit, start: int | None, shifts: Sequence[ShiftType]) -> ShiftType | None:
+    """The type of the unit's shift from `start`: the one it names, or else the cheapest that fits."""
+    fitting = (shift for shift in shifts if shift.minutes == unit.minutes and start in shift.starts)
+    return min(
+        (shift for shift in fitting if unit.shift_type in (None, shift.name)),
+        key=lambda shift: shift.cost,
+        default=None,
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +136,7 @@ class Instance:
     shifts: tuple[ShiftType, ...] = ()
     limits: Limits = field(default_factory=Limits)
     overtime_cost: float = 0.0
+    one_off: OneOff | None = None
     plan: Plan | None = field(default=None, repr=False)
 
     @property
@@ -128,11 +146,11 @@ class Instance:
     @property
     def origin(self) -> int:
         """The time of the cycle from which results are given."""
-        return 0
+        return self.one_off.start if self.one_off else 0
 
     @property
     def horizon_minutes(self) -> int:
-        return self.cycle_minutes
+        return self.one_off.minutes if self.one_off else self.cycle_minutes
 
     @cached_property
     def period_starts(self) -> Ints:
@@ -145,20 +163,11 @@ class Instance:
     def on_scene_minutes(self, unit: Unit) -> float:
         return self.service.on_scene_minutes if unit.on_scene_minutes is None else unit.on_scene_minutes
 
-    def shift_type(self, unit: Unit, start: int) -> ShiftType | None:
-        """The type of the unit's shift from `start`: the one it names, or else the cheapest that fits."""
-        fitting = (
-            shift
-            for shift in self.shifts
-            if shift.minutes == unit.minutes and start in shift.starts and unit.shift_type in (None, shift.name)
-        )
-        return min(fitting, key=lambda shift: shift.cost, default=None)
-
     def unit_cost(self, unit: Unit) -> float:
         """What a plan row costs in a cycle: its shift type's cost, or else its hours."""
         if unit.start is None:
             return self.cycle_minutes / 60
-        types = (self.shift_type(unit, start) for start in unit.starts(self.cycle_minutes))
+        types = (type_of(unit, start, self.shifts) for start in unit.starts(self.cycle_minutes))
         return sum(unit.minutes / 60 if shift is None else shift.cost for shift in types)
 
     def plan_cost(self, plan: Plan) -> float:

@@ -8,6 +8,7 @@ from .arrays import Floats
 
 Subject = Literal["system", "units", "atoms", "dispatch"]
 Over = Literal["cycle", "period", "time"]
+TIMELINE_MINUTES = 5
 Totals = dict[str, Floats]
 
 # measure: (numerator, denominator). "cycles" counts the times that the slot was observed, and "arrivals" is the weight

@@ -23,20 +23,18 @@ class Panels(NamedTuple):
     first: Ints  # each stage's first panel, then the number of panels
 
 
-def cut_panels(stages: Stages, cuts: Ints, fineness: float = 1.0) -> Panels:
-    """Panels that also break at `cuts`, short enough for the engines' stated accuracy."""
+def cut_panels(stages: Stages, cuts: list[int], stiff: bool) -> Panels:
+    """Panels that also break at `cuts`. A `stiff` engine needs them short enough to be stable too."""
     instance = stages.instance
-    times = np.array(
-        sorted({*stages.starts.tolist(), *stages.repeated(instance.demand.starts).tolist(), *cuts.tolist()})
-    )
+    times = np.array(sorted({*stages.starts.tolist(), *stages.repeated(instance.demand.starts).tolist(), *cuts}))
     rate = instance.demand.per_minute[stages.row_at(instance.demand.starts, times)]
     shortest = stages.on_scene
     if instance.service.travel_in_service:
         shortest = shortest + min(geography.shortest_minutes for geography in instance.geographies)
     fastest = (stages.servers >= 0) / shortest[stages.servers]
     shocks = np.array([stage.handover is not None for stage in stages.all])
-    shocks[0] |= stages.length > instance.cycle_minutes  # a one-off run can start far from balance
-    panels = Panels(*_cut(times, stages.length, rate, stages.starts, fastest, shocks, fineness))
+    shocks[0] |= instance.one_off is not None  # a one-off run can start far from balance
+    panels = Panels(*_cut(times, stages.length, rate, stages.starts, fastest, shocks, stiff))
     if not len(panels.rate):
         raise TooLargeError(
             f"Calls or services are so quick that the run needs more than the limit of {MAX_PANELS:,} time steps. "
@@ -47,7 +45,7 @@ def cut_panels(stages: Stages, cuts: Ints, fineness: float = 1.0) -> Panels:
 
 @kernel
 def _cut(
-    times: Ints, length: int, rates: Floats, stage_starts: Ints, fastest: Floats, shocks: Bools, fineness: float
+    times: Ints, length: int, rates: Floats, stage_starts: Ints, fastest: Floats, shocks: Bools, stiff: bool
 ) -> tuple[Floats, Floats, Ints, Bools, Ints]:
     first = np.empty(len(stage_starts) + 1, np.int64)
     edges, rate = np.empty(1), np.empty(0)
@@ -69,11 +67,11 @@ def _cut(
             calls = rates[piece]
             if shock or abs(calls - rates[piece - 1]) > _SHARP_JUMP * (every + min(calls, rates[piece - 1])) / 2:
                 calm_from = time + min(60.0, 1 / one)
-            calm = min(_LONGEST_MINUTES, 0.6 / one, 6 / (calls + 1e-30))
-            stable = _STABLE_EVENTS / (calls + every)
+            calm = min(_LONGEST_MINUTES, 0.6 / one, (6 if stiff else 6 + every / one) / (calls + 1e-30))
+            stable = _STABLE_EVENTS / (calls + every) if stiff else calm
             while time < end:
                 hurried = time < calm_from
-                longest = min(stable, (calm / 3 if hurried else calm) / fineness)
+                longest = min(stable, calm / (3 if stiff else 1.5) if hurried else calm)
                 left = np.ceil((end - time) / longest - 1e-9)
                 if filling:
                     edges[count], rate[count], stage_of[count], brisk[count] = time, calls, stage, hurried

@@ -28,7 +28,7 @@ class Window:
 
 
 class Solution:
-    """The periodic regime: its trajectory, and the means to replay it for more detail."""
+    """The periodic regime, or a one-off run: its trajectory, and the means to replay it for more detail."""
 
     def __init__(self, stages: Stages, panels: Panels, dynamics: Dynamics, tolerance: float) -> None:
         self.stages, self.panels, self._dynamics, self._tolerance = stages, panels, dynamics, tolerance
@@ -68,7 +68,7 @@ class Solution:
         """Two laps mostly do, the second only until it meets the first. Slow queues go on with Anderson mixing."""
         state = self._lap(self._guess(), 0.0)
         assert state is not None
-        if self._overflows():
+        if self.stages.instance.one_off or self._overflows():
             return
         mixer = _Anderson(max(1, min(30, _MIXED_VALUES // len(state))))
         for lap in range(_MAX_LAPS):
@@ -85,11 +85,13 @@ class Solution:
         raise UnstableError("The queue does not settle from one cycle to the next. Add units, or set a queue_limit.")
 
     def _guess(self) -> Floats:
-        """Empty, or with the long queue that heavy traffic would take many laps to build."""
-        load = _load(self.stages)
+        """The given start; or empty; or the long queue that heavy traffic would take many laps to build."""
+        stages, units, load = self.stages, list(self.stages.all[0].units), _load(self.stages)
+        if one_off := stages.instance.one_off:
+            return self._dynamics.initial(self._room, one_off.resolve(stages.plan, units, self._room))
         if load < 0.9:
-            return self._dynamics.initial(0, self._room)
-        state = self._dynamics.initial(0, self._room, self.stages.all[0].units)
+            return self._dynamics.initial(self._room, [(1.0, [], 0)])
+        state = self._dynamics.initial(self._room, [(1.0, units, 0)])
         logs = np.arange(self._room + 1) * math.log(load)
         weights = np.exp(logs - logs.max())
         state[len(state) - len(weights) :] = weights / weights.sum()
@@ -161,17 +163,17 @@ def _load(stages: Stages) -> float:
 
 
 def refuse_if_unstable(stages: Stages) -> None:
-    if stages.instance.service.queue_limit is None and _load(stages) >= 1 - 1e-9:
-        raise UnstableError(
-            f"The plan cannot keep up: {stages.instance.demand.calls:,.1f} calls arrive in a cycle and its units can "
-            f"clear at most {stages.capacity:,.1f}, so the queue never settles. Add units, or set a queue_limit."
-        )
+    instance = stages.instance
+    if instance.service.queue_limit is None and instance.one_off is None and _load(stages) >= 1 - 1e-9:
+        raise UnstableError.overloaded(instance.demand.calls, stages.capacity)
 
 
 def _first_room(stages: Stages) -> int:
     """Where to cut the queue off at first. It is lengthened if its last place turns out to matter."""
     limit, load = stages.instance.service.queue_limit, _load(stages)
     needed = 16 + 1.25 * math.log(_TAIL) / math.log(max(load, 1e-30)) if load < 1 else math.inf
+    if one_off := stages.instance.one_off:
+        needed = min(needed, 200) + max(state.calls for state in one_off.states)
     if limit is not None:
         needed = min(needed, limit)
     if needed > 2 * MAX_QUEUE:

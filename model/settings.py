@@ -1,8 +1,8 @@
 """The sections of instance.toml that the model and the search read."""
 
-from typing import Annotated
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 Minutes = Annotated[float, Field(ge=0, le=100_000)]
 Probability = Annotated[float, Field(ge=0, le=1)]
@@ -19,6 +19,16 @@ class Service(Section):
     travel_spread: Annotated[float, Field(ge=0, le=3)] = 0.0
     travel_in_service: bool = True
     queue_limit: Count | None = None
+    on_scene_distribution: Literal["exponential", "lognormal", "gamma"] = "exponential"
+    on_scene_cv: Annotated[float, Field(ge=0.001, le=5)] | None = None
+
+    @model_validator(mode="after")
+    def _variation_fits(self) -> Self:
+        if self.on_scene_distribution != "exponential" and self.on_scene_cv is None:
+            raise ValueError(f"a {self.on_scene_distribution} time on scene needs on_scene_cv, such as 0.5")
+        if self.on_scene_distribution == "exponential" and self.on_scene_cv not in (None, 1):
+            raise ValueError('on_scene_cv needs on_scene_distribution = "lognormal" or "gamma"')
+        return self
 
 
 class Target(Section):

@@ -41,10 +41,14 @@ class Stage:
 
 
 class Stages:
-    """The stages of `length` minutes from `origin`. After the last comes the first again."""
+    """The stages of `length` minutes from `origin`. After the last comes the first again.
 
-    def __init__(self, instance: Instance, plan: Plan, origin: int = 0, cycles: int = 1) -> None:
-        self.instance, self.plan, self.origin = instance, plan, origin
+    A one-off run gets a cycle beyond its horizon, for its last calls to wait in.
+    """
+
+    def __init__(self, instance: Instance, plan: Plan) -> None:
+        self.instance, self.plan, self.origin = instance, plan, instance.origin
+        cycles = -(-instance.horizon_minutes // instance.cycle_minutes) + 1 if instance.one_off else 1
         self.length = cycles * instance.cycle_minutes
         self.base = np.array([instance.bases.index[unit.base] for unit in plan])
         self.on_scene = np.array([instance.on_scene_minutes(unit) for unit in plan], float)

@@ -1,12 +1,13 @@
 """What an analytic engine records as it integrates, and what it must be able to do."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from .arrays import Floats
 from .compiled import helper
+from .one_off import Start
 from .panels import Panels
 from .stages import Stages
 
@@ -38,8 +39,8 @@ class Trajectory(NamedTuple):
 class Dynamics(Protocol):
     """An engine's equations. A state is a vector that ends with P(all busy and q waiting) for q = 0 to the room."""
 
-    def initial(self, stage: int, room: int, busy: Iterable[int] = (), waiting: int = 0) -> Floats:
-        """The state in which just these plan rows are busy."""
+    def initial(self, room: int, starts: Sequence[Start]) -> Floats:
+        """A state of the first stage."""
 
     def advance(self, stage: int, state: Floats, panels: range, record: Trajectory, tolerance: float) -> bool:
         """Integrate in place and record. Stop and return True on coming within `tolerance` of the old record."""

@@ -8,6 +8,9 @@ from .exact.integrate import advance
 from .instance import Bases, Demand, Geography, Instance, Places, ShiftType
 from .plan import Plan, Unit
 from .settings import Service, Target
+from .simulate.replication import replicate
+
+_KERNELS: dict[str, object] = {"exact": advance, "simulate": replicate}
 
 
 def smallest_instance() -> Instance:
@@ -26,12 +29,13 @@ def smallest_instance() -> Instance:
     )
 
 
-def engines_are_compiled() -> bool:
-    return is_cached(advance)
+def engines_are_compiled(*engines: str) -> bool:
+    return all(is_cached(_KERNELS.get(engine, advance)) for engine in engines or _KERNELS)
 
 
 def compile_engines() -> None:
-    evaluate(smallest_instance(), engine="exact").table("atoms")
+    for engine in _KERNELS:
+        evaluate(smallest_instance(), engine=engine, precision=0.1).table("atoms")
 
 
 if __name__ == "__main__":

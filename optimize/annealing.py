@@ -12,6 +12,7 @@ from .rules import Rules, check
 from .sketch import IN_TIME, Cells, Prices, Sketch, accept, level_energy, try_roster
 
 _MOVE_TOLERANCE, _FULL_TOLERANCE = 1e-2, 5e-4
+_FEW_ROWS = 8  # up to here a move changes so much that the short cuts cannot be trusted
 CURRENT, CANDIDATE, BEST = range(3)
 
 
@@ -113,10 +114,11 @@ def anneal(
         else:
             allowed = -temperature * math.log(1 - uniform(move)) - dearer
             guess = _at_best(cells, prices, walk.levels, move.uncovered)
-            if guess > allowed + temperature and uniform(move) < 0.98:
+            if len(new) > _FEW_ROWS and guess > allowed + temperature and uniform(move) < 0.98:
                 continue
+        optimism = 3.0 if len(new) <= _FEW_ROWS else 0.5 if guess else 0.1
         tolerance = _MOVE_TOLERANCE if turn else _FULL_TOLERANCE
-        change = try_roster(area, cells, prices, crew, sketch, new, tolerance, allowed, 0.5 if guess else 0.1)
+        change = try_roster(area, cells, prices, crew, sketch, new, tolerance, allowed, optimism)
         rising = turn > 0 and change + dearer > 0.01 * temperature
         uphill += rising
         if change <= allowed or not turn:

@@ -17,10 +17,10 @@ from .sketch import IN_TIME, TRAVEL, Prices, Sketch
 T = eval(os.environ.get("TUNE", "{}"))
 # At least cost, temperatures are in the cost of an hour of a ten-hour shift, and the price of a shortfall is a
 # multiple of the cost of curing it with more units. Otherwise the temperature follows a share of uphill moves made.
-_HOT, _COLD = T.get("hot", 0.5), T.get("cold", 0.04)
-_LENIENT, _STRICT = T.get("lo", 3.0), 40.0
+_HOT, _COLD = T.get("hot", 10.0), T.get("cold", 0.04)
+_LENIENT, _STRICT = T.get("lo", 3.0), 200.0
 _SOFT, _SHARP = T.get("soft", 0.1), T.get("sharp", 0.03)  # in units' worth of service level
-_OFTEN, _SELDOM = 0.12, 0.003
+_OFTEN, _SELDOM = 2.5, 0.003
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Chain:
             rosters, np.zeros(3, np.int64), np.zeros((3, periods)), np.zeros(2), make_scratch(problem.rules)
         )
         self._move = make_move(count, seed)
-        self._strictness, self._temperature = 2 * _LENIENT, 0.1 * problem.hour_cost
+        self._strictness, self._temperature = 2 * _LENIENT, problem.hour_cost
         self.goal = problem.goal
 
     @property
@@ -78,19 +78,22 @@ class Chain:
         energy, cost, _, _ = self._anneal(self._prices(1.0, 4 * _LENIENT), 0, 0.0)
         return Estimate(roster, self._walk.levels.copy(), energy, cost)
 
-    def run(self, moves: int, cooled: float) -> None:
-        """Try so many moves, at a point of the cooling from 0 to 1."""
-        problem = self._problem
+    def run(self, moves: int, cooled: float, heat: float) -> None:
+        """Try so many moves, at a point of the cooling from 0 to 1. Small rosters start hotter, as each move is
+        a larger part of them.
+        """
+        problem, rows = self._problem, max(1, len(self.current))
         if problem.objective == "cost":
-            hours = problem.options.available[self.current // problem.duties.bases].sum() / max(len(self.current), 1)
-            self._temperature = problem.hour_cost * hours / 10 * _between(_HOT, _COLD, cooled)
+            hot = heat * min(4.0, max(0.2, _HOT / rows))
+            hours = problem.options.available[self.current // problem.duties.bases].sum() / rows
+            self._temperature = problem.hour_cost * hours / 10 * _between(hot, _COLD, cooled)
         _, _, uphill, climbed = self._anneal(self._prices(cooled, self._strictness), moves, self._temperature)
         if uphill and problem.objective != "cost":
-            expected = uphill * _between(_OFTEN, _SELDOM, cooled)
+            expected = uphill * _between(min(0.6, heat * max(0.1, _OFTEN / rows)), _SELDOM, cooled)
             self._temperature *= min(2.0, max(0.5, ((expected + 1) / (climbed + 1)) ** 0.5))
         # Keep near the edge of the target: stricter while short of it, more lenient while over it.
         short = (self.goal > self._walk.levels).any()
-        pace = min(0.1, T.get("pace", 0.01) * moves / (len(self.current) + 1))
+        pace = min(0.1, T.get("pace", 0.01) * moves / rows)
         self._strictness = min(_STRICT, max(_LENIENT, self._strictness * math.exp(pace * (cooled if short else -1))))
 
     def _anneal(self, prices: Prices, moves: int, temperature: float) -> tuple[float, float, int, int]:
@@ -103,6 +106,8 @@ class Chain:
         least_cost = problem.objective == "cost"
         usual = np.maximum(problem.goal[IN_TIME], 0) if least_cost else 0.9 * problem.ceiling[IN_TIME]
         slope = problem.slope(self.current, usual)
+        headroom = (problem.ceiling - problem.goal).min(axis=0)  # of the tightest target
+        least_slope = np.minimum(slope, problem.slope(self.current, problem.ceiling[IN_TIME] - headroom))
         unit_cost = problem.hour_cost * problem.period_hours
         reward = np.zeros(problem.goal.shape)
         if not least_cost:
@@ -110,10 +115,10 @@ class Chain:
             reward[TRAVEL if problem.objective == "travel" else IN_TIME] = unit_cost * calls / (calls * slope).mean()
         return Prices(
             self.goal,
-            strictness * unit_cost / slope,
+            strictness * unit_cost / least_slope,
             reward,
-            slope if least_cost else problem.slope(self.current, self._walk.levels[IN_TIME]),
-            float(np.median(slope)) * _between(_SOFT, _SHARP, cooled),
+            np.maximum(slope, problem.slope(self.current, self._walk.levels[IN_TIME])),
+            float(np.median(least_slope)) * _between(_SOFT, _SHARP, cooled),
             1 / instance.target.response_minutes,
             float(instance.overtime_cost),
             # Under a budget, a fading charge for cost lets the chain drop a shift in order to afford another.

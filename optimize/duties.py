@@ -15,7 +15,7 @@ import numpy as np
 from ..model import Instance, Plan
 from ..model.arrays import Bools, Floats, Ints
 from ..model.clock import time_label
-from ..model.instance import ShiftType
+from ..model.instance import ShiftType, type_of
 from ..model.plan import Unit
 
 # A duty's part in a cell, as bits.
@@ -86,7 +86,7 @@ class Duties:
         instance, use = self.instance, np.zeros((len(self), len(self.instance.shifts)), np.int64)
         for k, duty in enumerate(self.all):
             for start in duty.unit.starts(instance.cycle_minutes):
-                if shift := instance.shift_type(duty.unit, start):
+                if shift := type_of(duty.unit, start, instance.shifts):
                     use[k, instance.shifts.index(shift)] += 1
         return use
 
@@ -95,7 +95,7 @@ class Duties:
         """Nothing changes with time, so one cell stands for the whole cycle."""
         instance, rates = self.instance, self.instance.demand.calls_per_hour
         always_on = all(duty.unit.start is None and not duty.unit.breaks for duty in self.all)
-        return always_on and len(instance.geographies) == 1 and bool((rates == rates[0]).all())
+        return always_on and not instance.one_off and len(instance.geographies) == 1 and bool((rates == rates[0]).all())
 
     def row_at(self, starts: Ints) -> Ints:
         """Which of the cycle's `starts` is in force in each cell."""

@@ -37,6 +37,8 @@ def make_options(duties: Duties, hour_cost: float) -> Options:
     near = _most_alike(reach * np.sqrt(instance.demand.atom_calls), np.arange(duties.bases))
     similar = _most_alike(np.sqrt(hours), np.flatnonzero(duties.chosen))
     weights = np.array([40, 8, 12, 14, 24, 1, 1.0] if duties.chosen.any() else [75, 10, 15, 0, 0, 0, 0.0])
+    if duties.chosen.any() and duties.bases * len(duties) < 100:
+        weights[[DROP, ADD]] = 10
     if duties.steady:
         weights[[MOVE_POST, SWAP]] /= 5
     pinned = np.array([duty.pinned for duty in duties.all])

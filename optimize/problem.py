@@ -49,6 +49,11 @@ class Problem:
                 "There are no shifts to choose from. Add a [[shift]] to instance.toml whose limit is not 0, "
                 "or use `locate` to keep a plan's shifts and move its bases."
             )
+        named = {name for state in instance.one_off.states for name in state.units} if instance.one_off else set()
+        if loose := sorted(named - {unit.name for _, unit in self.given}):
+            raise ShiftcubeError(
+                f"start.csv names unit {loose[0]!r}, which a new plan may not have. Name its base, or fix its row."
+            )
         self.duties = Duties(instance, duties)
         self.area = make_area(instance)
         self.pinned = self.roster_of([pair for pair in self.given if pair[0].pinned])
@@ -120,7 +125,9 @@ class Problem:
         instance, duties, drives = self.instance, self.duties, drives_of(self.instance)
         within = duties.period >= 0
         on_scene = np.array([instance.on_scene_minutes(duty.unit) for duty in duties.all], float)
-        limit, room = instance.service.queue_limit, 16 + int(2 * self.load.max())
+        states = instance.one_off.states if instance.one_off else ()
+        limit = instance.service.queue_limit
+        room = 16 + int(2 * self.load.max()) + max((state.calls for state in states), default=0)
         return Cells(
             np.array([2 * on_scene.max()]) if duties.steady else duties.minutes.astype(float),
             duties.call_rate,
@@ -134,6 +141,9 @@ class Problem:
             drives.mean_node_weights,
             drives.wait_nodes,
             float(instance.target.wait_minutes),
+            np.bincount(np.array([state.calls for state in states], int), [state.chance for state in states]).astype(
+                float
+            ),
             room if limit is None else min(limit, room),
             limit is not None and limit <= room,
         )
@@ -168,6 +178,12 @@ class Problem:
         """`wanted`, lowered where it is plainly out of reach, so that the search does not add units without end."""
         goal = np.where(self.wanted < self.ceiling, self.wanted, np.minimum(self.wanted, self.ceiling - _BELOW_CEILING))
         return np.where(self.by_period(self.duties.available.max(axis=0)) > 0, goal, -np.inf)
+
+    def levels(self, measures: dict[str, Floats], suffix: str = "") -> Floats:
+        """An engine's measures by period, as [row, period]. A steady problem has one period: their mean."""
+        travel = -measures[f"mean_travel_minutes{suffix}"] / self.instance.target.response_minutes
+        rows = np.array([measures[f"service_level{suffix}"], measures[f"wait_service_level{suffix}"], travel])
+        return rows.mean(axis=1, keepdims=True) if self.duties.steady else rows
 
     def slope(self, roster: Ints, level: Floats) -> Floats:
         """Roughly what one more unit adds to each period's service level: a part of what is still missing."""

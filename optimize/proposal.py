@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from ..model import Evaluation, Instance, Plan, ShiftcubeError
 from ..model.cores import usable_cores
 from ..model.engines import checked_plan
@@ -23,7 +25,8 @@ class Proposal:
     """The best plan found. It is not proved optimal."""
 
     plan: Plan
-    evaluation: Evaluation
+    evaluation: Evaluation  # exact, or simulated if the fleet is too large for that
+    simulated: Evaluation | None  # from random numbers that took no part in choosing the plan
     reasons: tuple[str, ...]  # why the plan misses what was asked; empty if it does not
     iterations: int
     interrupted: bool
@@ -40,6 +43,7 @@ class Controls:
     seconds: float | None
     iterations: int | None
     seed: int
+    verify: bool
     on_progress: Callable[[Progress], None] | None
     stop: Callable[[], bool] | None
 
@@ -64,6 +68,7 @@ def propose(
     plan: Plan | None = None,
     *,
     budget: float | None = None,
+    verify: bool = True,
     seconds: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
@@ -74,8 +79,9 @@ def propose(
 
     The search starts from `plan`, by default the instance's own, and keeps its fixed rows. It ends after `seconds`
     (60 if there is no limit at all), after `iterations` moves, when `stop()` is true, or on Ctrl-C.
+    With `verify`, the target must hold in simulation too.
     """
-    controls = Controls(seconds, iterations, seed, on_progress, stop)
+    controls = Controls(seconds, iterations, seed, verify, on_progress, stop)
     if budget is not None and not 0 <= budget < math.inf:
         raise ShiftcubeError(f"The budget is {budget}. It must be a finite number, and not negative.")
     today = checked_plan(instance, plan) if plan or instance.plan else None
@@ -97,7 +103,7 @@ def locate(
     stop: Callable[[], bool] | None = None,
 ) -> Proposal:
     """Keep a plan's shifts and move its bases, for the best service level or the least mean travel. See `propose`."""
-    controls = Controls(seconds, iterations, seed, on_progress, stop)
+    controls = Controls(seconds, iterations, seed, False, on_progress, stop)
     if objective not in ("service-level", "travel"):
         raise ShiftcubeError(f"There is no objective called {objective!r}. Choose service-level or travel.")
     clock = controls.clock()
@@ -108,7 +114,7 @@ def _solve(problem: Problem, controls: Controls, clock: Clock) -> Proposal:
     if not is_compiled():
         compile_all()
         clock.restart()
-    judge = Judge(problem)
+    judge = Judge(problem, clock, controls.seed, controls.verify)
 
     def report() -> None:
         if controls.on_progress:
@@ -120,8 +126,22 @@ def _solve(problem: Problem, controls: Controls, clock: Clock) -> Proposal:
         if judge.best is None:
             raise
         clock.interrupted = True
+    return _conclude(problem, judge, clock)
+
+
+def _conclude(problem: Problem, judge: Judge, clock: Clock) -> Proposal:
     best = judge.best
     assert best is not None
-    return Proposal(
-        best.evaluation.plan, best.evaluation, reasons(problem, best, best.levels), clock.done, clock.interrupted
-    )
+    exact = best.evaluation.engine == "exact"
+    simulated = judge.report(best) if judge.verify or not exact else None
+    evaluation = best.evaluation if exact or simulated is None else simulated
+    levels = problem.levels(evaluation.period_measures)
+    if exact and simulated and np.isfinite(problem.wanted).any():
+        # The check that chose the plan had its margin, so a fresh sample overturns it only beyond its own noise.
+        fresh = simulated.period_measures
+        hoped = problem.levels(fresh) + 2 * np.abs(problem.levels(fresh, "_ci")) * (best.levels >= problem.wanted)
+        levels = np.where(hoped < problem.wanted, np.minimum(levels, problem.levels(fresh)), levels)
+    why = reasons(problem, best, levels)
+    if why and (problem.objective == "cost" or not best.settles):
+        evaluation.summary["meets_target"] = False
+    return Proposal(evaluation.plan, evaluation, simulated, why, clock.done, clock.interrupted)

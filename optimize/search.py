@@ -18,7 +18,9 @@ _CHAINS = 2  # whatever the number of cores, so that results do not depend on it
 _IDLE_ROUNDS = 10  # whole rounds without a better plan, after which the search ends early
 _CHUNK_SECONDS = 0.15
 _CORRECT_AT = (0.45, 0.75, 1.0)
+_HEATS = (1.0, 1.0, 3.0)  # rounds that gain nothing are followed by a hotter one
 _REPAIRS = 3
+_CLEARANCE = 2e-4
 _SMALL_FLEET, _SMALL_NEIGHBOURHOOD, _NEIGHBOURS_JUDGED = 8, 600, 12
 
 
@@ -35,12 +37,12 @@ class Search:
     def run(self) -> None:
         """Leaves the best plan with the judge."""
         roster = self._first_roster()
-        self._correct(roster)
+        self._correct(self._judge(roster))
         idle = 0
         with ThreadPoolExecutor(self._threads) as self._pool:
-            while idle < _IDLE_ROUNDS and self._clock.progress < 1 - self._reserve():
+            while idle < _IDLE_ROUNDS and self._has_time():
                 before = self._best
-                self._round(roster)
+                self._round(roster, _HEATS[idle % len(_HEATS)])
                 idle, roster = idle + 1 if self._best.rank[:5] == before.rank[:5] else 0, self._best.roster
 
     @property
@@ -58,58 +60,59 @@ class Search:
             self._judge(today)  # so that the answer is never worse than today's plan
         return min(estimates, key=lambda estimate: estimate.energy).roster
 
-    def _reserve(self) -> float:
-        """The progress to keep for one more evaluation."""
-        return self._clock.share(1.5 * self._judge.seconds + 0.1)
+    def _verdict_share(self) -> float:
+        return self._clock.share(self._judge.seconds + 0.05)
 
-    def _round(self, roster: Ints) -> None:
+    def _has_time(self) -> bool:
+        """For more moves, with a verdict on them and the final report still to come."""
+        return self._clock.progress < 1 - 2.5 * self._verdict_share()
+
+    def _round(self, roster: Ints, heat: float) -> None:
         """One cooling, of as many moves as the roster's size calls for or the clock allows. Then make its plan hold."""
         moves = len(roster) * (300 + 60 * min(self._problem.duties.bases, 50))
         left = 1 - self._clock.progress
-        repair = min(0.03, left / 20)
-        span = max(left / 3, left - (_REPAIRS + len(_CORRECT_AT)) * self._reserve() - _REPAIRS * repair)
+        repair = left / 25
+        span = max(left / 3, left - (_REPAIRS + 3) * self._verdict_share() - _REPAIRS * repair)
         cooled = 0.0
         for chain in self._chains:
             chain.start(roster)
         for stop in _CORRECT_AT:
-            roster = self._anneal(cooled, stop, moves * (stop - cooled), span * (stop - cooled))
-            verdict, cooled = self._correct(roster), stop
+            roster = self._anneal(cooled, stop, heat, moves * (stop - cooled), span * (stop - cooled))
+            verdict = self._judge(roster) if stop == 1 or not self._has_time() else self._judge.calibrate(roster)
+            cooled = stop
+            self._correct(verdict)
         for _ in range(_REPAIRS):
             for chain in self._chains:
                 chain.start(roster)
-            roster = self._anneal(0.9, 1.0, moves / 20, repair)
+            roster = self._anneal(0.85, 1.0, heat, moves / 20, repair)
             if np.array_equal(roster, verdict.roster):
                 break
-            verdict = self._correct(roster)
+            self._correct(verdict := self._judge(roster))
         self._descend(verdict)
 
-    def _anneal(self, cooled: float, until: float, moves: float, span: float) -> Ints:
+    def _anneal(self, cooled: float, until: float, heat: float, moves: float, span: float) -> Ints:
         """Cool each chain over so many moves or so much progress, whichever is less. Returns the best roster seen."""
         clock, began, tried = self._clock, self._clock.progress, 0
-        while (
-            part := max(tried / moves, (clock.progress - began) / span)
-        ) < 1 and clock.progress < 1 - self._reserve():
+        while self._has_time() and (part := max(tried / moves, (clock.progress - began) / span)) < 1:
             chunk = self._chunk if clock.iterations is None else min(100, max(1, clock.iterations // 200))
             chunk, now = min(chunk, int(moves / 8) + 1), time.monotonic()
-            heat = cooled + part * (until - cooled)
-            list(self._pool.map(Chain.run, self._chains, [chunk] * _CHAINS, [heat] * _CHAINS))
-            self._chunk = int(max(10, min(2 * chunk, 400, chunk * _CHUNK_SECONDS / (time.monotonic() - now))))
+            settings = (chunk, cooled + part * (until - cooled), heat)
+            for future in [self._pool.submit(chain.run, *settings) for chain in self._chains]:
+                future.result()
+            self._chunk = int(max(4, min(2 * chunk, 400, chunk * _CHUNK_SECONDS / (time.monotonic() - now))))
             tried, clock.done = tried + chunk, clock.done + chunk * _CHAINS
             self._report()
         return min(self._chains, key=lambda chain: chain.best_rank).best
 
-    def _correct(self, roster: Ints) -> Verdict:
-        """Evaluate a roster in full, and move the chains' goal by the estimate's error on it."""
-        if self._judge.best is not None and self._clock.stopped and not self._clock.interrupted:
-            return self._best
-        verdict = self._judge(roster)
-        bias = np.nan_to_num(verdict.levels - self._probe.start(roster).levels)
-        for chain in (self._probe, *self._chains):
-            chain.goal = self._problem.goal - bias + 1e-4
-            if len(chain.current):
-                chain.start(chain.current)
+    def _correct(self, verdict: Verdict) -> None:
+        """Move the chains' goal by the estimate's error on a roster."""
+        if self._has_time():
+            bias = np.nan_to_num(verdict.levels - self._probe.start(verdict.roster).levels) * verdict.settles
+            for chain in (self._probe, *self._chains):
+                chain.goal = self._problem.goal - bias + _CLEARANCE
+                if len(chain.current):
+                    chain.start(chain.current)
         self._report()
-        return verdict
 
     def _descend(self, verdict: Verdict) -> None:
         """On a small problem, let full evaluations decide among the neighbours that the estimate cannot tell apart."""
@@ -120,8 +123,11 @@ class Search:
             verdict = better
 
     def _judged_neighbours(self, roster: Ints) -> Iterator[Verdict]:
+        def in_time() -> bool:
+            return not self._clock.stopped and (self._clock.iterations is not None or self._has_time())
+
         rosters = neighbours(self._problem, roster, _SMALL_NEIGHBOURHOOD)
-        estimates = [self._probe.start(other) for other in rosters if self._clock.progress < 1 - self._reserve()]
+        estimates = [self._probe.start(other) for other in rosters if in_time()]
         for estimate in sorted(estimates, key=lambda estimate: estimate.energy)[:_NEIGHBOURS_JUDGED]:
-            if self._clock.progress < 1 - self._reserve():
+            if in_time():
                 yield self._judge(estimate.roster)

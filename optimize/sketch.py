@@ -33,6 +33,7 @@ class Cells(NamedTuple):
     node_weights: Floats  # [geography, mix, base, wait node]
     wait_nodes: Floats
     wait_minutes: float
+    opening: Floats  # in a one-off run, the distribution of the number of calls in hand at the start; else empty
     room: int
     loses_calls: bool
 
@@ -92,6 +93,19 @@ def _period_energy(cells: Cells, prices: Prices, sketch: Sketch, period: int) ->
 
 
 @helper
+def _open(opening: Floats, n: int, state: Floats) -> None:
+    """The state in which the calls in hand are spread evenly over the units."""
+    busy = 0.0
+    for k in range(len(state)):
+        state[k] = 0.0
+    for calls in range(len(opening)):
+        state[min(n + n * n + calls, len(state) - 1)] += opening[calls]
+        busy += opening[calls] * min(calls, n)
+    for unit in range(n):
+        state[unit] = busy / n
+
+
+@helper
 def _enter(cells: Cells, bases: int, sketch: Sketch, roster: Ints, cell: int, before: int, crew: Crew) -> bool:
     """Put the state at the cell's start in scratch row 0. Returns whether there was a handover."""
     layer = sketch.layer[before]
@@ -110,6 +124,9 @@ def _enter(cells: Cells, bases: int, sketch: Sketch, roster: Ints, cell: int, be
             keys[n], crew.base[n], crew.on_scene[n] = key, key % bases, cells.on_scene[key // bases]
             n, column, staying = n + 1, column + stays, staying + stays
     sketch.units[1, cell] = n
+    if cell == 0 and len(cells.opening):
+        _open(cells.opening, n, sketch.scratch[0][: n * (n + 2) + cells.room + 1])
+        return True
     old = old[: len(old_keys) * (len(old_keys) + 2) + cells.room + 1]
     if staying == n == len(old_keys):
         copy(old, sketch.scratch[0])

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..model import Instance, Plan
 from ..model.clock import DAY, time_label
+from ..model.instance import type_of
 from ..model.plan import Unit
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -35,12 +36,19 @@ def plan_table(instance: Instance, plan: Plan) -> pd.DataFrame:
 
 def _plan_row(instance: Instance, unit: Unit) -> dict[str, str]:
     cycle = DAY if unit.daily else instance.cycle_minutes
+    usual, first = type_of(unit, unit.start, instance.shifts), unit.start or 0
+    span = cycle if unit.minutes > DAY else DAY
+    breaks = [
+        f"{time_label(first + offset, span)}-{time_label(first + offset + minutes, span)}"
+        for offset, minutes in unit.breaks
+    ]
     return {
         "unit": unit.name,
         "base": unit.base,
         "start": "" if unit.start is None else time_label(unit.start, cycle),
         "end": "" if unit.start is None else time_label(unit.start + unit.minutes, cycle),
         "shift_type": unit.shift_type or "",
+        "breaks": "; ".join(breaks) or ("none" if usual and usual.breaks else ""),
         "on_scene_minutes": "" if unit.on_scene_minutes is None else repr(unit.on_scene_minutes).removesuffix(".0"),
         "fixed": "true" * unit.fixed,
     }

@@ -1,6 +1,8 @@
 """Figures and targets in a planner's words."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 from ..model import Evaluation, Instance
 from ..model.clock import time_label
@@ -35,3 +37,19 @@ def period_span(evaluation: Evaluation) -> str:
     start = instance.origin + instance.period_starts[evaluation.periods["service_level"].fillna(2).argmin()]
     end = time_label(start + instance.target.period_minutes, instance.cycle_minutes)
     return f"{time_label(start, instance.cycle_minutes)}-{end[-5:]}"
+
+
+def level(summary: Mapping[str, Any], key: str) -> str:
+    """A share, with its interval if it was simulated."""
+    error = summary.get(f"{key}_ci")
+    return percent(summary[key]) + ("" if error is None else f" ± {100 * error:.2f}")
+
+
+def engine_phrase(evaluation: Evaluation) -> str:
+    summary, distribution = evaluation.summary, evaluation.instance.service.on_scene_distribution
+    if evaluation.engine == "simulate":
+        short = summary["precision_reached"] > summary.get("precision", 1)
+        limit = f" It stopped at its limit, with one period known only to ± {summary['precision_reached']:.2g}."
+        return f"simulate, {summary['simulated_calls']:,} calls; intervals are at 95%." + limit * short
+    phrase = "exact" if evaluation.engine == "exact" else "approx, usually within half a point of exact"
+    return phrase + f". It takes time on scene as exponential, not {distribution}." * (distribution != "exponential")

@@ -28,9 +28,14 @@ def write_result(
     """
     evaluation = result.evaluation if isinstance(result, Proposal) else result
     summary = dict(evaluation.summary)
+    tables = _tables(evaluation, detail)
     if isinstance(result, Proposal):
+        summary["simulated"] = result.simulated.summary if result.simulated else None
+        if result.simulated and result.simulated is not evaluation:
+            check = result.simulated.periods[["service_level", "service_level_ci"]].add_prefix("simulated_")
+            tables["periods.csv"] = evaluation.periods.join(check)
         summary |= {"reasons": list(result.reasons), "iterations": result.iterations, "interrupted": result.interrupted}
-    write_folder(Path(folder), summary | {"run": dict(run or {})}, _tables(evaluation, detail))
+    write_folder(Path(folder), summary | {"run": dict(run or {})}, tables)
 
 
 def write_folder(folder: Path, summary: Mapping[str, Any], files: Mapping[str, pd.DataFrame | str]) -> None:

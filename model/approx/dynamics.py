@@ -1,12 +1,13 @@
 """The approximation as an engine."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..compiled import kernel
 from ..errors import TooLargeError
+from ..one_off import Start
 from ..panels import Panels
 from ..stages import Stages
 from ..trajectory import BUSY, DRIVE, RATE, SENT, Trajectory, copy_node, distance
@@ -31,12 +32,14 @@ class ApproxDynamics:
             )
         self._area = make_area(stages.instance)
 
-    def initial(self, stage: int, room: int, busy: Iterable[int] = (), waiting: int = 0) -> Floats:
-        units = self._stages.all[stage].units
-        state = np.zeros(len(units) * (len(units) + 2) + room + 1)
-        state[: len(units)] = np.isin(units, list(busy))
-        state[len(units) * (len(units) + 1) + int(state.sum()) + waiting] = 1
-        return state
+    def initial(self, room: int, starts: Sequence[Start]) -> Floats:
+        units = self._stages.all[0].units
+        chances = np.array([chance for chance, _, _ in starts])
+        is_busy = np.array([np.isin(units, busy) for _, busy, _ in starts], float)
+        mean = chances @ is_busy
+        covariance = (is_busy.T * chances) @ is_busy - np.outer(mean, mean)
+        calls = np.bincount([len(busy) + waiting for _, busy, waiting in starts], chances, len(units) + room + 1)
+        return np.concatenate([mean, covariance.ravel(), calls])
 
     def advance(self, stage: int, state: Floats, panels: range, record: Trajectory, tolerance: float) -> bool:
         return self._run(stage, state, panels, record, tolerance, _NO_WEIGHTS, _NO_TOTAL)

@@ -1,7 +1,7 @@
 """The exact engine's equations: prepares each stage's arrays for the kernels, and plays handovers."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from operator import mul
@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, aligned_zeros
 from ..drive import drives_of
+from ..one_off import Start
 from ..panels import Panels
 from ..stages import Stages
 from ..trajectory import Trajectory
@@ -38,14 +39,15 @@ class ExactDynamics:
         refuse_if_too_large(stages, self._groups)
         self._kept: dict[tuple[object, ...], _Tables] = {}
 
-    def initial(self, stage: int, room: int, busy: Iterable[int] = (), waiting: int = 0) -> Floats:
-        groups, rows = self._groups[stage], set(busy)
+    def initial(self, room: int, starts: Sequence[Start]) -> Floats:
+        groups = self._groups[0]
         state = aligned_zeros(count_states(groups) + room)
-        number, stride = 0, 1
-        for group in groups:
-            number += stride * len(rows.intersection(group))
-            stride *= len(group) + 1
-        state[number + count_states(groups) - stride + waiting] = 1
+        for chance, busy, waiting in starts:
+            number, stride = 0, 1
+            for group in groups:
+                number += stride * len(set(busy).intersection(group))
+                stride *= len(group) + 1
+            state[number + count_states(groups) - stride + waiting] += chance
         return state
 
     def advance(self, stage: int, state: Floats, panels: range, record: Trajectory, tolerance: float) -> bool:
@@ -107,6 +109,8 @@ class ExactDynamics:
         weights: Floats,
         total: Floats,
     ) -> bool:
+        if not panels:
+            return False
         space = self._tables(stage).space
         crew = self._crew(stage, record.queue.shape[2] - 1 == self._stages.instance.service.queue_limit)
         digits = len(space.size)

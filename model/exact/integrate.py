@@ -117,13 +117,6 @@ def _observe(space: Space, crew: Crew, work: Work, state: Floats, record: Trajec
         record.units[panel, node, RATE, column] = work.rate[group]
 
 
-@helper
-def _accumulate(weights: Floats, row: int, node: int, state: Floats, total: Floats) -> None:
-    if len(weights):
-        for k in range(len(total)):
-            total[k] += weights[row, node] * state[k]
-
-
 @kernel
 def advance(
     space: Space,
@@ -139,12 +132,12 @@ def advance(
     total: Floats,
 ) -> bool:
     """See `Dynamics.advance`. If there are `weights` [panel, node], the weighted states are added to `total`."""
-    settled = False
+    settled = first > panels.first[panels.stage[first]] and distance(record, first - 1, 0, first - 1, 2) < _SETTLED
     for panel in range(first, last):
         settled = settled and panels.rate[panel] == panels.rate[panel - 1]
         minutes = (panels.edges[panel + 1] - panels.edges[panel]) / 2
         for node in range(3):
-            if panel > first and (settled or node == 0):
+            if settled or (panel > first and node == 0):
                 copy_node(record, panel, node, panel - 1, 2)
             else:
                 if node:
@@ -152,7 +145,9 @@ def advance(
                 if node == 2 and tolerance > 0:
                     copy_node(record, len(record.in_time) - 1, 0, panel, 2)
                 _observe(space, crew, work, state, record, panel, node)
-            _accumulate(weights, panel - first, node, state, total)
+            if len(weights) and weights[panel - first, node]:
+                for k in range(len(total)):
+                    total[k] += weights[panel - first, node] * state[k]
         if not settled and tolerance > 0 and distance(record, panel, 2, len(record.in_time) - 1, 0) < tolerance:
             return True
         settled = distance(record, panel, 0, panel, 2) < _SETTLED

@@ -65,5 +65,6 @@ def refuse_if_too_large(stages: Stages, groups: list[list[Group]]) -> None:
         when = time_label(stages.origin + stage.start, stages.instance.cycle_minutes)
         raise TooLargeError(
             f"The plan has {len(stage.units)} units on duty at {when}, which is too large for the exact engine. Its "
-            f"limit is {MAX_STATES:,} states: {MAX_UNITS} units on duty at once, more if they share bases and shifts."
+            f"limit is {MAX_STATES:,} states: {MAX_UNITS} units on duty at once, more if they share bases and shifts. "
+            "Use --engine approx or --engine simulate."
         )

@@ -22,6 +22,14 @@ def test_new_then_evaluate_then_optimize_then_evaluate_the_proposal():
     assert summary_of("moved")["mean_travel_minutes"] <= 8.0034
 
 
+def test_simulate_and_validate():
+    assert "±" in run("evaluate", "five-atoms", "--engine", "simulate", "--precision", 0.02, "--detail", "--out", "sim")
+    assert summary_of("sim")["engine"] == "simulate"
+    run("validate", "five-atoms", "--precision", 0.01, "--out", "check")
+    assert summary_of("check")["simulated"]["p_wait"] == pytest.approx(0.195, abs=0.003)
+    assert {"curves.csv", "residuals.csv", "report.html"} < set(summary_of("check")["files"])
+
+
 def test_a_missed_target_exits_3_and_still_writes_the_plan():
     folder = write_city(settings={"limits": {"fleet": 2}, "shift": [{"name": "day", "hours": 24, "starts": ["00:00"]}]})
     assert "limits.fleet" in run("optimize", folder, "--iterations", 500, "--out", "out", status=3)

@@ -47,6 +47,22 @@ def test_all_problems_are_reported_together():
             {"settings": {"shift": [{"name": "x", "hours": 8, "starts": ["6:61"]}]}},
             "shift 1.starts: '6:61' is not a time",
         ),
+        ({"service": {"on_scene_cv": 0.5}}, "needs on_scene_distribution"),
+        (
+            {
+                "settings": {
+                    "shift": [
+                        {"name": "x", "hours": 8, "starts": ["6:00"], "breaks": [{"minutes": 60, "earliest_hours": 7}]}
+                    ]
+                }
+            },
+            "end before",
+        ),
+        ({"settings": {"travel": {"factors": {"dawn": 2}}}}, "travel.factors: 'dawn'"),
+        ({"plan": plan_rows("B,06:00,14:00,13:30-14:30", extra=",breaks")}, "row 2, column breaks"),
+        ({"start": "waiting\n1"}, "[run]"),
+        ({"start": "state,probability,waiting\na,0.5,1\nb,0.4,0"}, "add up to 0.9"),
+        ({"patrol": "base,atom,share\nB,A,1"}, "no row for 'A'"),
         ({"atoms": ""}, "atoms.csv: the file is empty"),
         ({"atoms": "atom"}, "no rows"),
         ({"demand": None}, "demand.csv: the file is missing"),

@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 import slow_model
-from cities import DATA, DAYS, city, erlang_b, erlang_c, plan_rows, random_tables
+from cities import DATA, DAYS, city, erlang_b, erlang_c, plan_rows, random_tables, rate
 
 from shiftcube.instances import load_instance
 from shiftcube.model import ShiftcubeError, evaluate
@@ -14,10 +14,6 @@ CASES = ["five-atoms", "larson-odoni-2", "larson-odoni-3", "overloaded", "stagge
 
 def exact(*args, **named):
     return evaluate(city(*args, **named), engine="exact")
-
-
-def rate(calls_per_hour):
-    return f"start,calls_per_hour\n00:00,{calls_per_hour}"
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -7,14 +7,15 @@ from cities import city, clock, erlang_c, plan_rows
 from shiftcube.instances import load_instance
 from shiftcube.model import Plan, ShiftcubeError, evaluate
 from shiftcube.model.plan import Unit
-from shiftcube.optimize import locate, propose
+from shiftcube.model.simulate.runs import simulate
+from shiftcube.optimize import judge, locate, propose
 
 HALVES = [{"name": "half", "hours": 12, "starts": ["06:00", "18:00"]}]
 TWO_TOWNS = {"atoms": "atom,share\nA,3\nZ,1", "bases": "base\nB\nC", "travel": "base,A,Z\nB,2,20\nC,20,2"}
 
 
 def search(instance, **options):
-    return propose(instance, **{"iterations": 4000} | options)
+    return propose(instance, **{"iterations": 4000, "verify": False} | options)
 
 
 def tiny(seed):
@@ -173,3 +174,55 @@ def test_stopping_at_once_still_gives_a_plan():
 def test_impossible_requests(settings, options, message):
     with pytest.raises(ShiftcubeError, match=message):
         search(city(settings=settings), **options)
+
+
+def test_the_plan_is_repaired_until_it_holds_in_simulation_too():
+    """Highly variable service makes longer waits than the exact model's, so it takes another unit."""
+    service = {"on_scene_distribution": "lognormal", "on_scene_cv": 3}
+    target = {"response_minutes": 124, "service_level": 0.94, "period_minutes": 1440}
+    instance = city(
+        service, target, {"shift": [{"name": "week", "hours": 168, "starts": ["Mon 00:00"]}], "cycle": "week"}
+    )
+    assert len(search(instance, iterations=300).plan) == 2
+    proposal = search(instance, iterations=300, verify=True)
+    assert (len(proposal.plan), proposal.reasons) == (3, ())
+    assert proposal.simulated.summary["worst_period_service_level"] >= 0.94
+
+
+def test_reported_simulations_use_other_random_numbers_than_those_that_chose(monkeypatch):
+    seeds = []
+    monkeypatch.setattr(
+        judge,
+        "simulate",
+        lambda instance, plan, seed, *rest: seeds.append(seed) or simulate(instance, plan, seed, *rest),
+    )
+    search(load_instance("five-atoms"), iterations=500, verify=True)
+    assert len(seeds) > 1
+    assert seeds[-1] not in seeds[:-1]
+
+
+def test_breaks_are_placed_in_their_windows_and_away_from_the_peak():
+    shift = {
+        "name": "day",
+        "hours": 12,
+        "starts": ["06:00"],
+        "limit": 1,
+        "breaks": [{"minutes": 60, "earliest_hours": 3, "latest_hours": 7}],
+    }
+    demand = "start,calls_per_hour\n00:00,0\n06:00,0.2\n11:00,0.001\n12:00,0.2\n18:00,0"
+    instance = city({"queue_limit": 0, "on_scene_minutes": 10}, settings={"shift": [shift]}, demand=demand)
+    assert search(instance, budget=12, iterations=600).plan.units[0].breaks == ((300, 60),)
+
+
+def test_a_one_off_run_staffs_only_its_horizon_and_clears_its_backlog():
+    settings = {"shift": HALVES, "run": {"start": "06:00", "hours": 2}}
+    calm, swamped = (search(city(settings=settings, start=f"waiting\n{calls}"), iterations=1000) for calls in (0, 4))
+    assert {unit.start for unit in (*calm.plan, *swamped.plan)} == {360}
+    assert len(swamped.plan) >= len(calm.plan) + 2
+    assert not swamped.reasons
+
+
+def test_the_search_follows_travel_times_that_change():
+    travel = "base,start,A\nB,06:00,2\nB,18:00,30\nC,06:00,30\nC,18:00,2"
+    plan = search(city(settings={"shift": HALVES}, bases="base\nB\nC", travel=travel)).plan
+    assert {(unit.start, unit.base) for unit in plan} == {(360, "B"), (1080, "C")}

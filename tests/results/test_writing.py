@@ -91,3 +91,22 @@ def test_any_plan_that_we_write_reads_back_the_same(names, start, minutes, on_sc
     write_csv(plan_table(instance, plan), Path("plan.csv"))
     with warnings.catch_warnings(action="error"):
         assert load_plan("plan.csv", instance) == plan
+
+
+def test_breaks_read_back():
+    shift = {
+        "name": "n",
+        "hours": 12,
+        "starts": ["20:00"],
+        "breaks": [{"minutes": 30, "earliest_hours": 3, "latest_hours": 5}],
+    }
+    rows = [
+        "B,20:00,08:00,",
+        "B,20:00,08:00,none",
+        "B,,,23:45-00:15; 12:00-12:30",
+        "B,Sat 06:00,Mon 06:00,Sun 12:00-13:00",
+    ]
+    instance = city(settings={"cycle": "week", "shift": [shift]}, plan=plan_rows(*rows, extra=",breaks"))
+    assert [unit.breaks for unit in instance.plan] == [((240, 30),), (), ((720, 30), (1425, 30)), ((1800, 60),)]
+    write_csv(plan_table(instance, instance.plan), Path("plan.csv"))
+    assert load_plan("plan.csv", instance) == instance.plan

@@ -80,6 +80,10 @@ def random_tables(rng, atoms, bases, units, calls, weekly=False):
     }
 
 
+def rate(calls_per_hour):
+    return f"start,calls_per_hour\n00:00,{calls_per_hour}"
+
+
 def erlang_b(servers, load):
     blocked = 1.0
     for k in range(1, servers + 1):

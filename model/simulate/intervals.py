@@ -1,0 +1,70 @@
+"""Estimates and 95% confidence intervals from independent replications, kept as running sums."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..measures import Totals, divide
+from .tally import BIN_EDGES
+
+REPLICATIONS = 64
+STUDENT_T = 1.998341  # the 97.5% point with 63 degrees of freedom
+PERCENTILES = (50, 90, 95, 99)
+
+
+class Ratios:
+    """Ratios of totals, with the delta method's intervals."""
+
+    def __init__(self, definitions: dict[str, tuple[str, str]]) -> None:
+        self._definitions = definitions
+        self._sums: dict[str, list[Floats]] = {}
+
+    def add(self, totals: Totals) -> None:
+        for name, (top, under) in self._definitions.items():
+            x, y = totals[top], totals[under]
+            terms = [x, y, x * x, x * y, y * y]
+            self._sums[name] = (
+                [a + b for a, b in zip(self._sums[name], terms, strict=True)] if name in self._sums else terms
+            )
+
+    def measures(self) -> dict[str, Floats]:
+        """Each measure, and as `<measure>_ci` the half-width of its interval."""
+        found = {}
+        for name, (x, y, xx, xy, yy) in self._sums.items():
+            ratio = found[name] = divide(x, y)
+            squares = np.maximum(xx - 2 * ratio * xy + ratio * ratio * yy, 0)
+            found[f"{name}_ci"] = STUDENT_T * divide(np.sqrt(squares * REPLICATIONS / (REPLICATIONS - 1)), y)
+        return found
+
+
+class Percentiles:
+    """Of the response time of calls served. The interval is from the spread over replications, plus half a bin."""
+
+    def __init__(self) -> None:
+        self._counts: Floats = np.zeros((1, 1))
+        self._each: list[Floats] = []
+
+    def add(self, counts: Floats) -> None:
+        self._counts = self._counts + counts
+        self._each.append(_percentiles(counts))
+
+    def measures(self) -> dict[str, Floats]:
+        values, each = _percentiles(self._counts), np.ma.masked_invalid(self._each)
+        error = np.ma.filled(each.std(axis=0, ddof=1) / np.ma.sqrt(each.count(axis=0)), np.nan)
+        found = {}
+        for k, percent in enumerate(PERCENTILES):
+            found[f"response_p{percent}_minutes"] = values[k]
+            found[f"response_p{percent}_minutes_ci"] = STUDENT_T * error[k] + np.maximum(
+                values[k] / 256, BIN_EDGES[1] * (values[k] < BIN_EDGES[1])
+            )
+        return found
+
+
+def _percentiles(counts: Floats) -> Floats:
+    """[percentile, slot], from counts [slot, bin]."""
+    below, slots, found = counts.cumsum(axis=1), np.arange(len(counts)), []
+    for percent in PERCENTILES:
+        wanted = below[:, -1] * percent / 100
+        at = (below >= wanted[:, None]).argmax(axis=1)
+        part = 1 - divide(below[slots, at] - wanted, counts[slots, at])
+        found.append(BIN_EDGES[at] + part * (BIN_EDGES[at + 1] - BIN_EDGES[at]))
+    return np.array(found)

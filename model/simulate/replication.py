@@ -1,0 +1,210 @@
+"""One replication: follow every call and unit.
+
+Calls are served in order, so each can be given its unit as it arrives, even if that is for later. No event list is
+needed. Each call draws the same random numbers whatever the plan, which gives common random numbers across plans.
+Times are kept within the current lap, so that they stay precise however rare calls are.
+"""
+
+import math
+
+import numpy as np
+
+from ..arrays import Floats
+from ..compiled import helper, kernel
+from .crews import Crews, pick_unit, play_until, reset, shift_times, update_base
+from .tally import (
+    ALL_BUSY,
+    CALLS,
+    IN_TIME,
+    LATE_TRAVEL,
+    LOST,
+    QUEUE,
+    TRAVEL,
+    WAIT,
+    Tally,
+    add_span,
+    count_wait,
+    count_work,
+    slot_in,
+)
+from .world import EXPONENTIAL, LOGNORMAL, Calls, Habits, Roads, Roster
+
+_TIE_MINUTES = 1e-9
+
+
+@helper
+def _first_free_base(roads: Roads, crews: Crews, geography: int, atom: int, time: float) -> int:
+    for base in roads.order[geography, atom]:
+        if crews.base_free[base] <= time:
+            return int(base)
+    return -1
+
+
+@helper
+def _wait_for_a_unit(roster: Roster, crews: Crews, time: float, event: int, lap: float) -> tuple[float, int, float]:
+    """The first instant from `time` at which some unit is free, with the roster played up to then."""
+    while True:
+        earliest = math.inf
+        for base in range(len(crews.base_free)):
+            earliest = min(earliest, crews.base_free[base])
+        if earliest <= time:
+            return time, event, lap
+        time = min(earliest, lap + roster.time[event])
+        event, lap = play_until(roster, crews, time, event, lap)
+
+
+@helper
+def _geography_at(roads: Roads, cycle: float, time: float) -> int:
+    geography = len(roads.changes) - 1
+    while geography and roads.changes[geography] > (time + roads.offset) % cycle:
+        geography -= 1
+    return geography
+
+
+@helper
+def _mean_drive(roads: Roads, geography: int, base: int, atom: int, chance: float) -> float:
+    at = roads.first[geography, base]
+    while chance >= roads.cumulative[at]:
+        at += np.uint32(1)
+    return float(roads.minutes[geography, atom, roads.origin[at]])
+
+
+@helper
+def _count_served(
+    tally: Tally, habits: Habits, slot: int, unit: int, atom: int, wait: float, drive: float, busy: float
+) -> None:
+    response = habits.turnout + wait + drive
+    in_time = response <= habits.response_minutes + _TIE_MINUTES
+    totals = tally.system[slot]
+    totals[IN_TIME] += in_time
+    totals[TRAVEL] += drive
+    if wait > 0:
+        totals[ALL_BUSY] += 1
+        totals[WAIT] += wait
+        totals[LATE_TRAVEL] += drive
+    count_wait(tally, slot, wait, response)
+    if len(tally.units):
+        totals = tally.units[slot_in(tally.units, slot), unit]
+        totals[0], totals[1], totals[2] = totals[0] + 1, totals[1] + drive, totals[2] + busy
+    if len(tally.atoms):
+        totals = tally.atoms[slot_in(tally.atoms, slot), atom]
+        totals[1], totals[2] = totals[1] + 1, totals[2] + in_time
+        totals[3], totals[4] = totals[3] + drive, totals[4] + response
+    if len(tally.dispatch):
+        tally.dispatch[slot_in(tally.dispatch, slot), unit, atom, int(wait > 0)] += 1
+
+
+@kernel
+def replicate(
+    calls: Calls,
+    roads: Roads,
+    roster: Roster,
+    habits: Habits,
+    crews: Crews,
+    queue: Floats,
+    tally: Tally,
+    rng: np.random.Generator,
+    warm_up: float,
+    laps: float,
+) -> None:
+    """Count `laps` laps after `warm_up` of them. A limited queue has a place in `queue` for each call."""
+    length, per_lap, atoms = calls.edges[-1], calls.expected[-1], calls.keep.shape[1]
+    sigma = math.sqrt(math.log(1 + habits.variation**2))
+    from_empty = habits.start_busy.sum() + habits.start_waiting.sum() == 0
+    position, lap_number, piece = 0.0, 0.0, 0  # the latest arrival, as calls expected since its lap began
+    event, lap, sent, quiet = 0, 0.0, 0.0, 0.0  # the roster's clock, the latest dispatch, and the latest finish
+    head = queued = state = in_hand = backlog = 0
+    fresh = True
+    while True:
+        if fresh:
+            reset(roster, crews)
+            event, lap, sent, queued, state, fresh = 0, 0.0, 0.0, 0, 0, False
+            chance = rng.random()
+            while chance >= habits.start_chance[state]:
+                state += 1
+            in_hand, backlog = 0 if from_empty else len(crews.free), habits.start_waiting[state]
+
+        # A one-off run begins with calls that are not arrivals: one for each unit that is busy, then those waiting.
+        arrives, unit, time = not in_hand and not backlog, -1, 0.0
+        if in_hand:
+            unit = in_hand = in_hand - 1
+        elif backlog:
+            backlog -= 1
+        else:
+            position += rng.standard_exponential()
+            if position >= per_lap:
+                passed = 1.0 if habits.once and not from_empty else np.floor(position / per_lap)
+                position, lap_number, piece = position % per_lap, lap_number + passed, 0
+                if lap_number >= warm_up + laps:
+                    return
+                if habits.once:
+                    position, fresh = position if from_empty else 0.0, not from_empty
+                    reset(roster, crews)
+                    event, lap, sent, queued = 0, 0.0, 0.0, 0
+                    if fresh:
+                        continue
+                else:
+                    idle = max(0.0, passed - np.ceil((quiet + roster.break_minutes) / length))
+                    if idle:  # whole cycles in which nothing happens but the roster
+                        event, lap = play_until(roster, crews, (passed - idle) * length, event, lap)
+                    moved = (passed - idle) * length
+                    shift_times(crews, -moved)
+                    lap, sent, quiet = lap - moved, sent - moved, max(0.0, quiet - moved)
+                    for k in range(queued):
+                        queue[(head + k) % len(queue)] -= moved
+            while calls.expected[piece + 1] <= position:
+                piece += 1
+            part = (position - calls.expected[piece]) / (calls.expected[piece + 1] - calls.expected[piece])
+            time = calls.edges[piece] + part * (calls.edges[piece + 1] - calls.edges[piece])
+
+        draw = rng.random() * atoms
+        atom = int(draw)
+        if draw - atom >= calls.keep[calls.mix[piece], atom]:
+            atom = calls.alias[calls.mix[piece], atom]
+        draw = rng.random() * 65536  # its whole part breaks a tie, and its fraction places a patrol
+        drive = math.exp(habits.spread * (rng.standard_normal() - habits.spread / 2)) if habits.spread else 1.0
+        if habits.distribution == EXPONENTIAL:
+            scene = rng.standard_exponential()
+        elif habits.distribution == LOGNORMAL:
+            scene = math.exp(sigma * (rng.standard_normal() - sigma / 2))
+        else:
+            scene = rng.standard_gamma(habits.variation**-2) * habits.variation**2
+        if unit >= 0 and not habits.start_busy[state, unit]:
+            continue
+
+        counted, geography = lap_number >= warm_up, calls.geography[piece]
+        slot = min(int(time / tally.slot_minutes), len(tally.system) - 1)
+        if counted and arrives:
+            tally.system[slot, CALLS] += 1
+            if len(tally.atoms):
+                tally.atoms[slot_in(tally.atoms, slot), atom, 0] += 1
+        base = -1 if unit < 0 else roster.base[unit]
+        if unit < 0 and sent <= time:
+            sent = time
+            event, lap = play_until(roster, crews, time, event, lap)
+            base = _first_free_base(roads, crews, geography, atom, time)
+        if base < 0:
+            while queued and queue[head] <= time:
+                head, queued = (head + 1) % len(queue), queued - 1
+            if queued == habits.queue_limit:
+                tally.system[slot, LOST] += counted
+                tally.system[slot, ALL_BUSY] += counted
+                continue
+            sent, event, lap = _wait_for_a_unit(roster, crews, sent, event, lap)
+            if len(queue):
+                queue[(head + queued) % len(queue)] = sent
+                queued += 1
+            geography = _geography_at(roads, roster.cycle, sent)
+            base = _first_free_base(roads, crews, geography, atom, sent)
+        if unit < 0:
+            unit = pick_unit(roster, crews, base, sent, int(draw) / 65536)
+        drive *= _mean_drive(roads, geography, base, atom, draw - int(draw))
+        busy = scene * roster.on_scene[unit] + habits.travel_in_service * drive
+        crews.free[unit], quiet = sent + busy, max(quiet, sent + busy)
+        update_base(roster, crews, base)
+        if counted:
+            count_work(tally, unit, sent, sent + busy, crews.end[unit])
+            if sent > time:
+                add_span(tally, QUEUE, -1, time, sent)
+            if arrives:
+                _count_served(tally, habits, slot, unit, atom, sent - time, drive, busy)

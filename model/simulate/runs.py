@@ -1,0 +1,185 @@
+"""Run the replications, and turn their tallies into measures."""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats
+from ..cores import usable_cores
+from ..instance import Instance
+from ..measures import RATIOS, TIMELINE_MINUTES, Over, Subject, Totals
+from ..plan import Plan
+from .crews import Crews
+from .intervals import REPLICATIONS, Percentiles, Ratios
+from .replication import replicate
+from .tally import ATOMS, BINS, SYSTEM, UNITS, Tally
+from .world import World, make_world
+
+PRECISION = 0.003
+MOST_CALLS = 1e9
+_PILOT_CALLS = 2e5
+_MOST_PERCENTILE_SLOTS = 336
+
+
+class Simulation:
+    """A `Source`. Nothing is kept of a run but its measures; a table that was not counted replays the same calls.
+
+    Over "time", a value is the mean over its slot.
+    """
+
+    def __init__(
+        self, instance: Instance, plan: Plan, seed: int | tuple[int, ...], laps: float, world: World | None = None
+    ) -> None:
+        self._instance, self._plan, self._seed, self.laps = instance, plan, seed, laps
+        self.world = world or make_world(instance, plan)
+        self.calls = REPLICATIONS * laps * self.world.calls.expected[-1]
+
+    @property
+    def facts(self) -> dict[str, float]:
+        """For the summary: how many calls were counted, and the widest interval on a period's service level."""
+        widest = np.nan_to_num(self.measures("system", "period")["service_level_ci"]).max()
+        return {"simulated_calls": round(self.calls), "precision_reached": float(widest)}
+
+    def slot_starts(self, over: Over) -> Floats:
+        return np.arange(0.0, self._instance.horizon_minutes, self._slot_minutes(over))
+
+    def measures(self, subject: Subject, over: Over) -> dict[str, Floats]:
+        if (subject, over) in self._usual:
+            return self._usual[subject, over]
+        ratios = Ratios(RATIOS[subject])
+        for tally in self._tallies(over, {subject: len(self.slot_starts(over))}):
+            ratios.add(self._totals(tally, subject, over))
+        return ratios.measures()
+
+    def waiting(self, minutes: Floats, over: Over) -> dict[str, Floats]:
+        ratios = Ratios({"wait_service_level": ("met", "calls")})
+        for tally in self._tallies(over, {}, minutes):
+            ratios.add({"met": tally.waited.cumsum(axis=1)[:, :-1], "calls": tally.system[:, :1]})
+        return ratios.measures()
+
+    def replications(self) -> list[Totals]:
+        """The system's totals by period, for comparing plans call for call."""
+        return [self._totals(tally, "system", "period") for tally in self._tallies("period", {})]
+
+    @cached_property
+    def _usual(self) -> dict[tuple[Subject, Over], dict[str, Floats]]:
+        wanted: list[tuple[Subject, Over]] = [
+            ("system", "period"),
+            ("system", "cycle"),
+            ("units", "cycle"),
+            ("atoms", "cycle"),
+        ]
+        ratios = {key: Ratios(RATIOS[key[0]]) for key in wanted}
+        periods, by_period, whole = len(self._instance.period_starts), Percentiles(), Percentiles()
+        slots = periods if periods <= _MOST_PERCENTILE_SLOTS else 1
+        for tally in self._tallies("period", {"responses": slots, "units": 1, "atoms": 1}):
+            for (subject, over), sums in ratios.items():
+                sums.add(self._totals(tally, subject, over))
+            by_period.add(tally.responses)
+            whole.add(tally.responses.sum(axis=0, keepdims=True))
+        found = {key: sums.measures() for key, sums in ratios.items()}
+        found["system", "cycle"] |= whole.measures()
+        found["system", "period"] |= by_period.measures() if slots == periods else {}
+        return found
+
+    def _slot_minutes(self, over: Over) -> int:
+        instance = self._instance
+        return {"cycle": instance.horizon_minutes, "period": instance.target.period_minutes, "time": TIMELINE_MINUTES}[
+            over
+        ]
+
+    def _tallies(self, over: Over, slots: dict[str, int], waits: Floats | None = None) -> Iterator[Tally]:
+        instance, world, units, atoms = self._instance, self.world, len(self._plan), len(self._instance.atoms)
+        waits = np.array([instance.target.wait_minutes], float) if waits is None else waits
+        count, lap = len(self.slot_starts(over)), float(instance.horizon_minutes)
+        settling = max(1440 + 30 * world.roster.on_scene.max(), self.laps * lap / 20)
+        warm_up = 0.0 if instance.one_off else float(math.ceil(settling / lap))
+
+        def run(stream: np.random.SeedSequence) -> Tally:
+            shapes = {
+                "responses": (BINS,),
+                "units": (units, len(UNITS)),
+                "atoms": (atoms, len(ATOMS)),
+                "dispatch": (units, atoms, 2),
+            }
+            optional = [np.zeros((slots.get(name, 0), *shape)) for name, shape in shapes.items()]
+            sizes = (float(self._slot_minutes(over)), lap, instance.one_off is not None)
+            tally = Tally(*sizes, np.zeros((count, len(SYSTEM))), waits, np.zeros((count, len(waits) + 1)), *optional)
+            crews = Crews(np.zeros(units), np.zeros(units), np.zeros(len(instance.bases)))
+            queue, rng = np.zeros(max(0, world.habits.queue_limit)), np.random.Generator(np.random.SFC64(stream))
+            replicate(*world, crews, queue, tally, rng, warm_up, float(self.laps))
+            return tally
+
+        streams, threads = np.random.SeedSequence(self._seed).spawn(REPLICATIONS), usable_cores()
+        with ThreadPoolExecutor(threads) as pool:
+            for first in range(0, REPLICATIONS, 4 * threads):  # a few at a time, to bound memory and answer Ctrl-C
+                yield from pool.map(run, streams[first : first + 4 * threads])
+
+    def _totals(self, tally: Tally, subject: Subject, over: Over) -> Totals:
+        cycles = np.array([self.laps], float)
+        system = tally.system.sum(axis=0, keepdims=True) if over == "cycle" else tally.system
+        totals = dict(zip(SYSTEM, system.T, strict=True))
+        served = totals["calls"] - totals["lost"]
+        if subject == "dispatch":
+            now, late = tally.dispatch[..., 0], tally.dispatch[..., 1]
+            return {"sent": now + late, "immediate": now, "delayed": late, "served": served[:, None, None]}
+        if subject == "atoms":
+            totals = dict(zip(ATOMS, np.moveaxis(tally.atoms, 2, 0), strict=True))
+            return totals | {"arrivals": totals["calls"], "cycles": cycles}
+        duty = self.laps * self._duty_minutes(over)
+        if subject == "units":
+            totals = dict(zip(UNITS, np.moveaxis(tally.units, 2, 0), strict=True))
+            return totals | {"served": totals["calls"], "duty_minutes": duty, "cycles": cycles}
+        return totals | {
+            "arrivals": totals["calls"],
+            "served": served,
+            "delayed": totals["all_busy"] - totals["lost"],
+            "wait_met": tally.waited[:, 0].sum(keepdims=True) if over == "cycle" else tally.waited[:, 0],
+            "response_minutes": served * self._instance.service.turnout_minutes
+            + totals["wait_minutes"]
+            + totals["travel_minutes"],
+            "minutes": self.laps * np.diff(self.slot_starts(over), append=self._instance.horizon_minutes),
+            "duty_minutes": duty.sum(axis=1),
+            "cycles": cycles,
+        }
+
+    def _duty_minutes(self, over: Over) -> Floats:
+        """[slot, unit], in one lap."""
+        if over not in self._duty:
+            instance, cycle = self._instance, self._instance.cycle_minutes
+            edges = np.append(self.slot_starts(over), instance.horizon_minutes) + instance.origin
+            so_far = np.zeros((len(edges), len(self._plan)))
+            for row, unit in enumerate(self._plan):
+                for start, end in unit.spells(cycle):
+                    laps, rest = np.divmod(edges - start, cycle)
+                    so_far[:, row] += laps * (end - start) + np.minimum(rest, end - start)
+            self._duty[over] = np.diff(so_far, axis=0)
+        return self._duty[over]
+
+    @cached_property
+    def _duty(self) -> dict[Over, Floats]:
+        return {}
+
+
+def simulate(
+    instance: Instance, plan: Plan, seed: int | tuple[int, ...], precision: float, most_calls: float = MOST_CALLS
+) -> Simulation:
+    """Run for as long as it takes to know each period's service level to ± `precision`, or for `most_calls`."""
+    world = make_world(instance, plan)
+    edges = np.append(instance.period_starts, instance.horizon_minutes)
+    calls = REPLICATIONS * np.diff(np.interp(edges, world.calls.edges, world.calls.expected))
+    # A one-off run from a given state costs something even if no call arrives.
+    work = calls.sum() + REPLICATIONS * (world.habits.start_busy.any() or world.habits.start_waiting.any()) * len(plan)
+    most, laps = max(1.0, most_calls // work), float(math.ceil(min(_PILOT_CALLS, most_calls) / work))
+    while True:
+        simulation = Simulation(instance, plan, seed, laps, world)
+        error = np.nan_to_num(simulation.measures("system", "period")["service_level_ci"][calls > 0])
+        # With no misses seen the interval is empty, so the rule of three sets a least number of calls as well.
+        needed = np.maximum(laps * (error / precision) ** 2, 3 / precision / calls[calls > 0])
+        needed = needed[needed <= 100 * most] if (needed <= 100 * most).any() else needed  # leave out hopeless periods
+        if needed.max() <= laps or laps >= most:
+            return simulation
+        laps = min(most, math.ceil(1.2 * needed.max()))

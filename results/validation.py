@@ -1,0 +1,99 @@
+"""The result folder of `shiftcube validate`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..model.validation import Validation
+from .charts import Axis, Series, number_axis, plot, time_axis
+from .pages import render
+from .tables import plan_table
+from .writing import write_folder
+
+_TITLES = {
+    "service_level": "Service level",
+    "p_wait": "Chance that all units are busy",
+    "mean_wait_minutes": "Mean wait, in minutes",
+    "mean_queue_length": "Mean queue length",
+    "mean_travel_minutes": "Mean drive, in minutes",
+    "service_rate": "Service rate, in calls an hour",
+    "workload": "Workload",
+}
+_MOST_BASES = 6
+
+
+def write_validation(validation: Validation, folder: Path, run: Mapping[str, Any]) -> None:
+    model = validation.model
+    sections = [_section(validation, measure) for measure in _TITLES]
+    page = render(
+        "validation.html", validation=validation, rows=residual_rows(validation), sections=list(filter(None, sections))
+    )
+    files: dict[str, pd.DataFrame | str] = {
+        "plan.csv": plan_table(model.instance, model.plan),
+        "residuals.csv": validation.residuals,
+        "curves.csv": validation.curves,
+        "report.html": page,
+    }
+    write_folder(folder, model.summary | {"simulated": validation.simulated.summary, "run": dict(run)}, files)
+
+
+def residual_rows(validation: Validation) -> list[list[str]]:
+    """The system's measures: name, model, simulated, residual, and whether that is beyond the noise."""
+    table = validation.residuals
+    table = table[table["unit"].isna() & ~table["measure"].isin(["calls", "units_on_duty"])]
+    return [
+        [
+            name,
+            f"{model:.4f}",
+            f"{found:.4f} ± {ci:.4f}",
+            f"{found - model:+.4f}",
+            "yes" if abs(found - model) > ci + 5e-5 else "no",
+        ]
+        for name, model, found, ci in table[["measure", "model", "simulated", "ci"]].to_numpy()
+    ]
+
+
+def _section(validation: Validation, measure: str) -> dict[str, Any] | None:
+    table = validation.curves[validation.curves["measure"] == measure.replace("service_rate", "mean_service_minutes")]
+    if measure == "service_rate":
+        table = table.assign(
+            model=60 / table["model"], simulated=60 / table["simulated"], ci=60 * table["ci"] / table["simulated"] ** 2
+        )
+    if table.empty:
+        return None
+    x, slot = time_axis(validation.model.instance), validation.slot_minutes / 60
+    hours = np.arange(0, x.high, slot)
+    groups = list(table.groupby(table["base"].fillna(""), sort=False))
+    curves, residuals = [], []
+    for k, (base, rows) in enumerate(groups[:_MOST_BASES]):
+        mean = rows.groupby("hour")[["model", "simulated", "ci"]].mean().reindex(hours)
+        curves.append(Series(str(base) or validation.model.engine, hours + slot / 2, mean["model"], "line", f"c{k}"))
+        curves.append(
+            Series("" if base else "simulated", hours + slot / 2, mean["simulated"], "dots", f"c{k if base else 1}")
+        )
+        residuals.append(Series("", hours + slot / 2, mean["simulated"] - mean["model"], "line", f"c{k}", mean["ci"]))
+    differences = np.concatenate([series.y.dropna() for series in residuals])
+    counts, edges = np.histogram(differences, 21)
+    zero = Series("", [x.low, x.high], [0, 0], "line", "rule")
+    return {
+        "measure": measure,
+        "title": _TITLES[measure],
+        "bases": len(groups) if groups[0][0] else 0,
+        "curve": plot("Over time", x, _spanning(curves), curves),
+        "residual": plot(
+            "Simulated less model, with its 95% interval", x, _spanning([zero, *residuals]), [zero, *residuals]
+        ),
+        "histogram": plot(
+            "How often each residual occurs",
+            number_axis([edges]),
+            number_axis([counts, [0, 5]]),
+            [Series("", edges, counts, "area")],
+        ),
+    }
+
+
+def _spanning(series: list[Series]) -> Axis:
+    return number_axis([one.y for one in series])
