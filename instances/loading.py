@@ -88,6 +88,9 @@ def load_inputs(path: Path, plan_files: Sequence[Path] = ()) -> tuple[Instance, 
         one_off=one_off,
         plan=own_plan,
     )
+    if one_off and not demand.has_calls(one_off.start, one_off.minutes):
+        problems.add(settings_file, "run: no calls arrive in these hours. Choose others, or change demand.csv.")
+        problems.raise_if_any()
     _DIALECTS[instance] = folder.dialect
     return instance, list(filter(None, plans))
 

@@ -89,6 +89,11 @@ class Demand:
     def calls(self) -> float:
         return float(self.atom_calls.sum())
 
+    def has_calls(self, start: int, minutes: int) -> bool:
+        in_force = (self.starts - start) % self.cycle_minutes < minutes
+        in_force[self.starts.searchsorted(start, "right") - 1] = True
+        return bool(self.per_minute[in_force].any())
+
     @cached_property
     def mixes(self) -> tuple[Floats, Ints]:
         """The atom shares [mix, atom], and each row's mix. Rows without calls take the cycle's shares."""

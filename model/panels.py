@@ -71,7 +71,8 @@ def _cut(
             stable = _STABLE_EVENTS / (calls + every) if stiff else calm
             while time < end:
                 hurried = time < calm_from
-                longest = min(stable, calm / (3 if stiff else 1.5) if hurried else calm)
+                easing = calm / 1.5 if stiff and time < calm_from + calm else calm
+                longest = min(stable, calm / (3 if stiff else 1.5) if hurried else easing)
                 left = np.ceil((end - time) / longest - 1e-9)
                 if filling:
                     edges[count], rate[count], stage_of[count], brisk[count] = time, calls, stage, hurried

@@ -52,7 +52,7 @@ def _beside(model: pd.DataFrame, simulated: pd.DataFrame, keys: list[str], measu
     both = (
         model.merge(simulated, on=keys, suffixes=("", "_simulated"))
         if keys
-        else model.join(simulated, rsuffix="_simulated")
+        else model.merge(simulated, how="cross", suffixes=("", "_simulated"))
     )
     parts = [
         both[keys].assign(measure=name, model=both[name], simulated=both[f"{name}_simulated"], ci=both[f"{name}_ci"])

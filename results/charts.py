@@ -28,7 +28,7 @@ class Axis:
 
     def at(self, values: Numbers) -> Floats:
         """In percent."""
-        return 100 * (np.asarray(values, float) - self.low) / (self.high - self.low)
+        return (np.asarray(values, np.float64) - self.low) * 100.0 / (self.high - self.low)
 
 
 @dataclass(frozen=True)

@@ -50,6 +50,6 @@ def engine_phrase(evaluation: Evaluation) -> str:
     if evaluation.engine == "simulate":
         short = summary["precision_reached"] > summary.get("precision", 1)
         limit = f" It stopped at its limit, with one period known only to ± {summary['precision_reached']:.2g}."
-        return f"simulate, {summary['simulated_calls']:,} calls; intervals are at 95%." + limit * short
+        return f"simulate, {summary['simulated_calls']:,} calls; intervals are at 95%." + (limit if short else "")
     phrase = "exact" if evaluation.engine == "exact" else "approx, usually within half a point of exact"
     return phrase + f". It takes time on scene as exponential, not {distribution}." * (distribution != "exponential")

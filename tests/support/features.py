@@ -39,7 +39,7 @@ def random_instance(seed, travel_in_service=False):
             *((atom, time, 1, rng.choice(bases)) for atom in atoms[:3] for time in times),
         ]
     if seed % 5 == 2:
-        settings["run"] = {"start": clock(rng.integers(48) * 30, weekly), "hours": int(rng.integers(3, 40))}
+        settings["run"] = {"start": clock(rng.integers(48) * 30, weekly), "hours": int(rng.integers(14, 40))}
         tables["start"] = [
             ("state", "probability", "base", "busy", "waiting"),
             ("a", 0.3, bases[0], 1, 0),
