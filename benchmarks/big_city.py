@@ -40,8 +40,18 @@ def generate(folder: Path, atoms: int) -> Path:
     folder.mkdir()
     (folder / "instance.toml").write_text(SETTINGS)
     tables = {
-        "atoms": {"atom": [f"A{k}" for k in range(atoms)], "lat": places[:, 0] / 111.2, "lon": places[:, 1] / 111.2, "share": share},
-        "bases": {"base": [f"B{k}" for k in range(200)], "lat": sites[:, 0] / 111.2, "lon": sites[:, 1] / 111.2, "capacity": 4},
+        "atoms": {
+            "atom": [f"A{k}" for k in range(atoms)],
+            "lat": places[:, 0] / 111.2,
+            "lon": places[:, 1] / 111.2,
+            "share": share,
+        },
+        "bases": {
+            "base": [f"B{k}" for k in range(200)],
+            "lat": sites[:, 0] / 111.2,
+            "lon": sites[:, 1] / 111.2,
+            "capacity": 4,
+        },
         "demand": {"start": [time_label(60 * k, WEEK) for k in hour], "calls_per_hour": calls},
     }
     for name, columns in tables.items():
@@ -67,13 +77,18 @@ def main(seconds: float) -> None:
             began = time.perf_counter()
             instance = load_instance(folder)
             summary = evaluate(instance, rota()).summary
-            print(f"{atoms} atoms: read and evaluated ({summary['engine']}) in {time.perf_counter() - began:.1f} s, {peak()}")
+            print(f"{atoms} atoms: evaluated ({summary['engine']}) in {time.perf_counter() - began:.1f} s, {peak()}")
     if seconds:
         began = time.perf_counter()
         proposal = propose(instance, seconds=seconds)
         shown = ("engine", "meets_target", "cost", "max_on_duty", "worst_period_service_level", "service_level")
-        print({key: proposal.evaluation.summary[key] for key in shown}, f"{time.perf_counter() - began:.0f} s, {peak()}")
-        gap = evaluate(instance, proposal.plan, "approx").periods.service_level - proposal.evaluation.periods.service_level
+        print(
+            {key: proposal.evaluation.summary[key] for key in shown}, f"{time.perf_counter() - began:.0f} s, {peak()}"
+        )
+        gap = (
+            evaluate(instance, proposal.plan, "approx").periods.service_level
+            - proposal.evaluation.periods.service_level
+        )
         print(f"approx less simulated, by hour: {gap.min():+.4f} to {gap.max():+.4f}")
 
 

@@ -1,7 +1,7 @@
 """The paper's method, written competently in SciPy, for always-on units at distinct bases.
 
 CSR matrices, RK45 at rtol 1e-6, two cycles from empty, no queue states, and no measures. Service times are
-recalibrated in the right-hand side, from two sparse products.
+recalibrated in the right-hand side, from a sparse product.
 """
 
 import numpy as np
@@ -30,18 +30,21 @@ def solve(instance: Instance, plan: Plan) -> Floats:
     arrive = sparse.csr_array((sent[unit, source], (source | 1 << unit, source)), square)
     arrive -= sparse.diags_array(sent.sum(axis=0))
     flows = sparse.csr_array(np.vstack([sent, driven]))
-    is_busy = (states[:, None] >> np.arange(n) & 1).astype(float)
-    below, finishing = np.nonzero(1 - is_busy)
-    finish = sparse.csr_array((np.ones(len(below)), (below, below | 1 << finishing)), square)
+    finishing, busy_in = np.nonzero(states >> np.arange(n)[:, None] & 1)
+    rows = np.concatenate([busy_in ^ 1 << finishing, busy_in]) + np.tile(finishing << n, 2)
+    signs = np.repeat([1.0, -1.0], len(busy_in))
+    finish = sparse.csr_array((signs, (rows, np.tile(busy_in, 2))), (n << n, 1 << n))  # each unit's generator, stacked
     mean_drive, demand = minutes @ shares, instance.demand
 
-    def slope(time: float, state: Floats) -> Floats:
-        calls = demand.per_minute[demand.starts.searchsorted(time % instance.cycle_minutes, "right") - 1]
+    def slope(_: float, state: Floats, calls: float) -> Floats:
         flow = flows @ state
         drive = np.divide(flow[n:], flow[:n], out=mean_drive.copy(), where=flow[:n] > 1e-12)
         rate = 1 / (instance.service.on_scene_minutes + drive)
-        finish.data = rate[finishing]
-        return calls * (arrive @ state) + finish @ state - (is_busy @ rate) * state
+        served = (finish @ state).reshape(n, -1)
+        return calls * (arrive @ state) + rate @ served
 
-    end = 2 * instance.cycle_minutes
-    return solve_ivp(slope, (0, end), (states == 0).astype(float), "RK45", t_eval=[end], rtol=1e-6).y[:, 0]
+    # One call for each demand rate, so that no step is wasted on a jump.
+    state, lengths = (states == 0).astype(float), np.diff(demand.starts, append=instance.cycle_minutes)
+    for calls, minutes_long in [*zip(demand.per_minute, lengths, strict=True)] * 2:
+        state = solve_ivp(slope, (0, minutes_long), state, "RK45", rtol=1e-6, args=(calls,)).y[:, -1]
+    return state

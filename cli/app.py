@@ -103,10 +103,34 @@ def optimize(
     seconds: Seconds = None,
     iterations: Iterations = None,
     seed: Seed = 0,
+    frontier: Annotated[
+        bool, typer.Option("--frontier", help="Give the cost of each of several service levels.")
+    ] = False,
+    levels: Annotated[
+        str | None, typer.Option(metavar="A,B,...", help="The frontier's levels, such as 0.8,0.9,0.95.")
+    ] = None,
     verify: Annotated[bool, typer.Option(help="Make the target hold in simulation too.")] = True,
     out: Out = None,
 ) -> None:
     """Propose the cheapest shifts and bases that meet the target."""
+    if frontier or levels:
+        if budget is not None:
+            raise typer.BadParameter("--frontier finds the cost of each level, so it cannot take a --budget.")
+        try:
+            wanted = [float(level) for level in levels.split(",")] if levels else None
+        except ValueError:
+            raise typer.BadParameter("--levels takes numbers with commas between, such as 0.8,0.9,0.95.") from None
+        _run(
+            "frontier",
+            instance,
+            plan,
+            out,
+            levels=wanted,
+            verify=verify,
+            seconds=seconds,
+            iterations=iterations,
+            seed=seed,
+        )
     _run(
         "optimize", instance, plan, out, budget=budget, verify=verify, seconds=seconds, iterations=iterations, seed=seed
     )

@@ -5,14 +5,31 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ..model import Evaluation
+from ..model.validation import Validation
 from ..optimize import Proposal
+from ..optimize.frontier import Frontier
 from ..results.tables import plan_table
-from ..results.wording import amount, engine_phrase, level, percent, period_span, target_phrase
+from ..results.validation import residual_rows
+from ..results.wording import amount, engine_phrase, frontier_rows, level, percent, period_span, target_phrase
+from .jobs import Outcome
 
 _MOST_ROWS = 40
 
 
-def print_result(result: Evaluation | Proposal, options: Mapping[str, Any]) -> None:
+def print_outcome(outcome: Outcome, options: Mapping[str, Any]) -> None:
+    if isinstance(outcome, Validation):
+        print_table(
+            ["measure", outcome.model.engine, "simulated", "residual", "beyond the noise"], residual_rows(outcome)
+        )
+    elif isinstance(outcome, Frontier):
+        _print_result(outcome.main, options)
+        print("\nThe cost of each service level\n")
+        print_table(*frontier_rows(outcome))
+    else:
+        _print_result(outcome, options)
+
+
+def _print_result(result: Evaluation | Proposal, options: Mapping[str, Any]) -> None:
     evaluation = result.evaluation if isinstance(result, Proposal) else result
     instance, summary = evaluation.instance, evaluation.summary
     plan = plan_table(instance, evaluation.plan).assign(

@@ -14,6 +14,8 @@ _CACHE_LINE = 64
 
 def aligned_zeros(size: int, dtype: type[np.floating[Any]] = np.float64) -> Floats:
     """Zeros that begin on a cache line, so that no vector load straddles two."""
+    if size < 256:  # finding the address would take longer than it could save
+        return np.zeros(size, dtype)
     raw = np.zeros(size + _CACHE_LINE, dtype)
-    skip = -raw.ctypes.data % _CACHE_LINE // raw.itemsize
+    skip = -raw.__array_interface__["data"][0] % _CACHE_LINE // raw.itemsize
     return raw[skip : skip + size]

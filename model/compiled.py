@@ -18,25 +18,34 @@ _COMPILED = (numba.core.dispatcher.Dispatcher, numba.core.extending._Intrinsic)
 
 @cache
 def _fingerprint(module_name: str) -> str:
-    """A hash of a module and of every module whose kernels it imports."""
-    module = sys.modules[module_name]
-    used = {value.__module__ for value in vars(module).values() if isinstance(value, _COMPILED)} - {module_name}
-    text = Path(str(module.__file__)).read_bytes() + "".join(map(_fingerprint, sorted(used))).encode()
-    return hashlib.sha256(text).hexdigest()[:12]
+    """A hash of a module, the constants that it imports, and every module whose kernels or tuples it imports."""
+    names = vars(sys.modules[module_name])
+    used = {value.__module__ for value in names.values() if isinstance(value, _COMPILED) or hasattr(value, "_fields")}
+    constants = [value for name, value in names.items() if name.isupper() and isinstance(value, int | float)]
+    text = repr([constants, *map(_fingerprint, sorted(used - {module_name}))]).encode()
+    return hashlib.sha256(Path(__file__).read_bytes() + Path(names["__file__"]).read_bytes() + text).hexdigest()[:12]
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and keep the machine code on disk.
+    """Compile a function that Python calls. It does no reference counting, so it cannot make or return arrays."""
+    return _cached(function, _nrt=False)
+
+
+def allocating_kernel(function: Function) -> Function:
+    return _cached(function)
+
+
+def _cached(function: Function, **options: object) -> Function:
+    """Keep the machine code on disk.
 
     Numba checks only a kernel's own file before it trusts its cache, so an update to a helper in another file would
     leave old code running. Naming the cache folder after all the sources involved prevents that.
     """
     chosen = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(
-        Path(chosen or Path(__file__).parent / "__pycache__") / _fingerprint(function.__module__)
-    )
+    root = Path(chosen or Path(__file__).parent / "__pycache__")
+    numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))
     try:
-        return _compile(function, cache=True)
+        return _compile(function, cache=True, **options)
     finally:
         numba.config.CACHE_DIR = chosen
 
@@ -59,9 +68,11 @@ class _HelperCompiler(numba.core.compiler.Compiler):  # type: ignore[misc]
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call.
 
-    It does no reference counting, so it cannot allocate, and must never return an array to a `kernel`.
+    It does no reference counting, so it cannot allocate, and must never return an array to an `allocating_kernel`.
     """
-    compiled: Any = _compile(function, no_cpython_wrapper=True, _nrt=False, pipeline_class=_HelperCompiler)
+    compiled: Any = _compile(
+        function, no_cpython_wrapper=True, forceinline=True, _nrt=False, pipeline_class=_HelperCompiler
+    )
     typed = compiled.get_call_template
     # One version for all constant arguments, not one for each.
     compiled.get_call_template = lambda args, named: typed(tuple(map(numba.types.unliteral, args)), named)

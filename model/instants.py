@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Floats, Ints
-from .compiled import kernel
+from .compiled import allocating_kernel
 from .drive import drives_of
 from .panels import Panels
 from .periodic import Solution
@@ -27,11 +27,14 @@ class Instants:
         panels, record = solution.panels, solution.trajectory
         self.points = Points(time, *locate_points(panels, time))
         places = record.queue.shape[2] - solution.loses_calls
+        self._scratch = np.empty((4, places + 1))
         self._queue = (panels, record, Clearing(*clearing_rates(panels, record)), places, self.points)
 
     def waiting_longer(self, minutes: Floats) -> Floats:
         """P(a call joins the queue and waits longer than each of the ascending minutes), [point, τ]."""
-        return still_waiting(*self._queue, minutes)
+        out = np.empty((len(self.points.time), len(minutes)))
+        still_waiting(*self._queue, minutes, self._scratch, out)
+        return out
 
     @cached_property
     def waiting_at_nodes(self) -> Floats:
@@ -43,7 +46,8 @@ class Instants:
         stages = self._solution.stages
         instance = stages.instance
         too_long = self.waiting_longer(np.array([instance.target.wait_minutes], float))
-        waits = mean_waits(*self._queue, stages.capacity)
+        waits = np.empty(len(self.points.time))
+        mean_waits(*self._queue, stages.capacity, self._scratch, waits)
         on_duty = np.array([len(stage.units) + stage.on_break for stage in stages.all])
         servers = (stages.available, on_duty, stages.saturated_rate, stages.mean_drive, stages.node_weights)
         panels, record, _, places, points = self._queue
@@ -71,7 +75,7 @@ class Instants:
         return np.asarray(rates / rates.sum(axis=1, keepdims=True))
 
 
-@kernel
+@allocating_kernel
 def _values(
     panels: Panels,
     record: Trajectory,

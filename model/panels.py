@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
-from .compiled import kernel
+from .compiled import allocating_kernel
 from .errors import TooLargeError
 from .stages import Stages
 
@@ -43,7 +43,7 @@ def cut_panels(stages: Stages, cuts: list[int], stiff: bool) -> Panels:
     return panels
 
 
-@kernel
+@allocating_kernel
 def _cut(
     times: Ints, length: int, rates: Floats, stage_starts: Ints, fastest: Floats, shocks: Bools, stiff: bool
 ) -> tuple[Floats, Floats, Ints, Bools, Ints]:

@@ -38,7 +38,7 @@ class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
 register_model(Lanes)(_LanesModel)
 
 
-def _intrinsic(typer: Callable[..., Any]) -> Callable[..., Any]:
+def intrinsic(typer: Callable[..., Any]) -> Callable[..., Any]:
     return cast(Callable[..., Any], numba_intrinsic(prefer_literal=True)(typer))
 
 
@@ -71,14 +71,14 @@ def _constructors(lanes: Lanes) -> tuple[Callable[..., Any], Callable[..., Any]]
 
         return lanes(lanes.scalar), generate
 
-    return _intrinsic(load), _intrinsic(splat)
+    return intrinsic(load), intrinsic(splat)
 
 
 load_tile, splat_tile = _constructors(Lanes(64, 32))
 load_row, splat_row = _constructors(Lanes(32, 16))
 
 
-@_intrinsic
+@intrinsic
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, args: Any) -> None:
         builder.store(args[2], _address(context, builder, array, args[0], args[1], vector.width), align=4)
@@ -86,7 +86,7 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     return types.void(array, types.intp, vector), generate
 
 
-@_intrinsic
+@intrinsic
 def flip(_: Any, vector: Any, bit: Any) -> Any:
     """Lane k takes the value of the lane whose number differs from k in the given constant bit."""
 
@@ -96,7 +96,7 @@ def flip(_: Any, vector: Any, bit: Any) -> Any:
     return vector(vector, bit), generate
 
 
-@_intrinsic
+@intrinsic
 def total(_: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         value, width = args[0], vector.width

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats, Ints
-from .compiled import helper, kernel
+from .compiled import allocating_kernel, helper, kernel
 from .panels import Panels
 from .trajectory import RATE, Trajectory
 
@@ -30,7 +30,7 @@ class Points(NamedTuple):
     basis: Floats  # [point, node]: weights that interpolate the panel's three nodes
 
 
-@kernel
+@allocating_kernel
 def locate_points(panels: Panels, time: Floats) -> tuple[Ints, Floats]:
     panel_of, basis = np.empty(len(time), np.int64), np.empty((len(time), 3))
     panel = 0
@@ -43,7 +43,7 @@ def locate_points(panels: Panels, time: Floats) -> tuple[Ints, Floats]:
     return panel_of, basis
 
 
-@kernel
+@allocating_kernel
 def clearing_rates(panels: Panels, record: Trajectory) -> tuple[Floats, Floats]:
     rate, done = np.empty((len(panels.rate), 3)), np.empty(len(panels.edges))
     done[0] = 0.0
@@ -72,7 +72,7 @@ def _poisson(mean: float, pmf: Floats) -> int:
     term = math.exp(-mean)
     for k in range(len(pmf)):
         pmf[k] = term if mean < 600 else math.exp(k * math.log(mean) - mean - math.lgamma(k + 1.0))
-        if k > mean and pmf[k] < 1e-11:
+        if k > mean and pmf[k] < 1e-9:
             return k + 1
         term *= mean / (k + 1)
     return len(pmf)
@@ -87,17 +87,23 @@ def _queue_at(record: Trajectory, points: Points, point: int, queue: Floats) -> 
 
 @kernel
 def still_waiting(
-    panels: Panels, record: Trajectory, clearing: Clearing, places: int, points: Points, waits: Floats
-) -> Floats:
+    panels: Panels,
+    record: Trajectory,
+    clearing: Clearing,
+    places: int,
+    points: Points,
+    waits: Floats,
+    scratch: Floats,
+    out: Floats,
+) -> None:
     """P(the call joins the queue, which has so many places, and waits longer), [point, wait]. `waits` ascend."""
-    out = np.empty((len(points.time), len(waits)))
-    tail, pmf = np.empty(places), np.empty(places)
+    tail, pmf = scratch[0][:places], scratch[1][:places]
     for point in range(len(out)):
         _queue_at(record, points, point, tail)
         longest = 0  # tail[k] becomes P(at least k calls are ahead), which is negligible from here on
         for q in range(places - 1, -1, -1):
             tail[q] += tail[q + 1] if q + 1 < places else 0.0
-            if not longest and abs(tail[q]) > 1e-12:
+            if not longest and abs(tail[q]) > 1e-11:
                 longest = q + 1
         panel, time = points.panel[point], points.time[point]
         origin = _done_by(panels, clearing, panel, time)
@@ -115,7 +121,6 @@ def still_waiting(
                 for k in range(_poisson(finished, pmf[:longest])):
                     value += pmf[k] * tail[k]
             out[point, wait] = value
-    return out
 
 
 @helper
@@ -158,11 +163,17 @@ def _step_back(
 
 @kernel
 def mean_waits(
-    panels: Panels, record: Trajectory, clearing: Clearing, places: int, points: Points, capacity: float
-) -> Floats:
+    panels: Panels,
+    record: Trajectory,
+    clearing: Clearing,
+    places: int,
+    points: Points,
+    capacity: float,
+    scratch: Floats,
+    out: Floats,
+) -> None:
     """E[minutes waited; the call is not lost] at each point. A cycle clears `capacity` calls from a long queue."""
-    out = np.empty(len(points.time))
-    wait, earlier, queue, pmf = np.empty(places), np.empty(places), np.empty(places), np.empty(places + 1)
+    wait, earlier, queue, pmf = scratch[0][:places], scratch[1][:places], scratch[2][:places], scratch[3]
     for q in range(places):
         wait[q] = (q + 1) * panels.edges[-1] / capacity
     # Start far enough past the cycle's end that every call has left the queue, and the guess above is forgotten.
@@ -199,4 +210,3 @@ def mean_waits(
                 wait[q] = 0.0
                 for v in range(min(len(taken), q + 1)):
                     wait[q] += taken[v] * earlier[q - v]
-    return out

@@ -70,12 +70,19 @@ class Chain:
     def best_rank(self) -> tuple[float, float]:
         return float(self._walk.best[0]), float(self._walk.best[1])
 
+    def workloads(self, cell: int) -> Floats:
+        """Of the current roster's units that are available in the cell, at its end."""
+        return self._sketch.state[0, cell, : self._sketch.units[0, cell]]
+
+    def final_prices(self) -> Prices:
+        return self._prices(1.0, 4 * _LENIENT)
+
     def start(self, roster: Ints) -> Estimate:
         """Make the roster current, and forget the best."""
         for row in (CURRENT, BEST):
             self._walk.rosters[row, : len(roster)], self._walk.sizes[row] = roster, len(roster)
         self._walk.best[:] = np.inf
-        energy, cost, _, _ = self._anneal(self._prices(1.0, 4 * _LENIENT), 0, 0.0)
+        energy, cost, _, _ = self._anneal(self.final_prices(), 0, 0.0)
         return Estimate(roster, self._walk.levels.copy(), energy, cost)
 
     def run(self, moves: int, cooled: float, heat: float) -> None:
@@ -85,8 +92,9 @@ class Chain:
         problem, rows = self._problem, max(1, len(self.current))
         if problem.objective == "cost":
             hot = heat * min(4.0, max(0.2, _HOT / rows))
+            hot *= min(1.0, 100 / rows)  # a large roster gets too few moves a unit to recover from any heat
             hours = problem.options.available[self.current // problem.duties.bases].sum() / rows
-            self._temperature = problem.hour_cost * hours / 10 * _between(hot, _COLD, cooled)
+            self._temperature = problem.hour_cost * hours / 10 * _between(hot, min(hot, _COLD), cooled)
         _, _, uphill, climbed = self._anneal(self._prices(cooled, self._strictness), moves, self._temperature)
         if uphill and problem.objective != "cost":
             expected = uphill * _between(min(0.6, heat * max(0.1, _OFTEN / rows)), _SELDOM, cooled)

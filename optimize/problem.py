@@ -80,9 +80,9 @@ class Problem:
         return np.asarray(self.duties.available[roster // self.duties.bases].sum(axis=0))
 
     def by_period(self, values: Floats | Ints) -> Floats:
-        """The mean over each period's calls of a value by cell."""
-        within = self.duties.period >= 0
-        return np.bincount(self.duties.period[within], (self.cells.share * values)[within]).astype(float)
+        """The mean over each period's calls of values whose last axis is cells."""
+        first = self.cells.first
+        return np.asarray(np.add.reduceat((self.cells.share * values)[..., : first[-1]], first[:-1], axis=-1))
 
     @cached_property
     def period_calls(self) -> Floats:

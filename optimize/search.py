@@ -10,6 +10,7 @@ from ..model.arrays import Ints
 from .chain import Chain
 from .clock import Clock
 from .construct import NoRoomError, fresh_rosters, from_today
+from .exchange import Exchange
 from .judge import Judge, Verdict
 from .neighbours import neighbours
 from .problem import Problem
@@ -20,6 +21,7 @@ _CHUNK_SECONDS = 0.15
 _CORRECT_AT = (0.45, 0.75, 1.0)
 _HEATS = (1.0, 1.0, 3.0)  # rounds that gain nothing are followed by a hotter one
 _REPAIRS = 3
+_MANY_ROWS = 12
 _CLEARANCE = 2e-4
 _SMALL_FLEET, _SMALL_NEIGHBOURHOOD, _NEIGHBOURS_JUDGED = 8, 600, 12
 
@@ -31,6 +33,7 @@ class Search:
         self._problem, self._judge, self._clock, self._report = problem, judge, clock, report
         seeds = np.random.SeedSequence(seed).generate_state(_CHAINS + 1, np.uint64).tolist()
         self._probe, *self._chains = (Chain(problem, chain_seed) for chain_seed in seeds)
+        self._exchange = Exchange(problem, self._probe, clock, seed)
         self._threads = threads
         self._chunk = 20
 
@@ -38,6 +41,7 @@ class Search:
         """Leaves the best plan with the judge."""
         roster = self._first_roster()
         self._correct(self._judge(roster))
+        roster = self._exchanged(roster, 0.45, 40)
         idle = 0
         with ThreadPoolExecutor(self._threads) as self._pool:
             while idle < _IDLE_ROUNDS and self._has_time():
@@ -59,6 +63,13 @@ class Search:
         if today is not None:
             self._judge(today)  # so that the answer is never worse than today's plan
         return min(estimates, key=lambda estimate: estimate.energy).roster
+
+    def _exchanged(self, roster: Ints, share: float, most_steps: int) -> Ints:
+        """After steps of the pair MILP, in up to a share of the time left. Small rosters gain nothing from it."""
+        if len(roster) < _MANY_ROWS or not self._has_time():
+            return roster
+        share *= min(1.0, len(roster) / 300)  # annealing makes better use of the time until its moves become slow
+        return self._exchange.improve(roster, self._clock.progress + share * (1 - self._clock.progress), most_steps)
 
     def _verdict_share(self) -> float:
         return self._clock.share(self._judge.seconds + 0.05)
@@ -82,6 +93,7 @@ class Search:
             cooled = stop
             self._correct(verdict)
         for _ in range(_REPAIRS):
+            roster = self._exchanged(roster, 0.2, 2)
             for chain in self._chains:
                 chain.start(roster)
             roster = self._anneal(0.85, 1.0, heat, moves / 20, repair)

@@ -171,15 +171,25 @@ def _run_cell(area: Area, cells: Cells, crew: Crew, sketch: Sketch, roster: Ints
     """
     before, bases, earlier = (cell - 1) % len(cells.minutes), len(crew.held), sketch.layer[cell]
     earlier_count, geography, mix = sketch.units[earlier, cell], cells.geography[cell], cells.mix[cell]
-    warm = not _enter(cells, bases, sketch, roster, cell, before, crew) and warm
-    warm = warm and geography == cells.geography[before] and mix == cells.mix[before]
+    handover = _enter(cells, bases, sketch, roster, cell, before, crew) and len(cells.minutes) > 1
+    warm = (
+        warm
+        and not handover
+        and len(cells.minutes) > 1
+        and geography == cells.geography[before]
+        and mix == cells.mix[before]
+    )
     n = sketch.units[1, cell]
     state, seen, totals = sketch.scratch[0][: n * (n + 2) + cells.room + 1], sketch.scratch[3], sketch.totals[1, cell]
     if not warm:
         list_units(area, geography, mix, crew, n)
     for total in range(len(totals)):
         totals[total] = 0.0
-    steps = 2 if cells.minutes[cell] > 30 else 1
+    steps = 1
+    if handover:  # the new units fill up quickly
+        steps = 4 if cells.minutes[cell] > 30 else 2
+    elif abs(cells.call_rate[cell] - cells.call_rate[before]) > 0.3 * cells.call_rate[cell]:
+        steps = 2
     for node in range(steps + 1):
         if node or not warm:
             minutes = cells.minutes[cell] / steps if node else 0.0
@@ -188,7 +198,9 @@ def _run_cell(area: Area, cells: Cells, crew: Crew, sketch: Sketch, roster: Ints
             )
             _observe(cells, cell, crew, n, state[n * (n + 2) :], in_time, seen)
         for total in range(OVERTIME):
-            totals[total] += seen[total] * (1 / 2 if steps == 1 else 4 / 6 if node == 1 else 1 / 6)
+            totals[total] += seen[total] * (
+                1 / 2 if steps == 1 else (1 if node == 0 or node == steps else 4 if node % 2 else 2) / (3 * steps)
+            )
     gap = 0.0 if earlier_count == n else 1.0
     for unit in range(n):
         gap = max(gap, abs(state[unit] - sketch.state[earlier, cell, unit]))

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..model import Evaluation, Instance
 from ..model.clock import time_label
+from ..optimize.frontier import Frontier
 
 
 def percent(share: float | None, digits: int = 2) -> str:
@@ -53,3 +54,12 @@ def engine_phrase(evaluation: Evaluation) -> str:
         return f"simulate, {summary['simulated_calls']:,} calls; intervals are at 95%." + (limit if short else "")
     phrase = "exact" if evaluation.engine == "exact" else "approx, usually within half a point of exact"
     return phrase + f". It takes time on scene as exponential, not {distribution}." * (distribution != "exponential")
+
+
+def frontier_rows(frontier: Frontier) -> tuple[list[str], list[list[str]]]:
+    rows = []
+    for target, proposal in frontier.proposals.items():
+        summary = proposal.evaluation.summary
+        worst, met = percent(summary["worst_period_service_level"]), "no" if proposal.reasons else "yes"
+        rows.append([f"{amount(100 * target)}%", met, amount(summary["cost"]), worst, str(summary["max_on_duty"])])
+    return ["Target", "Met", "Cost", f"Worst {period_word(frontier.main.evaluation.instance)}", "Most on duty"], rows

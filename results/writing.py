@@ -26,16 +26,22 @@ def write_result(
 
     `detail` adds the tables of units, atoms, dispatches and waits by period and over time. `run` goes into the summary.
     """
+    summary, files = result_contents(result, detail)
+    write_folder(Path(folder), summary | {"run": dict(run or {})}, files)
+
+
+def result_contents(
+    result: Evaluation | Proposal, detail: bool = False
+) -> tuple[dict[str, Any], dict[str, pd.DataFrame | str]]:
     evaluation = result.evaluation if isinstance(result, Proposal) else result
-    summary = dict(evaluation.summary)
-    tables = _tables(evaluation, detail)
+    summary, files = dict(evaluation.summary), _tables(evaluation, detail)
     if isinstance(result, Proposal):
+        summary |= {"reasons": list(result.reasons), "iterations": result.iterations, "interrupted": result.interrupted}
         summary["simulated"] = result.simulated.summary if result.simulated else None
         if result.simulated and result.simulated is not evaluation:
             check = result.simulated.periods[["service_level", "service_level_ci"]].add_prefix("simulated_")
-            tables["periods.csv"] = evaluation.periods.join(check)
-        summary |= {"reasons": list(result.reasons), "iterations": result.iterations, "interrupted": result.interrupted}
-    write_folder(Path(folder), summary | {"run": dict(run or {})}, tables)
+            files["periods.csv"] = evaluation.periods.join(check)
+    return summary, files
 
 
 def write_folder(folder: Path, summary: Mapping[str, Any], files: Mapping[str, pd.DataFrame | str]) -> None:

@@ -117,10 +117,12 @@ def _advance(
             lasting = minutes if node else 0.0
             in_time = step(area, geography, mix, crew, n, state, panels.rate[panel], lasting, loses_calls, _CUTOFF)
             record.in_time[panel, node] = in_time
+            all_busy = 0.0
             for q in range(len(calls) - n):
                 record.queue[panel, node, q] = calls[n + q]
+                all_busy += calls[n + q]
             if weight:
-                add_dispatches(crew, n, weight * (1 - record.queue[panel, node].sum()), total)
+                add_dispatches(crew, n, weight * (1 - all_busy), total)
             for unit in range(n):
                 record.units[panel, node, BUSY, unit] = state[unit]
                 record.units[panel, node, SENT, unit] = crew.sent[unit]

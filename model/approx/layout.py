@@ -73,7 +73,7 @@ def make_area(instance: Instance) -> Area:
 def make_crew(area: Area, most: int, room: int) -> Crew:
     _, atoms, bases = area.order.shape
     width = -(-most // ROW) * ROW
-    matrices = [aligned_zeros(size, np.float32) for size in (2 * width, *[most * width] * 3)]
+    matrices = [aligned_zeros(size, np.float32) for size in (2 * width + 256, *[most * width + 256] * 3)]
     return Crew(
         np.zeros(most, np.int64),
         np.zeros(most),

@@ -7,7 +7,7 @@ A call reaches a base when every base before it on the atom's list is full. Its 
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..compiled import helper, kernel
+from ..compiled import allocating_kernel, helper
 from .space import LOW, TILE, Space
 
 
@@ -69,7 +69,7 @@ def _sum_over_sets(values: Floats, width: int, supersets: bool) -> None:
         span *= 2
 
 
-@kernel
+@allocating_kernel
 def fill_tables(space: Space, site: Ints, rank: Ints, shares: Floats, minutes: Floats, in_time: Floats) -> None:
     """Fill the space's digits and its zeroed tables. `minutes` and `in_time` are [site, atom]."""
     sites, tiles = rank.shape[1], len(space.digits)
@@ -139,7 +139,7 @@ def _same(space: Space, one: int, other: int) -> bool:
     return differences == 0
 
 
-@kernel
+@allocating_kernel
 def sent_to_atoms(space: Space, site: Ints, rank: Ints, state: Floats, out: Floats) -> None:
     """P(a call from the atom is sent one of the group at once), [digit, atom]."""
     sites = rank.shape[1]

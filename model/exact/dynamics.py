@@ -3,21 +3,25 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import accumulate
 from operator import mul
 
 import numpy as np
 
 from ..arrays import Floats, Ints, aligned_zeros
+from ..cores import usable_cores
 from ..drive import drives_of
 from ..one_off import Start
 from ..panels import Panels
 from ..stages import Stages
 from ..trajectory import Trajectory
 from .dispatch import fill_tables, sent_to_atoms
-from .integrate import Crew, Work, advance, dispatch_one
+from .integrate import Crew, Work, advance, dispatch_one, make_work
 from .space import LOW, TILE, Group, Space, count_states, group_units, refuse_if_too_large
+from .team import Team, make_teams, together
 
+_STATES_PER_THREAD = 1 << 14
 _KEPT_STATES = 1 << 18  # tables are kept for later laps while they hold fewer states than this in all
 _STATES_PER_CALL = 1 << 21  # a kernel returns to Python, and so to Ctrl-C, after about this many states × panels
 _NO_WEIGHTS, _NO_TOTAL = np.zeros((0, 3)), np.zeros(0)
@@ -38,6 +42,7 @@ class ExactDynamics:
         self._groups = group_units(stages)
         refuse_if_too_large(stages, self._groups)
         self._kept: dict[tuple[object, ...], _Tables] = {}
+        self._latest: tuple[tuple[int, int], tuple[Space, Crew, list[Work], list[Team]]] | None = None
 
     def initial(self, room: int, starts: Sequence[Start]) -> Floats:
         groups = self._groups[0]
@@ -90,9 +95,10 @@ class ExactDynamics:
     def _take_queue(self, stage: int, state: Floats, queue: Floats, entering: int, result: Floats) -> None:
         """Dispatch the queue to the new units a call at a time, with atoms drawn from the demand just before."""
         space = self._tables(stage, self._stages.all[stage - 1].mix).space
+        work, team = make_work(space, self._crew(stage, False), 0, 1)[0], make_teams(space, 1)[0]
         spare = aligned_zeros(len(state))
         for chance in queue[:entering]:
-            dispatch_one(space, state, spare)
+            dispatch_one(space, work, team, state, spare)
             state, spare = spare, state
             result += chance * state
         if len(queue) > entering:  # now all are busy, and each further call only lengthens the queue
@@ -111,18 +117,39 @@ class ExactDynamics:
     ) -> bool:
         if not panels:
             return False
-        space = self._tables(stage).space
-        crew = self._crew(stage, record.queue.shape[2] - 1 == self._stages.instance.service.queue_limit)
-        digits = len(space.size)
-        vectors = [aligned_zeros(size) for size in (len(state), len(state), (LOW + 1) * TILE, 2 * digits * TILE)]
-        work = Work(*vectors, *np.zeros((6, digits)))
-        work.rate[: len(crew.sizes)] = 1 / crew.on_scene
+        space, crew, works, teams = self._gear(stage, len(state), record.queue.shape[2] - 1)
         chunk = max(1, _STATES_PER_CALL // len(state))
         for first in panels[::chunk]:
-            last, rest = min(first + chunk, panels.stop), weights[first - panels.start :]
-            if advance(space, crew, work, self._panels, first, last, state, record, tolerance, rest, total):
+            rest = (
+                self._panels,
+                first,
+                min(first + chunk, panels.stop),
+                state,
+                record,
+                tolerance,
+                weights[first - panels.start :],
+                total,
+            )
+            members = [
+                partial(advance, space, crew, work, team, *rest) for work, team in zip(works, teams, strict=True)
+            ]
+            if together(members):
                 return True
         return False
+
+    def _gear(self, stage: int, values: int, room: int) -> tuple[Space, Crew, list[Work], list[Team]]:
+        if self._latest is None or self._latest[0] != (stage, values):
+            self._latest = None  # so that a large stage's memory is freed before the next is built
+            space, crew = (
+                self._tables(stage).space,
+                self._crew(stage, room == self._stages.instance.service.queue_limit),
+            )
+            members = min(usable_cores(), values // _STATES_PER_THREAD) if values > _STATES_PER_THREAD else 1
+            self._latest = (
+                (stage, values),
+                (space, crew, make_work(space, crew, values, members), make_teams(space, members)),
+            )
+        return self._latest[1]
 
     def _crew(self, stage: int, loses_calls: bool) -> Crew:
         stages, groups = self._stages, self._groups[stage]

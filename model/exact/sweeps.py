@@ -1,22 +1,25 @@
 """Passes over the state vector, a tile at a time. No generator matrix is ever built."""
 
+import numpy as np
+
 from ..arrays import Floats
 from ..compiled import helper
 from ..simd import flip, load_tile, splat_tile, store, total
 from .space import LOW, TILE, Space
 
+_IS_BUSY = (np.arange(TILE) >> np.arange(LOW)[:, None] & 1).astype(float)  # [low digit, lane]
+
 
 @helper
 def spread_rates(rate: Floats, minutes: float, lanes: Floats) -> None:
     """A tile for each low digit with its chance of finishing, in the lanes that it feeds; then their outflow."""
-    for lane in range(TILE):
-        lanes[LOW * TILE + lane] = 0.0
+    leaving = splat_tile(0.0)
     for digit in range(LOW):
-        chance = minutes * rate[digit]
-        for lane in range(TILE):
-            busy = lane >> digit & 1
-            lanes[digit * TILE + lane] = 0.0 if busy else chance
-            lanes[LOW * TILE + lane] += chance if busy else 0.0
+        chance = splat_tile(minutes * rate[digit])
+        busy = chance * load_tile(_IS_BUSY, digit * TILE)
+        store(lanes, digit * TILE, chance - busy)
+        leaving = leaving + busy
+    store(lanes, LOW * TILE, leaving)
 
 
 @helper
@@ -54,7 +57,7 @@ def euler_tiles(
         arrived = arrived + load_tile(arrivals, entry[4]) * near
         finished = finished + load_tile(lanes, 4 * TILE) * near
         staying = 1 - calls
-        for digit in range(LOW, len(size)):
+        for digit in range(np.uint64(LOW), np.uint64(len(size))):
             busy, chance = digits[tile, digit], minutes * rate[digit]
             if busy > 0:
                 arrived = arrived + load_tile(arrivals, entry[digit]) * load_tile(old, at - stride[digit])
@@ -98,9 +101,9 @@ def flow_tiles(space: Space, state: Floats, sums: Floats, first: int, last: int)
         _add_flow(space, entry[2], flip(own, 2), 2, sums)
         _add_flow(space, entry[3], flip(own, 3), 3, sums)
         _add_flow(space, entry[4], flip(own, 4), 4, sums)
-        for digit in range(LOW, len(space.size)):
+        for digit in range(np.uint64(LOW), np.uint64(len(space.size))):
             if space.digits[tile, digit] > 0:
-                _add_flow(space, entry[digit], load_tile(state, at - space.stride[digit]), digit, sums)
+                _add_flow(space, entry[digit], load_tile(state, at - space.stride[digit]), int(digit), sums)
 
 
 @helper
@@ -109,20 +112,18 @@ def tile_total(values: Floats, tile: int) -> float:
 
 
 @helper
-def occupancy(space: Space, state: Floats, lanes: Floats, busy: Floats) -> float:
+def occupancy(space: Space, state: Floats, busy: Floats, first: int, last: int) -> float:
     """Each digit's mean over the states without a queue. Returns P(sent at once and in time)."""
     for digit in range(len(busy)):
         busy[digit] = 0.0
     by_lane, in_time = splat_tile(0.0), splat_tile(0.0)
-    for tile in range(len(space.digits)):
+    for tile in range(first, last):
         own = load_tile(state, tile * TILE)
         by_lane = by_lane + own
         in_time = in_time + own * load_tile(space.in_time, tile * TILE)
         mass = total(own)
         for digit in range(LOW, len(busy)):
             busy[digit] += space.digits[tile, digit] * mass
-    store(lanes, 0, by_lane)
     for digit in range(LOW):
-        for lane in range(TILE):
-            busy[digit] += (lane >> digit & 1) * lanes[lane]
+        busy[digit] = total(by_lane * load_tile(_IS_BUSY, digit * TILE))
     return float(total(in_time))

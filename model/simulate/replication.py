@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..compiled import helper, kernel
-from .crews import Crews, pick_unit, play_until, reset, shift_times, update_base
+from .crews import Crews, pick_unit, play_until, rehearse, skip_to, update_base
 from .tally import (
     ALL_BUSY,
     CALLS,
@@ -110,22 +110,22 @@ def replicate(
     """Count `laps` laps after `warm_up` of them. A limited queue has a place in `queue` for each call."""
     length, per_lap, atoms = calls.edges[-1], calls.expected[-1], calls.keep.shape[1]
     sigma = math.sqrt(math.log(1 + habits.variation**2))
-    from_empty = habits.start_busy.sum() + habits.start_waiting.sum() == 0
+    from_empty = habits.from_empty
     position, lap_number, piece = 0.0, 0.0, 0  # the latest arrival, as calls expected since its lap began
     event, lap, sent, quiet = 0, 0.0, 0.0, 0.0  # the roster's clock, the latest dispatch, and the latest finish
     head = queued = state = in_hand = backlog = 0
     fresh = True
+    rehearse(roster, crews)
     while True:
         if fresh:
-            reset(roster, crews)
-            event, lap, sent, queued, state, fresh = 0, 0.0, 0.0, 0, 0, False
+            event, lap, sent, queued, state, fresh = skip_to(roster, crews, 0.0), 0.0, 0.0, 0, 0, False
             chance = rng.random()
             while chance >= habits.start_chance[state]:
                 state += 1
             in_hand, backlog = 0 if from_empty else len(crews.free), habits.start_waiting[state]
 
         # A one-off run begins with calls that are not arrivals: one for each unit that is busy, then those waiting.
-        arrives, unit, time = not in_hand and not backlog, -1, 0.0
+        arrives, unit, time, passed = not in_hand and not backlog, -1, 0.0, 0.0
         if in_hand:
             unit = in_hand = in_hand - 1
         elif backlog:
@@ -133,29 +133,27 @@ def replicate(
         else:
             position += rng.standard_exponential()
             if position >= per_lap:
-                passed = 1.0 if habits.once and not from_empty else np.floor(position / per_lap)
-                position, lap_number, piece = position % per_lap, lap_number + passed, 0
+                passed, piece = np.floor(position / per_lap) if from_empty else 1.0, 0
+                position = min(max(0.0, position - passed * per_lap), per_lap * (1 - 1e-15)) if from_empty else 0.0
+                lap_number, fresh = lap_number + passed, not from_empty
                 if lap_number >= warm_up + laps:
                     return
-                if habits.once:
-                    position, fresh = position if from_empty else 0.0, not from_empty
-                    reset(roster, crews)
-                    event, lap, sent, queued = 0, 0.0, 0.0, 0
-                    if fresh:
-                        continue
-                else:
-                    idle = max(0.0, passed - np.ceil((quiet + roster.break_minutes) / length))
-                    if idle:  # whole cycles in which nothing happens but the roster
-                        event, lap = play_until(roster, crews, (passed - idle) * length, event, lap)
-                    moved = (passed - idle) * length
-                    shift_times(crews, -moved)
-                    lap, sent, quiet = lap - moved, sent - moved, max(0.0, quiet - moved)
-                    for k in range(queued):
-                        queue[(head + k) % len(queue)] -= moved
+                if fresh:
+                    continue
             while calls.expected[piece + 1] <= position:
                 piece += 1
             part = (position - calls.expected[piece]) / (calls.expected[piece + 1] - calls.expected[piece])
             time = calls.edges[piece] + part * (calls.edges[piece + 1] - calls.edges[piece])
+        if passed:
+            moved = passed * length
+            if habits.once or quiet + roster.break_minutes < moved + time:  # skip the idle time
+                event, lap, sent, quiet, queued = skip_to(roster, crews, time), 0.0, 0.0, 0.0, 0
+            else:
+                lap, sent, quiet = lap - moved, sent - moved, quiet - moved
+                for k in range(len(crews.times)):
+                    crews.times[k] -= moved
+                for k in range(queued):
+                    queue[(head + k) % len(queue)] -= moved
 
         draw = rng.random() * atoms
         atom = int(draw)

@@ -12,7 +12,7 @@ from ..cores import usable_cores
 from ..instance import Instance
 from ..measures import RATIOS, TIMELINE_MINUTES, Over, Subject, Totals
 from ..plan import Plan
-from .crews import Crews
+from .crews import make_crews
 from .intervals import REPLICATIONS, Percentiles, Ratios
 from .replication import replicate
 from .tally import ATOMS, BINS, SYSTEM, UNITS, Tally
@@ -108,7 +108,7 @@ class Simulation:
             optional = [np.zeros((slots.get(name, 0), *shape)) for name, shape in shapes.items()]
             sizes = (float(self._slot_minutes(over)), lap, instance.one_off is not None)
             tally = Tally(*sizes, np.zeros((count, len(SYSTEM))), waits, np.zeros((count, len(waits) + 1)), *optional)
-            crews = Crews(np.zeros(units), np.zeros(units), np.zeros(len(instance.bases)))
+            crews = make_crews(world.roster)
             queue, rng = np.zeros(max(0, world.habits.queue_limit)), np.random.Generator(np.random.SFC64(stream))
             replicate(*world, crews, queue, tally, rng, warm_up, float(self.laps))
             return tally
@@ -172,7 +172,7 @@ def simulate(
     edges = np.append(instance.period_starts, instance.horizon_minutes)
     calls = REPLICATIONS * np.diff(np.interp(edges, world.calls.edges, world.calls.expected))
     # A one-off run from a given state costs something even if no call arrives.
-    work = calls.sum() + REPLICATIONS * (world.habits.start_busy.any() or world.habits.start_waiting.any()) * len(plan)
+    work = calls.sum() + REPLICATIONS * (not world.habits.from_empty) * len(plan)
     most, laps = max(1.0, most_calls // work), float(math.ceil(min(_PILOT_CALLS, most_calls) / work))
     while True:
         simulation = Simulation(instance, plan, seed, laps, world)

@@ -62,6 +62,7 @@ class Habits(NamedTuple):
     travel_in_service: bool
     queue_limit: int  # -1 for none
     once: bool
+    from_empty: bool
     start_chance: Floats  # [state], cumulative
     start_busy: Floats  # [state, unit]
     start_waiting: Ints
@@ -185,6 +186,7 @@ def _habits(instance: Instance, plan: Plan, roster: Roster) -> Habits:
         service.travel_in_service,
         _queue_limit(instance),
         instance.one_off is not None,
+        not any(busy or waiting for _, busy, waiting in states),
         np.append(np.cumsum([chance for chance, _, _ in states])[:-1], np.inf),
         np.array([np.isin(range(len(plan)), busy) for _, busy, _ in states], float),
         np.array([waiting for _, _, waiting in states]),

@@ -4,8 +4,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
-from cities import plan_rows, write_city
+from cities import erlang_c, plan_rows, write_city
 from commands import COMMAND, run, summary_of
 
 
@@ -25,9 +26,22 @@ def test_new_then_evaluate_then_optimize_then_evaluate_the_proposal():
 def test_simulate_and_validate():
     assert "±" in run("evaluate", "five-atoms", "--engine", "simulate", "--precision", 0.02, "--detail", "--out", "sim")
     assert summary_of("sim")["engine"] == "simulate"
-    run("validate", "five-atoms", "--precision", 0.01, "--out", "check")
+    run("validate", "five-atoms", "--precision", 0.004, "--out", "check")
     assert summary_of("check")["simulated"]["p_wait"] == pytest.approx(0.195, abs=0.003)
     assert {"curves.csv", "residuals.csv", "report.html"} < set(summary_of("check")["files"])
+
+
+def test_a_frontier_gives_erlangs_staffing_for_each_level():
+    folder = write_city(
+        target={"period_minutes": 1440, "response_minutes": 4},
+        settings={"cycle": "week", "shift": [{"name": "week", "hours": 168, "starts": ["Mon 00:00"], "cost": 1}]},
+    )
+    run("optimize", folder, "--frontier", "--levels", "0.6,0.97", "--iterations", 100, "--no-verify", "--out", "out")
+    table = pd.read_csv("out/frontier.csv")
+    assert list(table.cost) == [
+        next(n for n in range(2, 9) if 1 - erlang_c(n, 1) >= level) for level in (0.6, 0.9, 0.97)
+    ]
+    assert all(Path("out", name).exists() for name in table.plan)
 
 
 def test_a_missed_target_exits_3_and_still_writes_the_plan():

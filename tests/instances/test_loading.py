@@ -63,7 +63,10 @@ def test_all_problems_are_reported_together():
         ({"start": "waiting\n1"}, "[run]"),
         ({"start": "state,probability,waiting\na,0.5,1\nb,0.4,0"}, "add up to 0.9"),
         ({"patrol": "base,atom,share\nB,A,1"}, "no row for 'A'"),
-        ({"settings": {"run": {"start": "01:00", "hours": 2}}, "demand": "start,calls_per_hour\n00:00,0\n03:00,1"}, "no calls arrive"),
+        (
+            {"settings": {"run": {"start": "01:00", "hours": 2}}, "demand": "start,calls_per_hour\n00:00,0\n03:00,1"},
+            "no calls arrive",
+        ),
         ({"atoms": ""}, "atoms.csv: the file is empty"),
         ({"atoms": "atom"}, "no rows"),
         ({"demand": None}, "demand.csv: the file is missing"),

@@ -8,6 +8,7 @@ from cities import DATA, DAYS, city, erlang_b, erlang_c, plan_rows, random_table
 
 from shiftcube.instances import load_instance
 from shiftcube.model import ShiftcubeError, evaluate
+from shiftcube.model.exact import dynamics
 
 CASES = ["five-atoms", "larson-odoni-2", "larson-odoni-3", "overloaded", "staggered"]
 
@@ -182,3 +183,13 @@ def test_cost_is_shift_types_or_hours_plus_bases_and_overtime():
     }
     found = exact({"queue_limit": 0}, settings=settings, plan=plan_rows("B,06:00,06:00", "B,07:00,09:30"), **tables)
     assert found.summary["cost"] == pytest.approx(100 + 2.5 + 7 + 10 * 0.5, abs=1e-4)
+
+
+def test_threads_change_nothing(monkeypatch):
+    instance = city({"travel_in_service": True}, **random_tables(np.random.default_rng(4), 6, 8, 14, 5))
+    alone = evaluate(instance, engine="exact")
+    monkeypatch.setattr(dynamics, "_STATES_PER_THREAD", 32)
+    monkeypatch.setattr(dynamics, "usable_cores", lambda: 3)
+    shared = evaluate(instance, engine="exact")
+    assert list(shared.periods.p_wait) == pytest.approx(list(alone.periods.p_wait), rel=1e-9, nan_ok=True)
+    assert list(shared.atoms.service_level) == pytest.approx(list(alone.atoms.service_level), rel=1e-9)

@@ -1,0 +1,70 @@
+"""A command's work, apart from how it is shown."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..instances.folder import fingerprints, input_files
+from ..instances.loading import load_inputs
+from ..model import Evaluation, Instance, Plan, ShiftcubeError, evaluate
+from ..model.validation import Validation, validate
+from ..optimize import Proposal, locate, propose
+from ..optimize.frontier import Frontier, frontier
+from ..results.frontier import write_frontier
+from ..results.validation import write_validation
+from ..results.writing import write_result
+from .status import DONE, TARGET_MISSED
+
+Outcome = Evaluation | Proposal | Frontier | Validation
+
+
+@dataclass(frozen=True)
+class Job:
+    command: str
+    instance: Instance
+    plans: list[Plan]
+    options: dict[str, Any]
+    inputs: list[Path]
+    record: dict[str, Any]  # what is needed to repeat it
+
+
+def prepare(command: str, source: str, folder: Path, plan_files: Sequence[Path], options: dict[str, Any]) -> Job:
+    instance, plans = load_inputs(folder, plan_files)
+    plans = plans or ([instance.plan] if instance.plan else [])
+    if not plans and command not in ("optimize", "frontier"):
+        raise ShiftcubeError(
+            f"{source} has no plan.csv. Give a plan with --plan FILE; `shiftcube optimize` proposes one."
+        )
+    inputs = input_files(folder)
+    record = {
+        "command": command.replace("frontier", "optimize --frontier"),
+        "instance": source,
+        "plans": [str(path) for path in plan_files],
+        "options": options,
+        "input_sha256": fingerprints(inputs),
+        "plan_sha256": [digest for path in plan_files for digest in fingerprints([path]).values()],
+    }
+    return Job(command, instance, plans, options, [*inputs, *plan_files], record)
+
+
+def compute(job: Job, **controls: Any) -> Outcome:
+    """`controls` add to, or replace, the job's options."""
+    options = {name: value for name, value in job.options.items() if name != "detail"} | controls
+    run: Any = {"evaluate": evaluate, "optimize": propose, "locate": locate, "frontier": frontier, "validate": validate}
+    outcome: Outcome = run[job.command](job.instance, job.plans[0] if job.plans else None, **options)
+    return outcome
+
+
+def write(job: Job, outcome: Outcome, folder: Path) -> None:
+    if isinstance(outcome, Validation):
+        write_validation(outcome, folder, job.record)
+    elif isinstance(outcome, Frontier):
+        write_frontier(outcome, folder, job.record)
+    else:
+        write_result(outcome, folder, detail=job.options.get("detail", False), run=job.record)
+
+
+def status_of(outcome: Outcome) -> int:
+    result = outcome.main if isinstance(outcome, Frontier) else outcome
+    return TARGET_MISSED if isinstance(result, Proposal) and result.reasons else DONE

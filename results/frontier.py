@@ -1,0 +1,37 @@
+"""The result folder of `optimize --frontier`: that of the instance's own target, with the other levels' plans."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..optimize.frontier import Frontier
+from .tables import plan_table
+from .writing import result_contents, write_folder
+
+_COLUMNS = (
+    "cost",
+    "meets_target",
+    "service_level",
+    "worst_period_service_level",
+    "unit_hours",
+    "max_on_duty",
+    "engine",
+)
+
+
+def frontier_table(frontier: Frontier) -> pd.DataFrame:
+    rows = [
+        {"target": level, **{name: found.evaluation.summary[name] for name in _COLUMNS}, "plan": f"plan-{level!r}.csv"}
+        for level, found in frontier.proposals.items()
+    ]
+    return pd.DataFrame(rows)
+
+
+def write_frontier(frontier: Frontier, folder: Path, run: Mapping[str, Any]) -> None:
+    table = frontier_table(frontier)
+    summary, files = result_contents(frontier.main)
+    for name, found in zip(table["plan"], frontier.proposals.values(), strict=True):
+        files[name] = plan_table(found.evaluation.instance, found.plan)
+    write_folder(folder, summary | {"run": dict(run)}, files | {"frontier.csv": table})
