@@ -1,7 +1,6 @@
 """One annealing chain: a roster, its sketch, and the prices that steer it. Each thread needs its own."""
 
 import math
-import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,12 +13,11 @@ from .problem import Problem
 from .rules import make_scratch
 from .sketch import IN_TIME, TRAVEL, Prices, Sketch
 
-T = eval(os.environ.get("TUNE", "{}"))
 # At least cost, temperatures are in the cost of an hour of a ten-hour shift, and the price of a shortfall is a
 # multiple of the cost of curing it with more units. Otherwise the temperature follows a share of uphill moves made.
-_HOT, _COLD = T.get("hot", 10.0), T.get("cold", 0.04)
-_LENIENT, _STRICT = T.get("lo", 3.0), 200.0
-_SOFT, _SHARP = T.get("soft", 0.1), T.get("sharp", 0.03)  # in units' worth of service level
+_HOT, _COLD = 8.0, 0.07  # the first is divided by the number of rows
+_LENIENT, _STRICT, _FINAL = 1.5, 200.0, 12.0
+_SOFT, _SHARP = 0.15, 0.035  # in units' worth of service level
 _OFTEN, _SELDOM = 2.5, 0.003
 
 
@@ -54,7 +52,7 @@ class Chain:
             rosters, np.zeros(3, np.int64), np.zeros((3, periods)), np.zeros(2), make_scratch(problem.rules)
         )
         self._move = make_move(count, seed)
-        self._strictness, self._temperature = 2 * _LENIENT, problem.hour_cost
+        self._strictness, self._temperature = _FINAL / 2, problem.hour_cost
         self.goal = problem.goal
 
     @property
@@ -75,7 +73,7 @@ class Chain:
         return self._sketch.state[0, cell, : self._sketch.units[0, cell]]
 
     def final_prices(self) -> Prices:
-        return self._prices(1.0, 4 * _LENIENT)
+        return self._prices(1.0, _FINAL)
 
     def start(self, roster: Ints) -> Estimate:
         """Make the roster current, and forget the best."""
@@ -101,7 +99,7 @@ class Chain:
             self._temperature *= min(2.0, max(0.5, ((expected + 1) / (climbed + 1)) ** 0.5))
         # Keep near the edge of the target: stricter while short of it, more lenient while over it.
         short = (self.goal > self._walk.levels).any()
-        pace = min(0.1, T.get("pace", 0.01) * moves / rows)
+        pace = min(0.1, 0.025 * moves / rows)
         self._strictness = min(_STRICT, max(_LENIENT, self._strictness * math.exp(pace * (cooled if short else -1))))
 
     def _anneal(self, prices: Prices, moves: int, temperature: float) -> tuple[float, float, int, int]:

@@ -25,10 +25,10 @@ class Exchange:
         self._share = 0.1
 
     def improve(self, roster: Ints, until: float, most_steps: int) -> Ints:
-        """Take steps until two in a row fail, or the clock's progress reaches `until`."""
+        """Take steps until several in a row fail, or the clock's progress reaches `until`."""
         now, failures = self._chain.start(roster), 0
         for _ in range(most_steps):
-            if failures == 2 or self._clock.progress >= until:
+            if failures == 2 + len(roster) // 400 or self._clock.progress >= until:
                 break
             proposed = self._step(now)
             after = now if self._problem.broken_rule(proposed) or not len(proposed) else self._chain.start(proposed)

@@ -36,7 +36,7 @@ def make_options(duties: Duties, hour_cost: float) -> Options:
     hours = duties.available * duties.minutes / 60
     near = _most_alike(reach * np.sqrt(instance.demand.atom_calls), np.arange(duties.bases))
     similar = _most_alike(np.sqrt(hours), np.flatnonzero(duties.chosen))
-    weights = np.array([40, 8, 12, 14, 24, 1, 1.0] if duties.chosen.any() else [75, 10, 15, 0, 0, 0, 0.0])
+    weights = np.array([32, 7, 10, 17, 32, 1, 1.0] if duties.chosen.any() else [75, 10, 15, 0, 0, 0, 0.0])
     if duties.chosen.any() and duties.bases * len(duties) < 100:
         weights[[DROP, ADD]] = 10
     if duties.steady:

@@ -39,9 +39,9 @@ class Search:
 
     def run(self) -> None:
         """Leaves the best plan with the judge."""
-        roster = self._first_roster()
+        roster = self._exchanged(self._first_roster(), 0.3, 40)
         self._correct(self._judge(roster))
-        roster = self._exchanged(roster, 0.45, 40)
+        roster = self._exchanged(roster, 0.2, 20)
         idle = 0
         with ThreadPoolExecutor(self._threads) as self._pool:
             while idle < _IDLE_ROUNDS and self._has_time():
@@ -68,7 +68,7 @@ class Search:
         """After steps of the pair MILP, in up to a share of the time left. Small rosters gain nothing from it."""
         if len(roster) < _MANY_ROWS or not self._has_time():
             return roster
-        share *= min(1.0, len(roster) / 300)  # annealing makes better use of the time until its moves become slow
+        share *= min(1.0, len(roster) / 200)  # annealing makes better use of the time until its moves become slow
         return self._exchange.improve(roster, self._clock.progress + share * (1 - self._clock.progress), most_steps)
 
     def _verdict_share(self) -> float:

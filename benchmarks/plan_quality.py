@@ -1,0 +1,52 @@
+"""The cost of the optimiser's plans: python benchmarks/plan_quality.py INSTANCE [--seconds S] [--seeds N] [--no-milp]
+
+Each plan is checked by a longer simulation with a seed of its own.
+"""
+
+import argparse
+import statistics
+import time
+from contextlib import ExitStack
+from unittest.mock import patch
+
+import numpy as np
+
+from shiftcube.instances import load_instance
+from shiftcube.model import evaluate
+from shiftcube.optimize import construct, propose
+from shiftcube.optimize.cover import Cover
+from shiftcube.optimize.exchange import Exchange
+from shiftcube.optimize.solver import Status
+from shiftcube.optimize.warmup import compile_all
+
+
+def greedy_cover(needs, coverage, cost, *_, **__) -> Cover:
+    counts = np.zeros(len(cost), int)
+    while (unmet := counts @ coverage < needs).any():
+        counts[np.argmax(coverage @ unmet / cost)] += 1
+    return Cover(Status.STOPPED, counts)
+
+
+parser = argparse.ArgumentParser()
+parser.add_argument("instance")
+parser.add_argument("--seconds", type=float, default=120)
+parser.add_argument("--seeds", type=int, default=5)
+parser.add_argument("--no-milp", action="store_true", help="cover the needs greedily, and leave out the pair MILP")
+args = parser.parse_args()
+instance, costs = load_instance(args.instance), []
+compile_all()
+with ExitStack() as patches:
+    if args.no_milp:
+        patches.enter_context(patch.object(construct, "cover_shifts", greedy_cover))
+        patches.enter_context(patch.object(Exchange, "improve", lambda _, roster, *__: roster))
+    for seed in range(1, args.seeds + 1):
+        began = time.perf_counter()
+        proposal = propose(instance, seconds=args.seconds, seed=seed)
+        seconds = time.perf_counter() - began
+        check = evaluate(instance, proposal.plan, "simulate", seed=1000 + seed, precision=0.0015).summary
+        costs.append(check["cost"])
+        worst = f"{check['worst_period_service_level']:.4f} ± {check['worst_period_service_level_ci']:.4f}"
+        print(
+            f"seed {seed}: cost {costs[-1]:.1f} in {seconds:.0f} s; worst hour {worst}", *proposal.reasons, flush=True
+        )
+print(f"{args.instance}: median {statistics.median(costs):.1f}")
