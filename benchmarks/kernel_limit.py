@@ -58,6 +58,5 @@ for units in (12, 16, 20):
     seconds = best_seconds(sweeps, times, space, np.full(units, 0.01), aligned_zeros(256), *vectors)
     flops = 2 * (units + 7) * states / seconds  # a multiply-add for each neighbour, twice for low digits, and two more
     copying = best_seconds(copies, times, *vectors)
-    print(
-        f"{units} units: {seconds / states * 1e9:.1f} ns a state, {flops / peak:.0%} of arithmetic, {copying / seconds:.0%} of copying"
-    )
+    print(f"{units} units: {seconds / states * 1e9:.1f} ns a state, {flops / peak:.0%} of the arithmetic limit;")
+    print(f"  a bare copy of the state would take {copying / seconds:.0%} of that time")

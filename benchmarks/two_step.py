@@ -51,9 +51,7 @@ def two_step(instance: Instance) -> None:
         ]
         plan = locate(instance, spread(instance, units), iterations=20_000).plan
         check = evaluate(instance, plan, "simulate", precision=0.002)
-        print(
-            f"{instance.name}: cost {check.summary['cost']:.1f}, worst hour {check.summary['worst_period_service_level']:.4f}"
-        )
+        print(f"cost {check.summary['cost']:.1f}, worst hour {check.summary['worst_period_service_level']:.4f}")
         if check.summary["meets_target"]:
             return
         needs = np.where(check.periods.meets_target, needs, counts @ coverage + 1)

@@ -66,13 +66,13 @@ def _cut(
                 one, every = max(one, value), every + value
             calls = rates[piece]
             if shock or abs(calls - rates[piece - 1]) > _SHARP_JUMP * (every + min(calls, rates[piece - 1])) / 2:
-                calm_from = time + min(60.0, 1 / one)
+                calm_from = time + min(60.0, 1 / one) * (1.0 if stiff else 0.5)
             calm = min(_LONGEST_MINUTES, 0.6 / one, (6 if stiff else 6 + every / one) / (calls + 1e-30))
             stable = _STABLE_EVENTS / (calls + every) if stiff else calm
             while time < end:
                 hurried = time < calm_from
-                easing = calm / 1.5 if stiff and time < calm_from + calm else calm
-                longest = min(stable, calm / (3 if stiff else 1.5) if hurried else easing)
+                easing = calm / 1.5 if time < calm_from + calm else calm
+                longest = min(stable, calm / 3 if hurried else easing)
                 left = np.ceil((end - time) / longest - 1e-9)
                 if filling:
                     edges[count], rate[count], stage_of[count], brisk[count] = time, calls, stage, hurried

@@ -15,6 +15,7 @@ from .placing import Placer, place_all
 from .problem import Problem
 from .rules import NO_LIMIT
 from .sketch import IN_TIME
+from .static import static_roster
 
 _ROUNDS = 8
 
@@ -45,6 +46,8 @@ def fresh_rosters(problem: Problem, chain: Chain, clock: Clock) -> Iterator[Esti
         movable = np.array([duties.index[duty] for duty, _ in problem.given if not duty.pinned], np.int64)
         if len(roster := place_all(problem, movable)) == len(problem.given):
             yield chain.start(roster)
+        if not clock.stopped and (classic := static_roster(problem, movable, clock)) is not None:
+            yield chain.start(classic)
         return
     goal = chain.goal.copy()
     if problem.objective != "cost":

@@ -55,7 +55,6 @@ class Problem:
                 f"start.csv names unit {loose[0]!r}, which a new plan may not have. Name its base, or fix its row."
             )
         self.duties = Duties(instance, duties)
-        self.area = make_area(instance)
         self.pinned = self.roster_of([pair for pair in self.given if pair[0].pinned])
         self.rules = make_rules(self.duties, self.most_on_duty, budget)
         if not new_shifts:  # the shifts are not the search's to change
@@ -64,6 +63,7 @@ class Problem:
             raise ShiftcubeError(
                 f"The plan's fixed rows alone break {RULE_NAMES[broken]}. Free some rows, or raise the limit."
             )
+        self.area = make_area(instance, 1.35 * self.load.max() + 2 if new_shifts else self.most_on_duty)
         self.options = make_options(self.duties, self.hour_cost)
 
     def roster_of(self, pairs: list[tuple[Duty, Unit]]) -> Ints:

@@ -14,6 +14,7 @@ from ..drive import drives_of
 from ..instance import Instance
 
 ROW = 16  # rows of single-precision matrices are padded to a multiple of this
+_LIKE_EXACT, _LIKE_SIMULATION = 15, 20  # units on duty
 
 
 class Area(NamedTuple):
@@ -25,6 +26,7 @@ class Area(NamedTuple):
     shares: Floats  # [mix, atom]
     mean_minutes: Floats  # [geography, mix, base]
     travel_in_service: bool
+    realism: float  # from 0 to 1: how far to treat the drive as a delay of its own, and not as part of an exponential
 
 
 class Crew(NamedTuple):
@@ -59,14 +61,22 @@ class Crew(NamedTuple):
     terms: Floats
 
 
-def make_area(instance: Instance) -> Area:
+def make_area(instance: Instance, most_on_duty: float) -> Area:
+    """Small fleets follow the exact model, which checks them. Large ones follow simulation, which checks those."""
+    realism = float(np.interp(most_on_duty, [_LIKE_EXACT, _LIKE_SIMULATION], [0, 1]))
     drives, regions = drives_of(instance), instance.geographies
     order = np.array([np.argsort(region.rank, axis=1) for region in regions], np.uint16)
     minutes = np.array([region.minutes.T for region in regions], np.float32)
     in_time = drives.in_time.transpose(0, 2, 1).astype(np.float32)
     by_rank = [np.ascontiguousarray(np.take_along_axis(table, order, axis=2)) for table in (minutes, in_time)]
     return Area(
-        order, by_rank[0], by_rank[1], instance.demand.mixes[0], drives.mean_minutes, instance.service.travel_in_service
+        order,
+        by_rank[0],
+        by_rank[1],
+        instance.demand.mixes[0],
+        drives.mean_minutes,
+        instance.service.travel_in_service,
+        realism,
     )
 
 

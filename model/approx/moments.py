@@ -143,6 +143,12 @@ def step(
     calls, earlier = state[size:], crew.pull[size : 2 * size]
     mean, waiting = _summarise(calls, n)
     if minutes:
+        # No call ends during its drive, so busy units settle at the pace of the time on scene alone. To first order
+        # that is the same equations on a faster clock.
+        with_drive = without = 1e-30
+        for unit in range(n):
+            with_drive, without = with_drive + 1 / crew.rate[unit], without + crew.on_scene[unit]
+        minutes *= 1 + area.realism * (with_drive / without - 1)
         _advance_count(crew, n, state, call_rate, minutes, calls)
         mean, waiting_after = _summarise(calls, n)
         waiting += _LATE * (waiting_after - waiting)
