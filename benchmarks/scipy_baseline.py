@@ -34,6 +34,8 @@ def solve(instance: Instance, plan: Plan) -> Floats:
     rows = np.concatenate([busy_in ^ 1 << finishing, busy_in]) + np.tile(finishing << n, 2)
     signs = np.repeat([1.0, -1.0], len(busy_in))
     finish = sparse.csr_array((signs, (rows, np.tile(busy_in, 2))), (n << n, 1 << n))  # each unit's generator, stacked
+    for matrix in (arrive, flows, finish):
+        matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
     mean_drive, demand = minutes @ shares, instance.demand
 
     def slope(_: float, state: Floats, calls: float) -> Floats:

@@ -2,16 +2,26 @@
 
 import sys
 import time
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from .status import BAD_INPUT
+from .errors import plain_errors
+from .import_options import import_log
+from .options import (
+    Engine,
+    EngineName,
+    InstanceName,
+    Iterations,
+    Model,
+    Objective,
+    Out,
+    PlanFile,
+    Precision,
+    Seconds,
+    Seed,
+)
 
 _STARTED = time.monotonic()
 
@@ -23,43 +33,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-
-class Engine(StrEnum):
-    AUTO = "auto"
-    EXACT = "exact"
-    APPROX = "approx"
-    SIMULATE = "simulate"
-
-
-class Model(StrEnum):
-    AUTO = "auto"
-    EXACT = "exact"
-    APPROX = "approx"
-
-
-class Objective(StrEnum):
-    SERVICE_LEVEL = "service-level"
-    TRAVEL = "travel"
-
-
-InstanceName = Annotated[
-    str, typer.Argument(metavar="INSTANCE", help="A folder, or an example: five-atoms, sf-west, san-francisco.")
-]
-PlanFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A plan. Default: the instance's plan.csv.")]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The result folder. Default: a new one under runs/.")]
-Seconds = Annotated[
-    float | None, typer.Option(metavar="S", help="Stop after this long. Default: 60, or no limit with --iterations.")
-]
-Iterations = Annotated[
-    int | None,
-    typer.Option(metavar="N", min=1, help="Stop after this many moves. With a seed, the run repeats exactly."),
-]
-Seed = Annotated[int, typer.Option(metavar="N", min=0, help="Seed of the random numbers.")]
-EngineName = Annotated[Engine, typer.Option(help="auto is exact where that is affordable, and otherwise approx.")]
-Precision = Annotated[
-    float, typer.Option(metavar="P", help="Simulate until each period's service level is known to this.")
-]
 
 
 def _show_version(wanted: bool) -> None:
@@ -151,6 +124,57 @@ def locate(
 
 
 @app.command()
+def sites(
+    instance: InstanceName,
+    plan: PlanFile = None,
+    site: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A site for the shortlist. Repeat it for each.")
+    ] = None,
+    shift: Annotated[
+        str | None, typer.Option(metavar="HOURS", help="Of the added unit, such as 08:00-20:00. Default: always on.")
+    ] = None,
+    replace: Annotated[bool, typer.Option("--replace/--hold", help="Re-place the other units, or hold them.")] = False,
+    engine: EngineName = Engine.AUTO,
+    seed: Seed = 0,
+    out: Out = None,
+) -> None:
+    """Rank adding a unit at each site, closing each base, and moving it."""
+    shortlist = list(dict.fromkeys(site or ()))
+    _run(
+        "sites",
+        instance,
+        plan,
+        out,
+        shortlist=shortlist,
+        shift=shift,
+        replace_others=replace,
+        engine=engine.value,
+        seed=seed,
+    )
+
+
+@app.command()
+def compare(
+    instance: InstanceName,
+    plans: Annotated[
+        list[Path],
+        typer.Argument(metavar="PLAN PLAN...", help="Plan files or result folders. The first is the yardstick."),
+    ],
+    engine: EngineName = Engine.AUTO,
+    seed: Seed = 0,
+    precision: Precision = 0.003,
+    out: Out = None,
+) -> None:
+    """Set plans side by side on the same measures."""
+    if len(plans) < 2:
+        raise typer.BadParameter("Give at least two plans.")
+    _run("compare", instance, plans, out, engine=engine.value, seed=seed, precision=precision)
+
+
+app.command("import")(import_log)
+
+
+@app.command()
 def validate(
     instance: InstanceName,
     plan: PlanFile = None,
@@ -169,39 +193,18 @@ def new(
     example: Annotated[str, typer.Option(metavar="NAME", help="five-atoms, sf-west or san-francisco.")] = "five-atoms",
 ) -> None:
     """Start an instance of your own from a working example."""
-    with _plain_errors():
+    with plain_errors():
         from .starting import copy_example
 
         copy_example(example, folder)
 
 
-def _run(command: str, instance: str, plan: Path | None, out: Path | None, **options: object) -> None:
-    with _plain_errors():
+def _run(command: str, instance: str, plan: list[Path] | Path | None, out: Path | None, **options: object) -> None:
+    with plain_errors():
         from .running import run_command
 
-        raise typer.Exit(run_command(command, instance, [plan] if plan else [], out, options, _STARTED))
-
-
-@contextmanager
-def _plain_errors() -> Iterator[None]:
-    """Show what the user can put right as plain lines, with no traceback."""
-    from ..instances.problems import InputNotice
-    from ..model import ShiftcubeError
-
-    with warnings.catch_warnings():
-        usual = warnings.showwarning
-        warnings.showwarning = lambda message, kind, *rest, **named: (
-            print(f"Note: {message}", file=sys.stderr) if kind is InputNotice else usual(message, kind, *rest, **named)
-        )
-        try:
-            yield
-        except ShiftcubeError as error:
-            lines = str(error).splitlines()
-            heading = [f"Error: the input has {len(lines)} problems."] if len(lines) > 1 else []
-            print(
-                *heading, *(f"  {line}" if heading else f"Error: {line}" for line in lines), sep="\n", file=sys.stderr
-            )
-            raise typer.Exit(BAD_INPUT) from None
+        plans = [plan] if isinstance(plan, Path) else plan or []
+        raise typer.Exit(run_command(command, instance, plans, out, options, _STARTED))
 
 
 def main() -> None:

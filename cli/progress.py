@@ -25,7 +25,7 @@ def working(label: str, compiled: bool) -> Iterator[None]:
 
 
 @contextmanager
-def search_progress(compiled: bool) -> Iterator[Callable[[Progress], None]]:
+def search_progress(compiled: bool, label: str) -> Iterator[Callable[[Progress], None]]:
     from rich import progress
     from rich.console import Console
 
@@ -41,7 +41,7 @@ def search_progress(compiled: bool) -> Iterator[Callable[[Progress], None]]:
     with progress.Progress(
         *columns, console=Console(stderr=True), transient=True, auto_refresh=False, disable=not sys.stderr.isatty()
     ) as bar:
-        task = bar.add_task("Building a first plan", total=1)
+        task = bar.add_task(label, total=1)
 
         def show(now: Progress) -> None:
             if now.best:

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..instances.folder import find_instance
 from ..model.warmup import engines_are_compiled
-from ..optimize.proposal import DEFAULT_SECONDS
+from ..optimize.proposal import DEFAULT_SECONDS, Progress
 from ..optimize.warmup import is_compiled
 from ..results.writing import check_destination
 from .jobs import Job, compute, prepare, status_of, write
@@ -27,15 +27,18 @@ def run_command(
     out = out or new_run_folder(folder.resolve().name, command)
     check_destination(out, job.inputs)
     if "seconds" in options:
-        with stop_on_interrupt() as stop, search_progress(is_compiled()) as show:
+        with stop_on_interrupt() as stop, search_progress(is_compiled(), "Building a first plan") as show:
             outcome = compute(job, seconds=_seconds_left(job, started), on_progress=show, stop=stop)
+    elif command == "sites":
+        with search_progress(is_compiled(), "Trying each option") as show:
+            outcome = compute(job, on_progress=lambda done: show(Progress(done, None)))
     else:
         with working("Evaluating", engines_are_compiled(options["engine"])):
             outcome = compute(job)
     print_outcome(outcome, options)
     with working("Writing", True):
         write(job, outcome, out)
-    print(f"\nFiles are in {out}")
+    print(f"\nFiles are in {out}. Open report.html there.")
     return status_of(outcome)
 
 

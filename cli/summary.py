@@ -5,9 +5,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ..model import Evaluation
+from ..model.comparison import Comparison
 from ..model.validation import Validation
 from ..optimize import Proposal
 from ..optimize.frontier import Frontier
+from ..optimize.sites import SiteStudy
+from ..results.comparison import ComparisonReport
+from ..results.report import PlanReport
+from ..results.sites import TITLES, SitesReport
 from ..results.tables import plan_table
 from ..results.validation import residual_rows
 from ..results.wording import amount, engine_phrase, frontier_rows, level, percent, period_span, target_phrase
@@ -20,6 +25,20 @@ def print_outcome(outcome: Outcome, options: Mapping[str, Any]) -> None:
     if isinstance(outcome, Validation):
         print_table(
             ["measure", outcome.model.engine, "simulated", "residual", "beyond the noise"], residual_rows(outcome)
+        )
+    elif isinstance(outcome, SiteStudy):
+        report = SitesReport(outcome)
+        for action in report.by_action:
+            print(f"{TITLES[action]}\n")
+            print_table(*report.table(action, 5, with_atoms=False))
+            print()
+        print_paragraphs([*report.sentences, f"Engine: {outcome.today.engine}."])
+    elif isinstance(outcome, Comparison):
+        compared = ComparisonReport(outcome)
+        print_table(*compared.table)
+        print()
+        print_paragraphs(
+            [f"{compared.headline}.", *compared.sentences, f"Engine: {outcome.evaluations[compared.first].engine}."]
         )
     elif isinstance(outcome, Frontier):
         _print_result(outcome.main, options)
@@ -61,10 +80,10 @@ def _print_result(result: Evaluation | Proposal, options: Mapping[str, Any]) -> 
         ]
     )
     if isinstance(result, Proposal):
-        for line in ["Stopped by Ctrl-C: this is the best plan found so far."] * result.interrupted + list(
-            result.reasons
-        ):
-            print("\n" + textwrap.fill(line, 100))
+        stopped = "Stopped by Ctrl-C: this is the best plan found so far." * result.interrupted
+        if lines := list(filter(None, [PlanReport(result).change_sentence, stopped, *result.reasons])):
+            print()
+            print_paragraphs(lines)
 
 
 def _measures(evaluation: Evaluation, check: Evaluation | None) -> Iterable[tuple[str, str]]:
@@ -82,6 +101,10 @@ def _measures(evaluation: Evaluation, check: Evaluation | None) -> Iterable[tupl
         tail = f"; 90% within {summary['response_p90_minutes']:.1f}" if "response_p90_minutes" in summary else ""
         yield "Mean response", f"{summary['mean_response_minutes']:.1f} minutes ({parts}){tail}"
     yield "Engine", engine_phrase(evaluation)
+
+
+def print_paragraphs(paragraphs: Iterable[str]) -> None:
+    print(*(textwrap.fill(text, 100) for text in paragraphs), sep="\n")
 
 
 def print_facts(facts: Sequence[tuple[str, str]]) -> None:

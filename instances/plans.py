@@ -14,6 +14,8 @@ from .problems import notice, quoted
 from .tables import Table, read_table
 from .times import Time, parse_time
 
+_RANGE = re.compile(r"[-\u2013]|\bto\b")
+
 
 def read_plan(path: Path, folder: Folder, bases: Bases | None, shifts: tuple[ShiftType, ...] | None) -> Plan | None:
     """`bases` and `shifts` are None when their own files could not be read."""
@@ -74,11 +76,19 @@ def _span(start: Time, end: Time, cycle: int) -> tuple[int, int, bool]:
     return first, minutes, start.day is None and cycle > DAY
 
 
+def parse_hours(text: str, cycle: int) -> tuple[int, int, bool]:
+    """The start, length and whether it is daily, of `08:00-20:00`. Raises ValueError with a message for the user."""
+    ends = _RANGE.split(text)
+    if len(ends) != 2:
+        raise ValueError("needs a start and an end, such as 08:00-20:00.")
+    return _span(parse_time(ends[0], cycle), parse_time(ends[1], cycle), cycle)
+
+
 def _breaks(text: str, unit: Unit, cycle: int) -> tuple[tuple[int, int], ...]:
     """From `11:30-12:00; 16:00-16:15`, or `none`. Raises ValueError with a message for the user."""
     found = []
     for part in filter(str.strip, re.split("[;,]", text)) if text.casefold() != "none" else ():
-        ends = re.split(r"[-\u2013]|\bto\b", part)
+        ends = _RANGE.split(part)
         if len(ends) != 2:
             raise ValueError("is not a list of breaks. Write 11:30-12:00; 16:00-16:15, or none.")
         start, end = (parse_time(time, cycle) for time in ends)

@@ -50,10 +50,13 @@ class Problems:
         place = "".join([str(file), f", row {row}" if row else "", f", column {column}" if column else ""])
         self._lines[f"{place}: {message}"] = None
 
+    @property
+    def lines(self) -> list[str]:
+        return [*self._lines, *(f"{file}: and {count:,} more like these." for file, count in self._hidden.items())]
+
     def raise_if_any(self) -> None:
         if self._lines:
-            more = [f"{file}: and {count:,} more like these." for file, count in self._hidden.items()]
-            raise InputError([*self._lines, *more])
+            raise InputError(self.lines)
 
 
 def quoted(text: str) -> str:

@@ -1,16 +1,17 @@
 """Mean drives: from travel.csv, or from coordinates by the [travel] rule."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from ..model.arrays import Floats
 from ..model.instance import Bases, Places
-from .folder import SETTINGS_FILE, Folder
+from .folder import MAX_ROWS, SETTINGS_FILE, Folder
 from .problems import listed
 from .schedules import Schedule, pair_keys, refuse_repeats, row_starts
 from .settings import TravelRule
-from .tables import Table
+from .tables import Table, read_table
 
 EARTH_KM = 6371.0088
 MAX_DRIVES = 200_000_000
@@ -46,12 +47,25 @@ def read_travel(
     stand_ins: list[str | None],
 ) -> Travel | None:
     """Drives from `origins`. One with no row of its own takes that of its stand-in."""
-    if not folder.find("travel"):
+    if not (path := folder.find("travel")):
         return _by_rule(folder, rule, atoms, origins) if rule and atoms and origins else None
     if rule and rule.minutes_per_km is not None:
         message = "travel.minutes_per_km: there is a travel.csv too. Remove one, so that it is clear which is used."
         folder.problems.add(folder.path / SETTINGS_FILE, message)
-    table = folder.table("travel", ["base"])
+    return read_travel_file(path, folder, atoms, bases, origins, stand_ins)
+
+
+def read_travel_file(
+    path: Path,
+    folder: Folder,
+    atoms: Places | None,
+    bases: Bases | None,
+    origins: Places | None,
+    stand_ins: list[str | None],
+    other_atoms: bool = False,
+) -> Travel | None:
+    """With `other_atoms`, the file may also have rows for atoms that are not among `atoms`."""
+    table = read_table(path, ["base"], [], folder.dialect, folder.problems, MAX_ROWS["travel"])
     if table is None or atoms is None:
         return None
     known = len(folder.problems)
@@ -61,7 +75,8 @@ def read_travel(
     starts = row_starts(table, folder.cycle_minutes, dated="start" not in atoms.index)
     long = "atom" in table and "minutes" in table
     if long:
-        atom = table.references("atom", atoms.index, "atoms.csv")
+        others = dict.fromkeys(table.texts("atom"), -1) if other_atoms else {}
+        atom = table.references("atom", others | atoms.index, "atoms.csv")
         subjects, values = pair_keys(source, atom), table.numbers("minutes", high=_MAX_MINUTES)
     else:
         subjects, values = source, _wide_values(table, atoms)

@@ -63,7 +63,7 @@ class Problem:
             raise ShiftcubeError(
                 f"The plan's fixed rows alone break {RULE_NAMES[broken]}. Free some rows, or raise the limit."
             )
-        self.area = make_area(instance, 1.35 * self.load.max() + 2 if new_shifts else self.most_on_duty)
+        self.area = make_area(instance)
         self.options = make_options(self.duties, self.hour_cost)
 
     def roster_of(self, pairs: list[tuple[Duty, Unit]]) -> Ints:

@@ -7,9 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from ..model import Evaluation, Instance, Plan, ShiftcubeError
+from ..model import Evaluation, Instance, Plan, ShiftcubeError, evaluate
 from ..model.cores import usable_cores
 from ..model.engines import checked_plan
+from ..model.errors import TooLargeError, UnstableError
 from .clock import Clock
 from .diagnosis import reasons
 from .judge import Judge
@@ -27,6 +28,7 @@ class Proposal:
     plan: Plan
     evaluation: Evaluation  # exact, or simulated if the fleet is too large for that
     simulated: Evaluation | None  # from random numbers that took no part in choosing the plan
+    today: Evaluation | None  # of the plan that the search started from, if it can keep up
     reasons: tuple[str, ...]  # why the plan misses what was asked; empty if it does not
     iterations: int
     interrupted: bool
@@ -144,4 +146,15 @@ def _conclude(problem: Problem, judge: Judge, clock: Clock) -> Proposal:
     why = reasons(problem, best, levels)
     if why and (problem.objective == "cost" or not best.settles):
         evaluation.summary["meets_target"] = False
-    return Proposal(evaluation.plan, evaluation, simulated, why, clock.done, clock.interrupted)
+    return Proposal(
+        evaluation.plan, evaluation, simulated, _today(problem, evaluation.engine), why, clock.done, clock.interrupted
+    )
+
+
+def _today(problem: Problem, engine: str) -> Evaluation | None:
+    if problem.today is None:
+        return None
+    try:
+        return evaluate(problem.instance, problem.today, "auto" if engine == "exact" else engine, precision=0.005)
+    except (UnstableError, TooLargeError):
+        return None

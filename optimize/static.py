@@ -24,7 +24,7 @@ def static_roster(problem: Problem, duties: Ints, clock: Clock) -> Ints | None:
     worth = minutes.max(axis=0) - minutes if problem.objective == "travel" else drives_of(instance).in_time[0]
     worth = worth * calls / calls.mean()
     held = np.bincount(problem.pinned % bases, minlength=bases)
-    most = min(len(duties) + np.count_nonzero(held), problem.rules.open_bases)
+    most = min(len(duties) + int(np.count_nonzero(held)), problem.rules.open_bases)
     pairs = [(base, atom) for base, atom in np.argwhere(worth > 0).tolist()]
     model = pyo.ConcreteModel()
     model.open = pyo.Var(
@@ -32,7 +32,7 @@ def static_roster(problem: Problem, duties: Ints, clock: Clock) -> Ints | None:
     )
     model.serves = pyo.Var(pairs, bounds=(0, 1))
     model.rows = pyo.ConstraintList()
-    model.rows.add(weighted_sum(np.ones(bases), model.open) <= int(most))
+    model.rows.add(weighted_sum(np.ones(bases), model.open) <= most)
     for base, atom in pairs:
         model.rows.add(model.serves[base, atom] <= model.open[base])
     for atom in np.flatnonzero(worth.max(axis=0) > 0).tolist():

@@ -7,7 +7,9 @@ from typing import Any
 import pandas as pd
 
 from ..optimize.frontier import Frontier
+from .charts import Series, as_percent, number_axis, plot
 from .tables import plan_table
+from .wording import frontier_rows
 from .writing import result_contents, write_folder
 
 _COLUMNS = (
@@ -31,7 +33,10 @@ def frontier_table(frontier: Frontier) -> pd.DataFrame:
 
 def write_frontier(frontier: Frontier, folder: Path, run: Mapping[str, Any]) -> None:
     table = frontier_table(frontier)
-    summary, files = result_contents(frontier.main)
+    met = table[table["meets_target"]]
+    series = [Series("", met["target"], met["cost"]), Series("", met["target"], met["cost"], "dots", "c0 large")]
+    costs = plot("Cost", number_axis([table["target"]], as_percent, "Target"), number_axis([table["cost"]]), series)
+    summary, files = result_contents(frontier.main, page="frontier.html", costs=costs, frontier=frontier_rows(frontier))
     for name, found in zip(table["plan"], frontier.proposals.values(), strict=True):
         files[name] = plan_table(found.evaluation.instance, found.plan)
     write_folder(folder, summary | {"run": dict(run)}, files | {"frontier.csv": table})

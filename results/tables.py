@@ -1,6 +1,7 @@
 """CSV files that are safe to open in a spreadsheet."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -52,3 +53,11 @@ def _plan_row(instance: Instance, unit: Unit) -> dict[str, str]:
         "on_scene_minutes": "" if unit.on_scene_minutes is None else repr(unit.on_scene_minutes).removesuffix(".0"),
         "fixed": "true" * unit.fixed,
     }
+
+
+def write_files(files: Mapping[str, pd.DataFrame | str], folder: Path) -> None:
+    for name, content in files.items():
+        if isinstance(content, str):
+            (folder / name).write_text(content, "utf-8", "backslashreplace")
+        else:
+            write_csv(content, folder / name)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..model import Evaluation, Instance
-from ..model.clock import time_label
+from ..model.clock import DAY, time_label
 from ..optimize.frontier import Frontier
 
 
@@ -63,3 +63,16 @@ def frontier_rows(frontier: Frontier) -> tuple[list[str], list[list[str]]]:
         worst, met = percent(summary["worst_period_service_level"]), "no" if proposal.reasons else "yes"
         rows.append([f"{amount(100 * target)}%", met, amount(summary["cost"]), worst, str(summary["max_on_duty"])])
     return ["Target", "Met", "Cost", f"Worst {period_word(frontier.main.evaluation.instance)}", "Most on duty"], rows
+
+
+def points(change: float, digits: int = 2) -> str:
+    """A change in a share, in percentage points."""
+    return f"{round(100 * change, digits) + 0.0:+.{digits}f}"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def span_word(instance: Instance) -> str:
+    return "a day" if instance.cycle_minutes == DAY else "a week"

@@ -12,7 +12,10 @@ from ..model import Evaluation, ShiftcubeError
 from ..model.measures import Over, Subject
 from ..optimize import Proposal
 from .folders import check_writable, staged
-from .tables import plan_table, write_csv
+from .maps import geojson, has_map
+from .pages import render
+from .report import PlanReport
+from .tables import plan_table, write_files
 
 FORMAT = 1
 SUMMARY = "summary.json"
@@ -31,8 +34,9 @@ def write_result(
 
 
 def result_contents(
-    result: Evaluation | Proposal, detail: bool = False
+    result: Evaluation | Proposal, detail: bool = False, page: str = "plan.html", **shown: Any
 ) -> tuple[dict[str, Any], dict[str, pd.DataFrame | str]]:
+    """The summary and the other files. `shown` goes to the report's template."""
     evaluation = result.evaluation if isinstance(result, Proposal) else result
     summary, files = dict(evaluation.summary), _tables(evaluation, detail)
     if isinstance(result, Proposal):
@@ -41,18 +45,16 @@ def result_contents(
         if result.simulated and result.simulated is not evaluation:
             check = result.simulated.periods[["service_level", "service_level_ci"]].add_prefix("simulated_")
             files["periods.csv"] = evaluation.periods.join(check)
-    return summary, files
+    if has_map(evaluation.instance):
+        files["map.geojson"] = geojson(evaluation)
+    return summary, files | {"report.html": render(page, plan=PlanReport(result), **shown)}
 
 
 def write_folder(folder: Path, summary: Mapping[str, Any], files: Mapping[str, pd.DataFrame | str]) -> None:
     earlier = check_destination(folder)
     whole = {"format": FORMAT, "shiftcube": version("shiftcube"), **summary, "files": sorted(files)}
     with staged(folder, lambda path: path.name in earlier) as stage:
-        for name, content in files.items():
-            if isinstance(content, str):
-                (stage / name).write_text(content, "utf-8")
-            else:
-                write_csv(content, stage / name)
+        write_files(files, stage)
         (stage / SUMMARY).write_text(json.dumps(whole, indent=1, allow_nan=False) + "\n", "utf-8")
 
 

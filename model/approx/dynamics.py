@@ -30,7 +30,7 @@ class ApproxDynamics:
             raise TooLargeError(
                 f"The plan has {stages.available.max():,} units on duty at once; the limit is {MAX_UNITS:,}."
             )
-        self._area = make_area(stages.instance, stages.available.max())
+        self._area = make_area(stages.instance)
 
     def initial(self, room: int, starts: Sequence[Start]) -> Floats:
         units = self._stages.all[0].units

@@ -14,7 +14,7 @@ from ..drive import drives_of
 from ..instance import Instance
 
 ROW = 16  # rows of single-precision matrices are padded to a multiple of this
-_LIKE_EXACT, _LIKE_SIMULATION = 15, 20  # units on duty
+_LIKE_EXACT, _LIKE_SIMULATION = 11, 14  # units kept busy on scene at the peak
 
 
 class Area(NamedTuple):
@@ -61,9 +61,13 @@ class Crew(NamedTuple):
     terms: Floats
 
 
-def make_area(instance: Instance, most_on_duty: float) -> Area:
-    """Small fleets follow the exact model, which checks them. Large ones follow simulation, which checks those."""
-    realism = float(np.interp(most_on_duty, [_LIKE_EXACT, _LIKE_SIMULATION], [0, 1]))
+def make_area(instance: Instance) -> Area:
+    """Small fleets follow the exact model, which checks them. Large ones follow simulation, which checks those.
+
+    Size is judged by demand, so that all plans for an instance are treated alike.
+    """
+    peak_load = instance.demand.per_minute.max() * instance.service.on_scene_minutes
+    realism = float(np.interp(peak_load, [_LIKE_EXACT, _LIKE_SIMULATION], [0, 1]))
     drives, regions = drives_of(instance), instance.geographies
     order = np.array([np.argsort(region.rank, axis=1) for region in regions], np.uint16)
     minutes = np.array([region.minutes.T for region in regions], np.float32)

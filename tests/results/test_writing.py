@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from shiftcube.instances import load_instance, load_plan
 from shiftcube.model import Plan, ShiftcubeError, evaluate
 from shiftcube.model.plan import Unit
-from shiftcube.results import folders, write_result, writing
+from shiftcube.results import folders, tables, write_result
 from shiftcube.results.tables import plan_table, write_csv
 
 
@@ -58,7 +58,7 @@ def test_a_failed_write_leaves_the_earlier_result_and_no_litter(evaluation, monk
         path.write_text("half")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(writing, "write_csv", fill_the_disk)
+    monkeypatch.setattr(tables, "write_csv", fill_the_disk)
     with pytest.raises(ShiftcubeError, match="No space left"):
         write_result(evaluation, "out")
     assert contents("out") == before

@@ -1,0 +1,32 @@
+"""How errors and notices reach the terminal."""
+
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import typer
+
+from .status import BAD_INPUT
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Show what the user can put right as plain lines, with no traceback."""
+    from ..instances.problems import InputNotice
+    from ..model import ShiftcubeError
+
+    with warnings.catch_warnings():
+        usual = warnings.showwarning
+        warnings.showwarning = lambda message, kind, *rest, **named: (
+            print(f"Note: {message}", file=sys.stderr) if kind is InputNotice else usual(message, kind, *rest, **named)
+        )
+        try:
+            yield
+        except ShiftcubeError as error:
+            lines = str(error).splitlines()
+            heading = [f"Error: the input has {len(lines)} problems."] if len(lines) > 1 else []
+            print(
+                *heading, *(f"  {line}" if heading else f"Error: {line}" for line in lines), sep="\n", file=sys.stderr
+            )
+            raise typer.Exit(BAD_INPUT) from None

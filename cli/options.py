@@ -1,0 +1,44 @@
+"""Arguments and options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class Engine(StrEnum):
+    AUTO = "auto"
+    EXACT = "exact"
+    APPROX = "approx"
+    SIMULATE = "simulate"
+
+
+class Model(StrEnum):
+    AUTO = "auto"
+    EXACT = "exact"
+    APPROX = "approx"
+
+
+class Objective(StrEnum):
+    SERVICE_LEVEL = "service-level"
+    TRAVEL = "travel"
+
+
+InstanceName = Annotated[
+    str, typer.Argument(metavar="INSTANCE", help="A folder, or an example: five-atoms, sf-west, san-francisco.")
+]
+PlanFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A plan. Default: the instance's plan.csv.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The result folder. Default: a new one under runs/.")]
+Seconds = Annotated[
+    float | None, typer.Option(metavar="S", help="Stop after this long. Default: 60, or no limit with --iterations.")
+]
+Iterations = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=1, help="Stop after this many moves. With a seed, the run repeats exactly."),
+]
+Seed = Annotated[int, typer.Option(metavar="N", min=0, help="Seed of the random numbers.")]
+EngineName = Annotated[Engine, typer.Option(help="auto is exact where that is affordable, and otherwise approx.")]
+Precision = Annotated[
+    float, typer.Option(metavar="P", help="Simulate until each period's service level is known to this.")
+]

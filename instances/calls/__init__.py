@@ -1,0 +1,1 @@
+"""From a dispatch export and a list of stations to an instance."""

@@ -1,0 +1,95 @@
+"""Which stretches of time a log really covers, so that missing days and part days do not dilute its rates."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.arrays import Bools, Floats, Ints
+
+_PLAUSIBLE = 5.0  # calls expected in a silence that can still be chance
+_THIN_DAY = 0.4
+_THURSDAY = 72  # hours from a Monday to the start of 1970
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """Spans of hours since 1970, in order."""
+
+    starts: Floats
+    ends: Floats
+
+    @property
+    def hours(self) -> float:
+        return float((self.ends - self.starts).sum())
+
+    def holds(self, hours: Floats) -> Bools:
+        span = self.starts.searchsorted(hours, "right") - 1
+        return np.asarray((span >= 0) & (hours <= self.ends[span]))
+
+    def by_slot(self, slots: int) -> Floats:
+        return hours_by_slot(self.starts, self.ends, slots)
+
+
+def slot_of(hours: Floats, slots: int) -> Ints:
+    """The hour of the day, or of the week from Monday."""
+    return np.asarray(np.floor(hours + _THURSDAY).astype(np.int64) % slots)
+
+
+def hours_by_slot(starts: Floats, ends: Floats, slots: int) -> Floats:
+    """How much of some spans falls in each hour of the cycle."""
+
+    def up_to(times: Floats) -> Floats:
+        laps, rest = np.divmod(times + _THURSDAY, slots)
+        slot = rest.astype(np.int64)
+        later = len(times) - np.bincount(slot, minlength=slots).cumsum()
+        return np.asarray(laps.sum() + later + np.bincount(slot, rest - slot, slots))
+
+    return up_to(ends) - up_to(starts)
+
+
+def find_coverage(hours: Floats) -> Coverage:
+    """From the times of all rows. A silence too long to be chance, at the log's usual rates, is a gap in the log."""
+    times = np.unique(hours)
+    days = np.unique(times // 24)
+    slots = 168 if len(days) >= 15 else 24
+    # At first, take every day as covered but for long breaks, so that a thin log's quiet days count.
+    breaks = np.flatnonzero(np.diff(days) > max(3, 10 * float(np.median(np.diff(days, prepend=days[0])))))
+    coverage = Coverage(24 * days[np.append(0, breaks + 1)], 24 * days[np.append(breaks, -1)] + 24)
+    for _ in range(3):
+        seen = times[coverage.holds(times)]
+        rates = np.bincount(slot_of(seen, slots), minlength=slots) / np.maximum(coverage.by_slot(slots), 1)
+        coverage = _without_gaps(times, rates)
+    return _without_thin_days(coverage, times, rates)
+
+
+def _expected(hours: Floats, rates: Floats) -> Floats:
+    """Calls up to each time."""
+    laps, rest = np.divmod(hours + _THURSDAY, len(rates))
+    return np.asarray(laps * rates.sum() + np.interp(rest, np.arange(len(rates) + 1), np.append(0, rates.cumsum())))
+
+
+def _without_gaps(times: Floats, rates: Floats) -> Coverage:
+    midnights, before = times // 24 * 24, _expected(times, rates)
+    empty_days = _expected(midnights[1:], rates) - _expected(midnights[:-1] + 24, rates)
+    gaps = np.flatnonzero((np.diff(before) > math.log(len(times)) + 9) | (empty_days > 7))
+    first, last = np.append(0, gaps + 1), np.append(gaps, len(times) - 1)
+    strays = (last - first < 4) & (last - first < (last - first).max() / 20)
+    first, last = first[~strays], last[~strays]
+    # A stretch reaches to midnight if the silence up to there is plausible.
+    early = before[first] - _expected(midnights[first], rates) < _PLAUSIBLE
+    late = _expected(midnights[last] + 24, rates) - before[last] < _PLAUSIBLE
+    return Coverage(np.where(early, midnights[first], times[first]), np.where(late, midnights[last] + 24, times[last]))
+
+
+def _without_thin_days(coverage: Coverage, times: Floats, rates: Floats) -> Coverage:
+    """A day with a small part of its usual calls was only partly exported."""
+    starts, ends = [], []
+    for start, end in zip(coverage.starts, coverage.ends, strict=True):
+        edges = np.unique(np.clip(np.arange(start // 24, end // 24 + 2) * 24, start, end))
+        expected, seen = np.diff(_expected(edges, rates)), np.diff(times.searchsorted(edges))
+        full = (seen >= _THIN_DAY * expected) | (expected - seen < 5 * np.sqrt(expected))
+        runs = np.flatnonzero(np.diff(full, prepend=False, append=False))
+        starts += edges[runs[::2]].tolist()
+        ends += edges[runs[1::2]].tolist()
+    return Coverage(np.array(starts), np.array(ends)) if starts else coverage

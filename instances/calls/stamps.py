@@ -1,0 +1,117 @@
+"""Timestamps in bulk. Cells with digits in the same places are parsed together, so millions take seconds."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from ...model.arrays import Floats, Ints
+
+# The rows of a parsed column. Seconds count from 1970 on the clock as written, and are NaN where unreadable.
+MONTH_FIRST, DAY_FIRST, OFFSET, FORM = range(4)
+BLANK, UNREADABLE, FULL, DATE_ONLY, CLOCK_ONLY = range(5)
+
+_WIDTH = 48
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NAME = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*\.?"
+_CLOCK = (
+    r"(?P<hour>00?)(?:[:.h](?P<minute>00)(?:[:.](?P<second>00)(?:[.,]0+)?)?|(?= ?[ap]))\s*(?:(?P<half>[ap])\.?m?\.?)?"
+    r"\s*(?P<zone>z|utc|gmt|(?P<local>[a-z]{1,3}t))?\s*(?:(?P<sign>[+-])(?P<east>00?):?(?P<east_minute>00)?)?"
+)
+_DATES = (
+    r"(?P<year>0000)[-/.](?P<month>00?)[-/.](?P<day>00?)",
+    r"(?P<first>00?)[-/.](?P<other>00?)[-/.](?P<year>0000|00)",
+    rf"(?P<day>00?)(?:st|nd|rd|th|\.)?[- ]{_NAME},?[- ](?P<year>0000|00)",
+    rf"{_NAME} (?P<day>00?)(?:st|nd|rd|th)?,? (?P<year>0000)",
+    rf"(?P<year>0000)[- ]{_NAME}[- ](?P<day>00?)",
+    r"(?P<year>0000)(?P<month>00)(?P<day>00)",
+)
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+_FORMS = [re.compile(rf"\s*{_WEEKDAY}{date}(?:(?:,? +|t){_CLOCK})?\s*") for date in _DATES] + [
+    re.compile(rf"\s*{_CLOCK}\s*")
+]
+_SERIAL = re.compile(r"\s*(?:(?P<days>0{5}(?:[.,]0+)?)|0[.,]0+|(?P<epoch>0{10}(?:000|\.0+)?))\s*")
+_NOTHING = {"", "na", "n/a", "nan", "nat", "null", "none", "-"}
+_MIXER = np.random.default_rng(0).integers(1, 1 << 62, _WIDTH // 8, dtype=np.uint64) | np.uint64(1)
+
+
+def parse_stamps(cells: Sequence[str]) -> Floats:
+    """[row, cell]. OFFSET is the stated seconds east of UTC, or NaN."""
+    try:
+        text = np.array(cells, f"S{_WIDTH}")
+    except UnicodeEncodeError:
+        text = np.array([" ".join(cell.split()).encode("ascii", "replace") for cell in cells], f"S{_WIDTH}")
+    letters = text.view(np.uint8).reshape(-1, _WIDTH)
+    digits = letters - np.uint8(48)
+    shapes = letters - digits * (digits < 10)
+    words = shapes.view(np.uint64)
+    _, first, group = np.unique((words ^ words >> np.uint64(29)) @ _MIXER, return_index=True, return_inverse=True)
+    out = np.full((4, len(text)), np.nan)
+    for example, rows in zip(
+        first, np.split(np.argsort(group, kind="stable"), np.bincount(group).cumsum()[:-1]), strict=True
+    ):
+        shape = shapes[example].tobytes().rstrip(b"\0").decode().lower()
+        if shape.strip() in _NOTHING:
+            out[FORM, rows] = BLANK
+        elif serial := _SERIAL.fullmatch(shape):
+            out[:, rows] = _from_numbers(serial, np.char.replace(text[rows], b",", b".").astype(float))
+        elif match := _match(shape):
+            out[:, rows] = _from_fields(match, digits[rows])
+        else:
+            out[FORM, rows] = UNREADABLE
+    return out
+
+
+@lru_cache(4096)
+def _match(shape: str) -> re.Match[str] | None:
+    return next(filter(None, (form.fullmatch(shape) for form in _FORMS)), None)
+
+
+def _from_numbers(match: re.Match[str], values: Floats) -> Floats:
+    """A spreadsheet's days since 1899, or its fraction of a day; or seconds or milliseconds since 1970."""
+    if match["epoch"]:
+        seconds, offset, form = np.where(values > 1e11, values / 1000, values), 0.0, FULL
+    else:
+        seconds, offset, form = (
+            np.round((values - 25569 * bool(match["days"])) * 86400),
+            np.nan,
+            FULL if match["days"] else CLOCK_ONLY,
+        )
+    return np.array([seconds, seconds, np.full(len(values), offset), np.full(len(values), form)])
+
+
+def _from_fields(match: re.Match[str], digits: Ints) -> Floats:
+    fields = match.groupdict()
+
+    def number(name: str) -> Floats:
+        start, end = match.span(name) if fields.get(name) else (0, 0)
+        return np.asarray(digits[:, start:end] @ 10.0 ** np.arange(end - start - 1, -1, -1))
+
+    hour, minute, second = number("hour"), number("minute"), number("second")
+    clock = (hour % 12 + 12 * (fields["half"] == "p") if fields["half"] else hour) * 3600 + minute * 60 + second
+    clock[(hour > (12 if fields["half"] else 24)) | (minute > 59) | (second > 60) | (clock > 86400)] = np.nan
+    offset = (number("east") * 3600 + number("east_minute") * 60) * (-1 if fields["sign"] == "-" else 1)
+    if not fields["sign"] and (not fields["zone"] or fields["local"]):
+        offset[:] = np.nan
+    if "year" not in fields:
+        return np.array([clock, clock, offset, np.full(len(clock), CLOCK_ONLY)])
+    year = number("year")
+    year += np.where(year < 70, 2000, 1900) * (year < 100)
+    if "first" in fields:
+        dates = [_midnights(year, number("first"), number("other")), _midnights(year, number("other"), number("first"))]
+    else:
+        month = np.full(len(year), _MONTHS.index(fields["name"]) + 1.0) if "name" in fields else number("month")
+        dates = [_midnights(year, month, number("day"))] * 2
+    return np.array(
+        [dates[0] + clock, dates[1] + clock, offset, np.full(len(clock), FULL if fields["hour"] else DATE_ONLY)]
+    )
+
+
+def _midnights(year: Floats, month: Floats, day: Floats) -> Floats:
+    months = ((year - 1970) * 12 + month - 1).astype(np.int64).view("datetime64[M]")
+    first, following = (
+        start.astype("datetime64[D]").astype(float) for start in (months, months + np.timedelta64(1, "M"))
+    )
+    real = (month >= 1) & (month <= 12) & (day >= 1) & (first + day <= following) & (year >= 1950) & (year < 2200)
+    return np.where(real, (first + day - 1) * 86400, np.nan)

@@ -1,0 +1,119 @@
+"""The result folder of `shiftcube compare`: that of the first plan, with all of them side by side."""
+
+import math
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..model.comparison import Comparison
+from .report import PlanReport, Table
+from .rosters import changes
+from .wording import amount, count, percent, period_word, points, span_word
+from .writing import result_contents, write_folder
+
+_LABELS = {
+    "cost": "Cost",
+    "unit_hours": "Unit-hours",
+    "max_on_duty": "Most on duty",
+    "service_level": "Calls reached in time",
+    "worst_period_service_level": "In the worst period",
+    "wait_service_level": "Within the wait limit",
+    "p_wait": "All units busy",
+    "p_lost": "Calls lost",
+    "mean_wait_minutes": "Mean wait, min",
+    "mean_travel_minutes": "Mean drive, min",
+    "mean_response_minutes": "Mean response, min",
+    "overtime_hours": "Overtime hours",
+}
+
+
+class ComparisonReport:
+    def __init__(self, comparison: Comparison) -> None:
+        self.evaluations = comparison.evaluations
+        self.first = next(iter(self.evaluations))
+        self._rows = {(row["plan"], row["measure"]): row for row in comparison.differences.to_dict("records")}
+        self._instance = self.evaluations[self.first].instance
+
+    @property
+    def any_meets(self) -> bool:
+        return any(found.summary["meets_target"] for found in self.evaluations.values())
+
+    @property
+    def headline(self) -> str:
+        summaries = {name: found.summary for name, found in self.evaluations.items()}
+        meeting = [name for name, summary in summaries.items() if summary["meets_target"]]
+        if not meeting:
+            nearest = max(summaries, key=lambda name: summaries[name]["worst_period_service_level"])
+            return f"No plan meets the target. {nearest} comes nearest"
+        best = min(meeting, key=lambda name: (summaries[name]["cost"], -summaries[name]["service_level"]))
+        which = "only" if len(meeting) == 1 else "cheapest"
+        return (
+            f"{best} is the {which} plan that meets the target, at a cost of {amount(summaries[best]['cost'])} "
+            f"{span_word(self._instance)}"
+        )
+
+    @property
+    def sentences(self) -> Iterator[str]:
+        for name in list(self.evaluations)[1:]:
+            cost, level, worst = (
+                self._rows[name, key] for key in ("cost", "service_level", "worst_period_service_level")
+            )
+            price = (
+                "the same"
+                if abs(cost["difference"]) < 0.005
+                else f"{amount(abs(cost['difference']))} {'more' if cost['difference'] > 0 else 'less'}"
+            )
+            moved = len(changes(self._instance, self.evaluations[self.first].plan, self.evaluations[name].plan))
+            yield (
+                f"Against {self.first}, {name} costs {price} and changes {count(moved, 'shift')}. Calls reached in "
+                "time change by "
+                f"{points(level['difference'])} points{_noise(level)}, and in the worst {period_word(self._instance)} "
+                f"by {points(worst['difference'])}{_noise(worst)}."
+            )
+
+    @property
+    def table(self) -> Table:
+        rows = [
+            ["Target", *("met" if found.summary["meets_target"] else "missed" for found in self.evaluations.values())]
+        ]
+        rows += [
+            [label, *(self._cell(name, measure) for name in self.evaluations)] for measure, label in _LABELS.items()
+        ]
+        return ["", *self.evaluations], rows
+
+    def _cell(self, name: str, measure: str) -> str:
+        row, share = self._rows[name, measure], measure.startswith("p_") or measure.endswith("level")
+        if math.isnan(row["value"]):
+            return ""
+        value = percent(row["value"]) if share else amount(row["value"])
+        if name == self.first or not abs(row["difference"]) > 0:
+            return value
+        difference = points(row["difference"]) if share else f"{row['difference']:+,.2f}".rstrip("0").rstrip(".")
+        return f"{value} ({difference}{', within the noise' * (row.get('within_noise') is True)})"
+
+
+def _noise(row: Mapping[Any, Any]) -> str:
+    return " (within the noise)" if row.get("within_noise") is True else ""
+
+
+def write_comparison(comparison: Comparison, folder: Path, run: Mapping[str, Any]) -> None:
+    report, evaluations = ComparisonReport(comparison), comparison.evaluations
+    plans = {name: PlanReport(found) for name, found in evaluations.items()}
+    chart = plans[report.first].levels_chart(
+        {name: (found, f"c{(0, 1, 2, 3, 5)[k % 5]}") for k, (name, found) in enumerate(evaluations.items())}
+    )
+    summary, files = result_contents(
+        evaluations[report.first], page="comparison.html", comparison=report, plans=plans, levels=chart
+    )
+    files["compare.csv"] = pd.DataFrame([{"plan": name, **found.summary} for name, found in evaluations.items()])
+    files["differences.csv"] = comparison.differences
+    files["compare_periods.csv"] = pd.concat(
+        [found.periods.assign(plan=name)[["plan", *found.periods]] for name, found in evaluations.items()]
+    )
+    write_folder(
+        folder,
+        summary | {"plans": {name: found.summary for name, found in evaluations.items()}, "run": dict(run)},
+        files,
+    )
