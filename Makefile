@@ -11,7 +11,7 @@ demo: .venv/has-core
 
 # Compiling first spares each test process from doing it.
 test: .venv/has-test
-	$(BIN)/python -c 'from shiftcube.optimize.warmup import compile_all; compile_all()'
+	$(BIN)/python -c 'from shiftcube.optimize.warmup import compile_all; compile_all(large=True)'
 	$(BIN)/pytest -q -n 2
 
 # mypy needs the packages under their installed name, so it reads a tree of links.

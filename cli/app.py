@@ -175,6 +175,33 @@ app.command("import")(import_log)
 
 
 @app.command()
+def batch(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A batch file.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The batch's folder. The same command resumes in it.")],
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Runs at once. Default: one for each core.")
+    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A trusted Dask scheduler to use.")] = None,
+    deadline: Annotated[str | None, typer.Option(metavar="WHEN", help="Finish by 07:00, say, or within 10h.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check and list the runs, and start none.")] = False,
+) -> None:
+    """Do many runs overnight, on this machine or a cluster."""
+    with plain_errors():
+        from .batch.command import run_batch
+
+        raise typer.Exit(run_batch(file, out, workers, scheduler, deadline, dry_run))
+
+
+@app.command()
+def status(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A batch's folder.")]) -> None:
+    """Show how a batch is getting on."""
+    with plain_errors():
+        from .batch.display import print_status
+
+        raise typer.Exit(print_status(folder))
+
+
+@app.command()
 def validate(
     instance: InstanceName,
     plan: PlanFile = None,

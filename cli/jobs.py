@@ -1,14 +1,14 @@
 """A command's work, apart from how it is shown."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from ..instances.folder import fingerprints, input_files
 from ..instances.loading import load_inputs
 from ..instances.plans import parse_hours
-from ..instances.problems import suggestion
+from ..instances.variants import check_sites, close_sites, scale_demand, without_sites
 from ..model import Evaluation, Instance, Plan, ShiftcubeError, evaluate
 from ..model.comparison import Comparison, compare
 from ..model.plan import Unit
@@ -36,17 +36,23 @@ class Job:
     record: dict[str, Any]  # what is needed to repeat it
 
 
-def prepare(command: str, source: str, folder: Path, plan_files: Sequence[Path], options: dict[str, Any]) -> Job:
+def prepare(
+    command: str,
+    source: str,
+    folder: Path,
+    plan_files: Sequence[Path],
+    options: dict[str, Any],
+    settings: Mapping[str, Any] | None = None,
+    name: str = "",
+) -> Job:
     plan_files = [path / "plan.csv" if path.is_dir() else path for path in plan_files]
-    instance, plans = load_inputs(folder, plan_files)
+    instance, plans = load_inputs(folder, plan_files, settings, name)
     plans = plans or ([instance.plan] if instance.plan else [])
     if not plans and command not in ("optimize", "frontier"):
         raise ShiftcubeError(
             f"{source} has no plan.csv. Give a plan with --plan FILE; `shiftcube optimize` proposes one."
         )
-    for name in options.get("shortlist", ()):
-        if name not in instance.bases.index:
-            raise ShiftcubeError(f"There is no site {name!r} in bases.csv.{suggestion(name, instance.bases.names)}")
+    check_sites(instance, options.get("shortlist", ()))
     _added_shift(options.get("shift"), instance)
     inputs = input_files(folder)
     record = {
@@ -58,6 +64,17 @@ def prepare(command: str, source: str, folder: Path, plan_files: Sequence[Path],
         "plan_sha256": [digest for path in plan_files for digest in fingerprints([path]).values()],
     }
     return Job(command, instance, plans, options, [*inputs, *plan_files], record)
+
+
+def varied(job: Job, demand_scale: float, closed_sites: Sequence[str]) -> Job:
+    """A search moves the units of a closed site elsewhere. Other commands do without them."""
+    instance = close_sites(scale_demand(job.instance, demand_scale), closed_sites)
+    plans = (
+        job.plans
+        if job.command in ("optimize", "locate")
+        else [without_sites(plan, closed_sites) for plan in job.plans]
+    )
+    return replace(job, instance=instance, plans=plans)
 
 
 def compute(job: Job, **controls: Any) -> Outcome:

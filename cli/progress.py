@@ -56,8 +56,8 @@ def search_progress(compiled: bool, label: str) -> Iterator[Callable[[Progress],
 
 
 @contextmanager
-def stop_on_interrupt() -> Iterator[Callable[[], bool]]:
-    """The first Ctrl-C asks the search to finish with its best plan. A second one interrupts."""
+def stop_on_signals(*signals: signal.Signals) -> Iterator[Callable[[], bool]]:
+    """The first signal asks the work to finish in good order. A second one interrupts it."""
     asked = threading.Event()
 
     def handle(*_: object) -> None:
@@ -65,11 +65,10 @@ def stop_on_interrupt() -> Iterator[Callable[[], bool]]:
             raise KeyboardInterrupt
         asked.set()
 
-    if threading.current_thread() is not threading.main_thread():
-        yield asked.is_set
-        return
-    usual = signal.signal(signal.SIGINT, handle)
+    in_main = threading.current_thread() is threading.main_thread()
+    usual = {number: signal.signal(number, handle) for number in signals if in_main}
     try:
         yield asked.is_set
     finally:
-        signal.signal(signal.SIGINT, usual)
+        for number, handler in usual.items():
+            signal.signal(number, handler)

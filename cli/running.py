@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import signal
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,7 +14,7 @@ from ..optimize.proposal import DEFAULT_SECONDS, Progress
 from ..optimize.warmup import is_compiled
 from ..results.writing import check_destination
 from .jobs import Job, compute, prepare, status_of, write
-from .progress import search_progress, stop_on_interrupt, working
+from .progress import search_progress, stop_on_signals, working
 from .summary import print_outcome
 
 _WRITING_SECONDS = 1.0
@@ -27,7 +28,7 @@ def run_command(
     out = out or new_run_folder(folder.resolve().name, command)
     check_destination(out, job.inputs)
     if "seconds" in options:
-        with stop_on_interrupt() as stop, search_progress(is_compiled(), "Building a first plan") as show:
+        with stop_on_signals(signal.SIGINT) as stop, search_progress(is_compiled(), "Building a first plan") as show:
             outcome = compute(job, seconds=_seconds_left(job, started), on_progress=show, stop=stop)
     elif command == "sites":
         with search_progress(is_compiled(), "Trying each option") as show:

@@ -1,6 +1,6 @@
 """Read and check an instance folder, and plans for it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -19,6 +19,7 @@ from .problems import Problems
 from .settings import FORMAT, Files, Run, Schema, Settings, ShiftSettings, TravelRule, check_settings, read_toml
 from .sheets import Dialect
 from .shifts import read_shifts
+from .variants import override
 
 _DIALECTS: WeakKeyDictionary[Instance, Dialect] = WeakKeyDictionary()  # so that a plan is read like its instance
 
@@ -37,8 +38,13 @@ def load_plan(path: str | Path, instance: Instance) -> Plan:
     return plan
 
 
-def load_inputs(path: Path, plan_files: Sequence[Path] = ()) -> tuple[Instance, list[Plan]]:
-    """An instance and some plans, checked together. If plans are given, the folder's own is not read."""
+def load_inputs(
+    path: Path, plan_files: Sequence[Path] = (), changes: Mapping[str, Any] | None = None, name: str = ""
+) -> tuple[Instance, list[Plan]]:
+    """An instance and some plans, checked together. If plans are given, the folder's own is not read.
+
+    `changes` override settings, by dotted name. `name` stands in for the folder's, if the instance has none.
+    """
     problems, settings_file = Problems(), path / SETTINGS_FILE
     raw = read_toml(settings_file, problems)
     if raw and isinstance(raw.get("format"), int) and raw["format"] > FORMAT:
@@ -46,6 +52,8 @@ def load_inputs(path: Path, plan_files: Sequence[Path] = ()) -> tuple[Instance, 
             settings_file, f"format {raw['format']} is newer than this release reads ({FORMAT}). Upgrade shiftcube."
         )
         problems.raise_if_any()
+    if raw and changes:
+        override(raw, changes, settings_file, problems)
     settings = check_settings(Settings, raw, settings_file, problems) if raw else None
 
     # The tables are checked even when the settings are faulty, with whichever settings are sound.
@@ -75,7 +83,7 @@ def load_inputs(path: Path, plan_files: Sequence[Path] = ()) -> tuple[Instance, 
 
     assert settings and atoms and bases and demand and shifts is not None
     instance = Instance(
-        name=settings.name or path.resolve().name,
+        name=settings.name or Path(name).name or path.resolve().name,
         atoms=atoms,
         bases=bases,
         demand=demand,

@@ -1,7 +1,10 @@
-"""Compile the engines ahead of use. `python -m shiftcube.model.warmup` does it in a process of its own."""
+"""Compile the engines ahead of use. `python -m shiftcube.model.warmup [ENGINE ...]` does it in its own process."""
+
+import sys
 
 import numpy as np
 
+from .approx.dynamics import advance as advance_approximately
 from .compiled import is_cached
 from .engines import evaluate
 from .exact.integrate import advance
@@ -10,7 +13,8 @@ from .plan import Plan, Unit
 from .settings import Service, Target
 from .simulate.replication import replicate
 
-_KERNELS: dict[str, object] = {"exact": advance, "simulate": replicate}
+_KERNELS: dict[str, object] = {"exact": advance, "simulate": replicate, "approx": advance_approximately}
+_USUAL = ("exact", "simulate")
 
 
 def smallest_instance() -> Instance:
@@ -30,13 +34,13 @@ def smallest_instance() -> Instance:
 
 
 def engines_are_compiled(*engines: str) -> bool:
-    return all(is_cached(_KERNELS.get(engine, advance)) for engine in engines or _KERNELS)
+    return all(is_cached(_KERNELS.get(engine, advance)) for engine in engines or _USUAL)
 
 
-def compile_engines() -> None:
-    for engine in _KERNELS:
+def compile_engines(*engines: str) -> None:
+    for engine in engines or _USUAL:
         evaluate(smallest_instance(), engine=engine, precision=0.1).table("atoms")
 
 
 if __name__ == "__main__":
-    compile_engines()
+    compile_engines(*sys.argv[1:])

@@ -100,6 +100,8 @@ class Chain:
         # Keep near the edge of the target: stricter while short of it, more lenient while over it.
         short = (self.goal > self._walk.levels).any()
         pace = min(0.1, 0.025 * moves / rows)
+        if cooled > 0.8 and self._walk.best[0] > 0:  # time is running out, and no roster has reached the goal
+            pace = 0.4
         self._strictness = min(_STRICT, max(_LENIENT, self._strictness * math.exp(pace * (cooled if short else -1))))
 
     def _anneal(self, prices: Prices, moves: int, temperature: float) -> tuple[float, float, int, int]:

@@ -68,6 +68,29 @@ def fresh_rosters(problem: Problem, chain: Chain, clock: Clock) -> Iterator[Esti
         needs = np.maximum(np.where(units > 0, now, np.minimum(now, needs)) + change, 1) * wanted
 
 
+def topped_up(problem: Problem, chain: Chain, roster: Ints, clearance: float) -> Ints:
+    """The roster with shifts added until the estimate clears the chain's goal by so much, as far as the rules allow."""
+    duties, placer = problem.duties, Placer(problem, roster)
+    chosen, goal = (
+        np.flatnonzero(duties.chosen),
+        np.minimum(chain.goal + clearance, np.maximum(chain.goal, problem.ceiling - clearance)),
+    )
+    for _ in range(_ROUNDS if len(chosen) else 0):
+        roster = placer.roster
+        levels = chain.start(roster).levels
+        units = ((goal - levels).max(axis=0) / problem.slope(roster, levels[IN_TIME]))[duties.period]
+        needs = np.ceil(units.clip(0, 1 + problem.available(roster) // 8)) * (duties.period >= 0)
+        blocked = np.zeros(len(chosen), bool)
+        while (worth := ~blocked * (duties.available[chosen] @ (needs > 0)) / (duties.cost[chosen] + 1e-9)).any():
+            if placer.place(int(chosen[worth.argmax()])):
+                needs -= duties.available[chosen[worth.argmax()]]
+            else:
+                blocked[worth.argmax()] = True
+        if len(placer.roster) == len(roster):
+            break
+    return placer.roster
+
+
 def cover_and_place(problem: Problem, needs: Floats, clock: Clock) -> Ints:
     duties, chosen = problem.duties, np.flatnonzero(problem.duties.chosen)
     dearest = duties.cost.max() + problem.hour_cost

@@ -14,7 +14,6 @@ import numpy as np
 
 from ..model import Instance, Plan
 from ..model.arrays import Bools, Floats, Ints
-from ..model.clock import time_label
 from ..model.instance import ShiftType, type_of
 from ..model.plan import Unit
 
@@ -115,7 +114,7 @@ class Duties:
     def key(self, duty: Duty, base: str) -> int:
         return self.index[duty] * self.bases + self.instance.bases.index[base]
 
-    def plan(self, roster: Ints, given: Iterable[tuple[Duty, Unit]]) -> Plan:
+    def plan(self, roster: Ints, given: Iterable[tuple[Duty, Unit]], today: Plan | tuple[()]) -> Plan:
         """The roster as a plan. `given` units keep their names and order, and their bases wherever possible."""
         names = self.instance.bases.names
         places: dict[Duty, list[str]] = defaultdict(list)
@@ -130,14 +129,17 @@ class Duties:
             unit if row in staying else replace(unit, base=places[duty].pop(0))
             for row, (duty, unit) in enumerate(pairs)
         ]
-        taken = {unit.name for unit in units}
-        free_names = (name for k in itertools.count(1) if (name := f"U{k}") not in taken)
+        taken = {unit.name for unit in (*units, *today)}
+        fresh_names = (name for k in itertools.count(1) if (name := f"U{k}") not in taken)
+        kept = defaultdict(list)  # a shift that today's plan has too keeps its name
+        for unit in today:
+            if not unit.fixed and not unit.daily and unit.on_scene_minutes is None:
+                kept[unit.start, unit.minutes, unit.base].append(unit.name)
         for duty in sorted(places, key=lambda duty: (duty.unit.start or 0, duty.unit.minutes)):
-            units += [replace(duty.unit, name=next(free_names), base=base) for base in places[duty]]
+            for base in places[duty]:
+                same = kept[duty.unit.start, duty.unit.minutes, base]
+                units.append(replace(duty.unit, name=same.pop(0) if same else next(fresh_names), base=base))
         return Plan(tuple(units))
-
-    def label(self, cell: int) -> str:
-        return time_label(self.instance.origin + self.edges[cell], self.instance.cycle_minutes)
 
     def _edges(self) -> Ints:
         instance, cycle = self.instance, self.instance.cycle_minutes

@@ -6,6 +6,7 @@ random numbers. The figures that are finally reported use others.
 
 import math
 import time
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -39,6 +40,15 @@ class Verdict:
     checked: bool  # by a simulation of full length, if one is called for
     settles: bool  # otherwise the evaluation is for a queue cut off at CUT_QUEUE
     rank: tuple[float, ...]  # lower is better
+
+    @property
+    def shortfall(self) -> float:
+        return self.rank[3]
+
+    @property
+    def standing(self) -> tuple[float, ...]:
+        """The rank without its tie-breakers."""
+        return self.rank[:5]
 
 
 class Judge:
@@ -91,7 +101,8 @@ class Judge:
         if verdict.checked or self.best is None:
             return self(roster)
         if verdict.evaluation.engine != "exact" and not self._clock.stopped:
-            self._simulate(verdict, _FINEST, self._most_calls / 4)
+            with suppress(UnstableError):
+                self._simulate(verdict, _FINEST, self._most_calls / 4)
         return self.screen(roster)
 
     def report(self, verdict: Verdict) -> Evaluation:
@@ -118,7 +129,7 @@ class Judge:
 
     def _check(self, verdict: Verdict) -> Verdict:
         """A short simulation settles a clear case. A close one gets a longer one."""
-        began, goal = time.monotonic(), self._problem.goal
+        goal = self._problem.goal
         try:
             for precision in (PRECISION, _FINEST)[verdict.evaluation.engine != "exact" and self.best is not None :]:
                 levels, error = self._simulate(verdict, precision, self._most_calls)
@@ -131,7 +142,6 @@ class Judge:
                 _with_cut_queue(self._problem.instance), verdict.evaluation.plan, verdict.evaluation.engine
             )
             return self._verdict(verdict.roster, evaluation, self._levels(evaluation), True, False)
-        self.seconds = max(self.seconds, time.monotonic() - began)
         checked = self._verdict(verdict.roster, verdict.evaluation, reliable, True, True)
         if self.best is None or checked.rank < self.best.rank:
             self._precision = precision
@@ -140,12 +150,14 @@ class Judge:
     def _simulate(self, verdict: Verdict, precision: float, most_calls: float) -> tuple[Floats, Floats]:
         """The levels and their standard errors. Renews the correction, with the margin of the longest simulation."""
         evaluation = verdict.evaluation
+        began = time.monotonic()
         simulation = simulate(evaluation.instance, evaluation.plan, (self._seed, _CHOOSING), precision, most_calls)
         measures, self._last_calls = simulation.measures("system", "period"), simulation.calls
         levels = np.where(np.isnan(found := self._problem.levels(measures)), self._levels(evaluation), found)
         error = np.nan_to_num(np.abs(self._problem.levels(measures, "_ci"))) / STUDENT_T
         longest = min(self._most_calls, simulation.calls * max(1, (STUDENT_T * error[0].max() / _FINEST) ** 2))
         margin = self._margin(evaluation) * error * math.sqrt(min(1, simulation.calls / longest))
+        self.seconds = max(self.seconds, (time.monotonic() - began) * min(3, longest / simulation.calls))
         self._correction = levels - self._levels(evaluation) - margin
         return levels, error
 
@@ -163,8 +175,8 @@ class Judge:
     def _hopeful_rank(self, verdict: Verdict) -> tuple[float, ...]:
         """The rank if the correction is a little too harsh."""
         levels = self._reliable(verdict.evaluation, verdict.levels + _FINEST)
-        rank = self._verdict(verdict.roster, verdict.evaluation, levels, False, True).rank
-        return (*rank[:5], math.inf)  # more slack at the same cost is not worth a simulation
+        hoped = self._verdict(verdict.roster, verdict.evaluation, levels, False, True)
+        return (*hoped.standing, math.inf)  # more slack at the same cost is not worth a simulation
 
     def _verdict(self, roster: Ints, evaluation: Evaluation, levels: Floats, checked: bool, settles: bool) -> Verdict:
         problem, summary = self._problem, evaluation.summary

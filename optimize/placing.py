@@ -10,7 +10,8 @@ from .problem import Problem
 class Placer:
     """Tracks, by cell and atom, the share of calls that the units placed so far do not reach."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, roster: Ints | None = None) -> None:
+        """Starts from a roster, by default that of the fixed rows."""
         self._problem, instance = problem, problem.instance
         near = np.exp(-instance.geographies[0].minutes / instance.target.response_minutes)
         weight = 1.0 if problem.objective == "travel" else 0.05
@@ -18,7 +19,7 @@ class Placer:
         self._unreached: Floats = instance.demand.mixes[0][problem.cells.mix].astype(np.float32)
         self._held = np.zeros((problem.duties.bases, len(self._unreached)), np.int64)
         self._keys: list[int] = []
-        for key in problem.pinned.tolist():
+        for key in (problem.pinned if roster is None else roster).tolist():
             self.put(*divmod(key, problem.duties.bases))
 
     @property

@@ -10,6 +10,7 @@ from ..model import Instance, Plan, ShiftcubeError
 from ..model.approx.layout import make_area
 from ..model.arrays import Floats, Ints
 from ..model.drive import drives_of
+from ..model.errors import TooLargeError
 from ..model.plan import Unit
 from .duties import Duties, Duty, shift_duties, template
 from .moves import make_options
@@ -70,7 +71,7 @@ class Problem:
         return np.array(sorted(self.duties.key(duty, unit.base) for duty, unit in pairs), np.int64)
 
     def plan(self, roster: Ints) -> Plan:
-        return self.duties.plan(roster, self.given)
+        return self.duties.plan(roster, self.given, self.today or ())
 
     def broken_rule(self, roster: Ints) -> int:
         return check(self.rules, roster, make_scratch(self.rules))[0]
@@ -112,13 +113,18 @@ class Problem:
         """More than any sensible plan has on duty at once."""
         given = int(self.duties.on_duty[self.roster_of(self.given) // self.duties.bases].sum(axis=0).max())
         if given > _MOST_ON_DUTY or self.load.max() > _MOST_ON_DUTY / 2:
-            raise ShiftcubeError(
+            raise TooLargeError(
                 f"This needs more than the search's limit of {_MOST_ON_DUTY:,} units on duty. Check the demand."
             )
         if not self.new_shifts:
             return given
         peak, sites = self.load.max(), min(len(self.instance.bases), len(self.instance.atoms))
         return min(_MOST_ON_DUTY, given + math.ceil(2 * peak + 6 * math.sqrt(peak) + 6 + sites))
+
+    @property
+    def is_large(self) -> bool:
+        """Likely to have more units on duty than the exact engine can evaluate in passing."""
+        return bool(self.load.max() > 7 if self.new_shifts else self.most_on_duty > 12)
 
     @cached_property
     def cells(self) -> Cells:

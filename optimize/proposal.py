@@ -113,8 +113,8 @@ def locate(
 
 
 def _solve(problem: Problem, controls: Controls, clock: Clock) -> Proposal:
-    if not is_compiled():
-        compile_all()
+    if not is_compiled(large := problem.is_large):
+        compile_all(large)
         clock.restart()
     judge = Judge(problem, clock, controls.seed, controls.verify)
 
@@ -147,14 +147,20 @@ def _conclude(problem: Problem, judge: Judge, clock: Clock) -> Proposal:
     if why and (problem.objective == "cost" or not best.settles):
         evaluation.summary["meets_target"] = False
     return Proposal(
-        evaluation.plan, evaluation, simulated, _today(problem, evaluation.engine), why, clock.done, clock.interrupted
+        evaluation.plan,
+        evaluation,
+        simulated,
+        evaluate_today(problem.instance, problem.today, evaluation.engine),
+        why,
+        clock.done,
+        clock.interrupted,
     )
 
 
-def _today(problem: Problem, engine: str) -> Evaluation | None:
-    if problem.today is None:
+def evaluate_today(instance: Instance, plan: Plan | None, engine: str) -> Evaluation | None:
+    if plan is None:
         return None
     try:
-        return evaluate(problem.instance, problem.today, "auto" if engine == "exact" else engine, precision=0.005)
+        return evaluate(instance, plan, "auto" if engine == "exact" else engine, precision=0.005)
     except (UnstableError, TooLargeError):
         return None

@@ -9,7 +9,7 @@ import numpy as np
 from ..model.arrays import Ints
 from .chain import Chain
 from .clock import Clock
-from .construct import NoRoomError, fresh_rosters, from_today
+from .construct import NoRoomError, fresh_rosters, from_today, topped_up
 from .exchange import Exchange
 from .judge import Judge, Verdict
 from .neighbours import neighbours
@@ -22,7 +22,7 @@ _CORRECT_AT = (0.45, 0.75, 1.0)
 _HEATS = (1.0, 1.0, 3.0)  # rounds that gain nothing are followed by a hotter one
 _REPAIRS = 3
 _MANY_ROWS = 12
-_CLEARANCE = 2e-4
+_CLEARANCE, _WIDE_CLEARANCE = 2e-4, 0.01
 _SMALL_FLEET, _SMALL_NEIGHBOURHOOD, _NEIGHBOURS_JUDGED = 8, 600, 12
 
 
@@ -40,14 +40,15 @@ class Search:
     def run(self) -> None:
         """Leaves the best plan with the judge."""
         roster = self._exchanged(self._first_roster(), 0.3, 40)
-        self._correct(self._judge(roster))
+        self._correct(verdict := self._judge(roster))
+        self._secure(verdict, _WIDE_CLEARANCE)
         roster = self._exchanged(roster, 0.2, 20)
         idle = 0
         with ThreadPoolExecutor(self._threads) as self._pool:
             while idle < _IDLE_ROUNDS and self._has_time():
                 before = self._best
                 self._round(roster, _HEATS[idle % len(_HEATS)])
-                idle, roster = idle + 1 if self._best.rank[:5] == before.rank[:5] else 0, self._best.roster
+                idle, roster = idle + 1 if self._best.standing == before.standing else 0, self._best.roster
 
     @property
     def _best(self) -> Verdict:
@@ -75,8 +76,8 @@ class Search:
         return self._clock.share(self._judge.seconds + 0.05)
 
     def _has_time(self) -> bool:
-        """For more moves, with a verdict on them and the final report still to come."""
-        return self._clock.progress < 1 - 2.5 * self._verdict_share()
+        """For more moves, with two verdicts and the final report still to come."""
+        return self._clock.progress < 1 - 3.2 * self._verdict_share()
 
     def _round(self, roster: Ints, heat: float) -> None:
         """One cooling, of as many moves as the roster's size calls for or the clock allows. Then make its plan hold."""
@@ -100,7 +101,13 @@ class Search:
             if np.array_equal(roster, verdict.roster):
                 break
             self._correct(verdict := self._judge(roster))
+        self._secure(verdict, _WIDE_CLEARANCE / 3)
         self._descend(verdict)
+
+    def _secure(self, verdict: Verdict, clearance: float) -> None:
+        """If a roster falls short, add shifts to it, so that running out of time cannot leave only a failing plan."""
+        if self._problem.objective == "cost" and verdict.shortfall and not self._clock.stopped:
+            self._judge(topped_up(self._problem, self._probe, verdict.roster, clearance))
 
     def _anneal(self, cooled: float, until: float, heat: float, moves: float, span: float) -> Ints:
         """Cool each chain over so many moves or so much progress, whichever is less. Returns the best roster seen."""
@@ -118,11 +125,11 @@ class Search:
 
     def _correct(self, verdict: Verdict) -> None:
         """Move the chains' goal by the estimate's error on a roster."""
-        if self._has_time():
+        if not self._clock.stopped:
             bias = np.nan_to_num(verdict.levels - self._probe.start(verdict.roster).levels) * verdict.settles
             for chain in (self._probe, *self._chains):
                 chain.goal = self._problem.goal - bias + _CLEARANCE
-                if len(chain.current):
+                if len(chain.current) and self._has_time():
                     chain.start(chain.current)
         self._report()
 

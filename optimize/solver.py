@@ -3,6 +3,11 @@
 from enum import Enum
 from typing import Any
 
+from ..model.cores import usable_cores
+
+# HiGHS fixes its threads for the whole process at its first solve, so the choice is made once.
+_THREADS = {"threads": 1} if usable_cores() == 1 else {}
+
 
 class Status(Enum):
     OPTIMAL = "optimal"
@@ -26,7 +31,7 @@ def solve(model: Any, seconds: float | None = None, nodes: int = 10_000, gap: fl
         raise_exception_on_nonoptimal_result=False,
         time_limit=None if seconds is None else max(seconds, 0.0),
         rel_gap=gap,
-        solver_options={"mip_max_nodes": nodes, "output_flag": False},
+        solver_options={"mip_max_nodes": nodes, "output_flag": False} | _THREADS,
     )
     ending = results.termination_condition
     if ending in (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded):

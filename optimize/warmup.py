@@ -14,16 +14,20 @@ from .cover import cover_shifts
 from .problem import Problem
 
 
-def is_compiled() -> bool:
-    return is_cached(anneal) and warmup.engines_are_compiled()
+def is_compiled(large: bool = False) -> bool:
+    """Only a `large` problem is sure to need the approximate engine."""
+    return is_cached(anneal) and warmup.engines_are_compiled(*_engines(large))
 
 
-def compile_all() -> None:
+def _engines(large: bool) -> list[str]:
+    return ["exact", "simulate", *["approx"] * large]
+
+
+def compile_all(large: bool = False) -> None:
     other = None
     if usable_cores() > 1 and not warmup.engines_are_compiled():
-        other = subprocess.Popen(
-            [sys.executable, "-P", "-m", warmup.__name__], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-        )
+        command = [sys.executable, "-P", "-m", warmup.__name__]
+        other = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     try:
         Chain(Problem(warmup.smallest_instance(), None, "cost", None, True), 0).start(np.zeros(1, np.int64))
         cover_shifts(np.ones(1), np.ones((1, 1)), np.ones(1))  # Pyomo's first import is slow too
@@ -32,4 +36,4 @@ def compile_all() -> None:
     finally:
         if other:
             other.kill()
-    warmup.compile_engines()
+    warmup.compile_engines(*_engines(large))

@@ -6,7 +6,7 @@ import secrets
 import shutil
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..model import ShiftcubeError
@@ -52,6 +52,19 @@ def staged(target: Path, replaceable: Callable[[Path], bool] = lambda _: False) 
         raise WriteError(target, error) from None
     finally:
         shutil.rmtree(stage, ignore_errors=True)
+
+
+def replace_file(path: Path, text: str) -> None:
+    """Write one file whole or not at all."""
+    stage = path.with_name(f".{path.name}.partial")
+    try:
+        stage.write_bytes(text.encode("utf-8", "backslashreplace"))
+        _sync(stage)
+        stage.replace(path)
+    except OSError as error:
+        with suppress(OSError):
+            stage.unlink()
+        raise WriteError(path, error) from None
 
 
 def check_writable(target: Path) -> None:

@@ -19,14 +19,19 @@ def as_text(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
 
-def write_csv(frame: pd.DataFrame, path: Path) -> None:
+def from_text(cell: str) -> str:
+    """The reverse of `as_text`."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def csv_text(frame: pd.DataFrame) -> str:
     safe = frame.rename(columns=lambda name: as_text(name))
     for name in safe.columns:
         if not pd.api.types.is_numeric_dtype(safe[name]) and any(
             as_text(value) is not value for value in safe[name].unique()
         ):
             safe[name] = safe[name].map(as_text)
-    safe.to_csv(path, index=False, float_format="%.9g", lineterminator="\n", encoding="utf-8")
+    return safe.to_csv(index=False, float_format="%.9g", lineterminator="\n")
 
 
 def plan_table(instance: Instance, plan: Plan) -> pd.DataFrame:
@@ -55,9 +60,7 @@ def _plan_row(instance: Instance, unit: Unit) -> dict[str, str]:
     }
 
 
-def write_files(files: Mapping[str, pd.DataFrame | str], folder: Path) -> None:
+def write_files(files: Mapping[str, pd.DataFrame | str | bytes], folder: Path) -> None:
     for name, content in files.items():
-        if isinstance(content, str):
-            (folder / name).write_text(content, "utf-8", "backslashreplace")
-        else:
-            write_csv(content, folder / name)
+        text = csv_text(content) if isinstance(content, pd.DataFrame) else content
+        (folder / name).write_bytes(text if isinstance(text, bytes) else text.encode("utf-8", "backslashreplace"))

@@ -51,11 +51,14 @@ def result_contents(
 
 
 def write_folder(folder: Path, summary: Mapping[str, Any], files: Mapping[str, pd.DataFrame | str]) -> None:
-    earlier = check_destination(folder)
     whole = {"format": FORMAT, "shiftcube": version("shiftcube"), **summary, "files": sorted(files)}
+    place_result(folder, {**files, SUMMARY: json.dumps(whole, indent=1, allow_nan=False) + "\n"})
+
+
+def place_result(folder: Path, files: Mapping[str, pd.DataFrame | str | bytes]) -> None:
+    earlier = check_destination(folder)
     with staged(folder, lambda path: path.name in earlier) as stage:
         write_files(files, stage)
-        (stage / SUMMARY).write_text(json.dumps(whole, indent=1, allow_nan=False) + "\n", "utf-8")
 
 
 def check_destination(folder: Path, inputs: Sequence[Path] = ()) -> set[str]:

@@ -76,7 +76,7 @@ class ApproxDynamics:
         n, crew = len(now.units), make_crew(self._area, len(now.units), room)
         crew.base[:], crew.on_scene[:] = stages.base[list(now.units)], stages.on_scene[list(now.units)]
         setting = (now.geography, now.mix, n, room == stages.instance.service.queue_limit)
-        return _advance(
+        return advance(
             self._area, crew, setting, self._panels, panels.start, panels.stop, state, record, tolerance, weights, total
         )
 
@@ -87,7 +87,7 @@ def _hand_over(old: Floats, before: int, came_from: Ints, still_busy: Floats, sc
 
 
 @kernel
-def _advance(
+def advance(
     area: Area,
     crew: Crew,
     setting: tuple[int, int, int, bool],

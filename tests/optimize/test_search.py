@@ -9,6 +9,10 @@ from shiftcube.model import Plan, ShiftcubeError, evaluate
 from shiftcube.model.plan import Unit
 from shiftcube.model.simulate.runs import simulate
 from shiftcube.optimize import judge, locate, propose
+from shiftcube.optimize.chain import Chain
+from shiftcube.optimize.clock import Clock
+from shiftcube.optimize.exchange import Exchange
+from shiftcube.optimize.problem import Problem
 
 HALVES = [{"name": "half", "hours": 12, "starts": ["06:00", "18:00"]}]
 TWO_TOWNS = {"atoms": "atom,share\nA,3\nZ,1", "bases": "base\nB\nC", "travel": "base,A,Z\nB,2,20\nC,20,2"}
@@ -226,3 +230,22 @@ def test_the_search_follows_travel_times_that_change():
     travel = "base,start,A\nB,06:00,2\nB,18:00,30\nC,06:00,30\nC,18:00,2"
     plan = search(city(settings={"shift": HALVES}, bases="base\nB\nC", travel=travel)).plan
     assert {(unit.start, unit.base) for unit in plan} == {(360, "B"), (1080, "C")}
+
+
+@pytest.mark.parametrize("name", ["sf-west", "san-francisco"])
+def test_even_a_search_with_almost_no_moves_meets_the_target(name):
+    proposal = propose(load_instance(name), iterations=2)
+    assert proposal.reasons == ()
+    assert proposal.simulated.summary["worst_period_service_level"] >= 0.9
+    assert proposal.evaluation.engine == ("exact" if name == "sf-west" else "simulate")
+
+
+def test_the_pair_milp_alone_thins_an_overstaffed_roster():
+    problem = Problem(load_instance("sf-west"), None, "cost", None, True)
+    halves = [
+        k for k, duty in enumerate(problem.duties.all) if duty.unit.minutes == 720 and duty.unit.start in (480, 1200)
+    ]
+    roster, chain = np.array([duty * 19 + base for duty in halves for base in range(19)]), Chain(problem, 0)
+    thinned = chain.start(Exchange(problem, chain, Clock(None, 1, None), 0).improve(roster, 1.0, 15))
+    assert thinned.cost < 0.6 * 38 * 12
+    assert evaluate(problem.instance, problem.plan(thinned.roster)).summary["worst_period_service_level"] > 0.89

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from shiftcube.instances import load_instance, load_plan
 from shiftcube.model import Plan, ShiftcubeError, evaluate
 from shiftcube.model.plan import Unit
-from shiftcube.results import folders, tables, write_result
-from shiftcube.results.tables import plan_table, write_csv
+from shiftcube.results import folders, write_result, writing
+from shiftcube.results.tables import plan_table, write_files
 
 
 def contents(folder):
@@ -54,11 +54,11 @@ def test_a_failed_write_leaves_the_earlier_result_and_no_litter(evaluation, monk
     write_result(evaluation, "out")
     before = contents("out")
 
-    def fill_the_disk(frame, path):
-        path.write_text("half")
+    def fill_the_disk(files, folder):
+        (folder / "plan.csv").write_text("half")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(tables, "write_csv", fill_the_disk)
+    monkeypatch.setattr(writing, "write_files", fill_the_disk)
     with pytest.raises(ShiftcubeError, match="No space left"):
         write_result(evaluation, "out")
     assert contents("out") == before
@@ -88,7 +88,7 @@ def test_any_plan_that_we_write_reads_back_the_same(names, start, minutes, on_sc
     plan = Plan(
         tuple(Unit(name, "B", start, minutes, on_scene_minutes=on_scene, fixed=k == 1) for k, name in enumerate(names))
     )
-    write_csv(plan_table(instance, plan), Path("plan.csv"))
+    write_files({"plan.csv": plan_table(instance, plan)}, Path())
     with warnings.catch_warnings(action="error"):
         assert load_plan("plan.csv", instance) == plan
 
@@ -108,5 +108,5 @@ def test_breaks_read_back():
     ]
     instance = city(settings={"cycle": "week", "shift": [shift]}, plan=plan_rows(*rows, extra=",breaks"))
     assert [unit.breaks for unit in instance.plan] == [((240, 30),), (), ((720, 30), (1425, 30)), ((1800, 60),)]
-    write_csv(plan_table(instance, instance.plan), Path("plan.csv"))
+    write_files({"plan.csv": plan_table(instance, instance.plan)}, Path())
     assert load_plan("plan.csv", instance) == instance.plan

@@ -1,0 +1,1 @@
+"""Overnight batches: a driver hands runs to Dask workers, and each worker minds a process that does them."""

@@ -1,0 +1,82 @@
+"""Read every run's input and check it, before any run starts."""
+
+import warnings
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+
+from ...instances.folder import example_names, find_instance, input_files
+from ...instances.problems import InputError, InputNotice
+from ...model import ShiftcubeError
+from ...model.errors import TooLargeError
+from ...optimize.problem import Problem
+from ..jobs import Job, prepare, varied
+from .spec import Batch, Run, digest, shown
+from .task import Task
+
+_MOST_PROBLEMS = 30
+
+
+def make_tasks(batch: Batch) -> tuple[list[Task], list[Path]]:
+    """A task for each run, holding its input as it is now; and the files that they come from."""
+    checker, tasks, problems = _Checker(batch), [], dict[str, str]()
+    with warnings.catch_warnings():
+        warnings.simplefilter("once", InputNotice)
+        for run in batch.runs:
+            try:
+                tasks.append(checker.task(run))
+            except ShiftcubeError as error:
+                which = ", ".join(f"{name} = {shown(value)}" for name, value in run.varied.items())
+                for line in str(error).splitlines():
+                    problems.setdefault(line, f"{batch.path}{f', the run with {which}' if which else ''}: {line}")
+                if len(problems) >= _MOST_PROBLEMS:
+                    break
+    if problems:
+        raise InputError(list(problems.values()))
+    return tasks, list(checker.contents)
+
+
+class _Checker:
+    def __init__(self, batch: Batch) -> None:
+        self._home, self._version = batch.path.parent, version("shiftcube")
+        self.contents: dict[Path, bytes] = {}
+        self._loaded: dict[str, tuple[Job, dict[str, bytes]]] = {}
+        self._checked: set[str] = set()
+
+    def task(self, run: Run) -> Task:
+        choices = run.choices
+        plan = self._home / choices.plan if choices.plan else None
+        key = digest(
+            [choices.instance, choices.plan, choices.command, run.settings, choices.shortlist, choices.added_shift]
+        )
+        if key not in self._loaded:
+            beside = self._home / choices.instance
+            folder = find_instance(
+                choices.instance if choices.instance in example_names() and not beside.exists() else beside
+            )
+            job = prepare(choices.command, choices.instance, folder, [plan] if plan else [], run.options, run.settings)
+            if len(self._loaded) > 64:
+                self._loaded.clear()
+            self._loaded[key] = job, {path.name: self._read(path) for path in input_files(folder)}
+        job, files = self._loaded[key]
+        if (variant := digest([key, choices.closed_sites, choices.budget])) not in self._checked:
+            _check(varied(job, 1.0, choices.closed_sites), choices.budget)
+            self._checked.add(variant)
+        changes = {"settings": run.settings, "demand_scale": choices.demand_scale, "closed_sites": choices.closed_sites}
+        record = job.record | {"options": run.options, "changes": changes}
+        record["fingerprint"] = digest(
+            {name: value for name, value in record.items() if name not in ("instance", "plans")}
+        )
+        plan_file = (job.inputs[-1].suffix, self._read(job.inputs[-1])) if plan else None
+        return Task(run.name, choices.command, files, plan_file, changes, run.options, record, self._version)
+
+    def _read(self, path: Path) -> bytes:
+        if path not in self.contents:
+            self.contents[path] = path.read_bytes()
+        return self.contents[path]
+
+
+def _check(job: Job, budget: float | None) -> None:
+    if job.command in ("optimize", "locate"):
+        with suppress(TooLargeError):  # that is the run's own failure, and no fault of the file
+            Problem(job.instance, job.plans[0] if job.plans else None, "cost", budget, job.command == "optimize")

@@ -1,0 +1,97 @@
+"""The Dask cluster: our own on this machine, or the user's."""
+
+import logging
+import os
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import psutil
+
+from ...model import ShiftcubeError
+from ...model.cores import usable_cores
+from .supervisor import stop_idle_runners
+
+_LOOPBACK = "127.0.0.1"
+_MEMORY_SHARE = 0.85
+_LEAST_BYTES = 1e9  # for each worker, unless the batch says how much a run needs
+
+
+def _memory() -> float:
+    from distributed.system import MEMORY_LIMIT  # it knows of container limits
+
+    return _MEMORY_SHARE * min(MEMORY_LIMIT, psutil.virtual_memory().total)
+
+
+def local_workers(asked: int | None, memory_gb: float | None) -> int:
+    """No more than there are cores, or memory for."""
+    most = max(1, min(usable_cores(), int(_memory() // (memory_gb * 1e9 if memory_gb else _LEAST_BYTES))))
+    return min(asked or most, most)
+
+
+def memory_each(workers: int) -> float:
+    return _memory() / workers
+
+
+@contextmanager
+def connect(scheduler: str | None, workers: int) -> Iterator[Any]:
+    """A client. Local workers are threads of this process, since the work itself is in their runners."""
+    import dask
+    from distributed import Client, LocalCluster
+
+    if scheduler:
+        try:
+            client = Client(scheduler, timeout=20, set_as_default=False)
+        except (OSError, ValueError, RuntimeError) as error:
+            raise ShiftcubeError(
+                f"The scheduler at {scheduler} cannot be reached ({error}). Check that it is running."
+            ) from None
+        with client:
+            yield client
+        return
+    private = f"{_LOOPBACK}:0"
+    with (
+        dask.config.set({"distributed.worker.profile.enabled": False}),
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            processes=False,
+            protocol="tcp",
+            host=_LOOPBACK,
+            memory_limit=0,
+            dashboard_address=private,
+            worker_dashboard_address=private,
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+    stop_idle_runners()
+
+
+def _cores() -> tuple[str, list[int]]:
+    cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else list(range(os.cpu_count() or 1))
+    return socket.gethostname(), cores
+
+
+class Slots:
+    """How many runs can go at once: a thread each, but on no machine more than the cores that its workers have."""
+
+    def __init__(self, client: Any, most: int | None) -> None:
+        self._client, self._most = client, most
+        self._known: dict[str, tuple[str, list[int]]] = {}
+
+    def count(self) -> int:
+        threads: dict[str, int] = self._client.nthreads()
+        if new := sorted(threads.keys() - self._known.keys()):
+            found = self._client.run(_cores, workers=new, on_error="ignore")
+            self._known |= dict.fromkeys(new, ("unknown", list(range(1024)))) | found
+        machines: dict[str, tuple[int, set[int]]] = {}
+        for address, number in threads.items():
+            host, cores = self._known[address]
+            so_far, shared = machines.get(host, (0, set()))
+            machines[host] = so_far + number, shared | set(cores)
+        total = sum(min(number, len(cores)) for number, cores in machines.values())
+        return min(total, self._most or total)

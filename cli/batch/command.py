@@ -1,0 +1,101 @@
+"""`shiftcube batch`."""
+
+import math
+import signal
+import sys
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from ...optimize.warmup import compile_all, is_compiled
+from ...results.batch import FAILED, PENDING
+from ...results.folders import WriteError
+from ..progress import stop_on_signals, working
+from ..status import DONE, INTERRUPTED, RUN_FAILED
+from ..summary import print_table
+from .checking import make_tasks
+from .cluster import Slots, connect, local_workers, memory_each
+from .display import Display, tally
+from .driver import Driver
+from .ledger import Ledger
+from .spec import Batch, read_batch, shown
+from .store import Store
+from .task import Task
+from .timing import Allowance, duration, parse_deadline
+
+
+def run_batch(
+    file: Path, out: Path, workers: int | None, scheduler: str | None, deadline: str | None, dry_run: bool
+) -> int:
+    batch, store = read_batch(file), Store(out)
+    whole, deadline = batch.whole, deadline or batch.whole.deadline
+    allowance = Allowance(parse_deadline(deadline) if deadline else None, whole.timeout_seconds)
+    with working("Checking every run", True):
+        tasks, inputs = make_tasks(batch)
+    store.check(inputs)
+    width = workers if scheduler else local_workers(workers, whole.memory_gb)
+    if workers and width != workers:
+        print(f"Note: this machine has the cores and memory for {width} at once, not {workers}.", file=sys.stderr)
+    if dry_run:
+        _list_runs(batch, tasks, store, allowance, width or 1)
+        return DONE
+    memory = whole.memory_gb * 1e9 if whole.memory_gb else None if scheduler else memory_each(width or 1)
+    with store.locked(), stop_on_signals(signal.SIGINT, signal.SIGTERM) as stopped:
+        ledger, todo = Ledger(batch, store), []
+        for task in tasks:
+            if summary := store.finished(task):
+                ledger.succeed(task.name, summary)
+            else:
+                todo.append(replace(task, memory_bytes=memory))
+        store.log(f"batch {file}: {len(tasks):,} runs, of which {len(tasks) - len(todo):,} are finished already")
+        print(f"{len(todo):,} of {len(tasks):,} runs to do.", flush=True)
+        ledger.write_status("running", [], None)
+        try:
+            if todo:
+                if not scheduler and any(task.command != "evaluate" for task in todo) and not is_compiled(large=True):
+                    with working("Compiling", False):
+                        compile_all(large=True)
+                with connect(scheduler, min(width or 1, len(todo))) as client, Display(len(tasks)) as display:
+                    Driver(client, Slots(client, width), store, ledger, allowance, display).run(todo, stopped)
+        except BaseException:
+            with suppress(WriteError):
+                _close(ledger, store)
+            raise
+        _close(ledger, store)
+    print(f"\nRuns: {tally(ledger.counts)}. The table is {out / 'runs.csv'}, and the report is {out / 'report.html'}.")
+    if ledger.counts[PENDING]:
+        print("Stopped early. The same command takes up the rest.")
+        return INTERRUPTED
+    return RUN_FAILED if ledger.counts[FAILED] else DONE
+
+
+def _close(ledger: Ledger, store: Store) -> None:
+    state = "stopped" if ledger.counts[PENDING] else "finished"
+    ledger.write_table(with_report=True)
+    ledger.write_status(state, [], None)
+    store.log(f"batch {state}: {tally(ledger.counts)}")
+
+
+def _list_runs(batch: Batch, tasks: list[Task], store: Store, allowance: Allowance, width: int) -> None:
+    todo = [task for task in tasks if not store.finished(task)]
+    granted = {task.name: allowance.grant(task, len(todo), width) for task in todo}
+    names = list(dict.fromkeys(name for run in batch.runs for name in run.varied))
+    rows = []
+    for run in batch.runs:
+        task = granted.get(run.name)
+        limit = "finished" if task is None else duration(task.options.get("seconds") or task.timeout_seconds)
+        rows.append([run.name, *(shown(run.varied.get(name, "")) for name in names), limit])
+    print_table(["run", *names, "at most"], rows)
+
+    def in_all(seconds: list[float]) -> str:
+        even = len(set(seconds)) <= 1
+        longest = max(seconds, default=0)
+        total = math.ceil(len(seconds) / width) * longest if even else (sum(seconds) - longest) / width + longest
+        return duration(max(0.0, min(total, allowance.seconds_left)))
+
+    planned = in_all([task.options.get("seconds") or task.timeout_seconds for task in granted.values()])
+    print(f"\n{len(todo):,} of {len(tasks):,} runs to do, {width} at once. Every run's settings are in order.")
+    print(
+        f"They take up to {planned}. If every run hung until it was stopped, it would be "
+        f"{in_all([task.timeout_seconds for task in granted.values()])}."
+    )

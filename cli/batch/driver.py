@@ -1,0 +1,173 @@
+"""Keep the workers busy, and write each answer as it comes."""
+
+import math
+import queue
+import secrets
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...results.batch import FAILED
+from ...results.wording import amount, percent
+from .cluster import Slots
+from .display import Display
+from .ledger import Ledger
+from .store import Store
+from .supervisor import supervise
+from .task import Answer, Checkpoint, Failure, Task
+from .timing import Allowance, duration
+
+_STATUS_SECONDS, _TABLE_SECONDS = 2, 20
+_SCHEDULER_LOST = "The connection to the scheduler was lost."
+
+
+@dataclass(frozen=True)
+class _Flight:
+    task: Task
+    future: Any
+    began: float
+
+
+class Driver:
+    def __init__(
+        self, client: Any, slots: Slots, store: Store, ledger: Ledger, allowance: Allowance, display: Display
+    ) -> None:
+        self._client, self._slots, self._store, self._ledger = client, slots, store, ledger
+        self._allowance, self._display = allowance, display
+        self._topic = f"shiftcube-{secrets.token_hex(8)}"
+        self._events: queue.Queue[tuple[str, Checkpoint | None]] = queue.Queue()  # None: the run has ended
+        self._waiting: deque[Task] = deque()
+        self._flights: dict[str, _Flight] = {}
+        self._width, self._ended, self._busy_seconds = 1, 0, 0.0
+
+    def run(self, tasks: list[Task], stopped: Callable[[], bool]) -> None:
+        self._waiting.extend(tasks)
+        self._client.subscribe_topic(
+            self._topic, lambda event: self._events.put((event[1][0], Checkpoint(*event[1][1:])))
+        )
+        status_at, table_at = -math.inf, time.monotonic()
+        try:
+            while (self._waiting or self._flights) and not stopped():
+                if self._allowance.seconds_left <= 0:
+                    self._give_up("The deadline passed before it finished.")
+                    return
+                if status_due := time.monotonic() > status_at + _STATUS_SECONDS:
+                    self._count_slots()
+                while self._waiting and len(self._flights) < self._width:
+                    self._launch()
+                if status_due:
+                    status_at = time.monotonic()
+                    self._ledger.write_status("running", list(self._flights), self._seconds_left())
+                if time.monotonic() > table_at + _TABLE_SECONDS:
+                    table_at = time.monotonic()
+                    self._ledger.write_table()
+                self._show()
+                with suppress(queue.Empty):
+                    self._handle(*self._events.get(timeout=0.25))
+        except ConnectionError:
+            self._give_up(_SCHEDULER_LOST)
+        finally:
+            self._wind_down()
+
+    def _count_slots(self) -> None:
+        try:
+            if self._client.status != "running":
+                raise ConnectionError
+            width = self._slots.count()
+        except (OSError, AttributeError, RuntimeError) as error:  # what a closing client raises depends on the moment
+            raise ConnectionError from error
+        if self._width and not width:
+            self._tell("Waiting for a worker to join the scheduler.")
+        self._width = width
+
+    def _launch(self) -> None:
+        task = self._allowance.grant(self._waiting[0], len(self._waiting) + len(self._flights), self._width)
+        task = replace(task, checkpoint=self._store.checkpoint(task), topic=self._topic)
+        try:
+            future = self._client.submit(supervise, task, key=f"shiftcube-{secrets.token_hex(16)}", pure=False)
+        except Exception as error:
+            if self._client.status == "running":
+                raise
+            raise ConnectionError from error
+        self._flights[task.name] = _Flight(task, future, time.monotonic())
+        self._waiting.popleft()
+        future.add_done_callback(lambda _, name=task.name: self._events.put((name, None)))
+        self._store.log(f"started {task.name}" + " from its saved plan" * (task.checkpoint is not None))
+
+    def _handle(self, name: str, checkpoint: Checkpoint | None) -> None:
+        if name not in self._flights:
+            return
+        flight = self._flights[name]
+        if checkpoint:
+            self._store.save_checkpoint(flight.task, checkpoint)
+            return
+        answer, seconds = _answer(flight.future), time.monotonic() - flight.began
+        if answer is None:  # its worker died with the answer in hand, and Dask is doing it again
+            flight.future.add_done_callback(lambda _: self._events.put((name, None)))
+            return
+        if isinstance(answer, Failure):
+            self._ledger.fail(name, answer.reason)
+            line = f"{FAILED} {name}: {answer.reason}"
+            if answer.detail:
+                self._store.log(answer.detail)
+        else:
+            summary = self._store.save_result(flight.task, answer)
+            figures = f"cost {amount(summary['cost'])}, service level {percent(summary['service_level'])}"
+            line = f"{self._ledger.succeed(name, summary)} {name}: {figures}, in {duration(seconds)}"
+            self._allowance.learn(flight.task, seconds)
+        del self._flights[name]
+        flight.future.release()
+        self._ended, self._busy_seconds = self._ended + 1, self._busy_seconds + seconds
+        self._tell(line)
+
+    def _give_up(self, reason: str) -> None:
+        names = [*self._flights, *(task.name for task in self._waiting)]
+        for name in names:
+            self._ledger.fail(name, reason)
+        self._tell(f"{FAILED} {len(names):,} runs: {reason}")
+
+    def _wind_down(self) -> None:
+        """Keep whatever has arrived, and cancel the rest."""
+        try:
+            while not self._events.empty() and self._client.status == "running":
+                self._handle(*self._events.get())
+        finally:
+            if self._flights and self._client.status == "running":
+                self._client.cancel([flight.future for flight in self._flights.values()])
+
+    def _seconds_left(self) -> float | None:
+        known = next((flight.task.options.get("seconds") for flight in self._flights.values()), None)
+        each = self._busy_seconds / self._ended if self._ended else known
+        if not each or not self._width:
+            return None
+        in_flight = sum(max(0.0, each - (time.monotonic() - flight.began)) for flight in self._flights.values())
+        return min(self._allowance.seconds_left, (each * len(self._waiting) + in_flight) / self._width)
+
+    def _show(self) -> None:
+        self._display.update(self._ledger.counts, len(self._flights), self._seconds_left())
+
+    def _tell(self, line: str) -> None:
+        self._store.log(line)
+        self._show()
+        self._display.say(line)
+
+
+def _answer(future: Any) -> Answer | None:
+    from distributed import KilledWorker
+
+    try:
+        answer: Answer = future.result(timeout=30)
+    except TimeoutError:
+        return None
+    except KilledWorker:
+        return Failure("Each worker that took it died. The workers' logs have the reason.")
+    except ImportError as error:
+        return Failure(
+            f"The worker cannot import it ({error}). Install shiftcube on the scheduler and on every worker."
+        )
+    except Exception as error:
+        return Failure(f"Dask could not run it: {type(error).__name__}: {error}")
+    return answer

@@ -1,0 +1,84 @@
+"""The state of every run, and the files that show it: runs.csv, batch.json and the report."""
+
+import json
+import os
+import time
+from collections import Counter
+from typing import Any
+
+import pandas as pd
+
+from ...results.batch import DONE, FAILED, MISSED, PENDING, batch_report
+from ...results.folders import replace_file
+from ...results.tables import csv_text
+from .spec import FORMAT, Batch, shown
+from .store import STATUS, Store
+
+_OWN_KEYS = ("format", "shiftcube", "run", "files", "reasons", "simulated")
+
+
+class Ledger:
+    def __init__(self, batch: Batch, store: Store) -> None:
+        self._batch, self._store = batch, store
+        self._varied = list(dict.fromkeys(name for run in batch.runs for name in run.varied))
+        self._outcomes: dict[str, tuple[str, str]] = {run.name: (PENDING, "") for run in batch.runs}
+        self._figures: dict[str, str] = {}  # as JSON, which takes a tenth of the memory of a dict
+        self._began = time.time()
+
+    @property
+    def counts(self) -> Counter[str]:
+        return Counter(status for status, _ in self._outcomes.values())
+
+    def succeed(self, name: str, summary: dict[str, Any]) -> str:
+        reasons, check = summary.get("reasons", ()), summary.get("simulated") or {}
+        self._outcomes[name] = MISSED if reasons else DONE, " ".join(reasons)
+        figures = {key: value for key, value in summary.items() if key not in _OWN_KEYS}
+        figures |= {
+            f"simulated_{key}": check[key] for key in ("service_level", "worst_period_service_level") if key in check
+        }
+        self._figures[name] = json.dumps(figures, separators=(",", ":"))
+        return self._outcomes[name][0]
+
+    def fail(self, name: str, reason: str) -> None:
+        self._outcomes[name] = FAILED, reason
+
+    def table(self) -> pd.DataFrame:
+        rows = []
+        for run in self._batch.runs:
+            status, reason = self._outcomes[run.name]
+            varied = {
+                name: shown(value) if isinstance(value, list | dict) else value for name, value in run.varied.items()
+            }
+            figures = json.loads(self._figures.get(run.name, "{}"))
+            rows.append(
+                {"run": run.name, "status": status}
+                | dict.fromkeys(self._varied)
+                | figures
+                | varied
+                | {"reason": reason}
+            )
+        table = pd.DataFrame(rows)
+        return table[[*(name for name in table.columns if name != "reason"), "reason"]]
+
+    def write_status(self, state: str, running: list[str], seconds_left: float | None) -> None:
+        failures = [[name, reason] for name, (status, reason) in self._outcomes.items() if status == FAILED]
+        status = {
+            "format": FORMAT,
+            "state": state,
+            "file": str(self._batch.path),
+            "pid": os.getpid(),
+            "began": self._began,
+            "updated": time.time(),
+            "counts": self.counts,
+            "running": running,
+            "seconds_left": seconds_left,
+            "failures": failures[:20],
+        }
+        replace_file(self._store.folder / STATUS, json.dumps(status, indent=1))
+
+    def write_table(self, with_report: bool = False) -> None:
+        table, folder = self.table(), self._store.folder
+        replace_file(folder / "runs.csv", csv_text(table))
+        if with_report:
+            aims = {run.name: run.choices.aim for run in self._batch.runs}
+            replace_file(folder / "report.html", batch_report(self._batch.path.stem, table, self._varied, aims, folder))

@@ -1,0 +1,134 @@
+"""The process that does the runs, one after another. It reads tasks from standard input, and ends when that closes.
+
+So it cannot outlive the worker that started it, however the worker ends.
+"""
+
+import os
+import pickle
+import queue
+import shutil
+import sys
+import tempfile
+import threading
+import time
+import traceback
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from .task import Answer, Checkpoint, Failure, Task
+
+READY, STARTED = "ready", "started"
+_IDLE_SECONDS = 60
+_CHECKPOINT_SECONDS = 5
+
+Send = Callable[[object], None]
+
+
+def main(scratch: Path) -> None:
+    tasks: queue.Queue[Task] = queue.Queue()
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever a library prints must not mix with the answers
+
+    def leave() -> None:
+        shutil.rmtree(scratch, ignore_errors=True)
+        os._exit(0)
+
+    def listen() -> None:
+        with suppress(EOFError, pickle.UnpicklingError, OSError):
+            while True:
+                tasks.put(pickle.load(sys.stdin.buffer))
+        leave()
+
+    def send(message: object) -> None:
+        pickle.dump(message, answers)
+        answers.flush()
+
+    threading.Thread(target=listen, daemon=True).start()
+    warnings.simplefilter("ignore")  # the driver has shown the input's notices
+    with suppress(queue.Empty, BrokenPipeError):
+        while True:
+            task = tasks.get(timeout=_IDLE_SECONDS)
+            send(READY)
+            send(_answer(task, scratch, send))
+    leave()
+
+
+def _answer(task: Task, scratch: Path, send: Send) -> Answer:
+    from ...model import ShiftcubeError
+
+    try:
+        with tempfile.TemporaryDirectory(dir=scratch) as folder:
+            return _run(task, Path(folder), send)
+    except ShiftcubeError as error:
+        return Failure(" ".join(str(error).splitlines()))
+    except MemoryError:
+        return Failure("It ran out of memory.")
+    except OSError as error:
+        return Failure(f"The worker could not use its temporary folder ({error.strerror}).", traceback.format_exc())
+    except Exception as error:
+        return Failure(f"A fault in shiftcube: {type(error).__name__}: {error}", traceback.format_exc())
+
+
+def _run(task: Task, folder: Path, send: Send) -> Answer:
+    from ...instances import load_plan
+    from ...optimize import Proposal
+    from ...optimize.proposal import evaluate_today
+    from ...optimize.warmup import compile_all, is_compiled
+    from ..jobs import compute, prepare, varied, write
+
+    if task.command != "evaluate" and not is_compiled(large=True):
+        compile_all(large=True)
+    send(STARTED)
+    (folder / "instance").mkdir()
+    for name, content in task.files.items():
+        (folder / "instance" / name).write_bytes(content)
+    plans = [folder / f"plan{task.plan_file[0]}"] if task.plan_file else []
+    if task.plan_file:
+        plans[0].write_bytes(task.plan_file[1])
+    job = prepare(
+        task.command,
+        task.record["instance"],
+        folder / "instance",
+        plans,
+        task.options,
+        task.changes["settings"],
+        task.record["instance"],
+    )
+    job = replace(varied(job, task.changes["demand_scale"], task.changes["closed_sites"]), record=task.record)
+    today, controls = job.plans[0] if job.plans else None, dict[str, Any]()
+    if task.keeps_checkpoints:
+        spent = task.checkpoint.seconds if task.checkpoint else 0.0
+        seconds = max(task.options["seconds"] - spent, task.options["seconds"] / 4)
+        controls = {"seconds": seconds, "on_progress": _checkpointer(spent, send)}
+        job = replace(job, record=task.record | {"seconds_given": seconds, "seconds_before_restart": spent})
+        if task.checkpoint:
+            (folder / "best.csv").write_text(task.checkpoint.plan, "utf-8")
+            job = replace(job, plans=[load_plan(folder / "best.csv", job.instance)])
+    outcome = compute(job, **controls)
+    if task.checkpoint and isinstance(outcome, Proposal):
+        outcome = replace(outcome, today=evaluate_today(job.instance, today, outcome.evaluation.engine))
+    write(job, outcome, folder / "result")
+    return {path.name: path.read_bytes() for path in (folder / "result").iterdir()}
+
+
+def _checkpointer(spent: float, send: Send) -> Callable[[Any], None]:
+    from ...results.tables import csv_text, plan_table
+
+    began, saved, saved_at = time.monotonic(), None, 0.0
+
+    def save(progress: Any) -> None:
+        nonlocal saved, saved_at
+        now = time.monotonic() - began
+        if progress.best and (progress.best is not saved or now > saved_at + _CHECKPOINT_SECONDS):
+            saved, saved_at = progress.best, now
+            send(Checkpoint(csv_text(plan_table(saved.instance, saved.plan)), spent + now))
+
+    return save
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

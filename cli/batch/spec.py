@@ -1,0 +1,206 @@
+"""The batch file, and the runs that it stands for."""
+
+import hashlib
+import itertools
+import json
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from ...instances.problems import Problems, quoted
+from ...instances.settings import check_settings, read_toml
+from ...model.settings import Section
+
+FORMAT = 1
+MAX_RUNS = 100_000
+Positive = Annotated[float, Field(gt=0, le=1e9)]
+
+# What each command takes from a run's choices.
+OPTIONS = {
+    "evaluate": ("engine", "seed", "precision"),
+    "optimize": ("budget", "verify", "seconds", "iterations", "seed"),
+    "locate": ("objective", "seconds", "iterations", "seed"),
+    "sites": ("shortlist", "added_shift", "replace_others", "engine", "seed"),
+}
+
+
+class Choices(Section):
+    """What can be given at the top of the file, in a scenario or in the sweep, beside the instance's own settings."""
+
+    instance: str
+    command: Literal["evaluate", "optimize", "locate", "sites"]
+    plan: str | None = None
+    demand_scale: Annotated[float, Field(gt=0, le=1e6)] = 1.0
+    closed_sites: list[str] = Field(default_factory=list)
+    seed: Annotated[int, Field(ge=0)] = 0
+    seconds: Positive | None = None
+    iterations: Annotated[int, Field(ge=1)] | None = None
+    budget: Annotated[float, Field(ge=0)] | None = None
+    verify: bool = True
+    objective: Literal["service-level", "travel"] = "service-level"
+    engine: Literal["auto", "exact", "approx", "simulate"] = "auto"
+    precision: Annotated[float, Field(gt=0, lt=1)] = 0.003
+    shortlist: list[str] = Field(default_factory=list)
+    added_shift: str | None = None
+    replace_others: bool = False
+
+    @property
+    def aim(self) -> str:
+        if self.command == "optimize" and self.budget is None:
+            return "cost"
+        return self.objective if self.command == "locate" else "service-level"
+
+
+class Whole(Section):
+    """What belongs to the batch as a whole."""
+
+    format: Annotated[int, Field(ge=1)] = FORMAT
+    deadline: str | None = None
+    timeout_seconds: Positive | None = None
+    memory_gb: Positive | None = None
+    instances: Annotated[list[str], Field(min_length=1)] | None = None
+    seeds: Annotated[list[int], Field(min_length=1)] | None = None
+    sweep: dict[str, Any] = Field(default_factory=dict)
+    scenario: list[dict[str, Any]] = Field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Run:
+    name: str
+    varied: dict[str, Any]  # what sets it apart from the other runs
+    choices: Choices
+    settings: dict[str, Any]  # changes to instance.toml, by dotted name
+
+    @property
+    def options(self) -> dict[str, Any]:
+        options = {name: getattr(self.choices, name) for name in OPTIONS[self.choices.command]}
+        return {name.replace("added_shift", "shift"): value for name, value in options.items()}
+
+
+@dataclass(frozen=True)
+class Batch:
+    path: Path
+    whole: Whole
+    runs: list[Run]
+
+
+def read_batch(path: Path) -> Batch:
+    problems = Problems()
+    raw = read_toml(path, problems) or {}
+    if isinstance(raw.get("format"), int) and raw["format"] > FORMAT:
+        problems.add(path, f"format {raw['format']} is newer than this release reads ({FORMAT}). Upgrade shiftcube.")
+    problems.raise_if_any()
+    if isinstance(raw.get("instance"), list) and "instances" not in raw:
+        raw["instances"] = raw.pop("instance")
+    whole = check_settings(Whole, {name: raw.pop(name) for name in Whole.model_fields if name in raw}, path, problems)
+    problems.raise_if_any()
+    assert whole is not None
+    common, axes, scenarios = _flat(raw), _axes(whole, path, problems), _scenarios(whole, path, problems)
+    if (count := len(scenarios) * math.prod(map(len, axes.values()))) > MAX_RUNS:
+        problems.add(path, f"it makes {count:,} runs, and the limit is {MAX_RUNS:,}. Sweep fewer values.")
+    for name in {name for _, changes in scenarios for name in changes} & axes.keys():
+        problems.add(path, f"{name}: it is both swept and set by a scenario. Keep one.")
+    problems.raise_if_any()
+
+    runs = []
+    for (label, changes), values in itertools.product(scenarios, itertools.product(*axes.values())):
+        swept = dict(zip(axes, values, strict=True))
+        given = common | changes | swept
+        settings = {
+            name: given.pop(name) for name in list(given) if "." in name or name in ("overtime_cost", "cycle", "shift")
+        }
+        given = {name: None if value == "none" else value for name, value in given.items()}
+        if choices := check_settings(Choices, given, path, problems):
+            varied = ({"scenario": label} if label else {}) | changes | swept
+            runs.append(Run(_name(({"scenario": label} if label else {}) | swept), varied, choices, settings))
+    _refuse_unused(runs, path, problems)
+    problems.raise_if_any()
+    return Batch(path, whole, runs)
+
+
+def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """`target.service_level` means the same with and without quotes."""
+    flat: dict[str, Any] = {}
+    for name, value in table.items():
+        flat |= (
+            _flat(value, f"{prefix}{name}.")
+            if isinstance(value, dict) and name != "factors"
+            else {prefix + name: value}
+        )
+    return flat
+
+
+def _axes(whole: Whole, path: Path, problems: Problems) -> dict[str, list[Any]]:
+    sweep = _flat(whole.sweep)
+    axes: dict[str, list[Any]] = {"instance": whole.instances} if whole.instances else {}
+    for name, values in [*sweep.items(), *([("seed", whole.seeds)] if whole.seeds else [])]:
+        if name in axes:
+            problems.add(path, f"sweep.{name}: it is also given as {name}s. Keep one.")
+        axes[name] = values
+    for name, values in axes.items():
+        if not isinstance(values, list) or not values:
+            problems.add(path, f"sweep.{name}: it needs a list of values, such as [1.0, 1.2].")
+            axes[name] = []
+        elif len({_canonical(value) for value in values}) < len(values):
+            problems.add(path, f"{name}: a value is listed twice. Remove one.")
+    if "closed_sites" in axes:
+        axes["closed_sites"] = [[sites] if isinstance(sites, str) else sites for sites in axes["closed_sites"]]
+    return axes
+
+
+def _scenarios(whole: Whole, path: Path, problems: Problems) -> list[tuple[str, dict[str, Any]]]:
+    scenarios = []
+    for number, section in enumerate(whole.scenario, 1):
+        changes = _flat(section)
+        if not isinstance(label := changes.pop("name", None), str) or not label.strip():
+            problems.add(path, f"scenario {number}: it needs a name.")
+        scenarios.append((str(label), changes))
+    for label, times in Counter(label for label, _ in scenarios).items():
+        if times > 1:
+            problems.add(path, f"scenario {quoted(label)}: the name is used twice. Give each its own.")
+    return scenarios or [("", {})]
+
+
+def _refuse_unused(runs: list[Run], path: Path, problems: Problems) -> None:
+    commands = sorted({run.choices.command for run in runs})
+    idle = {name for options in OPTIONS.values() for name in options} - {
+        name for command in commands for name in OPTIONS[command]
+    }
+    for name in sorted(
+        idle & {name for run in runs for name in run.choices.model_fields_set} - {"seconds", "iterations"}
+    ):
+        problems.add(path, f"{name}: {' and '.join(commands)} has no use for it. Remove it.")
+
+
+def _canonical(value: Any) -> str:
+    return json.dumps(_whole(value), sort_keys=True, default=str)
+
+
+def _whole(value: Any) -> Any:
+    """1.0 and 1 are the same setting."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(_canonical(value).encode()).hexdigest()
+
+
+def shown(value: Any) -> str:
+    return "; ".join(map(str, value)) or "none" if isinstance(value, list) else str(value)
+
+
+def _name(varied: dict[str, Any]) -> str:
+    """Readable, safe as a folder's name, and the same whatever other runs the file has."""
+    parts = [
+        f"seed{value}" if name == "seed" else shown(_whole(value))
+        for name, value in sorted(varied.items(), key=lambda item: item[0] == "seed")
+    ]
+    readable = re.sub(r"[^A-Za-z0-9.]+", "-", "-".join(parts)).strip("-.")[:60]
+    return "-".join(
+        filter(None, ["run", readable, digest({name: _canonical(value) for name, value in varied.items()})[:10]])
+    )

@@ -1,0 +1,139 @@
+"""The Dask task. It minds a runner process, so that a run which hangs, crashes or swells takes nothing else with it."""
+
+import os
+import pickle
+import queue
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from importlib.metadata import version
+from typing import Any
+
+import psutil
+
+from . import runner
+from .task import Answer, Checkpoint, Failure, Task
+
+_ONE_THREAD = dict.fromkeys(("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_POLL_SECONDS = 0.2
+_STARTING_SECONDS = 900  # for importing and compiling, which do not count against a run
+_ENDED = "ended"
+
+
+class Runner:
+    def __init__(self) -> None:
+        self._scratch = tempfile.mkdtemp(prefix="shiftcube-")
+        command = [sys.executable, "-P", "-m", runner.__name__, self._scratch]
+        # In a session of its own, Ctrl-C reaches only the driver, which then stops everything in order.
+        self.process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | _ONE_THREAD, start_new_session=True
+        )
+        self._messages: queue.Queue[Any] = queue.Queue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        assert self.process.stdout is not None
+        with self.process.stdout, suppress(EOFError, pickle.UnpicklingError, OSError):
+            while True:
+                self._messages.put(pickle.load(self.process.stdout))
+        self.process.wait()
+        self._messages.put(_ENDED)
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        if self.process.stdin:
+            with suppress(OSError):
+                self.process.stdin.close()
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def run(
+        self, task: Task, cancelled: Callable[[], bool], on_checkpoint: Callable[[Checkpoint], None]
+    ) -> Answer | None:
+        """None if the process had ended before it took the task. After any failure of its own it is stopped."""
+        assert self.process.stdin is not None
+        with suppress(OSError):
+            pickle.dump(task, self.process.stdin)
+            self.process.stdin.flush()
+        limit, taken = time.monotonic() + _STARTING_SECONDS, False
+        while True:
+            try:
+                message = self._messages.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                message = None
+            if isinstance(message, dict | Failure):
+                return message
+            if isinstance(message, Checkpoint):
+                on_checkpoint(message)
+            taken = taken or message == runner.READY
+            if message == runner.STARTED:
+                limit = time.monotonic() + task.timeout_seconds
+            if reason := self._trouble(task, message == _ENDED, time.monotonic() > limit, cancelled()):
+                self.stop()
+                return None if message == _ENDED and not taken else Failure(reason)
+
+    def _trouble(self, task: Task, ended: bool, late: bool, cancelled: bool) -> str:
+        if ended:
+            hint = " The system may have run out of memory." * (self.process.returncode == -9)
+            return f"Its process ended with status {self.process.returncode}.{hint}"
+        if late:
+            return (
+                f"It was stopped after {task.timeout_seconds:,.0f} seconds. If it needs longer, raise timeout_seconds."
+            )
+        with suppress(psutil.Error):
+            if task.memory_bytes and psutil.Process(self.process.pid).memory_info().rss > task.memory_bytes:
+                return (
+                    f"It used more than its {task.memory_bytes / 1e9:.3g} GB of memory. Raise memory_gb, or use fewer "
+                    "workers."
+                )
+        return "It was cancelled." if cancelled else ""
+
+
+_idle: queue.LifoQueue[Runner] = queue.LifoQueue()  # starting one takes seconds, so they are kept between runs
+
+
+def supervise(task: Task) -> Answer:
+    from distributed import get_client, get_worker
+
+    if task.version != version("shiftcube"):
+        return Failure(
+            f"The worker has shiftcube {version('shiftcube')}, and the batch has {task.version}. Install the same one."
+        )
+    worker: Any = get_worker()
+    key = worker.get_current_task()
+    if task.memory_bytes is None and worker.memory_manager.memory_limit:
+        task = replace(task, memory_bytes=worker.memory_manager.memory_limit / worker.state.nthreads)
+    if task.keeps_checkpoints:  # Dask may be repeating the task because a worker died
+        for _, (name, plan, seconds) in get_client().get_events(task.topic):
+            task = replace(task, checkpoint=Checkpoint(plan, seconds)) if name == task.name else task
+
+    def cancelled() -> bool:
+        return getattr(
+            worker.state.tasks.get(key), "state", "cancelled"
+        ) == "cancelled" or worker.status.name.startswith("clos")
+
+    def publish(checkpoint: Checkpoint) -> None:
+        worker.log_event(task.topic, [task.name, checkpoint.plan, checkpoint.seconds])
+
+    while True:
+        try:
+            minded, fresh = _idle.get_nowait(), False
+        except queue.Empty:
+            minded, fresh = Runner(), True
+        answer = minded.run(task, cancelled, publish)
+        if minded.process.poll() is None:
+            _idle.put(minded)
+        if answer is not None or fresh:
+            return answer or Failure("Its process could not start. The worker's log has the reason.")
+
+
+def stop_idle_runners() -> None:
+    with suppress(queue.Empty):
+        while True:
+            _idle.get_nowait().stop()

@@ -1,0 +1,66 @@
+"""Deadlines, and how long each run may take."""
+
+import datetime as dt
+import math
+import re
+import time
+from dataclasses import replace
+
+from ...instances.times import parse_time
+from ...model import ShiftcubeError
+from ...model.clock import DAY
+from ...optimize.proposal import DEFAULT_SECONDS
+from .task import Task
+
+_UNTIMED_SECONDS = 3600.0
+_UNITS = {"h": 3600, "m": 60, "s": 1}
+
+
+def parse_deadline(text: str) -> float:
+    """Seconds since 1970, from the next such time of day (`07:00`) or from a length (`10h`, `90m`, `45s`)."""
+    if length := re.fullmatch(r"\s*(\d{1,6}(?:\.\d+)?)\s*([hms])\s*", text):
+        return time.time() + float(length[1]) * _UNITS[length[2]]
+    try:
+        minute = parse_time(text, DAY).minute
+    except ValueError:
+        raise ShiftcubeError(
+            f"The deadline {text!r} is neither a time, such as 07:00, nor a length, such as 10h."
+        ) from None
+    now = dt.datetime.now()
+    moment = now.replace(hour=0, minute=0, second=0, microsecond=0) + dt.timedelta(minutes=minute)
+    return (moment if moment > now else moment + dt.timedelta(days=1)).timestamp()
+
+
+def duration(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return (
+        f"{minutes // 60} h {minutes % 60:02d} min"
+        if minutes >= 60
+        else f"{minutes} min {rest:02d} s"
+        if minutes
+        else f"{rest} s"
+    )
+
+
+class Allowance:
+    def __init__(self, deadline: float | None, timeout_seconds: float | None) -> None:
+        self.deadline, self._timeout = deadline, timeout_seconds
+        self._overhead = 4.0  # seconds that a run takes beyond its search
+
+    @property
+    def seconds_left(self) -> float:
+        return math.inf if self.deadline is None else self.deadline - time.time()
+
+    def grant(self, task: Task, runs_left: int, slots: int) -> Task:
+        """The task with its limits. A timed search gets no more than its share of what is left of the night."""
+        options = task.options
+        if "seconds" in options and options["iterations"] is None:
+            share = 0.97 * self.seconds_left / math.ceil(runs_left / max(slots, 1)) - self._overhead
+            wanted = options["seconds"] or (DEFAULT_SECONDS if self.deadline is None else math.inf)
+            options = options | {"seconds": min(wanted, max(1.0, share))}
+        usual = 1.5 * options["seconds"] + 120 if options.get("seconds") else _UNTIMED_SECONDS
+        return replace(task, options=options, timeout_seconds=self._timeout or usual)
+
+    def learn(self, task: Task, seconds: float) -> None:
+        if task.keeps_checkpoints and task.checkpoint is None:
+            self._overhead += (max(0.5, seconds - task.options["seconds"]) - self._overhead) / 3

@@ -1,0 +1,111 @@
+"""The report of a batch."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .charts import Series, as_percent, number_axis, plot
+from .pages import render
+from .tables import from_text
+from .wording import amount, count, percent
+
+DONE, MISSED, FAILED, PENDING = "done", "target-missed", "failed", "pending"
+_MOST_ROWS, _MOST_COLOURS, _MOST_SITES = 200, 6, 40
+_AIMS = {"cost": ("cost", 1), "service-level": ("service_level", -1), "travel": ("mean_travel_minutes", 1)}
+
+
+@dataclass(frozen=True)
+class _Scenario:
+    """Runs that differ only in their seed."""
+
+    label: str
+    runs: pd.DataFrame
+    best: Any  # a row
+    bases: Counter[str]  # the best run's shifts at each
+
+
+def batch_report(title: str, table: pd.DataFrame, varied: list[str], aims: Mapping[str, str], folder: Path) -> str:
+    """`aims` says what each run sought: "cost", "service-level" or "travel"."""
+    keys = [name for name in varied if name != "seed"]
+    labels = [
+        ", ".join(_part(name, row[name]) for name in keys if pd.notna(row[name])) or title
+        for row in table.to_dict("records")
+    ]
+    table = table.assign(label=labels)
+    answered = table[table["status"].isin([DONE, MISSED])]
+    scenarios = [_scenario(str(label), runs, aims, folder) for label, runs in answered.groupby("label", sort=False)]
+    counts = Counter(table["status"])
+    troubles = [
+        f"{counts[status]:,} {words}"
+        for status, words in ((FAILED, "failed"), (PENDING, "did not finish"))
+        if counts[status]
+    ]
+    return render(
+        "batch.html",
+        title=title,
+        good=not troubles,
+        headline=f"{len(answered):,} of {count(len(table), 'run')} gave an answer"
+        + "".join(f", and {words}" for words in troubles),
+        summary=_summary(scenarios, counts[MISSED]),
+        costs=_costs(answered, keys) if len(answered) else None,
+        scenarios=scenarios[:_MOST_ROWS],
+        hidden=max(0, len(scenarios) - _MOST_ROWS),
+        spread=[_spread(scenario) for scenario in scenarios[:_MOST_ROWS] if len(scenario.runs) > 1],
+        sites=[
+            (site, times, times / len(scenarios))
+            for site, times in Counter(site for s in scenarios for site in s.bases).most_common(_MOST_SITES)
+        ],
+        failures=table.loc[table["status"] == FAILED, ["label", "run", "reason"]].head(_MOST_ROWS).to_numpy().tolist(),
+        misses=table.loc[table["status"] == MISSED, ["label", "reason"]]
+        .drop_duplicates("label")
+        .head(_MOST_ROWS)
+        .to_numpy()
+        .tolist(),
+    )
+
+
+def _part(name: str, value: object) -> str:
+    return str(value) if name in ("scenario", "instance") else f"{name.rsplit('.', 1)[-1].replace('_', ' ')} {value}"
+
+
+def _scenario(label: str, runs: pd.DataFrame, aims: Mapping[str, str], folder: Path) -> _Scenario:
+    measure, sign = _AIMS[aims[runs["run"].iloc[0]]]
+    order = runs.assign(missed=runs["status"] == MISSED, value=sign * runs[measure].astype(float))
+    order["short"] = -order["worst_period_service_level"] * order["missed"]
+    best = order.sort_values(["missed", "short", "value"], kind="stable").iloc[0]
+    bases = pd.read_csv(folder / best["run"] / "plan.csv", usecols=["base"], dtype=str, keep_default_na=False)["base"]
+    return _Scenario(label, runs, best, Counter(map(from_text, bases)))
+
+
+def _summary(scenarios: list[_Scenario], missed: int) -> str:
+    if not scenarios:
+        return ""
+    costs = [scenario.best["cost"] for scenario in scenarios]
+    span = amount(costs[0]) if min(costs) == max(costs) else f"from {amount(min(costs))} to {amount(max(costs))}"
+    misses = f" {count(missed, 'run')} found no plan that meets the target." if missed else ""
+    return f"Over {count(len(scenarios), 'scenario')}, the best plan costs {span}.{misses}"
+
+
+def _costs(answered: pd.DataFrame, keys: list[str]) -> dict[str, Any]:
+    """Coloured by the first varied setting that has few values, apart from those that set the level itself."""
+    candidates = [name for name in keys if name not in ("target.service_level", "budget")] + keys
+    by = next((name for name in candidates if 1 < answered[name].nunique() <= _MOST_COLOURS), None)
+    groups = answered.groupby(by, sort=False, dropna=False) if by else [("", answered)]
+    series = [
+        Series(
+            _part(by, value) if by else "", runs["service_level"], runs["cost"], "dots", f"c{k % _MOST_COLOURS} large"
+        )
+        for k, (value, runs) in enumerate(groups)
+    ]
+    x = number_axis([answered["service_level"]], as_percent, "Calls reached in time, over the whole cycle")
+    return plot("Cost of each run's plan", x, number_axis([answered["cost"]]), series)
+
+
+def _spread(scenario: _Scenario) -> list[str]:
+    cost, level = scenario.runs["cost"], scenario.runs["service_level"]
+    costs = [amount(value) for value in (cost.min(), cost.median(), cost.max())]
+    return [scenario.label, str(len(cost)), *costs, f"{percent(level.min())} to {percent(level.max())}"]

@@ -1,0 +1,136 @@
+import errno
+from pathlib import Path
+
+import pytest
+from batches import log, table, whole_results, write_batch
+from cities import erlang_c, plan_rows, write_city
+from commands import run, summary_of
+
+from shiftcube.cli.batch import timing
+from shiftcube.cli.batch.task import Task
+from shiftcube.results import writing
+
+BATCH = ("batch", "night.toml", "--out", "out")
+
+
+def test_sweeps_and_scenarios_resume_and_redo_only_what_changed():
+    one, two = (
+        write_city(bases="base\nB\nC", travel="base,A\nB,4\nC,4", plan=plan_rows("B,,", "B,,", "C,,")) for _ in range(2)
+    )
+    text = f"""instances = ["{one.name}", "{two.name}"]\ncommand = "evaluate"
+        [sweep]\ndemand_scale = [1.0, 5.0]\nservice.on_scene_minutes = [30, 60]
+        [[scenario]]\nname = "=all"\n[[scenario]]\nname = "no C"\nclosed_sites = ["C"]"""
+    Path("night.toml").write_text(text)
+    run(*BATCH, status=4)
+    for row in table().to_dict("records"):
+        load, units = row["demand_scale"] * row["service.on_scene_minutes"] / 60, 3 if row["scenario"] == "'=all" else 2
+        assert row["status"] == ("done" if load < units else "failed")
+        assert (
+            row["p_wait"] == pytest.approx(erlang_c(units, load), abs=1e-5)
+            if load < units
+            else "cannot keep up" in row["reason"]
+        )
+    assert "6 failed" in run("status", "out", status=4)
+
+    before = whole_results()
+    (two / "demand.csv").write_text("start,calls_per_hour\n00:00,0.1")
+    Path("night.toml").write_text(text.replace("[1.0, 5.0]", "[5, 1]"))
+    assert "11 of 16 runs to do" in run(*BATCH, status=4)
+    untouched = {name for name, mark in before.items() if whole_results()[name] == mark}
+    assert untouched == set(table().query(f"instance == '{one.name}' and status == 'done'").run)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('[sweep]\n"target.service_level" = [0.8, 1.5]', "the run with target.service_level = 1.5"),
+        ('[sweep]\n"target.servce_level" = [0.8]', "Did you mean 'service_level'"),
+        ('[sweep]\n"shift.evening.cost" = [1]', "no such setting"),
+        ('[sweep]\nclosed_sites = [[], ["Q"]]', "no site 'Q'"),
+        ("[sweep]\ndemand_scale = 2", "list of values"),
+        ("seeds = [1, 1]", "twice"),
+        ("secnds = 5", "Did you mean 'seconds'"),
+        ('engine = "exact"', "no use for it"),
+        ('deadline = "dawn"', "neither a time"),
+        ("format = 2", "Upgrade"),
+    ],
+)
+def test_every_run_is_checked_before_any_starts(text, message):
+    write_batch(text, "optimize")
+    assert message in run(*BATCH, status=2)
+    assert not Path("out").exists()
+
+
+def test_a_dry_run_lists_the_runs_and_their_time():
+    write_batch('seconds = 90\nseeds = [1, 2]\n[sweep]\nbudget = [60, 70]\n"shift.day.cost" = [9]', "optimize")
+    output = run(*BATCH, "--dry-run", "--workers", 1)
+    assert output.count("1 min 30 s") == 4
+    assert "up to 6 min 00 s" in output
+    assert not Path("out").exists()
+
+
+def test_each_command_runs():
+    Path("night.toml").write_text(
+        'instance = "five-atoms"\niterations = 200\nverify = false\nlimits.fleet = 2\n[sweep]\ncommand = ["evaluate", "optimize", "locate", "sites"]'
+    )
+    run(*BATCH)
+    assert list(table().status) == ["done", "target-missed", "done", "done"]
+    assert "sites.csv" in summary_of(f"out/{table().run[3]}")["files"]
+
+
+@pytest.mark.parametrize(
+    ("limit", "reason"),
+    [("timeout_seconds = 6", "stopped after 6 seconds"), ("memory_gb = 0.45", "more than its 0.45 GB")],
+)
+def test_a_run_that_hangs_or_swells_fails_alone(limit, reason):
+    names = [f"B{k}" for k in range(22)]
+    tables = {"bases": [["base"], *zip(names)], "travel": [["base", "A"], *([name, 1] for name in names)]}
+    huge = write_city(**tables, plan=plan_rows(*(f"{name},06:00,06:00" for name in names)))
+    Path("night.toml").write_text(
+        f'instances = ["{huge.name}", "five-atoms"]\ncommand = "evaluate"\nengine = "exact"\n{limit}'
+    )
+    run(*BATCH, "--workers", 1, status=4)
+    assert list(table().status) == ["failed", "done"]
+    assert reason in table().reason[0]
+
+
+def test_a_full_disk_gives_a_clear_error_and_damages_nothing(monkeypatch):
+    write_batch("[sweep]\ndemand_scale = [1.0]")
+    run(*BATCH)
+    before = whole_results()
+    write_batch("[sweep]\ndemand_scale = [1.0, 1.1]")
+
+    def full(files, folder):
+        (folder / "summary.json").write_text("{")
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patches:
+        patches.setattr(writing, "write_files", full)
+        assert "No space left on device" in run(*BATCH, status=2)
+    assert whole_results() == before
+    run(*BATCH)
+    assert list(table().status) == ["done", "done"]
+    assert log().count(f"started {table().run[0]}") == 1
+
+
+def test_a_folder_that_is_not_a_batch_is_refused():
+    write_batch("")
+    assert "not a batch" in run("batch", "night.toml", "--out", write_city(), status=2)
+
+
+def test_a_deadline_is_shared_but_never_cuts_into_a_repeatable_run():
+    def granted(**options):
+        task = Task("run", "optimize", {}, None, {}, {"seconds": None, "iterations": None} | options, {}, "")
+        return (
+            timing.Allowance(timing.parse_deadline("10h"), None).grant(task, runs_left=200, slots=2).options["seconds"]
+        )
+
+    assert 330 < granted() == pytest.approx(granted(seconds=1000), abs=0.1)
+    assert granted() < 360
+    assert (granted(seconds=60), granted(iterations=5)) == (60, None)
+
+
+def test_runs_that_the_deadline_leaves_no_time_for_are_recorded():
+    write_batch("iterations = 100_000_000\nseeds = [1, 2, 3]", "optimize")
+    run(*BATCH, "--deadline", "2s", status=4)
+    assert set(table().reason) == {"The deadline passed before it finished."}

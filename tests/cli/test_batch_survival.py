@@ -1,0 +1,120 @@
+"""Batches that are killed, interrupted and spread over a real cluster. Everything stays on loopback."""
+
+import json
+import os
+import random
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import pytest
+from batches import all_gone, log, start, table, wait_for, whole_results, write_batch
+from commands import run, summary_of
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
+
+
+def test_the_driver_is_killed_at_twenty_random_moments():
+    write_batch(f"[sweep]\ndemand_scale = {[1 + k / 200 for k in range(60)]}")
+    rng, finished, finished_starts = random.Random(0), {}, {}
+    for kill in range(20):
+        starts, driver = log().count("started"), start("--workers", "1")
+        # Some moments fall in start-up, and the rest among the runs and their writing.
+        if kill % 2:
+            time.sleep(rng.uniform(0.5, 3))
+        else:
+            wait_for(lambda starts=starts: log().count("started") > starts + 1)
+            time.sleep(rng.uniform(0, 0.3))
+        children = psutil.Process(driver.pid).children(recursive=True)
+        driver.kill()
+        assert driver.wait() == -signal.SIGKILL
+        wait_for(lambda children=children: all_gone(children), 30)
+        driver.stdout.close()
+        assert finished.items() <= whole_results().items()
+        assert not [name for name in finished if log().count(f"started {name}") > finished_starts[name]]
+        finished = whole_results()
+        finished_starts = {name: log().count(f"started {name}") for name in finished}
+    assert "died" in run("status", "out")
+    run("batch", "night.toml", "--out", "out")
+    assert len(finished) >= 10
+    assert finished.items() <= whole_results().items()
+    assert list(table().status) == ["done"] * 60
+    assert list(table().calls) == pytest.approx([27 * (1 + k / 200) for k in range(60)])
+    assert not list(Path("out").glob(".*partial"))
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_stops_cleanly_and_a_long_run_restarts_from_its_best_plan(number):
+    Path("night.toml").write_text('instance = "sf-west"\ncommand = "optimize"\nseconds = 600\nverify = false')
+    driver = start()
+    saved = wait_for(lambda: next(Path("out/.batch").glob("run-*.json"), None))
+    assert "Another batch" in run("batch", "night.toml", "--out", "out", status=2)
+    assert "Running now: run-" in run("status", "out")
+    process = psutil.Process(driver.pid)
+    assert {link.laddr.ip for link in process.net_connections()} == {"127.0.0.1"}
+    children = process.children(recursive=True)
+    driver.send_signal(number)
+    assert "Traceback" not in driver.communicate(timeout=60)[0]
+    assert (driver.returncode, list(table().status)) == (130, ["pending"])
+    wait_for(lambda: all_gone(children), 10)
+    if number == signal.SIGTERM:
+        Path("saved.csv").write_text(json.loads(saved.read_text())["plan"])
+        run("evaluate", "sf-west", "--plan", "saved.csv", "--out", "saved")
+        run("batch", "night.toml", "--out", "out", "--deadline", "20s")
+        assert "from its saved plan" in log()
+        assert not summary_of("saved")["meets_target"] or table().cost[0] <= summary_of("saved")["cost"]
+
+
+@pytest.fixture
+def cluster():
+    """A scheduler and two workers, in a folder of their own, which has none of the batch's files."""
+    home, dask, processes = Path("elsewhere").resolve(), [sys.executable, "-m", "dask"], []
+    home.mkdir()
+
+    def launch(*args):
+        private = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        processes.append(
+            subprocess.Popen([*dask, *args, *private], cwd=home, stderr=subprocess.DEVNULL, start_new_session=True)
+        )
+
+    def address():
+        with suppress(OSError, ValueError):
+            return json.loads((home / "scheduler.json").read_text())["address"]
+
+    try:
+        launch("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
+        for _ in range(2):
+            launch("worker", wait_for(address), "--nthreads", "1", "--no-nanny")
+        yield address(), processes[1:]
+    finally:
+        for process in processes:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+
+def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(cluster):
+    address, workers = cluster
+    write_batch(
+        'iterations = 1500\nverify = false\nseeds = [1, 2, 3]\n[sweep]\n"target.service_level" = [0.8, 0.85]',
+        "optimize",
+    )
+    run("batch", "night.toml", "--out", "local")
+    run("batch", "night.toml", "--out", "remote", "--scheduler", address)
+    driver = start("--scheduler", address)
+    wait_for(lambda: log().count(" done ") >= 1)
+    children = psutil.Process(workers[0].pid).children()
+    workers[0].kill()
+    output = driver.communicate(timeout=300)[0]
+    assert driver.returncode == 0, output
+    wait_for(lambda: all_gone(children), 10)
+    for out in ("remote", "out"):
+        assert table(out).equals(table("local"))
+        assert all(
+            Path(out, name, "plan.csv").read_text() == Path("local", name, "plan.csv").read_text()
+            for name in table().run
+        )

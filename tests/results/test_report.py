@@ -1,0 +1,105 @@
+"""The pages, in a real browser."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from cities import plan_rows, write_city
+from commands import run
+
+HOSTILE = "<script>alert(1)</script>"
+SETTINGS = {
+    "name": HOSTILE,
+    "travel": {"minutes_per_km": 1.5},
+    "shift": [{"name": "half", "hours": 12, "starts": ["06:00", "18:00"]}],
+}
+
+
+def hostile_city():
+    return write_city(
+        settings=SETTINGS,
+        atoms='atom,lat,lon,share\n"""><img src=x>",52,4,2\n=2+2,52.02,4.01,1\nC,52.01,4.05,1',
+        bases=f"base,lat,lon\n{HOSTILE},52,4.01\n=1+1,52.02,4.04",
+        travel=None,
+        plan=plan_rows(f"{HOSTILE},,", "=1+1,06:00,18:00", "=1+1,,"),
+    )
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if program is None and not os.environ.get("SHIFTCUBE_NEEDS_BROWSER"):
+        pytest.skip("needs Chromium")
+    from playwright.sync_api import sync_playwright
+
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=quiet)
+
+
+@pytest.mark.parametrize(
+    "args",
+    [
+        ["evaluate"],
+        ["optimize", "--iterations", 200],
+        ["optimize", "--iterations", 100, "--levels", "0.8", "--no-verify"],
+        ["locate", "--iterations", 100],
+        ["sites"],
+        ["compare", "PLAN", "PLAN"],
+        ["validate", "--precision", 0.05],
+        ["batch"],
+    ],
+    ids=lambda args: args[0],
+)
+def test_a_page_is_offline_quiet_narrow_enough_and_keeps_names_as_text(browser, args):
+    source = city = hostile_city()
+    if args == ["batch"]:
+        source = Path("night.toml")
+        source.write_text(
+            f'instance = "{city.name}"\ncommand = "evaluate"\nseeds = [1, 2]\n[[scenario]]\nname = "{HOSTILE}"'
+        )
+    run(args[0], source, *(city / "plan.csv" if arg == "PLAN" else arg for arg in args[1:]), "--out", "out")
+    page, events, address = browser.new_page(), [], Path("out/report.html").resolve().as_uri()
+    for kind in ("console", "pageerror", "dialog"):
+        page.on(kind, lambda event: events.append(event))
+    page.on("request", lambda request: request.url == address or events.append(request.url))
+    page.goto(address)
+    assert HOSTILE in page.inner_text("body")
+    assert page.locator("script, img").count() == 0
+    assert page.locator("svg path").first.bounding_box()["width"] > 200
+    for width in (1280, 360):
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.pdf().startswith(b"%PDF")
+    assert events == []
+
+
+def test_the_report_opens_with_the_answer_and_has_a_table_where_there_is_no_map():
+    run("optimize", "five-atoms", "--iterations", 500, "--no-verify", "--out", "out")
+    text = Path("out/report.html").read_text()
+    assert "<h1>This plan meets the target in every hour, at a cost of 65 a day</h1>" in text
+    assert "It costs 8 more than today" in text
+    assert "<polygon" not in text
+    assert not Path("out/map.geojson").exists()
+
+
+def test_geojson_has_longitude_first():
+    run("evaluate", hostile_city(), "--out", "out")
+    features = json.loads(Path("out/map.geojson").read_text())["features"]
+    assert [feature["properties"]["kind"] for feature in features] == ["atom"] * 3 + ["base"] * 2
+    assert (features[3]["properties"]["name"], features[3]["geometry"]["coordinates"]) == (HOSTILE, [4.01, 52])
+
+
+@pytest.mark.parametrize(
+    "atoms", ["A,52,4,1", "A,52,4,1\nZ,52,4,1", "A,52,4,1\nY,52,4.1,1\nZ,52,4.2,1", "A,0,179.99,1\nZ,0,-179.99,1"]
+)
+def test_a_map_of_awkward_points(atoms):
+    folder = write_city(
+        settings=SETTINGS, atoms=f"atom,lat,lon,share\n{atoms}", bases=None, travel=None, plan=plan_rows("A,,", "A,,")
+    )
+    run("evaluate", folder, "--out", "out")
+    text = Path("out/report.html").read_text()
+    assert text.count("<polygon") == len(atoms.splitlines())
+    assert "nan" not in text.split("<main>")[1]
