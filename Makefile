@@ -12,7 +12,7 @@ demo: .venv/has-core
 # Compiling first spares each test process from doing it.
 test: .venv/has-test
 	$(BIN)/python -c 'from shiftcube.optimize.warmup import compile_all; compile_all(large=True)'
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 # mypy needs the packages under their installed name, so it reads a tree of links.
 lint: .venv/has-dev
@@ -29,4 +29,6 @@ $(BIN)/pip:
 .venv/has-%: pyproject.toml | $(BIN)/pip
 	@echo "Installing shiftcube into .venv ..."
 	@$(BIN)/pip install -q --disable-pip-version-check --no-compile -e ".$(if $(filter core,$*),,[$*])"
+	@# pip would do this on one core, tests and all. Python alone would not do it where PYTHONDONTWRITEBYTECODE is set.
+	@$(BIN)/python -m compileall -qq -j 0 -x '/tests?/' .venv/lib $(PACKAGES) || true
 	@touch $@

@@ -1,5 +1,7 @@
 """The commands and their options. Heavy imports wait until a command runs, so that --help is quick."""
 
+import atexit
+import gc
 import sys
 import time
 from pathlib import Path
@@ -238,4 +240,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show must not end the run
             stream.reconfigure(errors="backslashreplace")
+    gc.set_threshold(100_000)  # importing and compiling make millions of objects, and little garbage
+    atexit.register(gc.freeze)  # nor is there any point in collecting on the way out
     app(prog_name="shiftcube")

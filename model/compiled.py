@@ -1,13 +1,15 @@
 """The decorator for compiled kernels, cached on disk."""
 
 import hashlib
+import pickle
 import sys
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -45,9 +47,22 @@ def _cached(function: Function, **options: object) -> Function:
     root = Path(chosen or Path(__file__).parent / "__pycache__")
     numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))
     try:
-        return _compile(function, cache=True, **options)
+        compiled: Any = _compile(function, cache=True, **options)
     finally:
         numba.config.CACHE_DIR = chosen
+    stored = getattr(compiled, "_cache", None)
+    if stored is not None and hasattr(stored, "_load_overload"):
+        stored.load_overload = partial(_load_quickly, stored)
+    return cast(Function, compiled)
+
+
+def _load_quickly(stored: Any, signature: Any, context: Any) -> Any:
+    """Numba would first import its whole compiler, a quarter of a small run's time. Stored code needs none of it."""
+    rtsys.initialize(context)
+    try:
+        return stored._load_overload(signature, context)
+    except (OSError, EOFError, pickle.UnpicklingError):  # a damaged file is compiled again
+        return None
 
 
 def is_cached(function: Any) -> bool:

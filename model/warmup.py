@@ -1,5 +1,6 @@
 """Compile the engines ahead of use. `python -m shiftcube.model.warmup [ENGINE ...]` does it in its own process."""
 
+import gc
 import sys
 
 import numpy as np
@@ -43,4 +44,5 @@ def compile_engines(*engines: str) -> None:
 
 
 if __name__ == "__main__":
+    gc.disable()  # compiling makes millions of objects, and this process ends after it
     compile_engines(*sys.argv[1:])

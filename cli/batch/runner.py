@@ -3,6 +3,7 @@
 So it cannot outlive the worker that started it, however the worker ends.
 """
 
+import gc
 import os
 import pickle
 import queue
@@ -29,6 +30,7 @@ Send = Callable[[object], None]
 
 
 def main(scratch: Path) -> None:
+    gc.set_threshold(100_000)  # as in the command itself
     tasks: queue.Queue[Task] = queue.Queue()
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a library prints must not mix with the answers

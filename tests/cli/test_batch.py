@@ -71,7 +71,8 @@ def test_a_dry_run_lists_the_runs_and_their_time():
 
 def test_each_command_runs():
     Path("night.toml").write_text(
-        'instance = "five-atoms"\niterations = 200\nverify = false\nlimits.fleet = 2\n[sweep]\ncommand = ["evaluate", "optimize", "locate", "sites"]'
+        'instance = "five-atoms"\niterations = 200\nverify = false\nlimits.fleet = 2\n'
+        '[sweep]\ncommand = ["evaluate", "optimize", "locate", "sites"]'
     )
     run(*BATCH)
     assert list(table().status) == ["done", "target-missed", "done", "done"]

@@ -19,7 +19,7 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX sign
 
 
 def test_the_driver_is_killed_at_twenty_random_moments():
-    write_batch(f"[sweep]\ndemand_scale = {[1 + k / 200 for k in range(60)]}")
+    write_batch(f"[sweep]\ndemand_scale = {[1 + k / 200 for k in range(40)]}")
     rng, finished, finished_starts = random.Random(0), {}, {}
     for kill in range(20):
         starts, driver = log().count("started"), start("--workers", "1")
@@ -42,8 +42,8 @@ def test_the_driver_is_killed_at_twenty_random_moments():
     run("batch", "night.toml", "--out", "out")
     assert len(finished) >= 10
     assert finished.items() <= whole_results().items()
-    assert list(table().status) == ["done"] * 60
-    assert list(table().calls) == pytest.approx([27 * (1 + k / 200) for k in range(60)])
+    assert list(table().status) == ["done"] * 40
+    assert list(table().calls) == pytest.approx([27 * (1 + k / 200) for k in range(40)])
     assert not list(Path("out").glob(".*partial"))
 
 

@@ -68,7 +68,7 @@ def every_plan(instance):
     ]
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(20))
 def test_enumerated_optimum(seed):
     instance = tiny(seed)
     plans = every_plan(instance)

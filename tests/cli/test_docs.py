@@ -1,0 +1,45 @@
+"""The docs' examples run as they are written."""
+
+import re
+import shlex
+from pathlib import Path
+
+from commands import run, summary_of
+from logs import make_log, save
+
+from shiftcube.instances import load_instance
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
+
+
+def test_the_tutorial():
+    save(make_log(10))
+    for command in blocks("tutorial.md", "sh"):
+        run(
+            *shlex.split(
+                command.replace("--seconds 120", "--iterations 300 --no-verify").replace(
+                    "simulate", "simulate --precision 0.03"
+                )
+            )[1:]
+        )
+        Path("city/plan.csv").write_text(blocks("tutorial.md", "csv")[0])
+    assert [plan["meets_target"] for plan in summary_of("runs/case")["plans"].values()][0] is False
+    assert summary_of("runs/proposal")["meets_target"]
+
+
+def test_the_python_example():
+    names = {}
+    exec(blocks("commands.md", "python")[0], names)
+    assert names["plan"] == names["proposal"].plan
+
+
+def test_the_settings_and_the_batch_file():
+    run("new", "town")
+    Path("town/instance.toml").write_text("\n".join(blocks("files.md", "toml")[:3]))
+    assert load_instance("town").horizon_minutes == 720
+    Path("night.toml").write_text(blocks("batches.md", "toml")[0])
+    assert "16 of 16 runs" in run("batch", "night.toml", "--out", "night", "--dry-run")
