@@ -1,6 +1,6 @@
 """Import a log of two million rows: python benchmarks/import_speed.py CALLS STATIONS
 
-CALLS is a San Francisco Fire Department export. Its rows are repeated with new call numbers, in each month of some years.
+CALLS is a San Francisco Fire Department export. Its rows are repeated with new call numbers, over 24 years.
 """
 
 import re

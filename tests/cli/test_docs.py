@@ -27,7 +27,7 @@ def test_the_tutorial():
             )[1:]
         )
         Path("city/plan.csv").write_text(blocks("tutorial.md", "csv")[0])
-    assert [plan["meets_target"] for plan in summary_of("runs/case")["plans"].values()][0] is False
+    assert not summary_of("runs/case")["plans"]["today"]["meets_target"]
     assert summary_of("runs/proposal")["meets_target"]
 
 
