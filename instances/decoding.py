@@ -19,6 +19,7 @@ _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f]{4}|[A-Za-z][\u00a1-\u00a9\u00b1\u00b3\u00b9\u00bc-\u00bf\u201a\u201e\u2020\u2021\u0192][a-z]"
 )
 _BLOCK = 1 << 20
+STRAY_BYTES = "shiftcube-stray-bytes"  # an `errors` handler
 
 
 def detect_encoding(path: Path, declared: str | None, option: str) -> str:
@@ -39,8 +40,26 @@ def detect_encoding(path: Path, declared: str | None, option: str) -> str:
                 block = file.read(_BLOCK)
             decoder.decode(b"", final=True)
         except UnicodeDecodeError:
+            if not declared and _is_mostly_utf8(sample):
+                notice(f"{path} is UTF-8 with some stray bytes, which were read as cp1252. Check names with accents.")
+                return "utf-8"
             return declared or _guess(path, sample, option)
     return "utf-8"
+
+
+def _is_mostly_utf8(block: bytes) -> bool:
+    text = block.decode("utf-8", "replace")
+    stray = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - stray > 2 * stray
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError) or error.encoding != "utf-8":
+        raise error
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(STRAY_BYTES, _as_cp1252)
 
 
 def _guess(path: Path, block: bytes, option: str) -> str:

@@ -54,7 +54,10 @@ def _tables_in(folder: Path) -> list[Path]:
 def input_files(folder: Path) -> list[Path]:
     """The files of a folder that an instance would be read from."""
     names = {SETTINGS_FILE, *(table + suffix for table in MAX_ROWS for suffix in _SUFFIXES)}
-    return sorted(path for path in folder.iterdir() if path.name.lower() in names)
+    try:
+        return sorted(path for path in folder.iterdir() if path.name.lower() in names)
+    except OSError as error:
+        raise InputError([f"{folder}: the folder cannot be read ({error.strerror})."]) from None
 
 
 def fingerprints(files: Sequence[Path]) -> dict[str, str]:

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from ..model import Instance, Plan
 from ..model.clock import DAY, WEEK
 from .demand import read_demand
-from .folder import SETTINGS_FILE, Folder, find_instance
+from .folder import SETTINGS_FILE, Folder, find_instance, input_files
 from .geography import read_geographies
 from .one_off import read_one_off
 from .places import read_atoms, read_bases
@@ -45,7 +45,10 @@ def load_inputs(
 
     `changes` override settings, by dotted name. `name` stands in for the folder's, if the instance has none.
     """
-    problems, settings_file = Problems(), path / SETTINGS_FILE
+    problems, settings_file = (
+        Problems(),
+        next((file for file in input_files(path) if file.name.lower() == SETTINGS_FILE), path / SETTINGS_FILE),
+    )
     raw = read_toml(settings_file, problems)
     if raw and isinstance(raw.get("format"), int) and raw["format"] > FORMAT:
         problems.add(

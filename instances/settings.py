@@ -1,6 +1,7 @@
 """Reading settings files, and the schema of instance.toml."""
 
 import codecs
+import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Annotated, Any, Literal, TypeVar, get_args
 from pydantic import BaseModel, Field, ValidationError, field_validator
 
 from ..model.settings import Count, Limits, Minutes, Section, Service, Target
-from .decoding import detect_encoding
+from .decoding import STRAY_BYTES, detect_encoding
 from .problems import Problems, quoted, suggestion
 
 FORMAT = 1
@@ -84,7 +85,7 @@ def read_toml(path: Path, problems: Problems) -> dict[str, Any] | None:
             problems.add(path, "the file is missing.")
         elif path.stat().st_size > _MAX_BYTES:
             problems.add(path, f"the file is larger than the limit of {_MAX_BYTES >> 20} MB for settings.")
-        elif settings := tomllib.loads(path.read_text(detect_encoding(path, None, ""))):
+        elif settings := tomllib.loads(_text(path)):
             return settings
         else:
             problems.add(path, "the file is empty. `shiftcube new` writes an example to start from.")
@@ -93,6 +94,12 @@ def read_toml(path: Path, problems: Problems) -> dict[str, Any] | None:
     except (ValueError, RecursionError) as error:
         problems.add(path, f"this is not valid TOML: {error}. Text needs straight quotes, and decimals a point.")
     return None
+
+
+def _text(path: Path) -> str:
+    """Text pasted from a page brings no-break spaces, which TOML refuses round an equals sign."""
+    text = path.read_text(detect_encoding(path, None, ""), STRAY_BYTES)
+    return re.sub(r"(?m)^[^=#\n]*=\s*", lambda setting: setting[0].replace("\u00a0", " "), text)
 
 
 def check_settings(schema: type[Schema], raw: dict[str, Any], path: Path, problems: Problems) -> Schema | None:

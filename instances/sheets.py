@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
 
-from .decoding import detect_encoding
+from .decoding import STRAY_BYTES, detect_encoding
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _TITLE_ROWS = 50
@@ -98,7 +98,7 @@ def _sheet(rows: Iterator[Row], score: Callable[[set[str]], int], delimiter: str
 
 def _open_text(path: Path, encoding: str, score: Callable[[set[str]], int]) -> Sheet:
     top = list(islice(_lines(path, encoding), _TITLE_ROWS))
-    if any("\0" in line for line in top):
+    if sum(line.count("\0") for line in top) > 5:
         raise UnreadableError("this is not a text file. Save it as CSV or .xlsx.")
     stated = re.fullmatch(r'"?sep=(.)"?[,;\t]*', top[0].strip("\r\n\ufeff"), re.IGNORECASE) if top else None
 
@@ -113,7 +113,7 @@ def _open_text(path: Path, encoding: str, score: Callable[[set[str]], int]) -> S
 
 def _lines(path: Path, encoding: str) -> Iterator[str]:
     try:
-        with path.open(encoding=encoding, newline="") as file:
+        with path.open(encoding=encoding, errors=STRAY_BYTES, newline="") as file:
             while line := file.readline(_MAX_LINE):
                 if len(line) == _MAX_LINE:
                     raise UnreadableError(f"a line is longer than the limit of {_MAX_LINE:,} characters.")

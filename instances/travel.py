@@ -89,7 +89,7 @@ def read_travel_file(
         index[name if index[name] in present else other or name]
         for name, other in zip(origins.names, stand_ins, strict=True)
     ]
-    if missing := [name for name, row in zip(origins.names, wanted, strict=True) if row not in present]:
+    if missing := [name for name, row in zip(origins.names, wanted, strict=True) if name and row not in present]:
         table.complain(
             f"there is no row for {listed(missing)}. Add the minutes from there to every atom.", column="base"
         )

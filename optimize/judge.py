@@ -29,7 +29,7 @@ _MARGIN = 3.0
 _FINEST = 0.001  # the half-width beyond which simulating longer is not worth the time
 _SIMULATING, _SOLVING = 0.03, 0.02  # the shares of the time that one simulation, or one exact solution, may take
 _CALLS_A_SECOND, _WORK_A_SECOND = 5e6, 3e6  # modest guesses, for sizing those
-_SECONDS_AN_ITERATION = 5e-4
+_SECONDS_AN_ITERATION, _REPORT_SECONDS = 5e-4, 0.6
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,8 @@ class Judge:
                 self._seen.clear()
             began = time.monotonic()
             evaluation, settles = self._model(self._problem.plan(roster))
-            self.seconds = max(self.seconds, time.monotonic() - began)
+            reporting = _REPORT_SECONDS * (self.verify or evaluation.engine != "exact")
+            self.seconds = max(self.seconds, time.monotonic() - began, reporting)
             checked = not settles or not self._needs_simulation(evaluation)
             self._seen[roster.tobytes()] = self._verdict(roster, evaluation, self._levels(evaluation), checked, settles)
         verdict = self._seen[roster.tobytes()]
@@ -109,7 +110,12 @@ class Judge:
         """Simulate with random numbers that took no part in the choice."""
         instance, plan = verdict.evaluation.instance, verdict.evaluation.plan
         precision = PRECISION if self._clock.interrupted else self._precision
-        simulation = simulate(instance, plan, (self._seed, _REPORTING), precision, 1.5 * self._most_calls)
+        settings = ((self._seed, _REPORTING), precision, 1.5 * self._most_calls)
+        try:
+            simulation = simulate(instance, plan, *settings)
+        except UnstableError:  # it only just keeps up in the model, and not in simulation
+            instance = _with_cut_queue(instance)
+            simulation = simulate(instance, plan, *settings)
         return Evaluation(instance, plan, "simulate", simulation, simulation.facts)
 
     def _needs_simulation(self, evaluation: Evaluation) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -143,6 +143,8 @@ def _conclude(problem: Problem, judge: Judge, clock: Clock) -> Proposal:
         fresh = simulated.period_measures
         hoped = problem.levels(fresh) + 2 * np.abs(problem.levels(fresh, "_ci")) * (best.levels >= problem.wanted)
         levels = np.where(hoped < problem.wanted, np.minimum(levels, problem.levels(fresh)), levels)
+    if simulated and simulated.instance is not best.evaluation.instance:
+        best = replace(best, settles=False)
     why = reasons(problem, best, levels)
     if why and (problem.objective == "cost" or not best.settles):
         evaluation.summary["meets_target"] = False

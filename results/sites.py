@@ -18,7 +18,7 @@ from .writing import result_contents, write_folder
 
 _MEASURES = ("service_level", "worst_period_service_level", "mean_travel_minutes", "cost")
 _NOTICEABLE = 0.001
-_NAMED_ATOMS, _PLANS_KEPT = 3, 3
+_NAMED_ATOMS, _PLANS_KEPT = 2, 3
 TITLES = {
     ADD: "Add a unit",
     CLOSE: "Close a base and drop its units",
@@ -113,11 +113,11 @@ class SitesReport:
             return None
         change, names = self.atom_changes(option), self._today.instance.atoms.names
         classes = {
-            "loses 5 points": "m0",
-            "loses 1": "m1",
+            "loses over 5 points": "m0",
+            "loses 1 to 5": "m1",
             "little change": "none",
-            "gains 1": "m3",
-            "gains 5 points": "m4",
+            "gains 1 to 5": "m3",
+            "gains over 5": "m4",
         }
         styles = np.array(list(classes.values()))[np.digitize(change, [-0.05, -0.01, 0.01, 0.05])].tolist()
         pins = dict.fromkeys(plan.pins, ("", "used"))
@@ -132,7 +132,9 @@ class SitesReport:
 
 
 def _few(names: list[str]) -> str:
-    return ", ".join(names[:_NAMED_ATOMS]) + (f" +{len(names) - _NAMED_ATOMS}" if len(names) > _NAMED_ATOMS else "")
+    return ", ".join(names[:_NAMED_ATOMS]) + (
+        f" and {len(names) - _NAMED_ATOMS} more" if len(names) > _NAMED_ATOMS else ""
+    )
 
 
 def write_sites(study: SiteStudy, folder: Path, run: Mapping[str, Any]) -> None:

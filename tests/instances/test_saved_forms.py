@@ -124,3 +124,17 @@ def test_numbers_read_back_in_either_convention(cents, grouped):
     assert (
         parse_number(text, ".", "") == parse_number(text.translate(str.maketrans(",.", ".,")), ",", "") == cents / 100
     )
+
+
+def test_a_stray_byte_does_not_garble_the_rest_of_a_utf8_file():
+    content = "start,atom,calls_per_hour,note\n00:00,Sé,0.5,Köln\n18:00,Sé,2.875,caf".encode() + b"\xe9\n"
+    with pytest.warns(InputNotice, match="stray"):
+        assert rates(content) == {0: 0.5, 1080: 2.875}
+
+
+def test_settings_with_no_break_spaces_and_a_name_in_capitals():
+    folder = write_city()
+    text = (folder / "instance.toml").read_text().replace("format = ", "format\u00a0=\u00a0")
+    (folder / "instance.toml").unlink()
+    (folder / "INSTANCE.TOML").write_text(text, "utf-8")
+    assert load_instance(folder).target.response_minutes == 10
