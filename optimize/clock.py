@@ -19,6 +19,12 @@ class Clock:
             self.seconds = max(self.seconds - self.elapsed, self.seconds / 3)
         self._began = time.monotonic()
 
+    def part(self, share: float) -> "Clock":
+        """A clock for a search within this one. Add its `done` to this one's afterwards."""
+        iterations = None if self.iterations is None else max(1, int(share * self.iterations))
+        seconds = None if self.seconds is None else self.seconds * (share if iterations is None else 1)
+        return Clock(seconds, iterations, self._stop)
+
     @property
     def elapsed(self) -> float:
         return time.monotonic() - self._began

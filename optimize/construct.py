@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model import ShiftcubeError
+from ..model import Plan, ShiftcubeError
 from ..model.arrays import Floats, Ints
 from .chain import Chain, Estimate
 from .clock import Clock
@@ -20,9 +20,9 @@ from .static import static_roster
 _ROUNDS = 8
 
 
-def from_today(problem: Problem) -> Ints | None:
-    """Today's plan, as nearly as the rules allow. A row that is not a shift type becomes the nearest that is."""
-    if problem.today is None:
+def from_plan(problem: Problem, plan: Plan | None) -> Ints | None:
+    """A plan, as nearly as the rules allow. A row that is not a shift type becomes the nearest that is."""
+    if plan is None:
         return None
     duties, instance = problem.duties, problem.instance
     if not problem.new_shifts and not problem.broken_rule(roster := problem.roster_of(problem.given)):
@@ -31,7 +31,7 @@ def from_today(problem: Problem) -> Ints | None:
     for duty, unit in problem.given:
         if not duty.pinned and not placer.place(duties.index[duty], instance.bases.index[unit.base]):
             return None
-    for unit in problem.today if problem.new_shifts and len(chosen) else ():
+    for unit in plan if problem.new_shifts and len(chosen) else ():
         for start, end in () if unit.fixed else unit.spells(instance.cycle_minutes):
             parts = duties.parts_of(replace(unit, start=start, minutes=end - start, daily=False))
             unlike = (4 * ((duties.parts[chosen] ^ parts) & ON_DUTY) + (duties.parts[chosen] != parts)) @ duties.minutes

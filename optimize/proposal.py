@@ -17,8 +17,10 @@ from .judge import Judge
 from .problem import Problem
 from .search import Search
 from .warmup import compile_all, is_compiled
+from .weekly import average_day, every_day
 
 DEFAULT_SECONDS = 60.0
+_DAILY_SHARE = 0.35
 
 
 @dataclass(frozen=True)
@@ -123,12 +125,27 @@ def _solve(problem: Problem, controls: Controls, clock: Clock) -> Proposal:
             controls.on_progress(Progress(min(1.0, clock.progress), judge.best.evaluation if judge.best else None))
 
     try:
-        Search(problem, judge, clock, controls.seed, usable_cores(), report).run()
+        Search(problem, judge, clock, controls.seed, usable_cores(), report).run(
+            _daily_plan(problem, controls, clock, report)
+        )
     except KeyboardInterrupt:
         if judge.best is None:
             raise
         clock.interrupted = True
     return _conclude(problem, judge, clock)
+
+
+def _daily_plan(problem: Problem, controls: Controls, clock: Clock, report: Callable[[], None]) -> Plan | None:
+    part = clock.part(_DAILY_SHARE)
+    try:
+        if (day := average_day(problem, controls.verify)) is None:
+            return None
+        judge = Judge(day, part, controls.seed, verify=False)
+        Search(day, judge, part, controls.seed, usable_cores(), report).run()
+    except ShiftcubeError:  # the week's limits need not divide into days
+        return None
+    clock.done += part.done
+    return every_day(judge.best.evaluation.plan) if judge.best else None
 
 
 def _conclude(problem: Problem, judge: Judge, clock: Clock) -> Proposal:

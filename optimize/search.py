@@ -6,10 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from ..model import Plan
 from ..model.arrays import Ints
 from .chain import Chain
 from .clock import Clock
-from .construct import NoRoomError, fresh_rosters, from_today, topped_up
+from .construct import NoRoomError, fresh_rosters, from_plan, topped_up
 from .exchange import Exchange
 from .judge import Judge, Verdict
 from .neighbours import neighbours
@@ -20,6 +21,7 @@ _IDLE_ROUNDS = 10  # whole rounds without a better plan, after which the search 
 _CHUNK_SECONDS = 0.15
 _CORRECT_AT = (0.45, 0.75, 1.0)
 _HEATS = (1.0, 1.0, 3.0)  # rounds that gain nothing are followed by a hotter one
+_GENTLE = 0.15
 _REPAIRS = 3
 _MANY_ROWS = 12
 _CLEARANCE, _WIDE_CLEARANCE = 2e-4, 0.01
@@ -37,9 +39,10 @@ class Search:
         self._threads = threads
         self._chunk = 20
 
-    def run(self) -> None:
-        """Leaves the best plan with the judge."""
-        roster = self._exchanged(self._first_roster(), 0.3, 40)
+    def run(self, refined: Plan | None = None) -> None:
+        """Leaves the best plan with the judge. A `refined` plan is good already, so it is polished and not melted."""
+        start = from_plan(self._problem, refined)
+        roster = self._exchanged(self._first_roster(start), 0.3, 40)
         self._correct(verdict := self._judge(roster))
         self._secure(verdict, _WIDE_CLEARANCE)
         roster = self._exchanged(roster, 0.2, 20)
@@ -47,7 +50,7 @@ class Search:
         with ThreadPoolExecutor(self._threads) as self._pool:
             while idle < _IDLE_ROUNDS and self._has_time():
                 before = self._best
-                self._round(roster, _HEATS[idle % len(_HEATS)])
+                self._round(roster, _HEATS[idle % len(_HEATS)] if start is None else _GENTLE)
                 idle, roster = idle + 1 if self._best.standing == before.standing else 0, self._best.roster
 
     @property
@@ -55,9 +58,9 @@ class Search:
         assert self._judge.best is not None
         return self._judge.best
 
-    def _first_roster(self) -> Ints:
-        today = from_today(self._problem)
-        estimates = [] if today is None else [self._probe.start(today)]
+    def _first_roster(self, refined: Ints | None) -> Ints:
+        today = from_plan(self._problem, self._problem.today)
+        estimates = [self._probe.start(roster) for roster in (today, refined) if roster is not None]
         estimates += fresh_rosters(self._problem, self._probe, self._clock)
         if not estimates:
             raise NoRoomError(self._problem)

@@ -30,7 +30,7 @@ class Runner:
     def __init__(self) -> None:
         self._scratch = tempfile.mkdtemp(prefix="shiftcube-")
         command = [sys.executable, "-P", "-m", runner.__name__, self._scratch]
-        # In a session of its own, Ctrl-C reaches only the driver, which then stops everything in order.
+        # It is kept out of the terminal's process group, so Ctrl-C reaches only the driver, which stops all in order.
         self.process = subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | _ONE_THREAD, start_new_session=True
         )

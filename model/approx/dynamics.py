@@ -16,7 +16,7 @@ from .lists import add_dispatches, list_units
 from .moments import hand_over, step
 
 MAX_UNITS = 1000
-_CUTOFF = 1e-4
+_CUTOFF = 1e-3
 _SETTLED = 1e-8
 _NO_WEIGHTS, _NO_TOTAL = np.zeros((0, 3)), np.zeros((0, 0))
 

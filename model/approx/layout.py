@@ -47,9 +47,7 @@ class Crew(NamedTuple):
     sent: Floats  # P(sent at once)
     drive: Floats  # E[drive; sent at once]
     rate: Floats  # μ
-    pull: (
-        Floats  # [2 · (n + n²)]: the share of calls that a free unit gets, then [b, a] given that a is busy; then spare
-    )
+    pull: Floats  # the share of calls that each free unit gets; then [b, a], given that a is busy; then spare room
     others: Floats  # ones, with a zero in the middle: a window on it masks out one unit
     # Scratch:
     odds: Floats

@@ -2,7 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
-from cities import city, clock, erlang_c, plan_rows
+from cities import city, clock, erlang_b, erlang_c, plan_rows
 
 from shiftcube.instances import load_instance
 from shiftcube.model import Plan, ShiftcubeError, evaluate
@@ -249,3 +249,11 @@ def test_the_pair_milp_alone_thins_an_overstaffed_roster():
     thinned = chain.start(Exchange(problem, chain, Clock(None, 1, None), 0).improve(roster, 1.0, 15))
     assert thinned.cost < 0.6 * 38 * 12
     assert evaluate(problem.instance, problem.plan(thinned.roster)).summary["worst_period_service_level"] > 0.89
+
+
+def test_a_week_is_staffed_day_by_day():
+    """Loss systems with whole-day shifts: Erlang B gives each day's need, and Sunday has a tenth of the calls."""
+    settings = {"cycle": "week", "shift": [{"name": "day", "hours": 24, "starts": ["00:00"]}]}
+    instance = city({"queue_limit": 0}, settings=settings, demand="start,calls_per_hour\nMon 00:00,1\nSun 00:00,0.1")
+    needs = [next(units for units in range(1, 9) if erlang_b(units, load) <= 0.1) for load in [1] * 6 + [0.1]]
+    assert list(np.bincount([unit.start // 1440 for unit in search(instance).plan])) == needs
