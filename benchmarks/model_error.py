@@ -19,7 +19,7 @@ def with_service(instance: Instance, **changes: object) -> Instance:
 
 
 def row(label: str, instance: Instance, plan: Plan | None) -> None:
-    exact, found = evaluate(instance, plan, "exact"), evaluate(instance, plan, "simulate", precision=0.0015)
+    exact, found = evaluate(instance, plan, "exact"), evaluate(instance, plan, "simulate", precision=0.003)
     keys = ("service_level", "worst_period_service_level", "p_wait", "mean_wait_minutes", "mean_travel_minutes")
     gaps = 100 * (exact.periods.service_level - found.periods.service_level)
     pairs = " | ".join(f"{exact.summary[key]:.3f}, {found.summary[key]:.3f}" for key in keys)

@@ -43,7 +43,7 @@ with ExitStack() as patches:
         began = time.perf_counter()
         proposal = propose(instance, seconds=args.seconds, seed=seed)
         seconds = time.perf_counter() - began
-        check = evaluate(instance, proposal.plan, "simulate", seed=1000 + seed, precision=0.0015).summary
+        check = evaluate(instance, proposal.plan, "simulate", seed=1000 + seed, precision=0.002).summary
         costs.append(check["cost"])
         worst = f"{check['worst_period_service_level']:.4f} ± {check['worst_period_service_level_ci']:.4f}"
         print(

@@ -74,7 +74,9 @@ class Exchange:
         value[duties.on_duty[offered] @ (held >= rules.capacity[:, None]).T > 0] = -np.inf
         if opened.sum() >= rules.open_bases:
             value[:, ~opened] = -np.inf
-        best = np.argsort(-value, axis=1, kind="stable")[:, : min(8, max(2, _PAIRS // len(offered)))]
+        best = np.argsort(-value, axis=1, kind="stable")[
+            :, : min(8, max(2, min(_PAIRS, 3 * len(roster)) // len(offered)))
+        ]
         return np.asarray((offered[:, None] * duties.bases + best)[np.take_along_axis(value, best, axis=1) > -np.inf])
 
     def _solve(self, now: Estimate, keys: Ints, additions: int, effects: Floats) -> Bools:
@@ -118,5 +120,7 @@ class Exchange:
                 model.rows.add(weighted_sum(sign * (duty == kind), model.change) == 0)
         objective = prices.cost * cost - effects @ prices.reward[self._row] + 1e-6 * problem.hour_cost
         model.energy = pyo.Objective(expr=weighted_sum(objective, model.change) + sum(model.short.values()))
-        status = solve(model, self._clock.solver_seconds(0.005), nodes=20, gap=0.05)
+        status = solve(
+            model, self._clock.solver_seconds(0.005), nodes=1, gap=0.1, slack=0.6 * float(problem.duties.cost.mean())
+        )
         return np.array(whole_values(model.change) if status.solved else [0] * len(keys), bool)

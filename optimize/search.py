@@ -24,6 +24,7 @@ _HEATS = (1.0, 1.0, 3.0)  # rounds that gain nothing are followed by a hotter on
 _GENTLE = 0.15
 _REPAIRS = 3
 _MANY_ROWS = 12
+_MOVES_A_STEP = 2000  # a step of the pair MILP takes about as long
 _CLEARANCE, _WIDE_CLEARANCE = 2e-4, 0.01
 _SMALL_FLEET, _SMALL_NEIGHBOURHOOD, _NEIGHBOURS_JUDGED = 8, 600, 12
 
@@ -72,6 +73,8 @@ class Search:
         """After steps of the pair MILP, in up to a share of the time left. Small rosters gain nothing from it."""
         if len(roster) < _MANY_ROWS or not self._has_time():
             return roster
+        if self._clock.iterations is not None:
+            most_steps = min(most_steps, self._clock.iterations // _MOVES_A_STEP)
         share *= min(1.0, len(roster) / 200)  # annealing makes better use of the time until its moves become slow
         return self._exchange.improve(roster, self._clock.progress + share * (1 - self._clock.progress), most_steps)
 

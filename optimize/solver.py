@@ -20,8 +20,13 @@ class Status(Enum):
         return self in (Status.OPTIMAL, Status.STOPPED)
 
 
-def solve(model: Any, seconds: float | None = None, nodes: int = 10_000, gap: float = 0.0) -> Status:
-    """Solve a Pyomo model, and load its variables if there is a solution. Without `seconds` it repeats exactly."""
+def solve(
+    model: Any, seconds: float | None = None, nodes: int = 10_000, gap: float = 0.0, slack: float = 1e-6
+) -> Status:
+    """Solve a Pyomo model, and load its variables if there is a solution. Without `seconds` it repeats exactly.
+
+    It may stop within a share `gap`, or an amount `slack`, of the best possible.
+    """
     from pyomo.contrib.solver.common.results import TerminationCondition
     from pyomo.contrib.solver.solvers.highs import Highs
 
@@ -31,6 +36,7 @@ def solve(model: Any, seconds: float | None = None, nodes: int = 10_000, gap: fl
         raise_exception_on_nonoptimal_result=False,
         time_limit=None if seconds is None else max(seconds, 0.0),
         rel_gap=gap,
+        abs_gap=slack,
         solver_options={"mip_max_nodes": nodes, "output_flag": False} | _THREADS,
     )
     ending = results.termination_condition

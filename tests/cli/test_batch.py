@@ -81,7 +81,7 @@ def test_each_command_runs():
 
 @pytest.mark.parametrize(
     ("limit", "reason"),
-    [("timeout_seconds = 6", "stopped after 6 seconds"), ("memory_gb = 0.45", "more than its 0.45 GB")],
+    [("timeout_seconds = 4", "stopped after 4 seconds"), ("memory_gb = 0.3", "more than its 0.3 GB")],
 )
 def test_a_run_that_hangs_or_swells_fails_alone(limit, reason):
     names = [f"B{k}" for k in range(22)]

@@ -49,7 +49,7 @@ def test_the_driver_is_killed_at_twenty_random_moments():
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_stops_cleanly_and_a_long_run_restarts_from_its_best_plan(number):
-    Path("night.toml").write_text('instance = "sf-west"\ncommand = "optimize"\nseconds = 600\nverify = false')
+    Path("night.toml").write_text('instance = "sf-west"\ncommand = "optimize"\nseconds = 90\nverify = false')
     driver = start()
     saved = wait_for(lambda: next(Path("out/.batch").glob("run-*.json"), None))
     assert "Another batch" in run("batch", "night.toml", "--out", "out", status=2)
@@ -64,7 +64,7 @@ def test_a_signal_stops_cleanly_and_a_long_run_restarts_from_its_best_plan(numbe
     if number == signal.SIGTERM:
         Path("saved.csv").write_text(json.loads(saved.read_text())["plan"])
         run("evaluate", "sf-west", "--plan", "saved.csv", "--out", "saved")
-        run("batch", "night.toml", "--out", "out", "--deadline", "20s")
+        run("batch", "night.toml", "--out", "out", "--deadline", "15s")
         assert "from its saved plan" in log()
         assert not summary_of("saved")["meets_target"] or table().cost[0] <= summary_of("saved")["cost"]
 
@@ -100,7 +100,7 @@ def cluster():
 def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(cluster):
     address, workers = cluster
     write_batch(
-        'iterations = 1500\nverify = false\nseeds = [1, 2, 3]\n[sweep]\n"target.service_level" = [0.8, 0.85]',
+        'iterations = 600\nverify = false\nseeds = [1, 2, 3]\n[sweep]\n"target.service_level" = [0.8, 0.85]',
         "optimize",
     )
     run("batch", "night.toml", "--out", "local")

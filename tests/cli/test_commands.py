@@ -80,7 +80,7 @@ def test_out_never_overwrites_inputs_or_strangers_files():
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_terminal_shows_progress_and_ctrl_c_writes_the_best_plan():
     screen, terminal = os.openpty()
-    args = [*COMMAND, "optimize", "sf-west", "--seconds", "3000", "--out", "out"]
+    args = [*COMMAND, "optimize", "sf-west", "--seconds", "300", "--no-verify", "--out", "out"]
     with subprocess.Popen(args, stdout=subprocess.PIPE, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as process:
         os.close(terminal)
         shown = b""

@@ -100,7 +100,7 @@ def test_dispatches_or_incidents():
 
 def test_a_weekly_cycle_starts_on_monday():
     log = make_log(56)
-    instance = imported(save(log[(log.Received.dt.weekday != 6) | (log.index % 2 == 0)]), "--cycle", "week")[0]
+    instance = imported(save(log[(log.Received.dt.day_of_week != 6) | (log.index % 2 == 0)]), "--cycle", "week")[0]
     assert list(rates(instance).reshape(7, 24).sum(axis=1) / HOURLY.sum()) == pytest.approx([1] * 6 + [0.5], abs=0.08)
 
 

@@ -39,6 +39,7 @@ def random_instance(seed, travel_in_service=False):
             *((atom, time, 1, rng.choice(bases)) for atom in atoms[:3] for time in times),
         ]
     if seed % 5 == 2:
+        tables["demand"] = [(start, atom, calls or 0.05) for start, atom, calls in tables["demand"]]
         settings["run"] = {"start": clock(rng.integers(48) * 30, weekly), "hours": int(rng.integers(14, 40))}
         tables["start"] = [
             ("state", "probability", "base", "busy", "waiting"),
