@@ -123,19 +123,31 @@ def _lines(path: Path, encoding: str) -> Iterator[str]:
 
 
 def _text_rows(lines: Iterator[str], delimiter: str, skip_first: bool) -> Iterator[Row]:
-    reader = csv.reader(islice(lines, skip_first, None), delimiter=delimiter, skipinitialspace=True)
-    done = int(skip_first)
+    """Lines with at most one plainly quoted cell are split directly, which is several times faster than `csv`."""
+    pending: list[str] = []
+    reader = csv.reader(
+        iter(lambda: pending.pop() if pending else next(lines, ""), ""), delimiter=delimiter, skipinitialspace=True
+    )
+    row = further = 0  # `further` counts the lines that the reader took for cells that run over several
     try:
-        for cells in reader:
-            number, done = done + 1, reader.line_num + skip_first
-            if done > number and any(cell.count("\n") > 1 and cell.count(delimiter) > 1 for cell in cells):
-                raise csv.Error
-            if cells and (cells[0].strip(" \t\x1a\u00a0") or any(cell.strip() for cell in cells[1:])):
-                yield number, cells
+        for number, line in islice(enumerate(lines, 1), skip_first, None):
+            parts, row = line.rstrip("\r\n").split('"', 3), number + further
+            if len(parts) == 1:
+                cells = parts[0].split(delimiter)
+            elif len(parts) == 3 and parts[0][-1:] in ("", delimiter) and parts[2][:1] in ("", delimiter):
+                cells = parts[0].split(delimiter)
+                cells[-1:] = parts[2].split(delimiter)
+                cells[parts[0].count(delimiter)] = parts[1]
+            else:
+                pending.append(line)
+                before, cells = reader.line_num, next(reader)
+                further += reader.line_num - before - 1
+                if number + further > row and any(cell.count("\n") > 1 and cell.count(delimiter) > 1 for cell in cells):
+                    raise csv.Error
+            if cells[0].strip(" \t\x1a\u00a0") or any(cell.strip() for cell in cells[1:]):
+                yield row, cells
     except csv.Error:
-        raise UnreadableError(
-            "a quotation mark is opened and not closed, or a cell is far too long.", done + 1
-        ) from None
+        raise UnreadableError("a quotation mark is opened and not closed, or a cell is far too long.", row) from None
 
 
 def _open_workbook(path: Path, score: Callable[[set[str]], int]) -> Sheet:

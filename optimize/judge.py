@@ -59,6 +59,7 @@ class Judge:
             _SOLVING * max(budget, 20) * _WORK_A_SECOND,
             _SIMULATING * budget * _CALLS_A_SECOND,
         )
+        self._simulating_seconds = _SIMULATING * budget
         self._seen: dict[bytes, Verdict] = {}
         self._correction: Floats | None = None  # what simulation last took off, or added to, the model's levels
         self.best: Verdict | None = None
@@ -72,7 +73,7 @@ class Judge:
                 self._seen.clear()
             began = time.monotonic()
             evaluation, settles = self._model(self._problem.plan(roster))
-            reporting = _REPORT_SECONDS * (self.verify or evaluation.engine != "exact")
+            reporting = _REPORT_SECONDS * (self.verify if evaluation.engine == "exact" else 2)
             self.seconds = max(self.seconds, time.monotonic() - began, reporting)
             checked = not settles or not self._needs_simulation(evaluation)
             self._seen[roster.tobytes()] = self._verdict(roster, evaluation, self._levels(evaluation), checked, settles)
@@ -161,9 +162,12 @@ class Judge:
         measures, self._last_calls = simulation.measures("system", "period"), simulation.calls
         levels = np.where(np.isnan(found := self._problem.levels(measures)), self._levels(evaluation), found)
         error = np.nan_to_num(np.abs(self._problem.levels(measures, "_ci"))) / STUDENT_T
+        seconds = time.monotonic() - began
+        if self._clock.iterations is None and seconds > _REPORT_SECONDS:  # size the next by this machine's real speed
+            self._most_calls = self._simulating_seconds * simulation.calls / seconds
         longest = min(self._most_calls, simulation.calls * max(1, (STUDENT_T * error[0].max() / _FINEST) ** 2))
         margin = self._margin(evaluation) * error * math.sqrt(min(1, simulation.calls / longest))
-        self.seconds = max(self.seconds, (time.monotonic() - began) * min(3, longest / simulation.calls))
+        self.seconds = max(self.seconds, seconds * min(3, longest / simulation.calls))
         self._correction = levels - self._levels(evaluation) - margin
         return levels, error
 

@@ -29,7 +29,7 @@ class _Scenario:
 
 
 def batch_report(title: str, table: pd.DataFrame, varied: list[str], aims: Mapping[str, str], folder: Path) -> str:
-    """`aims` says what each run sought: "cost", "service-level" or "travel"."""
+    """`varied` names what tells runs apart. `aims` is what each sought: "cost", "service-level" or "travel"."""
     keys = [name for name in varied if name != "seed"]
     labels = [
         ", ".join(_part(name, row[name]) for name in keys if pd.notna(row[name])) or title

@@ -81,4 +81,6 @@ class Ledger:
         replace_file(folder / "runs.csv", csv_text(table))
         if with_report:
             aims = {run.name: run.choices.aim for run in self._batch.runs}
-            replace_file(folder / "report.html", batch_report(self._batch.path.stem, table, self._varied, aims, folder))
+            replace_file(
+                folder / "report.html", batch_report(self._batch.path.stem, table, self._batch.axes, aims, folder)
+            )

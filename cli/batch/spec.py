@@ -87,6 +87,7 @@ class Batch:
     path: Path
     whole: Whole
     runs: list[Run]
+    axes: list[str]  # what tells the runs apart
 
 
 def read_batch(path: Path) -> Batch:
@@ -120,7 +121,7 @@ def read_batch(path: Path) -> Batch:
             runs.append(Run(_name(({"scenario": label} if label else {}) | swept), varied, choices, settings))
     _refuse_unused(runs, path, problems)
     problems.raise_if_any()
-    return Batch(path, whole, runs)
+    return Batch(path, whole, runs, [*["scenario"] * bool(whole.scenario), *axes])
 
 
 def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from ...model.arrays import Bools, Floats, Ints
 from ..problems import InputError, Problems, listed, notice, quoted
-from ..sheets import Row, Sheet, UnreadableError, clean, column_key, open_sheet
+from ..sheets import Sheet, UnreadableError, clean, column_key, open_sheet
 from .columns import STAMPS, choose, position, recognise
 from .coordinates import parse_degrees, parse_pairs
 from .request import Request
-from .stamps import parse_stamps
+from .stamps import CLOCK_ONLY, FORM, parse_stamps
 
 MAX_BYTES = 8 << 30
 MAX_ROWS = 20_000_000
@@ -96,46 +96,50 @@ def _require(columns: dict[str, int], sheet: Sheet, request: Request, problems: 
         problems.add(request.calls, f"no columns are known to hold the coordinates. {remedy} {found}", sheet.header_row)
 
 
-def _chunks(sheet: Sheet) -> Iterator[list[Row]]:
-    count = 0
-    while chunk := list(islice(sheet.rows, _CHUNK)):
+def _chunks(sheet: Sheet, positions: list[int], whole_rows: bool) -> Iterator[list[tuple[Any, ...]]]:
+    """Some rows at a time, as columns: the row's number, whether it is ragged, its hash, and the cells asked for."""
+    width, pick, count = len(sheet.header), itemgetter(*positions, 0), 0
+    while True:
+        chunk = []
+        for number, cells in islice(sheet.rows, _CHUNK):
+            ragged = False
+            if len(cells) != width:
+                ragged, cells = any(cell.strip() for cell in cells[width:]), (cells + [""] * width)[:width]
+            chunk.append((number, ragged, hash(tuple(cells)) if whole_rows else 0, *pick(cells)))
         count += len(chunk)
         if count > MAX_ROWS:
             raise UnreadableError(f"there are more rows than the limit of {MAX_ROWS:,}. Export a shorter period.")
-        yield chunk
-    if not count:
-        raise UnreadableError("there are no rows below the header.")
+        if not count:
+            raise UnreadableError("there are no rows below the header.")
+        if not chunk:
+            return
+        yield list(zip(*chunk, strict=True))
 
 
 def _read(sheet: Sheet, columns: dict[str, int], filters: list[_Filter]) -> Log:
     parts: dict[str, list[NDArray[Any]]] = defaultdict(list)
     zones: dict[str, int] = {"": 0}
-    width = len(sheet.header)
-    for chunk in _chunks(sheet):
-        rows = [cells for _, cells in chunk]
-        ragged = np.zeros(len(rows), bool)
-        for k in np.flatnonzero(np.fromiter(map(len, rows), int) != width).tolist():
-            ragged[k] = any(cell.strip() for cell in rows[k][width:])
-            rows[k] = (rows[k] + [""] * width)[:width]
-        cells = {role: list(map(itemgetter(at), rows)) for role, at in columns.items()}
-        passing = [test.passes(list(map(itemgetter(test.at or 0), rows))) for test in filters]
+    named = "unit" in columns and "incident" in columns
+    for numbers, ragged, hashes, *picked in _chunks(
+        sheet, [*columns.values(), *(test.at or 0 for test in filters)], not named
+    ):
+        cells, blank = dict(zip(columns, picked, strict=False)), ("",) * len(numbers)
+        passing = [test.passes(column) for test, column in zip(filters, picked[len(columns) :], strict=False)]
+        zone = {cell: zones.setdefault(clean(cell), len(zones)) for cell in dict.fromkeys(cells.get("zone", blank))}
         found = {
-            "row": np.array([number for number, _ in chunk], np.int32),
-            "wanted": np.logical_and.reduce([np.ones(len(rows), bool), *passing]),
-            "ragged": ragged,
-            "place": _places(cells, len(rows)),
-            "zone": np.array(
-                [zones.setdefault(clean(cell), len(zones)) for cell in cells["zone"]]
-                if "zone" in cells
-                else [0] * len(rows),
-                np.int32,
-            ),
-            "incident": _hashes(cells.get("incident", [""] * len(rows))),
+            "row": np.array(numbers, np.int32),
+            "wanted": np.logical_and.reduce([np.ones(len(numbers), bool), *passing]),
+            "ragged": np.array(ragged),
+            "place": _places(cells, len(numbers)),
+            "zone": np.fromiter(map(zone.__getitem__, cells.get("zone", blank)), np.int32, len(numbers)),
+            "incident": _hashes(cells.get("incident", blank)),
         }
-        found["identity"] = _identities(cells, rows, found["incident"])
-        for name, values in (
-            found | {role: parse_stamps(cells[role]) for role in (*STAMPS, "date") if role in cells}
-        ).items():
+        found["identity"] = _identities(cells, found["incident"]) if named else np.array(hashes)
+        found |= {role: parse_stamps(cells[role]) for role in STAMPS if role in cells}
+        if "date" in cells:
+            needed = (found["time"][FORM] == CLOCK_ONLY).any()
+            found["date"] = parse_stamps(cells["date"]) if needed else np.full((4, len(numbers)), np.nan)
+        for name, values in found.items():
             parts[name].append(values)
     for test in filters:
         test.notice_unseen()
@@ -144,7 +148,7 @@ def _read(sheet: Sheet, columns: dict[str, int], filters: list[_Filter]) -> Log:
     return Log({role: sheet.header[at] for role, at in columns.items()}, stamps=stamps, zones=list(zones), **whole)
 
 
-def _places(cells: dict[str, list[str]], count: int) -> Floats:
+def _places(cells: dict[str, tuple[str, ...]], count: int) -> Floats:
     if "lat" in cells and "lon" in cells:
         return np.array([parse_degrees(cells["lat"]), parse_degrees(cells["lon"])])
     return parse_pairs(cells["location"]) if "location" in cells else np.full((2, count), np.nan)
@@ -154,12 +158,10 @@ def _hashes(cells: Sequence[str]) -> Ints:
     return np.fromiter(map(hash, map(str.strip, cells)), np.int64, len(cells))
 
 
-def _identities(cells: dict[str, list[str]], rows: list[list[str]], incident: Ints) -> Ints:
-    """The same unit sent to the same incident at the same time; or, without those columns, the very same row."""
-    if "unit" not in cells or "incident" not in cells:
-        return np.fromiter(map(hash, map(tuple, rows)), np.int64, len(rows))
+def _identities(cells: dict[str, tuple[str, ...]], incident: Ints) -> Ints:
+    """The same unit sent to the same incident at the same time; or, where those are blank, the same in every column."""
     unit = _hashes(cells["unit"])
     identity = incident * 1_000_003 + unit * 7919 + _hashes(cells.get("dispatch", cells["time"]))
     for k in np.flatnonzero((incident == 0) | (unit == 0)).tolist():
-        identity[k] = hash(tuple(rows[k]))
+        identity[k] = hash(tuple(column[k] for column in cells.values()))
     return identity

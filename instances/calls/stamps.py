@@ -86,7 +86,10 @@ def _from_fields(match: re.Match[str], digits: Ints) -> Floats:
 
     def number(name: str) -> Floats:
         start, end = match.span(name) if fields.get(name) else (0, 0)
-        return np.asarray(digits[:, start:end] @ 10.0 ** np.arange(end - start - 1, -1, -1))
+        value = np.zeros(len(digits))
+        for place in range(start, end):
+            value = 10 * value + digits[:, place]
+        return value
 
     hour, minute, second = number("hour"), number("minute"), number("second")
     clock = (hour % 12 + 12 * (fields["half"] == "p") if fields["half"] else hour) * 3600 + minute * 60 + second

@@ -1,6 +1,8 @@
 """Files as people and spreadsheets save them give the same result as clean ones."""
 
+import csv
 import datetime as dt
+import io
 
 import openpyxl
 import pytest
@@ -8,7 +10,7 @@ from cities import write_city
 from hypothesis import given
 from hypothesis import strategies as st
 
-from shiftcube.instances import InputError, load_instance
+from shiftcube.instances import InputError, load_instance, sheets
 from shiftcube.instances.numerals import parse_number
 from shiftcube.instances.problems import InputNotice
 from shiftcube.instances.times import parse_time
@@ -138,3 +140,21 @@ def test_settings_with_no_break_spaces_and_a_name_in_capitals():
     (folder / "instance.toml").unlink()
     (folder / "INSTANCE.TOML").write_text(text, "utf-8")
     assert load_instance(folder).target.response_minutes == 10
+
+
+@given(
+    st.lists(
+        st.lists(st.text('ab,"\n', max_size=4).filter(lambda cell: cell.count("\n") < 2), min_size=1, max_size=4),
+        max_size=5,
+    ),
+    st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+)
+def test_rows_are_split_as_the_csv_module_wrote_them(rows, quoting):
+    rows, text = [[*row, "x"] for row in rows], io.StringIO(newline="")
+    csv.writer(text, quoting=quoting).writerows(rows)
+    text.seek(0)
+    found = list(sheets._text_rows(text, ",", False))
+    assert [cells for _, cells in found] == rows
+    assert [number for number, _ in found] == [
+        1 + k + "".join(map("".join, rows[:k])).count("\n") for k in range(len(rows))
+    ]
