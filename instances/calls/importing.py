@@ -9,7 +9,6 @@ import pandas as pd
 
 from ...model.arrays import Floats, Ints
 from ...model.distances import distances_km
-from ...model.errors import UnstableError
 from ...model.instance import Places
 from ...model.plan import Plan
 from ...model.settings import Target
@@ -26,8 +25,8 @@ from .fit import (
     learn,
     logged_drives,
     pooled_timing,
-    todays_standards,
     with_districts,
+    with_todays_standards,
     zone_atoms,
 )
 from .given import MINUTES_PER_KM, check_travel_options, given_plan, starting_drives
@@ -62,7 +61,7 @@ class Imported:
     tiers: Tiers
     recent: Calls
     surges: Ints  # days among them that are left out of the check
-    today: Today | None  # None if the plan was given, or the log shows nothing of it
+    inferred: Today | None  # the plan that the log shows, even if another was given. None if it shows nothing
     learnt: Learnt
     trial: Trial
     unmatched: str = ""  # why the standards are not today's, where they were to be
@@ -70,6 +69,11 @@ class Imported:
     @property
     def draft(self) -> Draft:
         return self.learnt.draft
+
+    @property
+    def today(self) -> Today | None:
+        """The inferred plan, if it is the one that the instance has."""
+        return None if self.request.plan else self.inferred
 
 
 def import_calls(request: Request) -> Imported:
@@ -86,7 +90,7 @@ def import_calls(request: Request) -> Imported:
     plan, set_off_from = (today.plan, today.set_off_from) if today else (None, {})
     if request.plan:
         plan = given_plan(request.plan, start.bases, tiers, request)
-        set_off_from, today = set_off_from | _sole_bases(plan, start.bases), None
+        set_off_from = set_off_from | _sole_bases(plan, start.bases)
     start = replace(start, plan=plan or None)
 
     learnt, surges = learn(start, recent, tiers, set_off_from, request), surge_days(recent)
@@ -95,7 +99,7 @@ def import_calls(request: Request) -> Imported:
     on_trial = _without(later, learnt, start, recent, tiers, set_off_from, request)
     logged = Logged(recent, atom, tiers.priority_of(recent), settings_of(reading, request.log))
     trial = Trial(on_trial, logged, later, True) if on_trial else Trial(learnt.draft, logged, ordinary, False)
-    learnt, unmatched = _with_standards(learnt, request)
+    learnt, unmatched = with_todays_standards(learnt, request)
     return Imported(request, reading, stations, station_note, tiers, recent, surges, today, learnt, trial, unmatched)
 
 
@@ -192,16 +196,3 @@ def _without(
         return None
     found = learn(start, earlier, tiers, set_off_from, request)
     return None if found.refusal else found.draft
-
-
-def _with_standards(learnt: Learnt, request: Request) -> tuple[Learnt, str]:
-    draft = learnt.draft
-    if not request.wants_todays_standards:
-        return learnt, "--service-level gives a target" if request.match_today else ""
-    if draft.plan is None:
-        return learnt, "the log shows nothing of today's plan. Give it with --plan"
-    try:
-        standards = todays_standards(draft, request.response_minutes)
-    except UnstableError:
-        return learnt, "today's plan cannot keep up with the calls. Correct it, and give it with --plan"
-    return replace(learnt, draft=replace(draft, target=None, standards=standards)), ""

@@ -10,9 +10,10 @@ from ...model.arrays import Floats
 from ...model.clock import DAY, time_label
 from ...model.trust import WARNING_GAP
 from ..files import listed, quoted
-from .fit import ENOUGH_CALLS, Draft
+from .fit import ENOUGH_CALLS
 from .importing import Imported
 from .log import LATE_MINUTES, ROLES, Coverage, Reading, dates_of, likely_columns, nearest
+from .standard_notes import standard_notes
 from .tables import busy_units
 from .today import Today
 from .travel_notes import slope_option, travel_notes
@@ -93,7 +94,7 @@ def import_sections(imported: Imported) -> list[Section]:
         ("Travel", list(travel_notes(imported))),
         ("Service", list(_service_notes(imported))),
         ("Priorities, unit types and districts", list(_tier_notes(imported))),
-        ("Standards", list(_standard_notes(imported.draft))),
+        ("Standards", list(standard_notes(imported))),
         ("Demand", list(_demand_notes(imported))),
         ("Time", [*reading.time_notes, *_coverage_notes(reading.calls.coverage, imported.recent.coverage)]),
         ("Columns", list(_column_notes(reading))),
@@ -231,17 +232,6 @@ def _sent_together(imported: Imported) -> float:
     calls = imported.reading.dispatches
     pairs = np.unique(np.array([calls.incident, imported.tiers.unit_type_of(calls)])[:, -50_000:], axis=1)
     return float((np.unique(pairs[0], return_counts=True)[1] > 1).mean())
-
-
-def _standard_notes(draft: Draft) -> Iterator[str]:
-    if draft.target:
-        yield (
-            f"{100 * draft.target.service_level:g}% within {draft.target.response_minutes:g} minutes, in every hour "
-            "(--service-level, --response-minutes). For the service that you give today, pass --match-today."
-        )
-        return
-    yield "These are what today's plan just meets, so a proposal gives the same service:"
-    yield from (f"  {one.name}: {one.required:.1%} within {one.response_minutes:g} minutes" for one in draft.standards)
 
 
 def _demand_notes(imported: Imported) -> Iterator[str]:

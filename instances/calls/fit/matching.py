@@ -6,10 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from ....model import Instance, evaluate
+from ....model.errors import UnstableError
 from ....model.groups import expected_calls
 from ....model.standards import Scores, Standard
+from ..request import Request
 from .calibration import simulated
 from .draft import Draft
+from .learning import Learnt
 
 _SHARE_REACHED = 0.9  # a priority's minutes are those within which today's plan reaches about this share of its calls
 _LEAST_SHARE_FOR_FLOORS = 0.1  # a rarer priority has too few calls in an hour or a district to be held to a level there
@@ -60,3 +63,16 @@ def _level_held(instance: Instance, scores: Scores) -> float:
     calls = expected_calls(instance, scores.standard) * _CALLS_IN_A_SEARCH / instance.demand.calls
     noise = _ERRORS_ALLOWED * np.sqrt(np.abs(scores.values * (1 - scores.values)) / np.maximum(calls, 1))
     return max(0.0, math.floor(1000 * float(np.nanmin(scores.values - noise))) / 1000)
+
+
+def with_todays_standards(learnt: Learnt, request: Request) -> tuple[Learnt, str]:
+    draft = learnt.draft
+    if not request.wants_todays_standards:
+        return learnt, "--service-level gives a target" if request.match_today else ""
+    if draft.plan is None:
+        return learnt, "the log shows nothing of today's plan. Give it with --plan"
+    try:
+        standards = todays_standards(draft, request.response_minutes)
+    except UnstableError:
+        return learnt, "today's plan cannot keep up with the calls. Correct it, and give it with --plan"
+    return replace(learnt, draft=replace(draft, target=None, standards=standards)), ""

@@ -53,6 +53,15 @@ class Today:
     def plan(self) -> Plan:
         return Plan(tuple(self.rows))
 
+    @property
+    def why_hours_are_guessed(self) -> str:
+        """A clause that can follow "since". It is empty if the log shows the hours clearly."""
+        return "the log does not tell its units apart" if self.from_peaks else ""
+
+    @property
+    def bases_are_guessed(self) -> bool:
+        return self.roams
+
 
 def infer_plan(
     calls: Calls, evidence: Evidence, ground: Ground, unit_types: Sequence[str | None], cycle_minutes: int
