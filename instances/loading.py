@@ -100,6 +100,8 @@ def load_inputs(
         districts=districts,
         history=read_history(path),
         landscape=landscape,
+        currency=settings.currency,
+        change_cost=settings.change_cost,
     )
     _check_together(instance, file, {file: plan for file, plan in plans.items() if plan}, plans_are_starts, problems)
     _DIALECTS[instance] = folder.dialect

@@ -8,6 +8,8 @@ from ..model.settings import Count, Limits, Minutes, Probability, Section, Servi
 from .files import known_encoding, quoted, suggestion
 from .roads import SPEEDS_KMH
 
+_LONGEST_CURRENCY = 12
+
 Cost = Annotated[float, Field(ge=0, le=1e12)]
 Name = Annotated[str, Field(min_length=1, max_length=100)]
 Positive = Annotated[float, Field(gt=0, le=100_000)]
@@ -64,7 +66,7 @@ class StandardSettings(Section):
     by_district: bool = False
     district: str | None = None
     response_minutes: Positive | None = None
-    service_level: Probability | None = None
+    service_level: Probability | dict[str, Probability] | None = None
     mean_response_minutes: Positive | None = None
     period_minutes: int | Literal["cycle"] = 60
 
@@ -75,6 +77,18 @@ class StandardSettings(Section):
             raise ValueError('it should be a whole number of minutes, or "cycle"')
         return period
 
+    @field_validator("service_level", mode="before")
+    @classmethod
+    def _share_or_table(cls, level: Any) -> Any:
+        """Checked here, so that one fault is not reported once for each form that the setting can take."""
+        if level == {}:
+            raise ValueError("it names no district. Give each a level, such as { North = 0.9, South = 0.85 }")
+        for district, share in level.items() if isinstance(level, dict) else [(None, level)]:
+            if level is not None and (type(share) not in (int, float) or not 0 <= share <= 1):
+                whose = "it" if district is None else f"the level of {quoted(district)}"
+                raise ValueError(f"{whose} should be a number from 0 to 1, such as 0.9")
+        return level
+
     @model_validator(mode="after")
     def _one_bound(self) -> Self:
         given = [value is not None for value in (self.response_minutes, self.service_level, self.mean_response_minutes)]
@@ -82,6 +96,8 @@ class StandardSettings(Section):
             raise ValueError("give both response_minutes and service_level, or else mean_response_minutes alone")
         if self.by_district and self.district is not None:
             raise ValueError("give either by_district, for each district, or district, for one")
+        if isinstance(self.service_level, dict) and not self.by_district:
+            raise ValueError("a service_level for each district needs by_district = true")
         return self
 
 
@@ -117,7 +133,9 @@ class Settings(Section):
     format: Annotated[int, Field(ge=1)]
     name: str | None = None
     cycle: Literal["day", "week"] = "day"
+    currency: str | None = None
     overtime_cost: Cost = 0.0
+    change_cost: Cost = 0.0
     service: Service
     target: Target | None = None
     unit_type: Annotated[list[UnitTypeSettings], Field(max_length=20)] = Field(default_factory=list)
@@ -129,9 +147,28 @@ class Settings(Section):
     run: Run | None = None
     files: Files = Files()
 
+    @field_validator("currency")
+    @classmethod
+    def _short_name(cls, currency: str | None) -> str | None:
+        if currency is not None and not (0 < len(currency.strip()) <= _LONGEST_CURRENCY and currency.isprintable()):
+            raise ValueError('it should be a short code or sign, such as "USD" or "£"')
+        return currency and currency.strip()
 
-def settings_of_format_2(raw: dict[str, Any]) -> list[str]:
-    """Those that a settings file has, by name."""
+
+def formats_needed(raw: dict[str, Any]) -> dict[str, int]:
+    """For each of a file's settings that format 1 lacks, by its name, the first format that has it."""
+    return dict.fromkeys(_settings_of_format_2(raw), 2) | dict.fromkeys(_settings_of_format_3(raw), 3)
+
+
+def _settings_of_format_3(raw: dict[str, Any]) -> list[str]:
+    found: list[str] = [name for name in ("currency", "change_cost") if raw.get(name) is not None]
+    for number, standard in enumerate(raw["standard"] if isinstance(raw.get("standard"), list) else (), 1):
+        if isinstance(standard, dict) and isinstance(standard.get("service_level"), dict):
+            found.append(f"standard {number}.service_level")
+    return found
+
+
+def _settings_of_format_2(raw: dict[str, Any]) -> list[str]:
     found: list[str] = [name for name in ("unit_type", "priority", "standard") if name in raw]
     if isinstance(raw.get("limits"), dict) and raw["limits"].get("workload") is not None:
         found.append("limits.workload")

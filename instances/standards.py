@@ -1,6 +1,7 @@
 """The [[standard]] sections of instance.toml."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from ..model.instance import Districts
 from ..model.standards import TARGET, Standard
@@ -8,6 +9,8 @@ from .files import quoted
 from .priorities import A_PRIORITY
 from .sections import SectionList
 from .settings import StandardSettings
+
+_A_DISTRICT = "in the district column of atoms.csv"
 
 
 def read_standards(
@@ -36,8 +39,11 @@ def read_standards(
             standards.append(Standard(name, "mean_response_minutes", minutes, minutes, period, priority, where))
         else:
             assert section.service_level is not None and section.response_minutes is not None
-            level, minutes = section.service_level, section.response_minutes
-            standards.append(Standard(name, "service_level", level, minutes, period, priority, where))
+            standard = Standard(name, "service_level", 0.0, section.response_minutes, period, priority, where)
+            if isinstance(section.service_level, dict):
+                standards.append(standard.with_levels(_levels(section.service_level, number, districts, place)))
+            else:
+                standards.append(replace(standard, required=section.service_level))
     return tuple(standards)
 
 
@@ -47,8 +53,22 @@ def _districts(
     if districts is None:
         return ()
     if section.district is not None:
-        found = place.find(number, "district", section.district, districts.names, "in the district column of atoms.csv")
+        found = place.find(number, "district", section.district, districts.names, _A_DISTRICT)
         return () if found is None else (found,)
     if section.by_district and not districts.names:
         place.complain(number, "by_district", "there are no districts. Give atoms.csv a district column.")
     return tuple(range(len(districts.names))) if section.by_district else ()
+
+
+def _levels(
+    written: Mapping[str, float], number: int, districts: Districts | None, place: SectionList
+) -> dict[int, float]:
+    """A standard's table of service levels, by each district's index in place of its name."""
+    levels: dict[int, float] = {}
+    for name, level in written.items() if districts and districts.names else ():
+        district = place.find(number, "service_level", name, districts.names if districts else None, _A_DISTRICT)
+        if district in levels:
+            place.complain(number, "service_level", f"{quoted(name)} is a duplicate. List each district once.")
+        elif district is not None:
+            levels[district] = level
+    return levels

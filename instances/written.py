@@ -22,7 +22,7 @@ from .settings import (
     StandardSettings,
     TravelRule,
     UnitTypeSettings,
-    settings_of_format_2,
+    formats_needed,
 )
 from .shifts import read_shifts
 from .standards import read_standards
@@ -37,10 +37,12 @@ class WrittenSettings:
     def __init__(self, raw: dict[str, Any] | None, path: Path, problems: Problems) -> None:
         self._raw, self._path, self._problems = raw or _UNREADABLE, path, problems
         self.settings = check_settings(Settings, raw, path, problems) if raw else None
-        newer = settings_of_format_2(raw) if raw and raw.get("format") == 1 else []
-        for name in newer:
-            problems.add(path, f"{name}: this setting needs format 2. Set format = 2 at the top of the file.")
-        self.format = 1 if self._raw.get("format") == 1 and not newer else FORMAT
+        stated = self._raw["format"] if self._raw.get("format") in range(1, FORMAT) else FORMAT
+        newer = {name: needed for name, needed in formats_needed(raw or {}).items() if needed > stated}
+        self.format: int = max([stated, *newer.values()])
+        for name, needed in newer.items():
+            remedy = f"Set format = {self.format} at the top of the file."
+            problems.add(path, f"{name}: this setting needs format {needed}. {remedy}")
         self.cycle_minutes = DAY if self._raw.get("cycle", "day") == "day" else WEEK
         if raw:
             self._check_target(raw)

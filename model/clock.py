@@ -2,6 +2,7 @@
 
 DAY = 24 * 60
 WEEK = 7 * DAY
+YEAR = 365 * DAY
 DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 

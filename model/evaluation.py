@@ -142,7 +142,7 @@ class Evaluation:
             "start": [time_label(start, instance.cycle_minutes) for start in starts[period].tolist()],
             "calls": scores.calls[cells],
             "value": scores.values[cells],
-            "required": standard.required,
+            "required": standard.required_by_district[district],
             "met": ~scores.missed[cells],
             "measure": standard.measure,
         }
@@ -152,7 +152,7 @@ class Evaluation:
         instance, plan, cycle = self.instance, self.plan, self.instance.cycle_minutes
         whole = {name: _plain(values[0]) for name, values in self._source.measures("system", "cycle").items()}
         lead = self.lead_scores
-        district, period = worst = lead.tightest
+        district, period = worst = lead.lowest
         if lead.intervals is not None:
             whole["worst_period_service_level_ci"] = _plain(lead.intervals[worst])
         about = {"worst_district": instance.district_name(instance.lead, district)} if instance.lead.districts else {}

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
+from .clock import YEAR
 from .demand import Demand
 from .history import History
 from .landscape import Landscape
@@ -101,6 +102,8 @@ class Instance:
     districts: Districts | None = field(default=None, repr=False)
     history: History | None = field(default=None, repr=False)
     landscape: Landscape = field(default_factory=Landscape, repr=False)
+    currency: str | None = None  # with one, costs are money
+    change_cost: float = 0.0  # what a search pays for each row of today's plan that it changes
 
     @property
     def cycle_minutes(self) -> int:
@@ -114,6 +117,10 @@ class Instance:
     @property
     def horizon_minutes(self) -> int:
         return self.one_off.minutes if self.one_off else self.cycle_minutes
+
+    @property
+    def cycles_a_year(self) -> float:
+        return YEAR / self.cycle_minutes
 
     @cached_property
     def priorities(self) -> tuple[Priority, ...]:

@@ -1,6 +1,7 @@
 """What a plan must meet: a list of standards, each of which must hold in each of its districts and periods."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ class Standard:
     period_minutes: int | None  # None pools the whole cycle
     priority: int | None = None  # None for all calls
     districts: tuple[int, ...] = ()  # in each of which it must hold. With none, it is for the whole area
+    district_levels: tuple[float, ...] = ()  # one for each of those, if they differ. `required` is then the lowest
 
     @property
     def is_share(self) -> bool:
@@ -39,8 +41,21 @@ class Standard:
         return 1.0 if self.is_share else -self.response_minutes
 
     @property
-    def required_level(self) -> float:
-        return self.required / self.per_level
+    def required_by_district(self) -> Floats:
+        """What each district requires, in the measure's own unit. The whole area counts as one district."""
+        return np.array(self.district_levels or [self.required] * max(1, len(self.districts)))
+
+    @property
+    def required_levels(self) -> Floats:
+        """The level that each district requires, as a column that can be set against `Scores.levels`."""
+        return self.required_by_district[:, None] / self.per_level
+
+    def with_levels(self, levels: Mapping[int, float]) -> "Standard":
+        """The same standard in just some districts, each of which is given by its index with its own requirement."""
+        districts = tuple(sorted(levels))
+        own = tuple(levels[district] for district in districts)
+        differ = len(set(own)) > 1
+        return replace(self, districts=districts, required=min(own, default=0.0), district_levels=own if differ else ())
 
 
 class Scores(NamedTuple):
@@ -56,13 +71,28 @@ class Scores(NamedTuple):
         return self.values / self.standard.per_level
 
     @property
+    def slack(self) -> Floats:
+        """By how much each level is above what is required of it."""
+        return self.levels - self.standard.required_levels
+
+    @property
     def missed(self) -> Bools:
-        return self.standard.required_level - self.levels > ROUNDING
+        return self.slack < -ROUNDING
 
     @property
     def tightest(self) -> tuple[int, int]:
+        """The district and the period with the least slack."""
+        return _place_of_least(self.slack)
+
+    @property
+    def lowest(self) -> tuple[int, int]:
         """The district and the period with the lowest level."""
-        return divmod(int(np.fmin(self.levels, 2).argmin()), len(self.values[0]))
+        return _place_of_least(self.levels)
+
+
+def _place_of_least(values: Floats) -> tuple[int, int]:
+    """The row and the column of the least value that is not NaN."""
+    return divmod(int(np.where(np.isnan(values), np.inf, values).argmin()), values.shape[1])
 
 
 def standards_of(target: Target) -> tuple[Standard, ...]:

@@ -84,7 +84,7 @@ def _same(now: list[float], then: list[float]) -> bool:
 def standards_mark(instance: Instance) -> list[str]:
     return sorted(
         f"{one.measure} {one.required:g} {one.response_minutes:g} {one.period_minutes} {one.priority} "
-        f"{len(one.districts)}"
+        f"{len(one.districts)}{''.join(f' {level:g}' for level in one.district_levels)}"
         for one in instance.standards
     )
 

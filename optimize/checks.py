@@ -176,7 +176,7 @@ def where_in_doubt(precision: float, loosest: float) -> Wanted:
     """
 
     def wanted(scores: Scores) -> Floats:
-        gap = np.nan_to_num(np.abs(scores.levels - scores.standard.required_level), posinf=1.0)
+        gap = np.nan_to_num(np.abs(scores.slack), posinf=1.0)
         if scores.intervals is not None:  # or a short run's luck would call for one longer run after another
             gap = np.maximum(gap - np.nan_to_num(scores.intervals) / abs(scores.standard.per_level), 0)
         most = loosest if scores.standard.measure == "service_level" else math.inf

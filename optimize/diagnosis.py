@@ -47,7 +47,7 @@ def reasons(problem: Problem, figures: Figures, attempt: Attempt) -> tuple[str, 
             "Where the target is missed, the search stopped adding units once 10% more cost would have improved the "
             f"service by less than {OUT_OF_REACH.elasticity / 10:.0%}. To see what more would buy, give a --budget."
         )
-    if short[problem.goals.is_lead].any() and figures.verdict.settles:
+    if short[problem.goals.is_lead].any() and figures.verdict.settles and not problem.instance.lead.district_levels:
         found.append(what_can_be_had(problem, figures, float(np.nanmin(levels[problem.goals.is_lead]))))
     return tuple(found)
 

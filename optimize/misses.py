@@ -66,8 +66,12 @@ def shortfalls(problem: Problem, evaluation: Evaluation, levels: Floats, short: 
         over = f"over the whole {'run' if instance.one_off else period_word(instance.cycle_minutes)}"
         where = f"in {some(places)}" if not whole else f"in {some(places)}, {over}" if standard.districts else over
         what = f"standard {standard.name!r}" if listed else _MEASURES[standard.measure]
-        wanted, worst = _shown(standard, standard.required_level), _shown(standard, levels[rows][short[rows]].min())
-        yield f"The {what} misses its target of {wanted} {where}. At worst it is {worst}."
+        furthest = np.where(short[rows], problem.goals.wanted[rows] - levels[rows], -np.inf).argmax()
+        wanted, worst = (_shown(standard, values[rows].flat[furthest]) for values in (problem.goals.wanted, levels))
+        if standard.district_levels:
+            yield f"The {what} is missed {where}. At worst it is {worst}, against a target of {wanted}."
+        else:
+            yield f"The {what} misses its target of {wanted} {where}. At worst it is {worst}."
     for row in np.flatnonzero(short.any(axis=1) & (kinds == WORKLOAD)).tolist():
         busiest = np.argsort(-np.nan_to_num(evaluation.workloads))[: max(1, evaluation.overworked.sum())]
         names = some([evaluation.plan.units[k].name for k in busiest.tolist()])

@@ -121,7 +121,7 @@ def _one_day(instance: Instance, checking_calls: float) -> Instance:
     """Apart from its demand."""
     target = instance.target and instance.target.model_copy(
         update={
-            "service_level": _with_room(instance, instance.lead, checking_calls),
+            "service_level": _with_room(instance, instance.lead, instance.lead.required, checking_calls),
             "period_minutes": math.gcd(instance.target.period_minutes, DAY),
         }
     )
@@ -158,16 +158,19 @@ def _mean_demand(demand: Demand, days: Days, dawn: int) -> Demand:
     return Demand(changes, total, DAY, split)
 
 
-def _with_room(instance: Instance, standard: Standard, checking_calls: float) -> float:
-    """What a day's plan is asked for."""
+def _with_room(instance: Instance, standard: Standard, required: float, checking_calls: float) -> float:
+    """What a day's plan is asked for, where the week's standard has that requirement."""
     if not standard.is_share:
-        return standard.required
-    calls, missed = expected_calls(instance, standard), 1 - standard.required
+        return required
+    calls, missed = expected_calls(instance, standard), 1 - required
     in_a_period = checking_calls * calls.mean() / instance.demand.calls
-    error = math.sqrt(WEEKS.crowding * standard.required * missed / max(in_a_period, 1))
-    return standard.required + min(WEEKS.room * error, WEEKS.most_room * missed)
+    error = math.sqrt(WEEKS.crowding * required * missed / max(in_a_period, 1))
+    return required + min(WEEKS.room * error, WEEKS.most_room * missed)
 
 
 def _days_standard(instance: Instance, standard: Standard, checking_calls: float) -> Standard:
     minutes = math.gcd(standard.period_minutes or DAY, DAY)
-    return replace(standard, required=_with_room(instance, standard, checking_calls), period_minutes=minutes)
+    required, *by_district = (
+        _with_room(instance, standard, one, checking_calls) for one in (standard.required, *standard.district_levels)
+    )
+    return replace(standard, required=required, district_levels=tuple(by_district), period_minutes=minutes)

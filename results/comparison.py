@@ -136,7 +136,7 @@ class ComparisonReport:
 
 
 def _worst_shortfall(evaluation: Evaluation) -> float:
-    gaps = [scores.standard.required_level - scores.levels[scores.tightest] for scores in evaluation.scores]
+    gaps = [-scores.slack[scores.tightest] for scores in evaluation.scores]
     if (limit := evaluation.instance.limits.workload) is not None:
         gaps.append(evaluation.summary["max_workload"] - limit)
     return float(np.nanmax(gaps))

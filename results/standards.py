@@ -9,7 +9,7 @@ import pandas as pd
 from ..model import Evaluation
 from ..model.standards import Scores
 from .charts import Series, as_percent, number_axis, plot, time_axis
-from .wording import amount, bound_phrase, percent, scope_phrase, span_word, tightest_place
+from .wording import amount, bound_phrase, percent, place_phrase, required_share, scope_phrase, span_word
 
 Table = tuple[list[str], list[list[str]]]
 _MOST_DISTRICTS = 60
@@ -21,7 +21,7 @@ def achieved(scores: Scores, cell: tuple[int, int] | None = None) -> str:
     value, missed = scores.values[cell], scores.missed[cell]
     if math.isnan(value):
         return "no calls"
-    required = scores.standard.required
+    required = scores.standard.required_by_district[cell[0]]
     if scores.standard.is_share:
         return percent(min(value, required - 0.001) if missed else value, 1)
     return f"{max(value, required + 0.01) if missed else value:.2f} min"
@@ -32,13 +32,19 @@ def standards_table(evaluation: Evaluation, today: Evaluation | None, in_full: b
     instance, rows = evaluation.instance, []
     for k, scores in enumerate(evaluation.scores):
         standard = scores.standard
-        required = f"{amount(100 * standard.required)}%" if standard.is_share else f"{standard.required:g} min"
+        required = required_share(standard) if standard.is_share else f"{standard.required:g} min"
         if in_full:
             required = f"{bound_phrase(instance, standard)}, {scope_phrase(instance, standard)}"
         elif standard.measure == "service_level":
             required += f" in {standard.response_minutes:g} min"
-        now = [standard.name, required, achieved(scores), tightest_place(instance, scores)]
-        rows.append([*now, achieved(today.scores[k]) if today else "", "no" if scores.missed.any() else "yes"])
+        place = place_phrase(instance, scores, scores.tightest)
+        # Districts that have levels of their own can be compared only with themselves.
+        todays_place = scores.tightest if standard.district_levels else None
+        if standard.district_levels:
+            place += f", against {amount(100 * standard.required_by_district[scores.tightest[0]])}%"
+        now = [standard.name, required, achieved(scores), place]
+        before = achieved(today.scores[k], todays_place) if today else ""
+        rows.append([*now, before, "no" if scores.missed.any() else "yes"])
     if (limit := instance.limits.workload) is not None:
         unit = evaluation.plan.units[int(np.nan_to_num(evaluation.workloads).argmax())]
         required = f"at most {amount(100 * limit)}%" + (" of any shift spent on calls" if in_full else "")
@@ -53,8 +59,9 @@ def standards_table(evaluation: Evaluation, today: Evaluation | None, in_full: b
 def tightest_values(evaluation: Evaluation) -> list[dict[str, Any]]:
     """For summary.json."""
     table = evaluation.standards
-    levels = table["value"].where(table["measure"].str.endswith("level"), -table["value"])
-    rows = table.loc[levels.fillna(math.inf).groupby(table["standard"], sort=False).idxmin()]
+    excess = table["value"] - table["required"]
+    slack = excess.where(table["measure"].str.endswith("level"), -excess)
+    rows = table.loc[slack.fillna(math.inf).groupby(table["standard"], sort=False).idxmin()]
     return [
         {str(name): None if pd.isna(value) else value for name, value in row.items()} for row in rows.to_dict("records")
     ]
@@ -76,13 +83,17 @@ def districts_table(evaluation: Evaluation) -> Table | None:
     instance, by_district = evaluation.instance, [one for one in evaluation.scores if len(one.standard.districts) > 1]
     if not by_district or instance.districts is None:
         return None
-    rows = [[name] for name in instance.districts.names]
-    for scores in by_district:
-        for district, period in enumerate(np.fmin(scores.levels, 2).argmin(axis=1).tolist()):
-            note = " (missed)" if scores.missed[district, period] else ""
-            rows[district].append(achieved(scores, (district, period)) + note)
-    lowest = np.fmin(by_district[0].levels, 2).min(axis=1)
-    shown = sorted(np.argsort(lowest, kind="stable")[:_MOST_DISTRICTS].tolist())
+    rows = [[name, *[""] * len(by_district)] for name in instance.districts.names]
+    least_slack = np.full(len(rows), np.inf)
+    for column, scores in enumerate(by_district, 1):
+        for row, district in enumerate(scores.standard.districts):
+            slack = np.where(np.isnan(scores.slack[row]), np.inf, scores.slack[row])
+            period, least_slack[district] = int(slack.argmin()), min(least_slack[district], slack.min())
+            own = scores.standard.district_levels
+            needs = f", against {amount(100 * own[row])}%" if own else ""
+            note = " (missed)" if scores.missed[row, period] else ""
+            rows[district][column] = achieved(scores, (row, period)) + needs + note
+    shown = sorted(np.argsort(least_slack, kind="stable")[:_MOST_DISTRICTS].tolist())
     return ["District", *(one.standard.name for one in by_district)], [rows[k] for k in shown]
 
 
@@ -94,7 +105,8 @@ def standard_charts(evaluation: Evaluation, today: Evaluation | None) -> list[di
         if scores.values.shape[1] == 1 or (standard == instance.lead and len(standard.districts) < 2):
             continue
         edges = np.append(instance.starts_every(standard.period_minutes), instance.horizon_minutes) / 60
-        series = [Series("required", edges[[0, -1]], [standard.required] * 2, "line", "c4 rule dashed")]
+        line = "the least that is required" if standard.district_levels else "required"
+        series = [Series(line, edges[[0, -1]], [standard.required] * 2, "line", "c4 rule dashed")]
         plans = [("today's plan", today.scores[k], "grey dashed")] if today else []
         for label, found, style in [*plans, ("this plan", scores, "c0")]:
             series.append(Series(label, edges, np.fmin.reduce(found.levels) * standard.per_level, "steps", style))

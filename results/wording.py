@@ -49,8 +49,14 @@ def target_phrase(instance: Instance) -> str:
     return f"{' and '.join(parts)}, in every {lead_period(instance)}"
 
 
+def required_share(standard: Standard) -> str:
+    """`90%`, or `85% to 91%` if its districts' levels differ."""
+    ends = dict.fromkeys([standard.required, *sorted(standard.district_levels)[-1:]])
+    return " to ".join(f"{amount(100 * share)}%" for share in ends)
+
+
 def bound_phrase(instance: Instance, standard: Standard) -> str:
-    share, calls = f"{amount(100 * standard.required)}%", calls_phrase(instance, standard)
+    share, calls = required_share(standard), calls_phrase(instance, standard)
     whose = "" if standard.priority is None else f" to {calls}"
     match standard.measure:
         case "service_level":
@@ -68,6 +74,9 @@ def scope_phrase(instance: Instance, standard: Standard) -> str:
     period, whole = _period_of(instance, standard), len(instance.starts_every(standard.period_minutes)) == 1
     when = f"over the {period}" if whole else f"in every {period}"
     if len(standard.districts) > 1:
+        assert instance.districts is not None
+        if len(standard.districts) < len(instance.districts.names):
+            return f"in each of {len(standard.districts)} districts, {when}"
         return f"in every district, {when}" if whole else f"in every district and {period}"
     return f"in {instance.district_name(standard, 0)}, {when}" if standard.districts else when
 
@@ -89,9 +98,9 @@ def lead_calls(instance: Instance) -> str:
     return calls_phrase(instance, lead) + (f" in {instance.district_name(lead, 0)}" if len(lead.districts) == 1 else "")
 
 
-def tightest_place(instance: Instance, scores: Scores) -> str:
+def place_phrase(instance: Instance, scores: Scores, place: tuple[int, int]) -> str:
     """`17:00-18:00`, or `Sunset, 17:00-18:00`. A period that is the whole cycle is left out beside a district."""
-    (district, period), standard, cycle = scores.tightest, scores.standard, instance.cycle_minutes
+    (district, period), standard, cycle = place, scores.standard, instance.cycle_minutes
     name, minutes = instance.district_name(standard, district), standard.period_minutes or instance.horizon_minutes
     if scores.values.shape[1] == 1:
         return name or f"the whole {'run' if instance.one_off else period_word(cycle)}"
@@ -102,7 +111,7 @@ def tightest_place(instance: Instance, scores: Scores) -> str:
 
 def period_span(evaluation: Evaluation) -> str:
     """Where the service level is worst."""
-    return tightest_place(evaluation.instance, evaluation.lead_scores)
+    return place_phrase(evaluation.instance, evaluation.lead_scores, evaluation.lead_scores.lowest)
 
 
 def overtime_phrase(evaluation: Evaluation) -> str:

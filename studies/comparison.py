@@ -116,9 +116,10 @@ def _errors(evaluation: Evaluation, run: Simulation) -> dict[str, Floats]:
     for measure in set(MEASURES) & RATIOS["system"].keys():
         top, under = np.broadcast_arrays(*(totals[name] for name in RATIOS["system"][measure]))
         found[measure] = _ratio_errors(top[:, 0], under[:, 0])
-    named = [("worst_period_service_level", evaluation.lead_scores)]
-    for measure, scores in named + [(standard_measure(one.standard), one) for one in evaluation.scores]:
-        _, top, under = (term[:, *scores.tightest] for term in run.terms(scores.standard))
+    named = [("worst_period_service_level", evaluation.lead_scores, evaluation.lead_scores.lowest)]
+    named += [(standard_measure(one.standard), one, one.tightest) for one in evaluation.scores]
+    for measure, scores, place in named:
+        _, top, under = (term[:, *place] for term in run.terms(scores.standard))
         found[measure] = _ratio_errors(top, under)
     if evaluation.instance.overtime_cost:
         found["cost"] = evaluation.instance.overtime_cost * found["overtime_hours"]

@@ -53,6 +53,11 @@ def trace_frontier(
         raise ShiftcubeError(
             "A frontier varies a service level, and every standard here is a mean. Add one that has a service_level."
         )
+    if instance.lead.district_levels:
+        raise ShiftcubeError(
+            f"A frontier varies one service level, and standard {instance.lead.name!r} has a level for each district. "
+            "Put a standard that has just one above it."
+        )
     order = _levels_in_order(instance.lead.required, levels)
     clock = controls.clock(problem, searches=len(order))
     found: dict[float, Finding] = {}

@@ -61,13 +61,13 @@ def gauges_for(instance: Instance, for_travel: bool) -> list[Gauge]:
     lead = instance.lead
     standards = [lead, *(standard for standard in instance.standards if standard is not lead)]
     if len(lead.districts) > 1:
-        standards.insert(0, replace(lead, districts=()))
+        standards.insert(0, replace(lead, districts=(), district_levels=()))
     if for_travel and not any(standard.measure == "mean_travel_minutes" for standard in standards):
         standards.append(Standard("", "mean_travel_minutes", math.inf, lead.response_minutes, instance.period_minutes))
     gauges = [
         Gauge(
             kind=_KIND_OF[standard.measure],
-            required_level=standard.required_level if standard in instance.standards else -math.inf,
+            required_level=float(standard.required_levels[row, 0]) if standard in instance.standards else -math.inf,
             period_minutes=standard.period_minutes,
             priority=standard.priority,
             standard=standard,

@@ -80,7 +80,10 @@ class _View:
             names = [f"under {as_percent(self._cuts[0])}", *(f"from {as_percent(cut)}" for cut in self._cuts)]
         else:
             names = [f"over {self._cuts[0]:g} min", *(f"up to {cut:g}" for cut in self._cuts)]
-        names[3] += f" (required {scope_phrase(self._instance, self.standard)})" if self.standard.required else ""
+        if self.standard.district_levels:
+            names[3] += " (the least that a district requires)"
+        elif self.standard.required:
+            names[3] += f" (required {scope_phrase(self._instance, self.standard)})"
         names += ["no figure"] if (self.classes == _NONE).any() else []
         return [(name, f"m{k}") for k, name in enumerate(names)]
 
