@@ -27,6 +27,7 @@ from .options import (
     Seed,
 )
 from .requests import (
+    BestChangesRequest,
     CompareRequest,
     EvaluateRequest,
     FrontierRequest,
@@ -87,7 +88,11 @@ def optimize(
         float | None, typer.Option(metavar="COST", help="Seek the best service level within this cost.")
     ] = None,
     max_changes: Annotated[
-        int | None, typer.Option(metavar="K", min=0, help="Drop at most K of today's rows, and bring in at most K.")
+        str | None,
+        typer.Option(
+            metavar="K",
+            help="Drop at most K of today's rows, and bring in at most K. A list, as in 1,3,10, gives a plan each.",
+        ),
     ] = None,
     plan: PlanFile = None,
     seconds: Seconds = None,
@@ -104,22 +109,40 @@ def optimize(
 ) -> None:
     """Propose the cheapest shifts and bases that meet every standard."""
     request: Request
-    if not frontier and not levels:
+    numbers = _numbers_of_changes(max_changes)
+    most_changes = numbers[0] if numbers else None
+    if len(numbers) > 1:
+        if frontier or levels:
+            raise typer.BadParameter("--frontier takes one number for --max-changes, and not a list.")
+        request = BestChangesRequest(
+            budget=budget, max_changes=numbers, verify=verify, seconds=seconds, iterations=iterations, seed=seed
+        )
+    elif not frontier and not levels:
         request = OptimizeRequest(
-            budget=budget, max_changes=max_changes, verify=verify, seconds=seconds, iterations=iterations, seed=seed
+            budget=budget, max_changes=most_changes, verify=verify, seconds=seconds, iterations=iterations, seed=seed
         )
     elif budget is not None:
         raise typer.BadParameter("--frontier finds the cost of each level, so it cannot take a --budget.")
     else:
         request = FrontierRequest(
             levels=_levels(levels),
-            max_changes=max_changes,
+            max_changes=most_changes,
             verify=verify,
             seconds=seconds,
             iterations=iterations,
             seed=seed,
         )
     _run(request, instance, plan, out)
+
+
+def _numbers_of_changes(text: str | None) -> list[int]:
+    try:
+        numbers = sorted({int(number) for number in text.split(",")}) if text is not None else []
+    except ValueError:
+        numbers = [-1]
+    if numbers and numbers[0] < 0:
+        raise typer.BadParameter("--max-changes takes a whole number from 0, or several, such as 1,3,10.")
+    return numbers
 
 
 def _levels(text: str | None) -> list[float] | None:

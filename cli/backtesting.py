@@ -8,6 +8,7 @@ from ..instances.history import history_text
 from ..instances.loading import files_of, load_inputs
 from ..model import ShiftcubeError
 from ..results import write_result
+from ..results.backtest import checked_history
 from ..results.folders import replace_file
 from ..results.writing import check_destination
 from ..studies.backtesting import backtest_log
@@ -46,5 +47,5 @@ def run_backtest(
     write_result(found, out, run=record)
     print(f"\nFiles are in {out}. Open report.html there.")
     if remember:
-        replace_file(folder / HISTORY_FILE, history_text(found.history))
+        replace_file(folder / HISTORY_FILE, history_text(checked_history(found)))
         print(f"Answers from {source} now carry this check.")

@@ -12,12 +12,16 @@ import numpy as np
 from ..instances.calls import (
     Imported,
     Request,
+    baseline_of_import,
     import_calls,
     import_sections,
     import_warnings,
     instance_files,
     logged_shares,
+    made_up_settings,
+    remembered_options,
     settings_text,
+    with_earlier_options,
 )
 from ..instances.files import InputError, InputNotice
 from ..instances.folder import HISTORY_FILE, SETTINGS_FILE
@@ -26,8 +30,10 @@ from ..instances.loading import load_inputs
 from ..model import Instance
 from ..model.errors import UnstableError
 from ..model.history import History
+from ..model.placeholders import setting_values
 from ..model.trust import stamped, standards_mark
 from ..results import write_result
+from ..results.backtest import checked_history
 from ..results.findings import findings
 from ..results.folders import check_empty, staged
 from ..results.history import history_line
@@ -44,10 +50,10 @@ _BACKTEST_FOLDER = "backtest"
 def run_import(request: Request, out: Path) -> None:
     check_empty(out)
     with working("Reading the log and fitting"), notices_kept() as notices:
-        imported = import_calls(request)
+        imported = import_calls(with_earlier_options(request))
     with staged(out) as stage, working("Checking against the log"):
         instance = _written(imported, stage)
-        backtest, history = _checked(imported, instance)
+        backtest, history = _checked(imported, instance, out)
         notes = _notes(imported, replace(instance, history=history), backtest)
         earlier = "\n".join(["", "Noted while reading", *_indented(notices), ""]) if notices else ""
         write_files({HISTORY_FILE: history_text(history), "import-notes.txt": notes + earlier}, stage)
@@ -79,26 +85,34 @@ def _written(imported: Imported, folder: Path) -> Instance:
         raise InputError([f"The instance would not be valid: {line}" for line in lines]) from None
 
 
-def _checked(imported: Imported, instance: Instance) -> tuple[Backtest | None, History]:
+def _checked(imported: Imported, instance: Instance, out: Path) -> tuple[Backtest | None, History]:
     """The backtest, if there can be one, and what the instance is to remember."""
-    trial, draft = imported.trial, imported.draft
+    trial, draft, baseline = imported.trial, imported.draft, baseline_of_import(imported)
+    values = setting_values(instance)
     facts = {
         "held_out": trial.held_out,
         "travel": draft.drives.source,
-        "plan_is_a_guess": bool(imported.today and imported.today.roams),
+        "plan_is_a_guess": bool(baseline and baseline.bases == "guessed"),
+        "baseline": baseline,
+        "log_files": sorted(path.name for path in imported.request.log.files),
+        "options": remembered_options(imported.request, out),
+        "placeholders": {name: values[name] for name in made_up_settings(imported)},
         "matched": standards_mark(instance) if draft.standards else [],
         "log": trial.logged.settings,
     }
     backtest, history = None, History(unchecked="the log has no arrival times (--arrival)")
     if instance.plan and np.isfinite(trial.logged.calls.response).any():
-        on_trial = replace(trial.draft, target=draft.target, standards=draft.standards).instance()
+        on_trial = replace(trial.draft, atoms=draft.atoms, target=draft.target, standards=draft.standards).instance()
         try:
             backtest = play(on_trial, instance.plan, trial.logged, trial.days)
             history = backtest.history
         except UnstableError:
             history = History(unchecked="today's plan cannot keep up with the calls (--plan)")
     history = stamped(history.model_copy(update=facts), instance, instance.plan)
-    return backtest and replace(backtest, history=history), history
+    if backtest is None:
+        return None, history
+    backtest = replace(backtest, history=history)
+    return backtest, checked_history(backtest)
 
 
 def _notes(imported: Imported, instance: Instance, backtest: Backtest | None) -> str:

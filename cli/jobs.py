@@ -15,9 +15,11 @@ from ..optimize.proposal import location_problem, solve, staffing_problem
 from ..results import write_result
 from ..results.outcomes import Outcome
 from ..studies import Frontier, compare, sites, validate
+from ..studies.best_changes import BestChanges, best_changes
 from ..studies.frontiers import trace_frontier
 from ..studies.new_ground import check_ground
 from .requests import (
+    BestChangesRequest,
     CompareRequest,
     EvaluateRequest,
     FrontierRequest,
@@ -71,7 +73,7 @@ def prepare(
     name: str = "",
 ) -> Job:
     plan_files = [path / "plan.csv" if path.is_dir() else path for path in plan_files]
-    chooses_shifts = isinstance(request, OptimizeRequest | FrontierRequest)
+    chooses_shifts = isinstance(request, OptimizeRequest | BestChangesRequest | FrontierRequest)
     instance, plans = load_inputs(folder, plan_files, settings, name, plans_are_starts=chooses_shifts)
     plans = plans or ([instance.plan] if instance.plan else [])
     if not plans and not chooses_shifts:
@@ -130,10 +132,12 @@ def compute(job: Job, watch: Watch | None = None) -> Outcome:
         case OptimizeRequest():
             problem = staffing_problem(instance, today, asked.budget, asked.max_changes)
             return solve(problem, watch.controls(asked, asked.verify))
+        case BestChangesRequest():
+            return best_changes(instance, today, asked.max_changes, asked.budget, watch.controls(asked, asked.verify))
         case FrontierRequest():
             return trace_frontier(instance, today, asked.levels, asked.max_changes, watch.controls(asked, asked.verify))
         case LocateRequest():
-            return solve(location_problem(instance, today, asked.objective), watch.controls(asked, verify=False))
+            return solve(location_problem(instance, today, asked.objective), watch.controls(asked, verify=True))
         case _:
             assert_never(asked)
 
@@ -144,7 +148,7 @@ def write(job: Job, outcome: Outcome, folder: Path) -> None:
 
 
 def status_of(outcome: Outcome) -> int:
-    result = outcome.main if isinstance(outcome, Frontier) else outcome
+    result = outcome.main if isinstance(outcome, Frontier | BestChanges) else outcome
     return TARGET_MISSED if isinstance(result, Proposal) and result.reasons else DONE
 
 

@@ -109,6 +109,12 @@ def import_log(
     plan: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Today's plan. Default: inferred from the log.")
     ] = None,
+    confirm_plan: Annotated[
+        bool, typer.Option("--confirm-plan", help="The plan is the one that you run, even if an import guessed it.")
+    ] = False,
+    name: Annotated[
+        str | None, typer.Option("--name", metavar="TEXT", help="The service's name, for reports. Default: the log's.")
+    ] = None,
     where: Where = None,
     priority: Priority = None,
     priority_order: Annotated[
@@ -123,7 +129,9 @@ def import_log(
     service_level: Annotated[float | None, _number("The target's share of calls. Default: 0.9.", 0, 1)] = None,
     clock: ClockStart = None,
     count: Counting = None,
-    cycle: Annotated[Cycle, typer.Option(help="Give rates by hour of the day, or of the week.")] = Cycle.DAY,
+    cycle: Annotated[
+        Cycle | None, typer.Option(help="Give rates by hour of the day (the default), or of the week.")
+    ] = None,
     grid_km: Annotated[
         float | None, _number("The side of an atom. Default: fine enough for the data and the target.", 0.01)
     ] = None,
@@ -177,7 +185,8 @@ def import_log(
     """Learn an instance and today's plan from a call log and a list of stations, and check them against it.
 
     Columns are recognised by their names and their cells. A column option overrides that, with a heading or a number
-    from 1, and the value `none` leaves it out.
+    from 1, and the value `none` leaves it out. If --plan is in an earlier import's folder, that import's options are
+    kept, unless you give them again.
     """
     given = dict(locals())
     with plain_errors():
@@ -188,10 +197,12 @@ def import_log(
             log=_log_options(given),
             bases=bases,
             base_name=base_name,
+            name=name,
             plan=plan,
-            priority_order=tuple(name.strip() for name in priority_order.split(",")) if priority_order else (),
+            confirm_plan=confirm_plan,
+            priority_order=tuple(word.strip() for word in priority_order.split(",")) if priority_order else (),
             match_today=match_today,
-            cycle=cycle.value,
+            cycle=cycle.value if cycle else None,
             grid_km=grid_km,
             travel=travel,
             roads=roads,

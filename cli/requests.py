@@ -73,6 +73,14 @@ class FrontierRequest(SearchRequest):
 
 
 @dataclass(frozen=True, kw_only=True)
+class BestChangesRequest(SearchRequest):
+    command = "optimize"
+    budget: float | None
+    max_changes: list[int]
+    verify: bool
+
+
+@dataclass(frozen=True, kw_only=True)
 class LocateRequest(SearchRequest):
     command = "locate"
     objective: Literal["service-level", "travel"]
@@ -84,6 +92,7 @@ Request = (
     | ValidateRequest
     | SitesRequest
     | OptimizeRequest
+    | BestChangesRequest
     | FrontierRequest
     | LocateRequest
 )

@@ -11,7 +11,7 @@ from ..results.outcomes import Outcome
 from ..results.writing import check_destination
 from .jobs import Job, Watch, compute, prepare, status_of, write
 from .progress import announcing_compiles, search_progress, working
-from .requests import OptimizeRequest, Request, SearchRequest, SitesRequest
+from .requests import BestChangesRequest, OptimizeRequest, Request, SearchRequest, SitesRequest
 from .stopping import stop_a_search
 from .summary import print_outcome
 
@@ -38,7 +38,9 @@ def run_command(request: Request, source: str, plan_files: Sequence[Path], out: 
 
 
 def _finish(job: Job, outcome: Outcome, out: Path) -> int:
-    print_outcome(outcome, job.request.budget if isinstance(job.request, OptimizeRequest) else None)
+    print_outcome(
+        outcome, job.request.budget if isinstance(job.request, OptimizeRequest | BestChangesRequest) else None
+    )
     with working("Writing"):
         write(job, outcome, out)
     print(f"\nFiles are in {out}. Open report.html there.")

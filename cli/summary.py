@@ -6,9 +6,11 @@ from collections.abc import Iterable, Sequence
 from ..model import Evaluation
 from ..optimize import Proposal
 from ..results.backtest import BacktestReport
+from ..results.best_changes import numbers_not_searched, savings_table
 from ..results.comparison import ComparisonReport
-from ..results.history import history_line
-from ..results.outcomes import Outcome, instance_of
+from ..results.first_page import district_table, placeholders_sentence
+from ..results.money import cost_phrase, yearly_amount
+from ..results.outcomes import Outcome, history_of, instance_of
 from ..results.report import PlanReport
 from ..results.sites import TITLES, SitesReport
 from ..results.standards import standards_table
@@ -16,6 +18,7 @@ from ..results.tables import plan_table
 from ..results.validation import residual_rows
 from ..results.wording import (
     amount,
+    close_call_sentence,
     engine_phrase,
     frontier_rows,
     frontier_stopped,
@@ -30,6 +33,7 @@ from ..results.wording import (
     worst_word,
 )
 from ..studies import Backtest, Comparison, Frontier, SiteStudy, Validation
+from ..studies.best_changes import BestChanges
 from .errors import outlasting_its_reader
 
 _MOST_ROWS = 40
@@ -41,9 +45,10 @@ def print_outcome(outcome: Outcome, budget: float | None) -> None:
         _print_backtest(BacktestReport(outcome))
         return
     _print_answer(outcome, budget)
-    if line := history_line(instance_of(outcome)):
+    line = history_of(outcome)
+    if notes := list(filter(None, [line.text if line else "", placeholders_sentence(instance_of(outcome))])):
         print()
-        print_paragraphs([line.text])
+        print_paragraphs(notes)
 
 
 def _print_backtest(report: BacktestReport) -> None:
@@ -59,7 +64,7 @@ def _print_backtest(report: BacktestReport) -> None:
 
 
 def _print_answer(
-    outcome: Evaluation | Proposal | Comparison | Frontier | SiteStudy | Validation, budget: float | None
+    outcome: Evaluation | Proposal | BestChanges | Comparison | Frontier | SiteStudy | Validation, budget: float | None
 ) -> None:
     if isinstance(outcome, Validation):
         print_table(
@@ -79,6 +84,13 @@ def _print_answer(
         print_paragraphs(
             [f"{compared.headline}.", *compared.sentences, f"Engine: {outcome.evaluations[compared.first].engine}."]
         )
+    elif isinstance(outcome, BestChanges):
+        _print_result(outcome.main, budget)
+        print("\nThe saving for each number of changes\n")
+        print_table(*savings_table(outcome))
+        if stopped := numbers_not_searched(outcome):
+            print()
+            print_paragraphs([stopped])
     elif isinstance(outcome, Frontier):
         _print_result(outcome.main, budget)
         print("\nThe cost of each service level\n")
@@ -109,16 +121,39 @@ def _print_result(result: Evaluation | Proposal, budget: float | None) -> None:
         [
             ("Target", _verdict(evaluation, counted=evaluation is result)),
             ("Cost", f"{amount(summary['cost'])}{allowed}, for {size}"),
+            *([("In money", _in_money(evaluation))] if instance.currency else []),
             ("Overtime", overtime_phrase(evaluation)),
             *_measures(evaluation, result.simulated if isinstance(result, Proposal) else None),
         ]
     )
     if isinstance(result, Proposal):
-        report = PlanReport(result)
-        saving = report.saving_headline and f"{report.saving_headline}."
-        if lines := list(filter(None, [report.stopped_sentence, saving, report.change_sentence, *result.reasons])):
-            print()
-            print_paragraphs(lines)
+        _print_against_today(PlanReport(result), result.reasons)
+    elif doubt := close_call_sentence(evaluation):
+        print()
+        print_paragraphs([doubt])
+
+
+def _in_money(evaluation: Evaluation) -> str:
+    instance, cost = evaluation.instance, evaluation.summary["cost"]
+    return f"{cost_phrase(instance, cost)}, or {yearly_amount(instance, cost)} a year"
+
+
+def _print_against_today(report: PlanReport, reasons: Sequence[str]) -> None:
+    districts = report.compared_districts
+    if districts:
+        print()
+        print_table(*district_table(districts, in_full=False))
+    lines = [
+        report.stopped_sentence,
+        report.saving_headline and f"{report.saving_headline}.",
+        report.change_sentence,
+        " ".join(districts.sentences) if districts else "",
+        report.todays_cost_sentence,
+        *reasons,
+    ]
+    if any(lines):
+        print()
+        print_paragraphs(filter(None, lines))
 
 
 def _verdict(evaluation: Evaluation, counted: bool) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from ..model.arrays import Floats
 from ..model.distances import distances_km
 from ..model.instance import Bases, Places
-from ..model.landscape import DriveRule, Landscape
+from ..model.landscape import DriveRule, Landscape, RoadWarning
 from .files import UnreadableError, listed, notice, quoted
 from .folder import SETTINGS_FILE, Folder
 from .roads import RoadMap, open_roads, why_unusable
@@ -46,14 +46,14 @@ def read_travel(
         folder.problems.add(path, str(error))
         return None, Landscape()
     for warning in warnings:
-        notice(f"{path}: {warning}")
+        notice(f"{path}: {warning.text}")
     landscape = Landscape(DriveRule(rule.fixed_minutes, rule.road_factor, roads=roads), tuple(warnings))
     return Travel({0: rule.fixed_minutes + rule.road_factor * minutes}), landscape
 
 
 def checked_routes(
     roads: RoadMap, origins: Places, atoms: Places, calls: Floats, bases: Places
-) -> tuple[Floats, list[str]]:
+) -> tuple[Floats, list[RoadWarning]]:
     """The minutes on the roads, and warnings of the places that they do not reach. Raises UnreadableError."""
     (minutes, sites, areas), shares = roads.routes(origins.points), calls / (calls.sum() or 1)
     if reason := why_unusable(areas, shares):

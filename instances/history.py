@@ -9,7 +9,8 @@ from ..model.history import History
 from .files import notice
 from .folder import HISTORY_FILE
 
-_MAX_BYTES = 4 << 20
+_MAX_BYTES = 8 << 20
+_ONLY_IF_SET = ("off_in_places", "baseline", "log_files", "options", "placeholders")
 
 
 def read_history(folder: Path) -> History | None:
@@ -28,5 +29,6 @@ def read_history(folder: Path) -> History | None:
 
 def history_text(history: History) -> str:
     """A line for each setting."""
-    lines = (f" {json.dumps(name)}: {json.dumps(value)}" for name, value in history.model_dump().items())
+    settings = {name: value for name, value in history.model_dump().items() if value or name not in _ONLY_IF_SET}
+    lines = (f" {json.dumps(name)}: {json.dumps(value)}" for name, value in settings.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"

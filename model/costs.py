@@ -50,6 +50,13 @@ def mixes_hours_and_money(instance: Instance, plan: Plan) -> bool:
     return in_hours or bool(_own_cost_note(instance, plan))
 
 
+def is_in_hours(instance: Instance) -> bool:
+    """Whether a cost is simply a number of hours that are paid for."""
+    own_prices = any(unit.cost is not None for unit in instance.plan or ()) or bool(instance.bases.cost.any())
+    costs_its_hours = all(abs(shift.hourly_cost - 1) < 1e-4 for shift in instance.shifts)
+    return costs_its_hours and not own_prices and not instance.currency and instance.overtime_cost <= _MOST_IN_HOURS
+
+
 def _own_cost_note(instance: Instance, plan: Plan) -> str:
     """Empty unless a row's own cost is far above what an hour costs otherwise, and that is about 1."""
     others = instance.shifts or any(unit.cost is None for unit in plan)

@@ -1,5 +1,7 @@
 """Evaluate a plan with one of the engines."""
 
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 
 from .analytic import Solver, why_not_exact
@@ -9,9 +11,14 @@ from .evaluation import Evaluation
 from .instance import Instance
 from .plan import Plan
 from .polling import Poll, carry_on
-from .simulate import PRECISION, simulate
+from .simulate import MOST_CALLS, PRECISION, Simulation, lengthened, make_world, simulate_together, where_in_doubt
+from .verdicts import is_plainly_missed, needs_simulation, stands_beside_simulation, to_report
 
 ENGINES = ("auto", "exact", "approx", "simulate")
+
+_FIRST_CHECK_CALLS = 3e6
+_LONGER_CALLS = (1e7, 6e7)  # the most in each further run, for a miss that may be noise
+_FINER_IN_DOUBT = 5  # those runs aim for the precision divided by this
 
 
 def evaluate(
@@ -20,16 +27,91 @@ def evaluate(
     """The measures of a plan, by default the instance's own.
 
     The engine is "exact", "approx", "simulate", or "auto": exact where that is affordable, simulate where it does not
-    apply, and otherwise approx. A simulation runs until each standard's service level is known in each of its periods
-    to ± `precision`, at 95% confidence.
+    apply, and otherwise approx. With "auto", a verdict or a cost that those two could have wrong is checked by
+    simulation. A simulation runs until each standard's service level is known in each of its periods to
+    ± `precision`, at 95% confidence.
     """
     plan = checked_plan(instance, plan)
     check_engine(engine, seed, precision)
-    if engine == "simulate" or (engine == "auto" and why_not_exact(instance, plan)):
-        simulation = simulate(instance, plan, seed, precision)
-        return Evaluation(instance, plan, "simulate", simulation, {"precision": precision, **simulation.facts})
-    solver = Solver(instance, plan)
-    return solved(solver, solver.best_engine() if engine == "auto" else engine)
+    return evaluate_alike({"": (instance, plan)}, engine, seed, precision)[""]
+
+
+def evaluate_alike(
+    cases: Mapping[str, tuple[Instance, Plan]], engine: str, seed: int, precision: float
+) -> dict[str, Evaluation]:
+    """Evaluate checked plans with one engine, and if that is simulation, on the same random numbers.
+
+    Args:
+        cases: Each plan with its instance, under a name that opens any error about it.
+        engine: As for `evaluate`.
+        seed: Of a simulation.
+        precision: Of a simulation.
+    """
+    if engine == "simulate":
+        return _as_evaluations(cases, _simulations(cases, seed, precision), precision)
+    if engine == "auto" and any(why_not_exact(*case) for case in cases.values()):
+        return _simulated_for_verdicts(cases, seed, precision)
+    solvers, chosen = {name: Solver(*case) for name, case in cases.items()}, engine
+    if engine == "auto":
+        chosen = "exact" if all(solver.best_engine() == "exact" for solver in solvers.values()) else "approx"
+    models = {}
+    for name, solver in solvers.items():
+        with blaming(name):
+            models[name] = solved(solver, chosen)
+    return confirmed(models, seed, precision) if engine == "auto" else models
+
+
+def confirmed(models: Mapping[str, Evaluation], seed: int, precision: float) -> dict[str, Evaluation]:
+    """Analytic evaluations as they are, or simulations of them all if any has a verdict or a cost that cannot stand."""
+    if not any(map(needs_simulation, models.values())):
+        return dict(models)
+    cases = {name: (model.instance, model.plan) for name, model in models.items()}
+    if all(map(stands_beside_simulation, models.values())):
+        # Only a plain miss overturns these figures, and a short simulation is enough to rule most out.
+        runs = _simulations(cases, seed, precision, _FIRST_CHECK_CALLS)
+        checks = _as_evaluations(cases, runs, precision)
+        if all(to_report(models[name], checks[name]) is models[name] for name in cases):
+            return dict(models)
+    return _simulated_for_verdicts(cases, seed, precision)
+
+
+def _simulated_for_verdicts(
+    cases: Mapping[str, tuple[Instance, Plan]], seed: int, precision: float
+) -> dict[str, Evaluation]:
+    """Simulate to the precision, and for longer while a plan seems to miss a standard by no more than the noise."""
+    runs = _simulations(cases, seed, precision)
+    for most_calls in _LONGER_CALLS:
+        found = _as_evaluations(cases, runs, precision)
+        if all(one.summary["meets_target"] or is_plainly_missed(one) for one in found.values()):
+            return found
+        runs = lengthened(runs, where_in_doubt(precision / _FINER_IN_DOUBT), most_calls)
+    return _as_evaluations(cases, runs, precision)
+
+
+def _simulations(
+    cases: Mapping[str, tuple[Instance, Plan]], seed: int, precision: float, most_calls: float = MOST_CALLS
+) -> list[Simulation]:
+    worlds = []
+    for name, (instance, plan) in cases.items():
+        with blaming(name):
+            worlds.append((instance, plan, make_world(instance, plan)))
+    return simulate_together(worlds, seed, precision, most_calls)
+
+
+def _as_evaluations(names: Iterable[str], runs: list[Simulation], precision: float) -> dict[str, Evaluation]:
+    return {
+        name: Evaluation(run.instance, run.plan, "simulate", run, {"precision": precision, **run.facts})
+        for name, run in zip(names, runs, strict=True)
+    }
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    """Open any error about a plan with its name, if it has one."""
+    try:
+        yield
+    except ShiftcubeError as error:
+        raise (type(error)(f"{name}: {error}") if name else error) from None
 
 
 def solved(solver: Solver, engine: str, poll: Poll = carry_on) -> Evaluation:

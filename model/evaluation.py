@@ -30,7 +30,7 @@ class Evaluation:
     def __init__(
         self, instance: Instance, plan: Plan, engine: str, source: Source, facts: Mapping[str, Any] | None = None
     ) -> None:
-        self.instance, self.plan, self.engine, self._source = instance, plan, engine, source
+        self.instance, self.plan, self.engine, self.source = instance, plan, engine, source
         self.period_measures = source.measures("system", "period")
         self.scores = [source.scores(standard) for standard in instance.standards]
         self.lead_scores = next((one for one in self.scores if one.standard is instance.lead), None) or source.scores(
@@ -42,7 +42,7 @@ class Evaluation:
     def against(self, service_level: float) -> "Evaluation":
         """The same measures, held to another service level."""
         instance = self.instance.with_service_level(service_level)
-        return Evaluation(instance, self.plan, self.engine, self._source, self._facts)
+        return Evaluation(instance, self.plan, self.engine, self.source, self._facts)
 
     @cached_property
     def periods(self) -> "pd.DataFrame":
@@ -68,7 +68,7 @@ class Evaluation:
 
     @cached_property
     def unit_measures(self) -> dict[str, Floats]:
-        return self._source.measures("units", "cycle")
+        return self.source.measures("units", "cycle")
 
     @property
     def overworked(self) -> Bools:
@@ -77,14 +77,14 @@ class Evaluation:
         return np.zeros(len(self.plan), bool) if limit is None else self.workloads - limit > ROUNDING
 
     def scores_on(self, standard: Standard) -> Scores:
-        return self._source.scores(standard)
+        return self.source.scores(standard)
 
     def area_scores_on(self, standard: Standard) -> AreaScores:
         return area_scores(self._by_part_of_day, groups_of(self.instance), standard)
 
     @cached_property
     def _by_part_of_day(self) -> AreaTotals:
-        return self._source.by_part_of_day()
+        return self.source.by_part_of_day()
 
     @cached_property
     def timeline(self) -> "pd.DataFrame":
@@ -109,10 +109,10 @@ class Evaluation:
         """
         _check_choice(subject, Subject)
         _check_choice(over, Over)
-        cells = len(self._source.slot_starts(over)) * len(self.plan) * len(self.instance.atoms)
+        cells = len(self.source.slot_starts(over)) * len(self.plan) * len(self.instance.atoms)
         if subject == "dispatch" and over != "cycle" and cells > _MAX_CELLS:
             raise ShiftcubeError(f"That table has {cells:,} cells; the limit is {_MAX_CELLS:,}. Ask for longer slots.")
-        return self._frame(subject, over, self._source.measures(subject, over))
+        return self._frame(subject, over, self.source.measures(subject, over))
 
     def waiting(self, minutes: float | Sequence[float], over: Over = "cycle") -> "pd.DataFrame":
         """The waiting-time distribution: the share of calls that are not lost and wait at most so many minutes."""
@@ -120,7 +120,7 @@ class Evaluation:
         waits = np.unique(np.asarray(minutes, float))
         if not len(waits) or not np.isfinite(waits).all() or waits[0] < 0:
             raise ShiftcubeError("Give one or more waits in minutes, each finite and not negative.")
-        return self._tabulate(over, [{"wait_minutes": waits}], self._source.waiting(waits, over))
+        return self._tabulate(over, [{"wait_minutes": waits}], self.source.waiting(waits, over))
 
     @cached_property
     def _short(self) -> Bools:
@@ -150,7 +150,7 @@ class Evaluation:
 
     def _summarise(self) -> dict[str, Any]:
         instance, plan, cycle = self.instance, self.plan, self.instance.cycle_minutes
-        whole = {name: _plain(values[0]) for name, values in self._source.measures("system", "cycle").items()}
+        whole = {name: _plain(values[0]) for name, values in self.source.measures("system", "cycle").items()}
         lead = self.lead_scores
         district, period = worst = lead.lowest
         if lead.intervals is not None:
@@ -196,7 +196,7 @@ class Evaluation:
     ) -> "pd.DataFrame":
         import pandas as pd
 
-        starts, instance = self._source.slot_starts(over), self.instance
+        starts, instance = self.source.slot_starts(over), self.instance
         labels = [time_label(instance.origin + start, instance.cycle_minutes) for start in starts]
         when = {} if over == "cycle" else {"start": labels, "hour": starts / 60}
         cells = np.nonzero(np.ones(next(iter(measures.values())).shape, bool) if kept is None else kept)

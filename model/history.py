@@ -1,6 +1,6 @@
-"""What an imported instance remembers of its check against a log."""
+"""What an instance remembers of its import, and of its check against a log."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -34,6 +34,25 @@ class LogSettings(Section):
     crs: str | None = None
 
 
+class PlanRow(Section):
+    """A row of today's plan, as much as is needed to notice an edit."""
+
+    hours: str  # with its unit type
+    base: str
+
+
+class Baseline(Section):
+    """Where the hours and the bases of today's plan came from.
+
+    Each is given by the planner, inferred from a log that shows it clearly, or guessed from one that does not.
+    """
+
+    hours: Literal["given", "inferred", "guessed"] = "given"
+    bases: Literal["given", "inferred", "guessed"] = "given"
+    why_guessed: str = ""  # of the hours: a clause that can follow "since"
+    rows: list[PlanRow] = Field(default_factory=list)
+
+
 class History(Section):
     format: Literal[1] = 1
     unchecked: str = ""  # why there are no curves
@@ -47,4 +66,10 @@ class History(Section):
     matched: list[str] = Field(default_factory=list)  # the standards, if they are those that today's plan just met
     bases: list[str] = Field(default_factory=list)  # of the plan that was checked
     marks: dict[str, list[float]] = Field(default_factory=dict)  # see `trust.marks`
+    # These are left out of the file while they are empty, so that a release which lacks them can still read it.
+    off_in_places: bool = False  # the backtest found faults, whatever its gap at the standards
+    baseline: Baseline | None = None
+    log_files: list[str] = Field(default_factory=list)  # the names of those that were imported
+    options: dict[str, Any] = Field(default_factory=dict)  # that the import was given
+    placeholders: dict[str, str] = Field(default_factory=dict)  # the settings that it made up, with their values
     curves: list[Curve] = Field(default_factory=list)

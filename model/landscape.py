@@ -57,10 +57,17 @@ class DriveRule:
         return self.fixed_minutes + self.slope * self.lengths(origins, ends)
 
 
+class RoadWarning(NamedTuple):
+    """Of places that the roads do not reach."""
+
+    text: str
+    share: float  # of the calls that it is about
+
+
 @dataclass(frozen=True, eq=False)
 class Landscape:
     rule: DriveRule | None = None  # None if a table gives the drives
-    road_warnings: tuple[str, ...] = ()  # of places that the roads do not reach
+    road_warnings: tuple[RoadWarning, ...] = ()
     # Rings of points, by name.
     atom_outlines: dict[str, list[Floats]] = field(default_factory=dict)
     district_outlines: dict[str, list[Floats]] = field(default_factory=dict)

@@ -95,6 +95,11 @@ def matches_today(instance: Instance) -> bool:
     return bool(history and history.matched == standards_mark(instance) and not edited_parts(instance, history))
 
 
+def gives_the_standards(instance: Instance, plan: Plan | None) -> bool:
+    """Whether the standards are still those that an import took from this plan, so that they ask for its service."""
+    return plan is not None and matches_today(instance) and is_checked_plan(instance, plan)
+
+
 def marks(instance: Instance, bases: Sequence[str], plan: Plan | None) -> dict[str, list[float]]:
     """A few sums for each part. Unlike a hash, they outlast another order of rows and another machine's rounding."""
     service, priorities, demand = instance.service, instance.priorities, instance.demand

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..model.arrays import Bools, Floats
 from ..model.standards import ROUNDING
+from ..model.verdicts import stands_beside_simulation
 from .problem import Problem
 from .tuning import OUT_OF_REACH
 from .verdict import Verdict
@@ -27,7 +28,7 @@ class Rank(NamedTuple):
     below_today: bool  # its worst period misses a standard by more than today's does, or it gives less of an objective
     shortfall: float  # from the goal, summed over gauges and periods
     objective: float
-    changes: int  # to today's plan, where they are limited. This and the next two only break ties
+    changes: int  # to today's plan, where they are counted. This and the next two only break ties
     cost: float
     worst_period_miss: float
 
@@ -53,6 +54,10 @@ class Aim:
         aim = replace(aim, goal=np.where(np.isfinite(goals.goal), np.maximum(goals.goal, aim._floor), -np.inf))
         hopeless = np.isfinite(goals.goal) & (goals.ceiling <= goals.wanted)
         return aim.giving_up(hopeless, goals.ceiling) if problem.objective == "cost" else aim
+
+    def holding_to(self, levels: Floats) -> "Aim":
+        """The same aim, with the goal raised to these levels wherever there is one."""
+        return replace(self, goal=np.where(np.isfinite(self.goal), np.fmax(self.goal, levels), -np.inf))
 
     def giving_up(self, where: Bools, attainable: Floats) -> "Aim":
         periods = np.count_nonzero(self.problem.duties.period_calls)
@@ -92,10 +97,14 @@ class Aim:
                 varied = 0.0 if verdict.roster is None else self.problem.variety_cost(verdict.roster)
                 objective = self.value(verdict.cost + varied, verdict.levels)
             case "service-level":
-                objective = -verdict.evaluation.summary["service_level"]
+                objective = self._change_cost(verdict) - verdict.evaluation.summary["service_level"]
             case "travel":
                 objective = verdict.evaluation.summary["mean_travel_minutes"] or 0.0
+                objective += self._change_cost(verdict) * self.problem.instance.lead.response_minutes
         return round(objective, 9)
+
+    def _change_cost(self, verdict: Verdict) -> float:
+        return 0.0 if verdict.roster is None else self.problem.change_cost_in_levels(verdict.roster)
 
     @property
     def _floor(self) -> Floats:
@@ -114,7 +123,7 @@ class Aim:
         if self.problem.objective != "cost" and self._objective(verdict) > self._objective(self.today):
             return True
         pairs = [(verdict.levels, self.today.levels)]
-        if verdict.evaluation.engine == self.today.evaluation.engine == "exact":
+        if stands_beside_simulation(verdict.evaluation) and stands_beside_simulation(self.today.evaluation):
             levels = self.problem.goals.levels
             pairs.append((levels(verdict.evaluation), levels(self.today.evaluation)))
         return any((self._worst(own) < self._worst(todays) - ROUNDING).any() for own, todays in pairs)

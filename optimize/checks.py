@@ -16,8 +16,8 @@ from ..model.arrays import Floats, Ints
 from ..model.engines import solved
 from ..model.errors import TooLargeError, UnstableError
 from ..model.native import working_seconds
-from ..model.simulate import PRECISION, STUDENT_T, Simulation, Wanted, simulate
-from ..model.standards import Scores
+from ..model.simulate import DOUBT, PRECISION, STUDENT_T, Simulation, simulate, where_in_doubt
+from ..model.verdicts import has_no_approximation, stands_beside_simulation
 from .pacing import Pacing
 from .problem import Problem
 from .tuning import BUDGETS, CHECKS, PACE
@@ -120,10 +120,9 @@ class Checks:
         return replace(self._solve(with_cut_queue(self._problem.instance), plan, roster), checked=True, settles=False)
 
     def _simulates_cost(self, evaluation: Evaluation) -> bool:
-        """A large fleet's overtime is reported from simulation, so that is where a budget has to hold."""
-        return (
-            evaluation.engine != "exact" and self._problem.budget is not None and evaluation.instance.overtime_cost > 0
-        )
+        """Whether overtime will be reported from simulation, so that a budget has to hold there."""
+        is_simulated = evaluation.engine != "exact" or (self._verify and not stands_beside_simulation(evaluation))
+        return is_simulated and self._problem.budget is not None and evaluation.instance.overtime_cost > 0
 
     def _simulate(self, verdict: Verdict, precision: float, most_calls: float) -> _Sample:
         """Also renews the correction, with the margin that the longest simulation would need."""
@@ -137,7 +136,7 @@ class Checks:
         simulated = Evaluation(evaluation.instance, evaluation.plan, "simulate", run)
         levels = np.where(np.isnan(found := goals.levels(simulated)), verdict.levels, found)
         errors = np.nan_to_num(goals.intervals(simulated)) / STUDENT_T
-        widest = STUDENT_T * errors.max(where=np.abs(levels - goals.wanted) < CHECKS.doubt * errors, initial=0)
+        widest = STUDENT_T * errors.max(where=np.abs(levels - goals.wanted) < DOUBT * errors, initial=0)
         cost = self._simulated_cost(verdict, run) if self._simulates_cost(evaluation) else verdict.cost
         longest = self._pacing.note_simulation(run.calls, widest, working_seconds() - began)
         if verdict.roster is not None:
@@ -156,33 +155,15 @@ class Checks:
 
     def _margin(self, verdict: Verdict) -> float:
         """Where the exact model makes no approximation, simulation overrules it only beyond doubt."""
-        evaluation, service = verdict.evaluation, self._problem.instance.service
-        faithful = service.on_scene_distribution == "exponential" and not self._problem.instance.service_varies
-        if evaluation.engine == "exact" and faithful and not any(unit.breaks for unit in evaluation.plan):
+        evaluation = verdict.evaluation
+        if evaluation.engine == "exact" and has_no_approximation(evaluation.instance, evaluation.plan):
             return -CHECKS.margin
         return CHECKS.margin if self._verify and verdict.roster is not None else 0.0
 
     def _reliable(self, evaluation: Evaluation, simulated: Floats) -> Floats:
-        if evaluation.engine != "exact":
+        if not stands_beside_simulation(evaluation):
             return simulated
         return np.minimum(simulated, self._problem.goals.levels(evaluation))
-
-
-def where_in_doubt(precision: float, loosest: float) -> Wanted:
-    """A level need only be known well enough to tell which side of its standard it is on.
-
-    So a rare priority or a small district makes a simulation longer only while it is a close call. Service levels are
-    known to ± `loosest` in any case.
-    """
-
-    def wanted(scores: Scores) -> Floats:
-        gap = np.nan_to_num(np.abs(scores.slack), posinf=1.0)
-        if scores.intervals is not None:  # or a short run's luck would call for one longer run after another
-            gap = np.maximum(gap - np.nan_to_num(scores.intervals) / abs(scores.standard.per_level), 0)
-        most = loosest if scores.standard.measure == "service_level" else math.inf
-        return np.asarray(np.maximum(precision, np.minimum(gap * STUDENT_T / CHECKS.doubt, most)))
-
-    return wanted
 
 
 def with_cut_queue(instance: Instance) -> Instance:

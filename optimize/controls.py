@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..model import Evaluation, ShiftcubeError
 from ..model.native import working_seconds
@@ -38,6 +38,15 @@ class Controls:
             raise ShiftcubeError(f"iterations is {self.iterations}. It must be 1 or more.")
         if self.seed < 0:
             raise ShiftcubeError(f"seed is {self.seed}. It must be 0 or more.")
+
+    def for_part(self, first: float, last: float) -> "Controls":
+        """The controls of a search that is one part of a run, whose progress goes from one point to another."""
+
+        def report(now: Progress) -> None:
+            if self.on_progress:
+                self.on_progress(Progress(first + now.done * (last - first), now.best))
+
+        return replace(self, on_progress=report)
 
     def clock(self, problem: Problem, searches: int = 1) -> Clock:
         """For so many searches of a problem's size. It refuses if they could not end on time."""

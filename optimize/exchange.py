@@ -126,6 +126,7 @@ class Exchange:
         sign = np.where(np.arange(len(keys)) < additions, 1, -1)
         opening = problem.rules.base_cost[base] * ~np.isin(base, now.roster % duties.bases)
         cost = prices.cost * (sign * duties.cost[duty] + opening) - (effects * prices.reward[rows]).sum(axis=(1, 2))
+        cost -= problem.change_cost * sign * self._is_todays_row(now.roster, keys, sign)
         penalty = prices.penalty[rows]
         gaps = np.where(penalty > 0, (prices.goal + prices.softness[:, None] - now.levels)[rows], -np.inf) * np.maximum(
             penalty, 1e-300
@@ -145,6 +146,11 @@ class Exchange:
         return choose_changes(
             cost, (effects * penalty).reshape(len(keys), -1), gaps.ravel(), limits, balances, stopping
         )
+
+    def _is_todays_row(self, roster: Ints, keys: Ints, sign: Ints) -> Bools:
+        """For each change, whether it restores a row of today's plan, or drops one."""
+        have, today = ((rows == keys[:, None]).sum(axis=1) for rows in (roster, self._problem.rules.today))
+        return np.asarray(np.where(sign > 0, have < today, have <= today))
 
     def _step_limits(self, roster: Ints, duty: Ints, base: Ints, sign: Ints) -> Iterator[Limit]:
         """Gains are only good for a small step: few changes at any one time, and one at a time at a base."""

@@ -8,8 +8,9 @@ from ..model import Evaluation
 from ..model.arrays import Floats
 from ..model.errors import UnstableError
 from ..model.polling import carry_on
-from ..model.simulate import PRECISION, Simulation, simulate
-from .checks import REPORTING, where_in_doubt, with_cut_queue
+from ..model.simulate import PRECISION, Simulation, simulate, where_in_doubt
+from ..model.verdicts import to_report
+from .checks import REPORTING, with_cut_queue
 from .pacing import Abandoned, Pacing
 from .problem import Problem
 from .tuning import CHECKS
@@ -21,11 +22,14 @@ class Figures:
     verdict: Verdict
     simulation: Simulation | None = None
     simulated: Evaluation | None = None  # the simulation's measures
+    reports_simulation: bool = False  # even where the exact figures could stand, to be like another plan's
 
     @property
     def evaluation(self) -> Evaluation:
         model = self.verdict.evaluation
-        return model if model.engine == "exact" or self.simulated is None else self.simulated
+        if self.simulated is None:
+            return model
+        return self.simulated if self.reports_simulation else to_report(model, self.simulated)
 
     def levels(self, problem: Problem) -> Floats:
         """The main figures, lowered where a simulation shows exact ones to be wrong about a standard."""

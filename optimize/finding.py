@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ..model import Evaluation, Plan
 from ..model.standards import ROUNDING
 from .controls import Controls
@@ -23,6 +25,7 @@ class Proposal:
     reasons: tuple[str, ...]  # why the plan misses what was asked; empty if it does not
     iterations: int
     interrupted: bool
+    for_todays_cost: "Proposal | None" = None  # the best service for what today's plan costs, if that was sought
 
 
 @dataclass(frozen=True)
@@ -75,11 +78,13 @@ def conclude(problem: Problem, judge: Judge, pacing: Pacing, controls: Controls)
         exact = judge.today.evaluation.engine == best.evaluation.engine == "exact"
         if judge.today.simulation or not exact:
             today = simulated_figures(judge.today, pacing, controls.seed)
+        todays_own = today
+        if today.evaluation.engine != figures.evaluation.engine:  # two plans are compared by one engine
+            today, figures = (replace(one, reports_simulation=True) for one in (today, figures))
         # Fresh figures can reverse a close call, and the promise is about those that are reported.
-        if judge.may_keep_today and judge.aim.rank(today.as_verdict(problem)) < judge.aim.rank(
-            figures.as_verdict(problem)
-        ):
-            figures = today
+        rank = replace(judge.aim, goal=np.minimum(judge.aim.goal, problem.goals.wanted)).rank
+        if judge.may_keep_today and rank(today.as_verdict(problem)) < rank(figures.as_verdict(problem)):
+            figures = today = todays_own
     attempt = Attempt(judge.nearest or judge.leader, _held_back(problem, judge, figures))
     if problem.objective == "cost" and figures.simulation is None and is_short(problem, figures):
         # Only a simulation can say within how many minutes the level could be had.

@@ -6,10 +6,12 @@ import numpy as np
 
 from ..model.arrays import Ints
 from ..model.standards import ROUNDING
+from ..model.trust import gives_the_standards
 from .aim import Aim, Rank
 from .checks import Checks
 from .pacing import Pacing
 from .problem import Problem
+from .same_service import todays_levels
 from .tuning import CHECKS, RECUTS, ROUNDS
 from .verdict import Verdict
 
@@ -65,11 +67,16 @@ class Judge:
         if plan is None or not problem.can_judge_today:
             return
         verdict = self._checks.solve(plan, None)
+        is_the_standard = gives_the_standards(problem.instance, plan)
         if not verdict.checked:
-            verdict = self._checks.check(verdict, problem.goals.wanted, surely_close=False)
+            verdict = self._checks.check(verdict, problem.goals.wanted, surely_close=is_the_standard)
+        levels = todays_levels(problem, verdict) if is_the_standard and verdict.settles else None
+        if levels is not None:  # it gives today's service, whatever a short simulation says
+            verdict = replace(verdict, levels=np.maximum(verdict.levels, problem.goals.wanted))
         self.today, self.may_keep_today = verdict, problem.may_keep_today and verdict.cost <= problem.rules.budget
         if self.may_keep_today:
             self.aim, self._pacing.has_plan = Aim.first(problem, verdict), True
+            self.aim = self.aim if levels is None else self.aim.holding_to(levels)
 
     def __call__(self, roster: Ints, surely_close: bool = False) -> Verdict:
         """Solve a roster, simulate it if it may be the best yet, and keep it if it is."""

@@ -2,16 +2,21 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from numbers import Integral
 from typing import Literal
 
 from ..model import Evaluation, Instance, Plan, ShiftcubeError, evaluate
+from ..model.baseline import baseline_of
 from ..model.engines import checked_instance, checked_plan, known_plan
 from ..model.errors import TooLargeError, UnstableError
+from ..model.trust import gives_the_standards
+from .clock import Clock
 from .controls import Controls, Progress
 from .finding import Proposal
 from .problem import Problem
 from .search import search
+from .tuning import PACE
 
 
 def propose(
@@ -51,7 +56,7 @@ def locate(
     stop: Callable[[], bool] | None = None,
 ) -> Proposal:
     """Keep a plan's shifts and move its bases, for the best service level or the least mean travel. See `propose`."""
-    controls = Controls(seconds, iterations, seed, False, on_progress, stop)
+    controls = Controls(seconds, iterations, seed, True, on_progress, stop)
     return solve(location_problem(instance, plan, objective), controls)
 
 
@@ -75,9 +80,38 @@ def location_problem(instance: Instance, plan: Plan | None, objective: Literal["
 
 
 def solve(problem: Problem, controls: Controls) -> Proposal:
-    finding = search(problem, controls, controls.clock(problem))
-    assert finding is not None
-    return finding.proposal()
+    """Search. Where that is for the same service at less cost, a part of the time goes on what today's cost can buy."""
+    clock = controls.clock(problem)
+    if not _also_spends_todays_cost(problem, clock):
+        finding = search(problem, controls, clock)
+        assert finding is not None
+        return finding.proposal()
+    first_share = 1 - PACE.todays_cost_share
+    cheapest = search(problem, controls.for_part(0, first_share), clock.part(first_share))
+    assert cheapest is not None
+    proposal = cheapest.proposal()
+    if clock.stopped or proposal.today is None or proposal.reasons:
+        return proposal
+    today = proposal.today.summary
+    # Today's plan must fit the budget, whatever another simulation makes of its overtime.
+    budget = today["cost"] + problem.instance.overtime_cost * today.get("overtime_hours_ci", 0.0)
+    best_service = search(
+        staffing_problem(problem.instance, problem.today, budget),
+        controls.for_part(first_share, 1),
+        clock.part(PACE.todays_cost_share),
+        [proposal.plan],
+    )
+    found = best_service.proposal() if best_service and best_service.meets else None
+    return replace(proposal, for_todays_cost=found, interrupted=best_service is None or best_service.interrupted)
+
+
+def _also_spends_todays_cost(problem: Problem, clock: Clock) -> bool:
+    instance = problem.instance
+    if problem.objective != "cost" or problem.most_changes is not None or not problem.may_keep_today:
+        return False
+    has_time = clock.seconds is None or PACE.todays_cost_share * clock.seconds >= PACE.todays_cost_seconds
+    is_known = baseline_of(instance, problem.today).hours != "guessed"
+    return has_time and is_known and gives_the_standards(instance, problem.today)
 
 
 def evaluate_today(instance: Instance, plan: Plan | None, engine: str) -> Evaluation | None:

@@ -18,8 +18,11 @@ Leg = tuple[int, int]  # a duty, and the minute until which it covers
 def from_plan(problem: Problem, plan: Plan, poll: Poll) -> Ints | None:
     """A plan, as nearly as the rules allow."""
     duties, bases = problem.duties, problem.instance.bases
-    if problem.most_changes is not None:
-        return _within_changes(problem, poll) if plan is problem.today else None
+    if problem.counts_changes and problem.new_shifts:
+        if plan is problem.today:
+            return _within_changes(problem, poll)
+        roster = problem.roster_as_written(plan)
+        return None if roster is None or problem.broken_rule(roster) else roster
     if not problem.new_shifts and not problem.broken_rule(roster := problem.roster_of(problem.given)):
         return roster
     placer = Placer(problem, poll=poll)

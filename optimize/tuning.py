@@ -267,6 +267,7 @@ class Moves(NamedTuple):
     exchange_types: float = 0.35  # the chance that a retyping is an exchange with a neighbour
     retyped_elsewhere: float = 0.5  # and otherwise, that the unit moves too
     undo: float = 0.1  # under a limit on changes, the chance that a move undoes one although it need not
+    only_undo: float = 0.15  # where changes have a price, the chance that a move does nothing but undo one
     related_weight: float = 10.0  # in undoing, of a row that shares its shift or its base with the one that goes
 
 
@@ -301,7 +302,6 @@ class Checks(NamedTuple):
     """Full evaluations."""
 
     margin: float = 3.0  # standard errors by which a plan clears a standard, so that it holds in a fresh sample too
-    doubt: float = 5.0  # a level within so many standard errors of its standard is worth simulating for longer
     finest: float = 0.001  # the half-width beyond which simulating longer is not worth the time
     nearly_longest: float = 0.6  # a simulation with this share of the calls allowed is not run again for longer
     overturning: float = 2.0  # half-widths by which the reported simulation must miss to overturn a verdict
@@ -321,6 +321,8 @@ class Pace(NamedTuple):
     least_seconds: float = 0.05  # that it is given, however long starting up took
     promised_share: float = 0.1
     promised_seconds: float = 2.0
+    todays_cost_share: float = 0.25  # of a search for the same service, to find what today's cost would buy
+    todays_cost_seconds: float = 5.0  # with fewer than this in that share, it is not tried
     simulating: float = 0.03  # the share of the time that one simulation may take
     solving: float = 0.02  # and one exact solution
     # These keep the pieces of work, and the writing after them, short enough to answer Ctrl-C.

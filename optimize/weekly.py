@@ -32,7 +32,7 @@ def divides_into_days(problem: Problem) -> bool:
         instance.cycle_minutes == WEEK
         and not instance.one_off
         and problem.new_shifts
-        and problem.most_changes is None
+        and not problem.counts_changes
         and any(shift.limit != 0 for shift in _daily_shifts(instance))
         and all(unit.start is None or unit.daily for _, unit in problem.given)
     )

@@ -11,14 +11,14 @@ from ..instances.folder import HISTORY_FILE
 from ..instances.history import history_text
 from ..model.clock import DAY
 from ..model.groups import groups_of
-from ..model.history import MINUTES, Curve
+from ..model.history import MINUTES, Curve, History
 from ..model.trust import gaps
 from ..studies import Backtest
 from ..studies.side_by_side import SLOPE
 from .charts import Axis, Series, as_percent, number_axis, plot
 from .contents import Contents
 from .findings import findings
-from .history import checked_line, gap_points
+from .history import checked_line
 from .pages import render
 from .standards import Table
 from .tables import plan_table
@@ -39,30 +39,24 @@ def backtest_contents(backtest: Backtest) -> Contents:
     return summary, {
         "backtest.csv": backtest.table,
         "plan.csv": plan_table(backtest.instance, backtest.plan),
-        HISTORY_FILE: history_text(backtest.history),
+        HISTORY_FILE: history_text(report.history),
         "report.html": render("backtest.html", report=report),
     }
 
 
+def checked_history(backtest: Backtest) -> History:
+    """What an instance is to remember of a backtest, so that its answers give the backtest's own verdict."""
+    return backtest.history.model_copy(update={"off_in_places": bool(findings(backtest))})
+
+
 class BacktestReport:
     def __init__(self, backtest: Backtest) -> None:
-        self.instance, self.history, self._table = backtest.instance, backtest.history, backtest.table
-        self.line, self.findings = checked_line(backtest.instance, backtest.history), findings(backtest)
+        self.instance, self.history, self._table = backtest.instance, checked_history(backtest), backtest.table
+        self.line, self.findings = checked_line(self.instance, self.history, backtest.plan), findings(backtest)
 
     @property
     def headline(self) -> str:
-        gap = self.line.gap
-        assert gap is not None
-        if self.line.warns and not gap.is_wide:
-            return (
-                "The instance's demand is not the log's"
-                if self.history.demand_ratio
-                else "The log is too short to check the model"
-            )
-        if gap.is_wide:
-            return f"The model is {gap_points(gap)} too {'hopeful' if gap.modelled > gap.logged else 'gloomy'}"
-        matches = f"The model matches the log to within {gap_points(gap)}"
-        return f"{matches}, but is off in places" if self.findings else matches
+        return self.line.headline
 
     @property
     def method(self) -> str:

@@ -1,6 +1,7 @@
 """How one plan differs from another."""
 
 from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import permutations
 from typing import NamedTuple
@@ -9,36 +10,20 @@ from ..model import Evaluation, Instance, Plan
 from ..model.costs import mixes_hours_and_money
 from ..model.limits import broken_by_bases, broken_by_shifts
 from ..model.plan import Unit
+from .money import cost_phrase
 from .rosters import hours_phrase
+from .saving import NEGLIGIBLE_COST
 from .wording import amount, count, joined, lead_calls, percent, upper_first, worst_word
 
-_VERBS = {"Add": "adds", "Drop": "drops", "Move": "moves", "Swap": "changes the type of"}
+_VERBS = {"Add": "adds", "Drop": "drops", "Move": "moves", "Retime": "retimes", "Swap": "changes the type of"}
 
 
-def changes(instance: Instance, before: Plan, after: Plan) -> list[tuple[str, str, str]]:
-    """(Move, Swap, Add or Drop; the shift; the base), a line for each unit. A swap changes only its type."""
+class Change(NamedTuple):
+    """What happens to one row. A swap changes only its unit type, and a retiming only its hours."""
 
-    def shifts(plan: Plan) -> Counter[_Shift]:
-        return Counter(_Shift(hours_phrase(instance, unit), _kind(instance, unit), unit.base) for unit in plan)
-
-    dropped, added = (sorted((one - other).elements()) for one, other in permutations([shifts(before), shifts(after)]))
-    lines = []
-    for old in dropped:
-        if new := next((one for one in added if (one.hours, one.base) == (old.hours, old.base)), None):
-            lines.append(("Swap", f"{old.unit_type} \u2192 {new.phrase}", old.base))
-        elif new := next((one for one in added if one.phrase == old.phrase), None):
-            lines.append(("Move", old.phrase, f"{old.base} \u2192 {new.base}"))
-        else:
-            lines.append(("Drop", old.phrase, old.base))
-        if new:
-            added.remove(new)
-    return sorted([*lines, *(("Add", new.phrase, new.base) for new in added)])
-
-
-def _kind(instance: Instance, unit: Unit) -> str:
-    """A row with a price of its own is another kind of shift than the menu's."""
-    priced = instance.unit_cost(unit) != instance.unit_cost(replace(unit, cost=None))
-    return " ".join(filter(None, [unit.unit_type, f"at {amount(unit.cost or 0)}" if priced else ""]))
+    kind: str  # one of _VERBS
+    shift: str
+    base: str
 
 
 class _Shift(NamedTuple):
@@ -51,29 +36,68 @@ class _Shift(NamedTuple):
         return f"{self.unit_type} {self.hours}".strip()
 
 
-def change_sentence(today: Evaluation, proposed: Evaluation, lines: list[tuple[str, str, str]]) -> str:
+# A row that goes and one that comes count as one change if they agree in all but one thing. These are tried in order.
+_PAIRINGS: list[tuple[str, Callable[[_Shift, _Shift], Change]]] = [
+    ("unit_type", lambda old, new: Change("Swap", f"{old.unit_type} \u2192 {new.phrase}", old.base)),
+    ("base", lambda old, new: Change("Move", old.phrase, f"{old.base} \u2192 {new.base}")),
+    ("hours", lambda old, new: Change("Retime", f"{old.phrase} \u2192 {new.hours}", old.base)),
+]
+
+
+def changes(instance: Instance, before: Plan, after: Plan) -> list[Change]:
+    """A change for each row that the two plans do not share. Names play no part."""
+
+    def shifts(plan: Plan) -> Counter[_Shift]:
+        return Counter(_Shift(hours_phrase(instance, unit), _kind(instance, unit), unit.base) for unit in plan)
+
+    dropped, added = (sorted((one - other).elements()) for one, other in permutations([shifts(before), shifts(after)]))
+    lines = []
+    for differing, change in _PAIRINGS:
+        for old in list(dropped):
+            alike = (one for one in added if one._replace(**{differing: getattr(old, differing)}) == old)
+            if new := next(alike, None):
+                lines.append(change(old, new))
+                dropped.remove(old)
+                added.remove(new)
+    lines += [Change("Drop", old.phrase, old.base) for old in dropped]
+    return sorted([*lines, *(Change("Add", new.phrase, new.base) for new in added)])
+
+
+def _kind(instance: Instance, unit: Unit) -> str:
+    """A row with a price of its own is another kind of shift than the menu's."""
+    priced = instance.unit_cost(unit) != instance.unit_cost(replace(unit, cost=None))
+    return " ".join(filter(None, [unit.unit_type, f"at {amount(unit.cost or 0)}" if priced else ""]))
+
+
+def rows_kept(today: Plan, lines: list[Change]) -> int:
+    """How many of today's rows the changes leave as they are."""
+    return len(today) - sum(line.kind != "Add" for line in lines)
+
+
+def change_sentences(today: Evaluation, proposed: Evaluation, lines: list[Change]) -> Iterator[str]:
+    """What the changes are, what they cost, and what they do to the service level."""
     instance, before, now = proposed.instance, today.summary, proposed.summary
-    mixed = mixes_hours_and_money(instance, today.plan)
-    caveat = (
-        " Today's cost is partly in hours, or this one is, while the other is in money. So they cannot be compared."
-        if mixed
-        else ""
-    )
+    if lines:
+        kinds, kept = Counter(line.kind for line in lines), rows_kept(today.plan, lines)
+        steps = [f"{verb} {count(kinds[kind], 'shift')}" for kind, verb in _VERBS.items() if kinds[kind]]
+        yield f"It {joined(steps)}, and keeps {kept:,} of today's {len(today.plan):,} as they are."
+    if any(mixes_hours_and_money(instance, one.plan) for one in (today, proposed)):
+        yield "Today's cost is partly in hours, or this one is, and the other is in money. So they cannot be compared."
+    elif abs(extra := now["cost"] - before["cost"]) >= NEGLIGIBLE_COST:
+        way = "more" if extra > 0 else "less"
+        yield f"It costs {cost_phrase(instance, abs(extra))} {way} than today's plan."
+    elif lines:
+        yield "It costs the same as today's plan."
     if not lines:
-        return f"Nothing changes from today's plan: no better one was found.{caveat}"
-    kinds, extra = Counter(kind for kind, _, _ in lines), now["cost"] - before["cost"]
-    steps = joined([f"{verb} {count(kinds[kind], 'shift')}" for kind, verb in _VERBS.items() if kinds[kind]])
-    cost = "the same as" if abs(extra) < 0.005 else f"{amount(abs(extra))} {'more' if extra > 0 else 'less'} than"
-    opening = f"It {steps}.{caveat}" if mixed else f"It costs {cost} today's plan, and {steps}."
+        return
     overall, worst = (
         f"from {percent(before[key], 1)} to {percent(now[key], 1)}"
         for key in ("service_level", "worst_period_service_level")
     )
-    calls, period = upper_first(lead_calls(instance)), worst_word(instance)
-    worst = f", and the worst {period} goes {worst}" if proposed.lead_scores.values.size > 1 else ""
-    effect = f"{calls} reached in time go {overall}{worst}."
-    broken = broken_by_bases(instance, today.plan)
+    worst = f", and the worst {worst_word(instance)} goes {worst}" if proposed.lead_scores.values.size > 1 else ""
+    yield f"{upper_first(lead_calls(instance))} reached in time go {overall}{worst}."
+    broken = broken_by_bases(today.instance, today.plan)
     if not broken_by_shifts(instance, proposed.plan):
-        broken = broken_by_shifts(instance, today.plan) or broken
-    unfit = f" Today's plan breaks {broken[0]}, so it could not be kept." if broken else ""
-    return f"{opening} {effect}{unfit}"
+        broken = broken_by_shifts(today.instance, today.plan) or broken
+    if broken:
+        yield f"Today's plan breaks {broken[0]}, so it could not be kept."

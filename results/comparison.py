@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ..model import Evaluation
+from ..model.baseline import baseline_of
 from ..studies import Comparison
 from ..studies.comparison import standard_measure
 from .changes import changes
 from .contents import Contents, result_contents
+from .money import cost_phrase
 from .report import PlanReport
 from .standards import Table
 from .wording import (
@@ -22,7 +24,6 @@ from .wording import (
     lead_calls,
     percent,
     points,
-    span_word,
     upper_first,
     worst_word,
 )
@@ -69,13 +70,11 @@ class ComparisonReport:
         best = min(meeting, key=lambda name: (summaries[name]["cost"], -summaries[name]["service_level"]))
         tied = [name for name in meeting if abs(summaries[name]["cost"] - summaries[best]["cost"]) < 0.005]
         if len(tied) > 1:
-            cost = f"{amount(summaries[best]['cost'])} {span_word(self._instance)}"
+            cost = cost_phrase(self._instance, summaries[best]["cost"])
             return f"{joined(tied)} meet {aim} at the same cost, {cost}"
         which = "only" if len(meeting) == 1 else "cheapest"
-        return (
-            f"{best} is the {which} plan that meets {aim}, at a cost of {amount(summaries[best]['cost'])} "
-            f"{span_word(self._instance)}"
-        )
+        cost = cost_phrase(self._instance, summaries[best]["cost"])
+        return f"{best} is the {which} plan that meets {aim}, at a cost of {cost}"
 
     @property
     def sentences(self) -> Iterator[str]:
@@ -88,15 +87,21 @@ class ComparisonReport:
                 if abs(cost["difference"]) < 0.005
                 else f"{amount(abs(cost['difference']))} {'more' if cost['difference'] > 0 else 'less'}"
             )
+            against = f"Against {self.first}, {name} costs {price} and"
+            if any(self._has_guessed_hours(one) for one in (self.first, name)):
+                against = f"No saving is stated, since one plan's hours are a guess. Against {self.first}, {name}"
             moved = len(changes(self._instance, self.evaluations[self.first].plan, self.evaluations[name].plan))
             in_the_worst = (
                 f", and in the worst {worst_word(self._instance)} by {points(worst['difference'])}{_noise(worst)}"
             )
             yield (
-                f"Against {self.first}, {name} costs {price} and changes {count(moved, 'shift')}. "
+                f"{against} changes {count(moved, 'shift')}. "
                 f"{upper_first(lead_calls(self._instance))} reached in time change by "
                 f"{points(level['difference'])} points{_noise(level)}{in_the_worst if self._has_a_worst else ''}."
             )
+
+    def _has_guessed_hours(self, name: str) -> bool:
+        return baseline_of(self._instance, self.evaluations[name].plan).hours == "guessed"
 
     @property
     def table(self) -> Table:
@@ -126,6 +131,8 @@ class ComparisonReport:
             return ""
         value = percent(row["value"]) if share else amount(row["value"])
         if name == self.first or not abs(row["difference"]) > 0:
+            return value
+        if measure in ("cost", "unit_hours") and any(map(self._has_guessed_hours, (self.first, name))):
             return value
         difference = (
             points(row["difference"]) if share else f"{round(row['difference'], 2) + 0.0:+,.2f}".rstrip("0").rstrip(".")

@@ -10,6 +10,7 @@ from ..optimize import Proposal
 from .geojson import geojson
 from .pages import render
 from .report import PlanReport
+from .searching import TODAYS_COST_PLAN
 from .standards import tightest_values
 from .tables import plan_table
 
@@ -21,9 +22,13 @@ Contents = tuple[dict[str, Any], Files]  # the summary, and the other files by n
 
 
 def result_contents(
-    result: Evaluation | Proposal, detail: bool = False, page: str = "plan.html", **shown: Any
+    result: Evaluation | Proposal,
+    detail: bool = False,
+    page: str = "plan.html",
+    today: Evaluation | None = None,
+    **shown: Any,
 ) -> Contents:
-    """The summary and the other files. `shown` goes to the report's template."""
+    """The summary and the other files. An evaluation may be set against `today`. `shown` goes to the template."""
     evaluation = result.evaluation if isinstance(result, Proposal) else result
     summary, files = dict(evaluation.summary), measure_tables(evaluation, detail, not _in_a_hurry(result))
     summary["standards"] = tightest_values(evaluation)
@@ -36,7 +41,16 @@ def result_contents(
             check = result.simulated.standards.rename(columns={"value": "simulated", "value_ci": "simulated_ci"})
             keys = ["standard", "district", "start"]
             files["standards.csv"] = _beside(evaluation.standards, check[[*keys, "simulated", "simulated_ci"]], keys)
-    report = PlanReport(result)
+    report = PlanReport(result, today)
+    if isinstance(result, Proposal):
+        summary["saving"] = None
+        if other := result.for_todays_cost:
+            files[TODAYS_COST_PLAN] = plan_table(evaluation.instance, other.plan)
+            summary["for_todays_cost"] = {name: other.evaluation.summary[name] for name in ("cost", "service_level")}
+    if report.against:
+        summary |= report.against.facts
+    if districts := report.compared_districts:
+        files["districts.csv"] = districts.table
     if report.cover:
         files |= {"map.geojson": geojson(evaluation), "cover.csv": report.cover.table}
     return summary, files | {"report.html": render(page, plan=report, **shown)}

@@ -1,11 +1,12 @@
 """The one line in which every answer says how near the model came to the service's own history."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from ..model import Instance
-from ..model.history import History
+from ..model import Instance, Plan
+from ..model.baseline import baseline_of
+from ..model.history import Baseline, History
 from ..model.trust import Gap, edited_parts, gaps
 from .wording import calls_of, count, joined, percent
 
@@ -19,6 +20,7 @@ class HistoryLine:
     warns: bool
     gap: Gap | None = None  # the widest, if the check applies
     detail: str = ""  # the text without its verdict
+    headline: str = ""  # the same verdict, as a backtest's report opens with it
 
     @property
     def facts(self) -> dict[str, Any]:
@@ -27,46 +29,63 @@ class HistoryLine:
         return {"text": self.text, "warning": self.warns, "applies": self.gap is not None, **gap}
 
 
-def history_line(instance: Instance) -> HistoryLine | None:
-    """None for an instance that was neither imported nor backtested."""
-    history = instance.history
+def history_line(instance: Instance, today: Plan | None = None) -> HistoryLine | None:
+    """None for an instance that was neither imported nor backtested. Today's plan is by default the instance's own."""
+    history, today = instance.history, today or instance.plan
     if history is None:
         return None
     if not history.curves:
         travel = _TRAVEL.get(history.travel or "", "")
-        return HistoryLine(
-            f"Warning: nothing could be checked against history, since {history.unchecked}{travel}.", True
-        )
-    if edited := edited_parts(instance, history):
-        return HistoryLine(
+        warning = f"Warning: nothing could be checked against history, since {history.unchecked}{travel}."
+    elif edited := edited_parts(instance, history):
+        warning = (
             "Warning: the check against history no longer applies, since the instance has been edited: "
-            f"{joined(edited)} changed. Check it again with `shiftcube backtest --remember`.",
-            True,
+            f"{joined(edited)} changed. Check it again with `shiftcube backtest --remember`."
         )
-    return checked_line(instance, history)
+    else:
+        return checked_line(instance, history, today)
+    return HistoryLine(" ".join([warning, *_guesses(baseline_of(instance, today))]), True)
 
 
-def checked_line(instance: Instance, history: History) -> HistoryLine:
+def checked_line(instance: Instance, history: History, today: Plan | None) -> HistoryLine:
+    """The line for a check that applies to the instance as it stands."""
     gap = max(gaps(instance, history), key=lambda gap: gap.size)
     days = f"{count(history.days, 'day')} of the log" + (" left out of the fit" if history.held_out else "")
     figures = (
         f"On {days}, {percent(gap.logged, 1)} of {calls_of(gap.priority)} were reached within {gap.minutes:g} minutes, "
         f"and the model gives {percent(gap.modelled, 1)}."
     )
-    caveats = list(_caveats(history, gap))
-    detail = " ".join([figures, *caveats])
+    baseline = baseline_of(replace(instance, history=history), today)
+    detail = " ".join([figures, *_caveats(history, gap), *_guesses(baseline)])
+    headline, verdict = _verdict(history, gap)
+    warns = verdict.startswith("Warning") or baseline.hours == "guessed"
+    return HistoryLine(f"{verdict} {detail}", warns, gap, detail, headline)
+
+
+def _verdict(history: History, gap: Gap) -> tuple[str, str]:
+    """One verdict in two forms: as a backtest's headline, and as the sentence that other answers carry."""
+    size = gap_points(gap)
     if gap.calls < _FEWEST_CALLS:
-        verdict = f"Warning: the log has too few calls to check the model against: {gap.calls}."
-    elif gap.is_wide:
+        too_few = f"Warning: the log has too few calls to check the model against: {gap.calls}."
+        return "The log is too short to check the model", too_few
+    if gap.is_wide:
         way = "hopeful" if gap.modelled > gap.logged else "gloomy"
-        verdict = f"Warning: against history, the model is {gap_points(gap)} too {way}."
-    elif history.demand_ratio:
-        verdict = "Warning: against history, the instance's demand is off."
-    else:
-        return HistoryLine(
-            f"Checked against history: the model is within {gap_points(gap)}. {detail}", False, gap, detail
+        return f"The model is {size} too {way}", f"Warning: against history, the model is {size} too {way}."
+    if history.demand_ratio:
+        return "The instance's demand is not the log's", "Warning: against history, the instance's demand is off."
+    faults = ", but is off in places" if history.off_in_places else ""
+    matches = f"The model matches the log to within {size}{faults}"
+    return matches, f"Checked against history: the model is within {size}{faults}."
+
+
+def _guesses(baseline: Baseline) -> Iterator[str]:
+    if baseline.hours == "guessed":
+        yield (
+            f"Today's hours are a guess, since {baseline.why_guessed}. So no saving is stated against them. Put the "
+            "roster that you run in plan.csv, and import again with --plan."
         )
-    return HistoryLine(f"{verdict} {detail}", True, gap, detail)
+    if baseline.bases == "guessed":
+        yield "Today's bases are a guess, so gains from moving units are less sure."
 
 
 def _caveats(history: History, gap: Gap) -> Iterator[str]:
@@ -83,8 +102,6 @@ def _caveats(history: History, gap: Gap) -> Iterator[str]:
         yield "Waits for a unit could not be checked, since the log has no clear times."
     if history.travel == "assumed":
         yield "Travel is assumed."
-    if history.plan_is_a_guess:
-        yield "Today's bases are a guess, so gains from moving units are less sure."
 
 
 def gap_points(gap: Gap) -> str:

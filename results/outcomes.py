@@ -7,16 +7,18 @@ from typing import Any
 from ..model import Evaluation, Instance, ShiftcubeError
 from ..optimize import Proposal
 from ..studies import Backtest, Comparison, Frontier, SiteStudy, Validation
+from ..studies.best_changes import BestChanges
 from .backtest import backtest_contents
+from .best_changes import best_changes_contents
 from .comparison import comparison_contents
 from .contents import Contents, result_contents
 from .frontier import frontier_contents
-from .history import history_line
+from .history import HistoryLine, history_line
 from .sites import sites_contents
 from .validation import validation_contents
 from .writing import write_folder
 
-Outcome = Evaluation | Proposal | Backtest | Comparison | Frontier | SiteStudy | Validation
+Outcome = Evaluation | Proposal | Backtest | BestChanges | Comparison | Frontier | SiteStudy | Validation
 
 
 def write_result(
@@ -30,16 +32,23 @@ def write_result(
         raise ShiftcubeError(f"A {type(result).__name__} is not a result. Give an evaluation, a proposal or a study.")
     summary, files = _contents(result, detail)
     instance = instance_of(result)
-    if not isinstance(result, Backtest) and (line := history_line(instance)):
+    if not isinstance(result, Backtest) and (line := history_of(result)):
         summary["history"] = line.facts
     write_folder(Path(folder), summary | {"run": dict(run or {})}, files, instance.format)
+
+
+def history_of(result: Outcome) -> HistoryLine | None:
+    """The check against history that a result carries, with the caveats of the plan that it took as today's."""
+    answer = result.main if isinstance(result, Frontier | BestChanges) else result
+    today = answer.today if isinstance(answer, Proposal) else None
+    return history_line(today.instance, today.plan) if today else history_line(instance_of(result))
 
 
 def instance_of(result: Outcome) -> Instance:
     match result:
         case Comparison():
             return next(iter(result.evaluations.values())).instance
-        case Frontier():
+        case Frontier() | BestChanges():
             return result.main.evaluation.instance
         case SiteStudy():
             return result.today.instance
@@ -55,6 +64,8 @@ def _contents(result: Outcome, detail: bool) -> Contents:
     match result:
         case Backtest():
             return backtest_contents(result)
+        case BestChanges():
+            return best_changes_contents(result, detail)
         case Comparison():
             return comparison_contents(result, detail)
         case Frontier():

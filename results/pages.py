@@ -7,6 +7,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from . import first_page
 from .history import history_line
 from .maps import LABEL_WIDTHS
 from .wording import amount, percent
@@ -19,7 +20,7 @@ def _environment() -> Environment:
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"amount": amount, "percent": percent, "place": "{:.2f}".format}
-    environment.globals |= {"history_line": history_line, "label_widths": LABEL_WIDTHS}
+    environment.globals |= {"history_line": history_line, "label_widths": LABEL_WIDTHS, "first_page": first_page}
     return environment
 
 

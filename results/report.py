@@ -1,6 +1,6 @@
 """What report.html shows of one plan. The pages of sites, compare and the frontier add to it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -8,18 +8,23 @@ import numpy as np
 
 from ..model import Evaluation
 from ..model.clock import period_word
-from ..model.trust import is_checked_plan, matches_today
 from ..optimize import Proposal
+from .against_today import AgainstToday
 from .assumptions import assumptions
-from .changes import change_sentence, changes
+from .changes import Change
 from .charts import Series, as_percent, number_axis, plot, time_axis
+from .districts import DistrictComparison
+from .first_page import Tile, placeholders_sentence, tiles
 from .geojson import base_table
+from .history import HistoryLine, history_line
 from .maps import Cover, Map, Pin, has_map, map_of
+from .money import cost_phrase
 from .places import localities, station_numbers
 from .rosters import timeline
+from .searching import todays_cost_sentences, was_cut_short, why_nothing_changes
 from .standards import Table, districts_table, priorities_table, standard_charts, standards_table
 from .wording import (
-    amount,
+    close_call_sentence,
     count,
     is_one_target,
     lead_calls,
@@ -37,22 +42,27 @@ from .wording import (
 
 _WORST_ATOMS = 10
 _MOST_ROWS = 60
+_MINOR_SHARE = 0.01  # a note about fewer of the calls goes at the end of the report
 
 
 class PlanReport:
-    def __init__(self, result: Evaluation | Proposal) -> None:
+    def __init__(self, result: Evaluation | Proposal, today: Evaluation | None = None) -> None:
+        """A proposal brings its own evaluation of today's plan."""
         self.proposal = result if isinstance(result, Proposal) else None
         self.evaluation = result.evaluation if isinstance(result, Proposal) else result
         self.instance, self.summary = self.evaluation.instance, self.evaluation.summary
         self.period, self.span = worst_word(self.instance), span_word(self.instance)
         self.slot = period_word(self.instance.period_minutes)
-        self.today = self.proposal.today if self.proposal else None
+        self.today = self.proposal.today if self.proposal else today
+        self.against = AgainstToday(self.today, self.evaluation) if self.today else None
+        # Today's evaluation, unless it is this plan's too.
+        self.other = self.today if self.against and (self.against.changes or not self.proposal) else None
         simulated = self.proposal.simulated if self.proposal else None
         self.check = None if simulated is self.evaluation else simulated
 
     @property
     def headline(self) -> str:
-        cost, evaluation = f"at a cost of {amount(self.summary['cost'])} {self.span}", self.evaluation
+        cost, evaluation = f"at a cost of {cost_phrase(self.instance, self.summary['cost'])}", self.evaluation
         if self.saving_headline:
             return self.saving_headline
         if not is_one_target(self.instance):
@@ -65,26 +75,16 @@ class PlanReport:
 
     @cached_property
     def saving_headline(self) -> str:
-        """Empty unless the standards are today's own service, and this plan gives it for no more."""
-        if not (self.proposal and self.today and matches_today(self.instance)) or self.proposal.reasons:
+        """Empty unless a search was asked for the same service as that of a known plan, and met its standards."""
+        proposal, against = self.proposal, self.against
+        if not (proposal and against and against.saving) or proposal.reasons or not self.summary["meets_target"]:
             return ""
-        before, now = self.today.summary["cost"], self.summary["cost"]
-        if not self.summary["meets_target"] or not is_checked_plan(self.instance, self.today.plan):
-            return ""
-        if now < before - 0.005:
-            saving = f"{percent(1 - now / before, 1)} less: a saving of {amount(before - now)} {self.span}"
-            more = self.summary["overtime_hours"] - self.today.summary["overtime_hours"]
-            unpriced = (
-                f", before {more:.1f} more hours of overtime"
-                if more >= 0.05 and not self.instance.overtime_cost
-                else ""
-            )
-            return f"The same service for {saving}, from {amount(before)} to {amount(now)}{unpriced}"
-        return (
-            ""
-            if self.changes
-            else f"No cheaper plan was found that gives the same service as today's, at {amount(now)} {self.span}"
-        )
+        if against.changes or against.departures is None:
+            return against.saving_headline
+        if was_cut_short(proposal):
+            return "The search had too little time to look for a cheaper plan"
+        cost = cost_phrase(self.instance, self.summary["cost"])
+        return f"No cheaper plan was found that gives the same service as today's, at {cost}"
 
     @property
     def target_sentence(self) -> str:
@@ -108,6 +108,8 @@ class PlanReport:
         else:
             worst = percent(summary["worst_period_service_level"], 1)
             yield f"{reached}, and {worst} in its worst {self.period}, {period_span(self.evaluation)}."
+        if not self.proposal and (doubt := close_call_sentence(self.evaluation)):
+            yield doubt
         if self.check:
             worst = level(self.check.summary, "worst_period_service_level")
             which = (
@@ -136,7 +138,7 @@ class PlanReport:
 
     @property
     def standard_charts(self) -> list[dict[str, Any]]:
-        return standard_charts(self.evaluation, self.today if self.changes else None)
+        return standard_charts(self.evaluation, self.other)
 
     @property
     def stopped_sentence(self) -> str:
@@ -146,29 +148,41 @@ class PlanReport:
 
     @property
     def change_sentence(self) -> str:
-        return change_sentence(self.today, self.evaluation, self.changes) if self.today else ""
-
-    @cached_property
-    def changes(self) -> list[tuple[str, str, str]]:
-        return changes(self.instance, self.today.plan, self.evaluation.plan) if self.today else []
+        if self.against is None:
+            return ""
+        unchanged = [why_nothing_changes(self.proposal)] if self.proposal and not self.against.changes else []
+        return " ".join([*unchanged, *self.against.cost_sentences])
 
     @property
-    def tiles(self) -> list[tuple[str, str, str]]:
-        now, before = self.summary, self.today.summary if self.today else None
-        shown: list[tuple[str, str, Callable[[Any], str]]] = [
-            (
-                f"{upper_first(lead_calls(self.instance))} reached in time",
-                "service_level",
-                lambda value: percent(value, 1),
-            ),
-            (f"Worst {self.period}", "worst_period_service_level", lambda value: percent(value, 1)),
-            ("Mean response", "mean_response_minutes", lambda value: "\u2013" if value is None else f"{value:.1f} min"),
-            ("Cost", "cost", amount),
-            ("Most on duty", "max_on_duty", amount),
-        ]
-        if self.evaluation.lead_scores.values.size == 1:
-            del shown[1]
-        return [(label, show(now[key]), f"today {show(before[key])}" if before else "") for label, key, show in shown]
+    def todays_cost_sentence(self) -> str:
+        return " ".join(todays_cost_sentences(self.proposal)) if self.proposal else ""
+
+    @property
+    def changes(self) -> list[Change]:
+        """Those to a plan that is only a guess would mean nothing."""
+        return self.against.changes if self.against and self.against.hours_are_known else []
+
+    @property
+    def tiles(self) -> list[Tile]:
+        return tiles(self.evaluation, self.against)
+
+    @property
+    def compared_districts(self) -> DistrictComparison | None:
+        return self.against.districts if self.against and self.other else None
+
+    @property
+    def history(self) -> HistoryLine | None:
+        today = self.today or self.evaluation
+        return history_line(today.instance, self.today.plan if self.today else None)
+
+    @property
+    def placeholders_sentence(self) -> str:
+        return placeholders_sentence(self.instance)
+
+    @property
+    def road_warnings(self) -> list[str]:
+        """Those that are about enough of the calls to stand on the first page."""
+        return [one.text for one in self.instance.landscape.road_warnings if one.share >= _MINOR_SHARE]
 
     @cached_property
     def roster(self) -> dict[str, Any]:
@@ -196,9 +210,9 @@ class PlanReport:
             Series("busy, on average", self.edges, periods["units_busy"], "area"),
             Series("on duty", self.edges, periods["units_on_duty"], "steps"),
         ]
-        if self.today and self.changes:
+        if self.other:
             series.insert(
-                1, Series("on duty today", self.edges, self.today.periods["units_on_duty"], "steps", "grey dashed")
+                1, Series("on duty today", self.edges, self.other.periods["units_on_duty"], "steps", "grey dashed")
             )
         y = number_axis([*(one.y for one in series), [0, 3]])
         return plot("Units", time_axis(self.instance), y, series, self._notes("units_on_duty", "{:.3g} on duty".format))
@@ -207,7 +221,7 @@ class PlanReport:
     def level_chart(self) -> dict[str, Any]:
         others = {
             "simulated": (self.check, "c2"),
-            "today's plan": (self.today if self.changes else None, "grey dashed"),
+            "today's plan": (self.other, "grey dashed"),
         }
         shown = {label: (found, style) for label, (found, style) in others.items() if found}
         return self.levels_chart(shown | {"this plan": (self.evaluation, "c0")})
@@ -301,4 +315,5 @@ class PlanReport:
 
     @property
     def assumptions(self) -> list[str]:
-        return list(assumptions(self.evaluation, self.proposal, self.today if self.changes else None))
+        minor = (one.text for one in self.instance.landscape.road_warnings if one.share < _MINOR_SHARE)
+        return [*assumptions(self.evaluation, self.proposal, self.other), *minor]

@@ -8,6 +8,8 @@ from ..model import Evaluation, Instance
 from ..model.clock import DAY, period_word, time_label
 from ..model.limits import broken_by_bases
 from ..model.standards import Scores, Standard
+from ..model.trust import gives_the_standards
+from ..model.verdicts import is_close_call, stands_beside_simulation
 from ..studies import Frontier
 
 
@@ -128,11 +130,22 @@ def level(summary: Mapping[str, Any], key: str) -> str:
     return percent(summary[key]) + ("" if error is None else f" ± {100 * error:.2f}")
 
 
+def close_call_sentence(evaluation: Evaluation) -> str:
+    """Empty unless the verdict is within the error of an approximation or a simulation."""
+    if stands_beside_simulation(evaluation):
+        return ""
+    if not is_close_call(evaluation) or gives_the_standards(evaluation.instance, evaluation.plan):
+        return ""
+    if evaluation.engine == "simulate":
+        return "The verdict is unsure, since it is within the simulation's noise. A smaller --precision may settle it."
+    return "The verdict is unsure, since it is within this engine's error. Simulation would settle it."
+
+
 def engine_phrase(evaluation: Evaluation) -> str:
     summary, distribution = evaluation.summary, evaluation.instance.service.on_scene_distribution
     if evaluation.engine == "simulate":
         short = summary["precision_reached"] > summary.get("precision", 1)
-        limit = f" It stopped at its limit, with one period known only to ± {summary['precision_reached']:.2g}."
+        limit = f" One district or period has few calls, and is known only to ± {summary['precision_reached']:.2g}."
         reused = " The search ended before it could draw fresh calls." if "chose_the_plan" in summary else ""
         return f"simulate, {summary['simulated_calls']:,} calls; intervals are at 95%.{reused}" + (
             limit if short else ""

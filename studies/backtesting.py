@@ -88,6 +88,10 @@ def backtest_log(instance: Instance, plan: Plan | None, options: LogOptions, see
         "travel": "given" if "the travel times" in edited else earlier.travel,
         "plan_is_a_guess": earlier.plan_is_a_guess and PLAN not in edited,
         "matched": [] if edited else earlier.matched,
+        "baseline": earlier.baseline,
+        "log_files": earlier.log_files,
+        "options": earlier.options,
+        "placeholders": earlier.placeholders,
     }
     return replace(found, history=found.history.model_copy(update=kept))
 

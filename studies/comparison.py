@@ -1,18 +1,16 @@
 """Several plans on the same measures. Each is set against the first."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ..model import Evaluation, Instance, Plan, ShiftcubeError
-from ..model.analytic import Solver, why_not_exact
 from ..model.arrays import Floats
-from ..model.engines import check_engine, checked_plan, solved
+from ..model.engines import blaming, check_engine, checked_plan, evaluate_alike
 from ..model.measures import RATIOS
-from ..model.simulate import PRECISION, STUDENT_T, Simulation, make_world, simulate_together
+from ..model.simulate import PRECISION, STUDENT_T, Simulation
 from ..model.standards import Standard
 
 MEASURES = (
@@ -44,37 +42,13 @@ def compare(
     if len(named) < 2:
         raise ShiftcubeError("Give at least two plans to compare.")
     for name, plan in named.items():
-        with _blaming(name):
+        with blaming(name):
             named[name] = checked_plan(instance, plan)
-    if engine == "simulate" or (engine == "auto" and any(why_not_exact(instance, plan) for plan in named.values())):
-        return _simulated(instance, named, seed, precision)
-    solvers = {name: Solver(instance, plan) for name, plan in named.items()}
-    if engine == "auto":
-        engine = "exact" if all(solver.best_engine() == "exact" for solver in solvers.values()) else "approx"
-    evaluations = {}
-    for name, solver in solvers.items():
-        with _blaming(name):
-            evaluations[name] = solved(solver, engine)
-    return Comparison(evaluations, _differences(evaluations, {name: {} for name in named}))
-
-
-@contextmanager
-def _blaming(name: str) -> Iterator[None]:
-    try:
-        yield
-    except ShiftcubeError as error:
-        raise ShiftcubeError(f"{name}: {error}") from None
-
-
-def _simulated(instance: Instance, plans: dict[str, Plan], seed: int, precision: float) -> Comparison:
-    worlds = []
-    for name, plan in plans.items():
-        with _blaming(name):
-            worlds.append((plan, make_world(instance, plan)))
-    evaluations, errors = {}, {}
-    for name, run in zip(plans, simulate_together(instance, worlds, seed, precision), strict=True):
-        evaluations[name] = Evaluation(instance, plans[name], "simulate", run, run.facts)
-        errors[name] = _errors(evaluations[name], run)
+    evaluations = evaluate_alike({name: (instance, plan) for name, plan in named.items()}, engine, seed, precision)
+    errors = {
+        name: _errors(found, found.source) if isinstance(found.source, Simulation) else {}
+        for name, found in evaluations.items()
+    }
     return Comparison(evaluations, _differences(evaluations, errors))
 
 

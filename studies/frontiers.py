@@ -66,7 +66,7 @@ def trace_frontier(
         problem = staffing_problem(instance.with_service_level(level), plan, None, max_changes)
         finding = search(
             problem,
-            _reporting_part(controls, done, len(order)),
+            controls.for_part(done / len(order), (done + 1) / len(order)),
             clock.split(len(order) - done if done else (len(order) + 1) / 2),
             earlier,
         )
@@ -96,14 +96,6 @@ def _levels_in_order(own: float, levels: Sequence[float] | None) -> list[float]:
 
 def _nearest(level: float, others: list[float]) -> float:
     return min(others, key=lambda other: abs(other - level))
-
-
-def _reporting_part(controls: Controls, done: int, parts: int) -> Controls:
-    def report(now: Progress) -> None:
-        if controls.on_progress:
-            controls.on_progress(Progress((done + now.done) / parts, now.best))
-
-    return replace(controls, on_progress=report)
 
 
 def _best_for(own: Finding, findings: list[Finding]) -> Finding:

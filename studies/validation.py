@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from ..model import ShiftcubeError
-from ..model.analytic import Solver
+from ..model.analytic import AFFORDABLE, Solver
 from ..model.clock import DAY
 from ..model.engines import checked_plan, evaluate
 from ..model.evaluation import Evaluation
@@ -37,7 +37,8 @@ def validate(
     if engine == "simulate":
         raise ShiftcubeError("validate tests an engine against the simulator. Choose auto, exact or approx.")
     plan = checked_plan(instance, plan)
-    engine = Solver(instance, plan).best_engine() if engine == "auto" else engine
+    if engine == "auto":
+        engine = "exact" if Solver(instance, plan).exact_work <= AFFORDABLE else "approx"
     model = evaluate(instance, plan, engine, seed=seed, precision=precision)
     run = simulate(instance, plan, seed, precision)
     simulated = Evaluation(instance, plan, "simulate", run, run.facts)

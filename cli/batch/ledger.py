@@ -15,7 +15,18 @@ from ...results.tables import csv_text
 from .spec import FORMAT, Batch, shown
 from .store import STATUS, Store
 
-_OWN_KEYS = ("format", "shiftcube", "run", "files", "reasons", "simulated", "standards")
+_OWN_KEYS = (
+    "format",
+    "shiftcube",
+    "run",
+    "files",
+    "reasons",
+    "simulated",
+    "standards",
+    "saving",
+    "baseline",
+    "for_todays_cost",
+)
 _TABLE, _SPARE_TABLE = "runs.csv", "runs-newer-{}.csv"
 _MOST_SPARES = 20
 
@@ -40,6 +51,8 @@ class Ledger:
         figures |= {
             f"simulated_{key}": check[key] for key in ("service_level", "worst_period_service_level") if key in check
         }
+        if saving := summary.get("saving"):
+            figures |= {"saving": saving["per_cycle"], "saving_share": saving["share"]}
         if "history" in summary:
             figures["history_gap"] = figures.pop("history").get("gap")
         if len(standards := summary.get("standards", ())) > 1:

@@ -89,6 +89,7 @@ def _answer(task: Task, scratch: Path, send: Send) -> Answer:
 
 def _run(task: Task, folder: Path, send: Send) -> Answer:
     from ...instances import load_plan
+    from ...model.trust import matches_today
     from ...model.warmup import compile_engines
     from ...optimize import Proposal
     from ...optimize.proposal import evaluate_today
@@ -103,6 +104,8 @@ def _run(task: Task, folder: Path, send: Send) -> Answer:
     source, changes, (plans, settings) = task.record["instance"], task.changes, _unpack(task, folder)
     job = prepare(task.request, source, folder / "instance", plans, settings, source)
     job = replace(varied(job, changes.demand_scale, changes.closed_sites), record=task.record)
+    if job.instance.change_cost or matches_today(job.instance):  # the search must begin from today's own plan
+        task = replace(task, checkpoint=None)
     today, spent = job.today, task.checkpoint.seconds if task.checkpoint else 0.0
     if task.search_seconds and task.keeps_checkpoints:
         seconds = max(task.search_seconds - spent, task.search_seconds / 4)

@@ -5,6 +5,7 @@ from .importing import Imported, import_calls
 from .log import ROLES, Calls, LogOptions, Responses, dates_of, minute_of_cycle, responses_of, surge_days
 from .logged import Logged, read_logged
 from .notes import import_sections, import_warnings, logged_shares
+from .remembered import baseline_of_import, made_up_settings, remembered_options, with_earlier_options
 from .request import Request
 from .settings_file import settings_text
 from .tables import instance_files
@@ -17,6 +18,7 @@ __all__ = [
     "Logged",
     "Request",
     "Responses",
+    "baseline_of_import",
     "dates_of",
     "import_calls",
     "import_sections",
@@ -24,9 +26,12 @@ __all__ = [
     "instance_files",
     "logged_shares",
     "logged_turnouts",
+    "made_up_settings",
     "minute_of_cycle",
     "read_logged",
+    "remembered_options",
     "responses_of",
     "settings_text",
     "surge_days",
+    "with_earlier_options",
 ]

@@ -64,7 +64,7 @@ def _routes(path: Path, atoms: Atoms, bases: Bases) -> Routes:
     except UnreadableError as error:
         raise InputError([f"{path}: {error}"]) from None
     pace = minutes / np.maximum(distances_km(bases.points, atoms.places.points), 1e-3)
-    return Routes(roads, minutes, float(np.median(pace)) or 1.0, warnings)
+    return Routes(roads, minutes, float(np.median(pace)) or 1.0, [warning.text for warning in warnings])
 
 
 def given_plan(path: Path, bases: Bases, tiers: Tiers, request: Request) -> Plan:

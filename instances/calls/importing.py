@@ -16,6 +16,7 @@ from ..files import Problems
 from .fit import (
     Draft,
     Learnt,
+    Matching,
     Tiers,
     drive_ratios,
     find_rates,
@@ -64,7 +65,7 @@ class Imported:
     inferred: Today | None  # the plan that the log shows, even if another was given. None if it shows nothing
     learnt: Learnt
     trial: Trial
-    unmatched: str = ""  # why the standards are not today's, where they were to be
+    matching: Matching
 
     @property
     def draft(self) -> Draft:
@@ -99,8 +100,8 @@ def import_calls(request: Request) -> Imported:
     on_trial = _without(later, learnt, start, recent, tiers, set_off_from, request)
     logged = Logged(recent, atom, tiers.priority_of(recent), settings_of(reading, request.log))
     trial = Trial(on_trial, logged, later, True) if on_trial else Trial(learnt.draft, logged, ordinary, False)
-    learnt, unmatched = with_todays_standards(learnt, request)
-    return Imported(request, reading, stations, station_note, tiers, recent, surges, today, learnt, trial, unmatched)
+    learnt, matching = with_todays_standards(learnt, request)
+    return Imported(request, reading, stations, station_note, tiers, recent, surges, today, learnt, trial, matching)
 
 
 def _first_draft(reading: Reading, stations: pd.DataFrame, tiers: Tiers, request: Request) -> Draft:
@@ -116,8 +117,9 @@ def _first_draft(reading: Reading, stations: pd.DataFrame, tiers: Tiers, request
     drives = starting_drives(atoms, bases, request)
     shortest = float(drives.travel(bases, atoms.places).at(0).min(axis=0) @ atoms.shares)
     level = _SERVICE_LEVEL if request.service_level is None else request.service_level
+    name = request.name or request.log.files[0].name.removesuffix(".gz").rsplit(".", 1)[0]
     return Draft(
-        name="".join(filter(str.isprintable, request.log.files[0].name.removesuffix(".gz").rsplit(".", 1)[0])),
+        name="".join(filter(str.isprintable, name)),
         atoms=atoms,
         bases=bases,
         rates=find_rates(calls, atoms, request.cycle_minutes // 60, request.log.name),

@@ -34,8 +34,8 @@ def import_warnings(imported: Imported) -> Iterator[str]:
             f"The fit of travel is refused: {imported.learnt.refusal} Until then travel is assumed, and every answer "
             f"rests on that. Or give {slope_option(draft.drives)} and --fixed-minutes."
         )
-    if imported.unmatched:
-        yield f"The standards are not those that today's plan just meets, since {imported.unmatched}."
+    if imported.matching.refusal:
+        yield f"The standards are not those that today's plan just meets, since {imported.matching.refusal}."
     yield from draft.drives.routes.warnings if draft.drives.routes else ()
     yield from _coarse_atoms(imported)
     if (responses := imported.learnt.responses).other_delays > _MANY_DELAYS:
@@ -246,7 +246,7 @@ def _demand_notes(imported: Imported) -> Iterator[str]:
         yield f"{len(reading.dispatches):,} rows. There is no incident number, so each is taken as one dispatch."
     yield (
         f"Counting {counting}: {len(reading.calls) / reading.calls.coverage.hours:,.1f} an hour. Rates are by hour of "
-        f"the {imported.request.cycle}, smoothed where thin."
+        f"the {imported.request.cycle or 'day'}, smoothed where thin."
     )
     atoms = f"{len(draft.atoms.places):,} atoms"
     if draft.atoms.grid_km:

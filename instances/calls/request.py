@@ -14,10 +14,12 @@ class Request:
     log: LogOptions
     bases: Path
     base_name: str | None = None
+    name: str | None = None
     plan: Path | None = None
+    confirm_plan: bool = False  # the plan is the one that is run, even if it is just what an import guessed
     priority_order: tuple[str, ...] = ()
     match_today: bool = False
-    cycle: str = "day"
+    cycle: str | None = None  # "day" by default, or "week"
     grid_km: float | None = None
     travel: Path | None = None
     roads: Path | None = None

@@ -6,14 +6,13 @@ from collections.abc import Iterator
 
 from ...model.clock import DAY, WEEK, time_label
 from ...model.priorities import Priority
+from ...model.settings import FORMAT
 from ...model.standards import Standard
 from .fit import Draft, Drives
+from .shift_types import shift_offers
 
 ROADS_FILE = "roads.osm.pbf"
-_SHIFTS = (
-    ("8h", 8, range(0, 24, 2), 8.8),
-    ("12h", 12, range(6, 24, 2), 12),
-)
+_CHANGE_COST_A_DAY = 0.25
 _TRAVEL = {
     "regressed": "Fitted to the logged drives from the units' bases",
     "scaled": "Scaled until the model, under today's plan, gave the logged responses",
@@ -24,9 +23,7 @@ _TRAVEL = {
 
 def settings_text(draft: Draft) -> str:
     sections = [_top(draft), _service(draft), *_unit_types(draft), *_priorities(draft), *_goals(draft), _travel(draft)]
-    return "\n".join(
-        [*sections, *_shifts(draft), "# [limits]\n# fleet = 20    # units on duty at once\n# open_bases = 12\n"]
-    )
+    return "\n".join([*sections, *_shifts(draft), _limits(draft)])
 
 
 def _text(name: str) -> str:
@@ -34,16 +31,21 @@ def _text(name: str) -> str:
 
 
 def _top(draft: Draft) -> str:
-    overtime = (
-        "# Assumed: what an hour of overtime costs. Unpriced, more handovers would pass for a "
-        "saving.\novertime_cost = 1\n"
-    )
-    return f"""\
-# Made by `shiftcube import`. import-notes.txt says how each row of the log was used.
-format = 2
-name = {_text(draft.name)}
-cycle = "{"week" if draft.cycle_minutes == WEEK else "day"}"
-{overtime if draft.standards else ""}"""
+    lines = [
+        "# Made by `shiftcube import`. import-notes.txt says how each row of the log was used.",
+        f"format = {FORMAT}",
+        f"name = {_text(draft.name)}",
+        f'cycle = "{"week" if draft.cycle_minutes == WEEK else "day"}"',
+        "# Costs are in hours. For money, name a currency, and put it into every cost in this file.",
+        '# currency = "USD"',
+    ]
+    if draft.standards:
+        lines.append("# Assumed: what an hour of overtime costs. Unpriced, more handovers would pass for a saving.")
+        lines.append("overtime_cost = 1")
+    if draft.plan:
+        lines.append("# Assumed: what changing a row of today's plan must save, to be worth the trouble.")
+        lines.append(f"change_cost = {_CHANGE_COST_A_DAY * draft.cycle_minutes / DAY:g}")
+    return "\n".join([*lines, ""])
 
 
 def _service(draft: Draft) -> str:
@@ -111,8 +113,23 @@ def _standard(draft: Draft, standard: Standard) -> str:
         lines.append(f"priority = {_text(draft.priorities[standard.priority].name)}")
     if standard.districts:
         lines.append("by_district = true")
-    lines += [f"response_minutes = {standard.response_minutes!r}", f"service_level = {standard.required!r}"]
+    lines += [f"response_minutes = {standard.response_minutes!r}", f"service_level = {_levels(draft, standard)}"]
     return "\n".join([*lines, f"period_minutes = {standard.period_minutes or _text('cycle')}", ""])
+
+
+def _levels(draft: Draft, standard: Standard) -> str:
+    if not standard.districts:
+        return repr(standard.required)
+    names = sorted(set(filter(None, draft.atoms.districts or ())))
+    levels = zip(standard.districts, standard.required_by_district.tolist(), strict=True)
+    return "{ " + ", ".join(f"{_text(names[district])} = {level!r}" for district, level in levels) + " }"
+
+
+def _limits(draft: Draft) -> str:
+    others = "# fleet = 20    # units on duty at once\n# open_bases = 12\n"
+    if draft.most_workload is None:
+        return f"# [limits]\n{others}"
+    return f"[limits]\nworkload = {draft.most_workload!r}    # that of today's busiest shift\n{others}"
 
 
 def _travel(draft: Draft) -> str:
@@ -143,20 +160,20 @@ def _by_distance(drives: Drives) -> Iterator[str]:
 
 
 def _shifts(draft: Draft) -> Iterator[str]:
-    yield (
-        "# Assumed. Put in your own shift types, starts and costs. A cost is for one shift, "
-        "and by default is its hours."
-    )
+    source = "The shifts of today's plan. Add any others that you could run" if draft.plan else "Assumed shifts"
+    yield f"# {source}.\n# Put in your own costs. A cost is for one shift, and here it is the shift's hours."
     for kind in draft.unit_types:
-        for name, hours, starts, cost in _SHIFTS:
-            whose = f"unit_type = {_text(kind)}\n" if kind else ""
+        for minutes, starts, most_a_day in shift_offers(draft.plan, kind):
+            hours, whose = f"{minutes / 60:.6g}", f"unit_type = {_text(kind)}\n" if kind else ""
+            name = f"{minutes // 60}h{minutes % 60:02d}".removesuffix("00")
+            limit = "" if most_a_day is None else f"limit = {most_a_day * draft.cycle_minutes // DAY}\n"
             yield f"""\
 [[shift]]
 name = {_text(f"{kind[:90]} {name}" if kind else name)}
 {whose}hours = {hours}
-starts = [{", ".join(f'"{hour:02d}:00"' for hour in starts)}]
-cost = {cost}
-"""
+starts = [{", ".join(f'"{time_label(start, DAY)}"' for start in starts)}]
+cost = {hours}
+{limit}"""
     yield """\
 # A shift type can also have these:
 # limit = 10    # the most shifts of this type in a cycle

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ...model.arrays import Floats, Ints
+from ...model.landscape import RoadWarning
 from .tags import road_class
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ class Strays(NamedTuple):
     fault: Ints
     km: Floats  # to where it joins the main network
 
-    def warnings(self, label: Callable[[int], str], shares: Floats, are_sites: bool) -> Iterator[str]:
+    def warnings(self, label: Callable[[int], str], shares: Floats, are_sites: bool) -> Iterator[RoadWarning]:
         """A site's share of the calls is that to which it is the nearest."""
         for fault, (where, remedy) in _FAULTS.items():
             if not len(own := np.flatnonzero(self.fault == fault)):
@@ -47,10 +48,11 @@ class Strays(NamedTuple):
                 else ("area", "with")
             )
             subject, verb = (f"1 {noun}", "is") if len(own) == 1 else (f"{len(own):,} {noun}s", "are")
-            yield (
+            text = (
                 f"{subject}, {whose} {shares[own].sum():.2%} of calls, {verb} {where}: {'; '.join(named)}{more}. "
                 f"The way from there is taken as straight and slow, so those drives are a guess. {remedy}."
             )
+            yield RoadWarning(text, float(shares[own].sum()))
 
 
 def why_unusable(atoms: Strays, shares: Floats) -> str:

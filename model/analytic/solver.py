@@ -9,6 +9,7 @@ from ..errors import NotExactError, TooLargeError
 from ..instance import Instance
 from ..plan import Plan
 from ..polling import Poll, carry_on
+from ..verdicts import has_no_approximation
 from .approx.dynamics import ApproxDynamics
 from .exact.dynamics import ExactDynamics
 from .exact.space import MAX_STATES, count_states, group_units
@@ -18,6 +19,7 @@ from .source import AnalyticSource
 from .stages import Stages
 
 AFFORDABLE = 6e7  # states × panels: 19 units on duty all day, which takes some seconds
+QUICK = 1.2e6  # likewise: about 12 units, which even the shortest search can afford
 _EXACT_TOLERANCE, _APPROX_TOLERANCE = 5e-6, 1e-4
 
 
@@ -40,6 +42,13 @@ class Solver:
             return math.inf
 
     def best_engine(self, most_work: float = AFFORDABLE) -> str:
+        """The exact engine if it is within so much work, and otherwise the approximation.
+
+        The exact engine's overtime differs a little from a simulation's. So where overtime is part of the cost, every
+        caller gets the same engine, whatever work it could afford.
+        """
+        if self.instance.overtime_cost and not has_no_approximation(self.instance, self.plan):
+            most_work = min(most_work, QUICK)
         return "exact" if self.exact_work <= most_work else "approx"
 
     def solve(self, engine: str, poll: Poll = carry_on) -> AnalyticSource:

@@ -14,6 +14,7 @@ from .by_atom import for_the_lead, totals_by_atom
 from .drive import drives_of
 from .instants import PER_MINUTE, Instants
 from .lines import make_line
+from .overtime import remaining_share
 from .periodic import Solution
 from .slots import Slots, quadrature
 from .trajectory import BUSY, DRIVE, LONGER, RATE, SENT
@@ -133,14 +134,16 @@ class AnalyticSource:
         return np.maximum(np.concatenate(counts, axis=2), 0), spans
 
     def _overtime(self, slots: Slots) -> Iterator[tuple[int, int, float]]:
-        """P(busy)/μ_i at each shift's end, as (the slot of its last minute, plan row, hours)."""
+        """For each shift: the slot of its last minute, its plan row, and the hours of overtime to expect."""
         for index, stage in enumerate(self._stages.all):
             time = stage.start or self._stages.length
             if stage.handover and time <= self._instance.horizon_minutes:
                 last = self._solution.trajectory.units[self._solution.panels.first[index or -1] - 1, 2]
                 for row in stage.handover.ending:
                     column = self._stages.all[index - 1].units.index(row)
-                    yield int(slots.starts.searchsorted(time)) - 1, row, last[BUSY, column] / last[RATE, column] / 60
+                    minutes = 1 / last[RATE, column]
+                    left = minutes * remaining_share(self._instance, self._stages.on_scene[row], minutes)
+                    yield int(slots.starts.searchsorted(time)) - 1, row, last[BUSY, column] * left / 60
 
     def _units(self, by_priority: list[Slots]) -> Totals:
         stages, first = self._stages, by_priority[0]

@@ -1,12 +1,15 @@
 """The discrete-event simulator. It shares no logic with the analytic engines."""
 
 from .intervals import REPLICATIONS, STUDENT_T
+from .precision import DOUBT, PRECISION, where_in_doubt
 from .replaying import Arrivals, Outcomes, Replayer, typical_arrivals
-from .runs import PRECISION, Wanted, simulate, simulate_together
+from .runs import MOST_CALLS, lengthened, simulate, simulate_together
 from .simulation import Simulation
 from .world import make_world
 
 __all__ = [
+    "DOUBT",
+    "MOST_CALLS",
     "PRECISION",
     "REPLICATIONS",
     "STUDENT_T",
@@ -14,9 +17,10 @@ __all__ = [
     "Outcomes",
     "Replayer",
     "Simulation",
-    "Wanted",
+    "lengthened",
     "make_world",
     "simulate",
     "simulate_together",
     "typical_arrivals",
+    "where_in_doubt",
 ]

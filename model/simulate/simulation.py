@@ -33,7 +33,7 @@ class Simulation:
     def __init__(
         self, instance: Instance, plan: Plan, seed: int | tuple[int, ...], laps: float, world: World | None = None
     ) -> None:
-        self.instance, self._plan, self._seed, self.laps = instance, plan, seed, laps
+        self.instance, self.plan, self._seed, self.laps = instance, plan, seed, laps
         self.world = world or make_world(instance, plan)
         self._groups, self._runs = groups_of(instance), Replications(instance, self.world, seed, laps)
         self._replay = self  # the run that gives the tables which this one does not count
@@ -104,8 +104,11 @@ class Simulation:
     def _shortened(self, most_calls: float) -> "Simulation":
         if self.calls <= most_calls:
             return self
-        laps = math.ceil(self.laps * most_calls / self.calls)
-        return Simulation(self.instance, self._plan, self._seed, laps, self.world)
+        return self.with_laps(math.ceil(self.laps * most_calls / self.calls))
+
+    def with_laps(self, laps: float) -> "Simulation":
+        """The same plan and random numbers, for another number of cycles."""
+        return Simulation(self.instance, self.plan, self._seed, laps, self.world)
 
     def minutes_to_reach(self, share: float) -> float:
         """A response time within which the lead standard would be met at this share, beyond the noise.
@@ -176,7 +179,7 @@ class Simulation:
 
     def _dispatch(self, over: Over) -> dict[str, Floats]:
         """Most units never go to most atoms, so only the pairs that some replication saw are worked on."""
-        shape = (len(self.slot_starts(over)), len(self._plan), len(self.instance.atoms))
+        shape = (len(self.slot_starts(over)), len(self.plan), len(self.instance.atoms))
         seen = []
         for tally in self._runs.tallies(self._slot_minutes(over), {"dispatch": shape[0]}):
             places = np.flatnonzero(tally.dispatch.ravel() > 0)
@@ -235,8 +238,8 @@ class Simulation:
         if over not in self._duty:
             instance, cycle = self.instance, self.instance.cycle_minutes
             edges = np.append(self.slot_starts(over), instance.horizon_minutes) + instance.origin
-            so_far = np.zeros((len(edges), len(self._plan)))
-            for row, unit in enumerate(self._plan):
+            so_far = np.zeros((len(edges), len(self.plan)))
+            for row, unit in enumerate(self.plan):
                 for start, end in unit.spells(cycle):
                     laps, rest = np.divmod(edges - start, cycle)
                     so_far[:, row] += laps * (end - start) + np.minimum(rest, end - start)

@@ -7,7 +7,7 @@ from ...model.analytic import Area, Crew, fill
 from ...model.arrays import Floats, Ints
 from ...model.native import helper, kernel, routine
 from ..problem import AVAILABLE, NO_LIMIT, WORKLOAD, Cells, Rules, Variety, check, lacking, rows_kept, variety_cost
-from ..tuning import SHORTCUTS
+from ..tuning import MOVES, SHORTCUTS
 from .changes import undo_others
 from .energy import Layers, Prices, level_energy, window_of, workload_gain
 from .estimate import accept, overtime_cost, try_roster
@@ -130,12 +130,13 @@ def anneal(
     uphill = climbed = lack = 0
     for turn in range(moves + 1):
         old = current[: chain.sizes[CURRENT]]
-        taken, added = draw_move(options, old, move) if turn else (0, 0)
+        only_undoes = turn > 0 and variety.change_cost > 0 and uniform(move) < MOVES.only_undo
+        taken, added = draw_move(options, old, move) if turn and not only_undoes else (0, 0)
         if turn and not 0 < len(old) - taken + added < len(candidate) - 2 * MOST:
             continue
         new = candidate[: apply_move(old, move, taken, added, candidate)]
         if turn:
-            new = candidate[: undo_others(rules, move, old, candidate, len(new))]
+            new = candidate[: undo_others(rules, move, old, candidate, len(new), only_undoes)]
         broken, new_cost = check(rules, new, chain.scratch)
         new_lack = lacking(rules, new, chain.scratch)
         new_varied = variety_cost(variety, new, chain.marks)
@@ -170,5 +171,5 @@ def anneal(
         energy = accept(area.pools, cells, prices, layers, chain.levels) + prices.cost * overtime
         if cost + overtime <= rules.budget:
             changes = len(new) - rows_kept(rules.today, new) if rules.most_changes < NO_LIMIT else 0
-            _note_best(prices, chain, (cost + overtime + varied) * prices.minimise_cost + 1e-5 * cost * changes, lack)
+            _note_best(prices, chain, (cost + overtime) * prices.minimise_cost + varied + 1e-5 * cost * changes, lack)
     return energy + prices.cost * cost, cost, overtime, uphill, climbed

@@ -87,6 +87,7 @@ class Chain:
             self._state.rosters[row, : len(roster)], self._state.sizes[row] = roster, len(roster)
         self._state.best[:] = np.inf
         energy, cost, overtime_cost, _, _ = self._anneal(self.final_prices(), self._options, 0, 0.0)
+        energy += self._problem.change_cost * self._problem.changes(roster)[1]
         return Estimate(roster, self._state.levels.copy(), energy, cost + overtime_cost, overtime_cost)
 
     def run(self, moves: int, cooled: float, heat: float) -> None:
@@ -134,9 +135,7 @@ class Chain:
     def _prices(self, cooled: float, strictness: float) -> Prices:
         problem, goals, roster = self._problem, self._problem.goals, self.current
         least_cost = problem.objective == "cost"
-        unasked = 0.0 if least_cost else COOLING.of_ceiling * goals.ceiling
-        usual = np.where(np.isfinite(goals.goal), goals.goal, np.minimum(unasked, goals.ceiling))
-        slope, reward = problem.slopes(roster, usual), self.steering.reward.copy()
+        slope, reward = problem.slopes(roster, goals.usual_levels), self.steering.reward.copy()
         if not least_cost:
             calls = goals.calls[goals.objective_row]
             reward[goals.objective_row] = problem.period_cost * calls / (calls * slope[LEAD]).mean()

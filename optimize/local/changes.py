@@ -42,14 +42,14 @@ def _undo_one(rules: Rules, move: Move, old: Ints, roster: Ints, size: int, drop
 
 
 @routine
-def undo_others(rules: Rules, move: Move, old: Ints, roster: Ints, size: int) -> int:
+def undo_others(rules: Rules, move: Move, old: Ints, roster: Ints, size: int, must_undo: bool) -> int:
     """Bring the roster that a move made within the limit, if that can be done. Returns its length.
 
-    Now and then it undoes a change that it need not, since no other move is likely to.
+    Now and then, and always with `must_undo`, it undoes a change that it need not, since no other move is likely to.
     """
     if rules.most_changes == NO_LIMIT:
         return size
-    unasked = uniform(move) < MOVES.undo
+    unasked = must_undo or uniform(move) < MOVES.undo
     for _ in range(len(move.out)):
         kept = rows_kept(rules.today, roster[:size])
         drop, restore = size - kept > rules.most_changes, len(rules.today) - kept > rules.most_changes

@@ -11,7 +11,7 @@ from ...model import Evaluation
 from ...model.analytic import drives_of
 from ...model.arrays import Bools, Floats, Ints
 from ...model.groups import groups_of
-from ..tuning import SLOPES
+from ..tuning import COOLING, SLOPES
 from .cells import Cells
 from .duties import Duties
 from .gauges import IN_TIME, KEPT, RESPONSE, TRAVEL, WAIT_MET, WORKLOAD, gauge_table, gauges_for
@@ -55,6 +55,9 @@ class Goals:
         lowered = np.minimum(self.wanted, self.ceiling - SLOPES.below_ceiling)
         staffed = np.array([self.pooled(row, self.may_serve(row) @ duties.available > 0) > 0 for row in self.rows])
         self.goal: Floats = np.where(staffed, np.where(self.wanted < self.ceiling, self.wanted, lowered), -np.inf)
+        # The levels to expect of a good plan, at which the worth of one more unit is reckoned.
+        unasked = 0.0 if objective == "cost" else COOLING.of_ceiling * self.ceiling
+        self.usual_levels: Floats = np.where(np.isfinite(self.goal), self.goal, np.minimum(unasked, self.ceiling))
 
     def mask(self, row: int) -> Bools:
         """[priority, atom]: the calls that a gauge is about."""

@@ -33,8 +33,15 @@ def named_plan(duties: Duties, roster: Ints, rows: Sequence[tuple[Duty, Unit]], 
     for unit in today:
         if unit.name not in used and not unit.daily and unit.on_scene_minutes is None:
             alike[unit.start, unit.minutes, unit.unit_type, unit.base].append(unit.name)
+    retimed = defaultdict(list)  # and a new shift takes the name of a row that its base has lost
+    for _, unit in rows:
+        if unit.name not in used:
+            retimed[unit.unit_type, unit.base].append(unit.name)
     for duty in sorted(places, key=lambda duty: (duty.unit.start or 0, duty.unit.minutes)):
         for base in places[duty]:
             same = alike[duty.unit.start, duty.unit.minutes, duty.unit.unit_type, base]
-            units.append(replace(duty.unit, name=same.pop(0) if same else next(fresh_names), base=base))
+            lost = (name for name in retimed[duty.unit.unit_type, base] if name not in used)
+            name = same.pop(0) if same else next(lost, None) or next(fresh_names)
+            used.add(name)
+            units.append(replace(duty.unit, name=name, base=base))
     return Plan(tuple(units))

@@ -20,9 +20,9 @@ from ..tuning import SLOPES, WEEKS
 from .cells import Cells, by_period, make_cells
 from .coarse import coarsened
 from .duties import Duties, Duty, shift_duties, template
-from .goals import Goals, Objective
+from .goals import LEAD, Goals, Objective
 from .naming import named_plan
-from .rules import BUDGET, NO_LIMIT, RULE_NAMES, Limit, check, lacking, make_rules, make_scratch
+from .rules import ANY_CHANGES, BUDGET, NO_LIMIT, RULE_NAMES, Limit, check, lacking, make_rules, make_scratch
 from .variety import Variety, make_marks, make_variety, variety_cost
 
 _MOST_ON_DUTY = 1000
@@ -43,11 +43,16 @@ class Problem:
         self._of_a_week = of_a_week or instance.cycle_minutes == WEEK  # all of one, or one of its days
         self.instance, self.today, self.most_changes = instance, today, most_changes
         self.objective, self.budget, self.new_shifts = objective, budget, new_shifts
+        self.change_cost = instance.change_cost if today and not of_a_week else 0.0
+        # Whether today's rows stand in rosters as they are written, so that changes to them can be counted.
+        self.counts_changes = most_changes is not None or self.change_cost > 0
         kept = [unit for unit in today or () if unit.fixed or not new_shifts]
         self.given = [(Duty(template(unit), chosen=False, pinned=unit.fixed), unit) for unit in kept]
-        menu = list(shift_duties(instance, daily_too=most_changes is not None)) if new_shifts else []
+        menu = list(shift_duties(instance, daily_too=self.counts_changes)) if new_shifts else []
         # The rows that a plan keeps as they are written, if it has them at all.
-        self.rows = self.given if most_changes is None else _rows_to_change(instance, today or Plan(()), menu)
+        self.rows = (
+            _rows_to_change(instance, today, menu) if today and new_shifts and self.counts_changes else self.given
+        )
         duties = [*menu, *(duty for duty, _ in self.rows)]
         if not duties or (new_shifts and not instance.shifts):
             raise ShiftcubeError(
@@ -61,7 +66,8 @@ class Problem:
             )
         self.duties = Duties(instance, duties)
         self.pinned = self.roster_of([pair for pair in self.given if pair[0].pinned])
-        self.rules = make_rules(self.duties, self.most_on_duty, budget, self.roster_of(self.rows), most_changes)
+        limit = ANY_CHANGES if self.counts_changes and most_changes is None else most_changes
+        self.rules = make_rules(self.duties, self.most_on_duty, budget, self.roster_of(self.rows), limit)
         if not new_shifts:  # the shifts are not the search's to change
             type_limit, type_fleet = (
                 np.full_like(one, NO_LIMIT) for one in (self.rules.type_limit, self.rules.type_fleet)
@@ -91,10 +97,10 @@ class Problem:
 
     @cached_property
     def variety(self) -> Variety:
-        """It has a price only where a week's shifts are chosen afresh for the least cost."""
-        counts = self._of_a_week and self.objective == "cost" and self.most_changes is None
+        """A week's variety has a price only where its shifts are chosen afresh for the least cost."""
+        counts = self._of_a_week and self.objective == "cost" and not self.counts_changes
         hours = WEEKS.variety_price * self.instance.cycle_minutes / WEEK if counts else 0.0
-        return make_variety(self.duties, hours * self.duties.hour_cost)
+        return make_variety(self.duties, hours * self.duties.hour_cost, self.rules.today, float(self.change_cost))
 
     def variety_cost(self, roster: Ints) -> float:
         return variety_cost(self.variety, roster, make_marks(self.variety))
@@ -140,6 +146,28 @@ class Problem:
     def roster_of(self, pairs: list[tuple[Duty, Unit]]) -> Ints:
         return np.array(sorted(self.duties.key(duty, unit.base) for duty, unit in pairs), np.int64)
 
+    def roster_as_written(self, plan: Plan) -> Ints | None:
+        """A plan whose rows are all today's or on the menu, as another search's are. None for any other."""
+        keys = [self.duties.key(duty, unit.base) for duty, unit in self.given if duty.pinned]
+        menu = [duty for duty in self.duties.all if duty.chosen]
+        for duty, unit in _rows_to_change(self.instance, plan, menu):
+            if duty not in self.duties.index:
+                return None
+            keys += [] if duty.pinned else [self.duties.key(duty, unit.base)]
+        return np.array(sorted(keys), np.int64)
+
+    def change_cost_in_levels(self, roster: Ints) -> float:
+        """The price of a roster's changes where the objective is service, as the service that it could buy."""
+        return self.change_cost * self.changes(roster)[1] * self._levels_for_cost if self.change_cost else 0.0
+
+    @cached_property
+    def _levels_for_cost(self) -> float:
+        """Roughly what one more unit of cost adds to the objective's level, at today's plan."""
+        goals = self.goals
+        slope = self.slopes(self.rules.today, goals.usual_levels)[LEAD]
+        calls = goals.calls[goals.objective_row]
+        return float((calls * slope).mean() / (self.period_cost * calls.sum()))
+
     def plan(self, roster: Ints) -> Plan:
         return named_plan(self.duties, roster, self.rows, self.today or ())
 
@@ -153,8 +181,8 @@ class Problem:
         return lacking(self.rules, roster, make_scratch(self.rules))
 
     def changes(self, roster: Ints) -> tuple[int, int]:
-        """The rows brought in, and those of today's that are not kept, if changes are limited."""
-        if self.most_changes is None:
+        """The rows brought in, and those of today's that are not kept, if changes are counted."""
+        if not self.counts_changes:
             return 0, 0
         new, today = Counter(roster.tolist()), Counter(self.rules.today.tolist())
         return (new - today).total(), (today - new).total()

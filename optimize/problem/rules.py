@@ -13,6 +13,7 @@ from ...model.native import helper, kernel
 from .duties import Duties
 
 NO_LIMIT = 1 << 40
+ANY_CHANGES = NO_LIMIT - 1  # as the limit on changes: they are counted, but there may be any number
 UNANSWERED = 1 << 30  # what it adds to a roster's lack if some priority can never be sent a unit
 # Why a roster is not allowed.
 FLEET, TYPE_FLEET, CAPACITY, SHIFT_LIMIT, OPEN_BASES, CHANGES, BUDGET = range(1, 8)

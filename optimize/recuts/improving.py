@@ -36,7 +36,7 @@ class Recuts:
     def applies(self, roster: Ints) -> bool:
         """To a search for the least cost that is free to choose its shifts, and has a roster that holds."""
         problem, judge = self._problem, self._judge
-        if problem.objective != "cost" or problem.most_changes is not None or not problem.duties.chosen.any():
+        if problem.objective != "cost" or problem.counts_changes or not problem.duties.chosen.any():
             return False
         holds = judge.leader is not None and not judge.falls_short and not judge.aim.worth.any()
         sized = RECUTS.least_shifts <= len(roster) and problem.duties.chosen.sum() <= RECUTS.most_duties

@@ -5,7 +5,7 @@ from .dayparts import held_out
 from .draft import Draft, Drives, Routes
 from .learning import Learnt, drive_ratios, learn
 from .load import modelled_busy, observed_busy
-from .matching import with_todays_standards
+from .matching import Matching, with_todays_standards
 from .predicting import Predictions
 from .rates import find_rates
 from .tiers import Tiers, find_tiers
@@ -17,6 +17,7 @@ __all__ = [
     "Draft",
     "Drives",
     "Learnt",
+    "Matching",
     "Predictions",
     "Routes",
     "Tiers",

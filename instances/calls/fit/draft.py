@@ -12,7 +12,7 @@ from ....model.history import Source
 from ....model.instance import Bases, Districts, Instance, Places
 from ....model.plan import Plan
 from ....model.priorities import Priority, UnitType
-from ....model.settings import Service, Target
+from ....model.settings import FORMAT, Limits, Service, Target
 from ....model.standards import Standard
 from ...geography import plain_geographies
 from ...roads import RoadMap
@@ -83,6 +83,7 @@ class Draft:
     plan: Plan | None
     target: Target | None
     standards: tuple[Standard, ...] = ()
+    most_workload: float | None = None
 
     @property
     def cycle_minutes(self) -> int:
@@ -120,7 +121,8 @@ class Draft:
             service=self.service,
             target=self.target,
             plan=self.plan,
-            format=2,
+            format=FORMAT,
+            limits=Limits(workload=self.most_workload),
             unit_types=tuple(map(UnitType, self.unit_types)),
             listed_priorities=self.priorities if self.has_priorities else (),
             listed_standards=self.standards,

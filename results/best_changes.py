@@ -1,0 +1,59 @@
+"""The result folder of `optimize --max-changes 1,3,10`: that of the last number, with a plan for each of the others."""
+
+from typing import Any
+
+import pandas as pd
+
+from ..optimize import Proposal
+from ..studies.best_changes import BestChanges
+from .changes import changes
+from .contents import Contents, result_contents
+from .money import cost_phrase, yearly_amount
+from .saving import saving_between
+from .searching import was_cut_short
+from .standards import Table
+from .tables import plan_table
+from .wording import joined, percent
+
+
+def _row(number: int, proposal: Proposal) -> dict[str, Any]:
+    """For changes.csv."""
+    evaluation, today = proposal.evaluation, proposal.today
+    saving = saving_between(today, evaluation) if today else None
+    return {
+        "max_changes": number,
+        "changes": len(changes(evaluation.instance, today.plan, proposal.plan)) if today else None,
+        "saving": saving.per_cycle if saving else None,
+        "saving_share": saving.share if saving else None,
+        **{name: evaluation.summary[name] for name in ("cost", "meets_target", "service_level", "unit_hours")},
+        "plan": f"plan-changes-{number}.csv",
+    }
+
+
+def savings_table(study: BestChanges) -> Table:
+    """The saving against the number of changes."""
+    instance, rows = study.main.evaluation.instance, []
+    for number, proposal in study.proposals.items():
+        row, saved = _row(number, proposal), "not stated"
+        if row["changes"] == 0:
+            saved = "no time to search" if number and was_cut_short(proposal) else "none found"
+        elif row["saving"] is not None:
+            saved = f"{yearly_amount(instance, row['saving'])} ({percent(row['saving_share'], 1)})"
+        cost, met = cost_phrase(instance, row["cost"]), "no" if proposal.reasons else "yes"
+        rows.append([str(number), saved, cost, percent(row["service_level"], 1), met, row["plan"]])
+    return ["Most changes", "Saving a year", "Cost", "In time", "Standards met", "Plan"], rows
+
+
+def numbers_not_searched(study: BestChanges) -> str:
+    if not study.not_searched:
+        return ""
+    return f"The search was stopped before it tried {joined([str(number) for number in study.not_searched])} changes."
+
+
+def best_changes_contents(study: BestChanges, detail: bool) -> Contents:
+    shown = {"savings": savings_table(study), "stopped": numbers_not_searched(study)}
+    summary, files = result_contents(study.main, detail, page="best_changes.html", **shown)
+    rows = [_row(number, proposal) for number, proposal in study.proposals.items()]
+    for row, proposal in zip(rows, study.proposals.values(), strict=True):
+        files[row["plan"]] = plan_table(proposal.evaluation.instance, proposal.plan)
+    return summary | {"by_changes": rows}, files | {"changes.csv": pd.DataFrame(rows)}

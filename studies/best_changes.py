@@ -1,0 +1,60 @@
+"""What the best few changes to today's plan would save: a search for each of several numbers of changes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ..model import Instance, Plan
+from ..optimize import Proposal
+from ..optimize.controls import Controls
+from ..optimize.finding import Finding
+from ..optimize.proposal import staffing_problem
+from ..optimize.search import search
+
+
+@dataclass(frozen=True)
+class BestChanges:
+    proposals: dict[int, Proposal]  # by the most changes that each was allowed, in ascending order
+    not_searched: tuple[int, ...] = ()  # the numbers that an interrupted run did not get to
+
+    @property
+    def main(self) -> Proposal:
+        """The plan that was allowed the most changes."""
+        return self.proposals[max(self.proposals)]
+
+
+def best_changes(
+    instance: Instance, plan: Plan | None, numbers: Sequence[int], budget: float | None, controls: Controls
+) -> BestChanges:
+    """The best plan within each number of changes. The searches share the seconds, and each starts from the last.
+
+    Args:
+        instance: The service.
+        plan: Today's plan, or None for the instance's own.
+        numbers: The most rows that each plan may change.
+        budget: With one, each seeks the best service within it, and otherwise the least cost.
+        controls: The limits and the seed.
+    """
+    numbers = sorted(set(numbers))
+    problems = [staffing_problem(instance, plan, budget, number) for number in numbers]
+    clock = controls.clock(problems[-1], searches=len(numbers))
+    found: list[Finding] = []
+    for done, problem in enumerate(problems):
+        earlier = [one.figures.evaluation.plan for one in found[-1:]]
+        share = (done / len(numbers), (done + 1) / len(numbers))
+        finding = search(problem, controls.for_part(*share), clock.split(len(numbers) - done), earlier)
+        if finding:
+            keeps_the_last = found and _merit(found[-1]) < _merit(finding)
+            found.append(replace(finding, figures=found[-1].figures) if keeps_the_last else finding)
+        if finding is None or finding.interrupted:
+            clock.interrupt()
+            break
+    today = found[0].today  # one evaluation of today's plan, so that every saving is from the same cost
+    proposals = (replace(one.proposal(), today=today, interrupted=clock.interrupted) for one in found)
+    return BestChanges(dict(zip(numbers, proposals, strict=False)), tuple(numbers[len(found) :]))
+
+
+def _merit(finding: Finding) -> tuple[bool, float]:
+    """Lower is better. Two plans that both miss a standard have the same."""
+    summary = finding.figures.evaluation.summary
+    objective = summary["cost"] if finding.problem.objective == "cost" else -summary["service_level"]
+    return not finding.meets, objective if finding.meets else 0.0
