@@ -6,6 +6,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from ..model import Instance, Plan
+from ..model.breaks import breaks_note
 from ..model.costs import rows_note, settings_note
 from ..model.limits import breaches
 from ..model.priorities import UnitType
@@ -35,7 +36,7 @@ def load_plan(path: str | Path, instance: Instance) -> Plan:
     folder = Folder(Path(), instance.cycle_minutes, _DIALECTS.get(instance, Dialect()), Problems(), instance.format)
     path = Path(path, "plan.csv") if Path(path).is_dir() else Path(path)
     types = [kind.name for kind in instance.unit_types if kind.name]
-    plan = read_plan(path, folder, instance.bases, instance.shifts, types)
+    plan = read_plan(path, folder, instance.bases, instance.shifts, types, geographies=instance.geographies)
     folder.problems.raise_if_any()
     assert plan is not None
     check_plan(instance, plan, path, folder.problems, is_a_start=True)
@@ -76,7 +77,10 @@ def load_inputs(
         problems.add(start_file, "this file is for a one-off run. Add a [run] section to instance.toml, or remove it.")
     own_file = None if plan_files else folder.find("plan")
     files = [own_file] if own_file else plan_files
-    plans = {file: read_plan(file, folder, bases, written.shifts, written.type_names) for file in files}
+    plans = {
+        file: read_plan(file, folder, bases, written.shifts, written.type_names, geographies=geographies)
+        for file in files
+    }
     if not (settings and (settings.target or standards) and atoms and bases and demand and written.shifts is not None):
         raise InputError(problems.lines)
 
@@ -128,6 +132,8 @@ def _check_together(
 
 def _notice_plan(instance: Instance, plan: Plan, file: Path) -> None:
     if note := rows_note(instance, plan):
+        notice(f"{file}: {note}")
+    if note := breaks_note(instance, plan):
         notice(f"{file}: {note}")
     for breach in breaches(instance, plan):
         notice(f"{file} {breach}.")

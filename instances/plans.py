@@ -9,12 +9,13 @@ from pathlib import Path
 
 from ..model import Plan
 from ..model.arrays import Floats
-from ..model.instance import Bases
+from ..model.instance import Bases, Geography
 from ..model.plan import Unit
-from ..model.shifts import ShiftType, type_of
+from ..model.shifts import STAGGERING_FORMAT, BreakRule, ShiftType, type_of
 from .files import Table, Time, checked_name, parse_days, quoted
 from .folder import MAX_ROWS, Folder
 from .hours import ALWAYS, Span, parse_breaks, spans
+from .staggering import with_staggered_breaks
 
 _OPTIONAL = ("on_scene_minutes", "fixed", "shift_type", "breaks", "unit_type", "day", "count", "cost")
 
@@ -26,11 +27,12 @@ def read_plan(
     shifts: Sequence[ShiftType] | None,
     unit_types: Sequence[str] | None,
     homes: tuple[str, str] = ("bases.csv", "the [[unit_type]] sections of instance.toml"),
+    geographies: Sequence[Geography] = (),
 ) -> Plan | None:
     """A row becomes a unit for each of its `count` and each of its days.
 
     `bases`, `shifts` and `unit_types` are None when they could not be read. `homes` is where the bases and the unit
-    types are listed.
+    types are listed. Staggering blank breaks needs the `geographies`, which show which bases are neighbours.
     """
     table = folder.read(path, "plan", ["unit", "base", "start", "end"], _OPTIONAL)
     if table is None:
@@ -58,7 +60,19 @@ def read_plan(
             names = [f"{own.name} ({k})" for k in range(1, counts[row] + 1)] if counts[row] > 1 else [own.name]
             units += [(row, replace(own, name=name)) for name in names]
     _refuse_overlaps(table, units, cycle)
-    return Plan(tuple(unit for _, unit in units))
+    plan = Plan(tuple(unit for _, unit in units))
+    if folder.format < STAGGERING_FORMAT or folder.problems or not (bases and shifts and geographies):
+        return plan
+    rules = _rules_of_blank_breaks(units, breaks, shifts)
+    return with_staggered_breaks(plan, rules, bases, geographies[0].minutes, cycle) if rules else plan
+
+
+def _rules_of_blank_breaks(
+    units: Sequence[tuple[int, Unit]], breaks: Sequence[str], shifts: Sequence[ShiftType]
+) -> dict[int, tuple[BreakRule, ...]]:
+    """Return the shift type's break rules for each unit whose row leaves `breaks` blank, by the unit's position."""
+    types = {k: type_of(unit, unit.start, shifts) for k, (row, unit) in enumerate(units) if not breaks[row]}
+    return {k: shift.breaks for k, shift in types.items() if shift and shift.breaks}
 
 
 def _index(names: Sequence[str] | None) -> dict[str, int] | None:

@@ -41,6 +41,8 @@ class WrittenSettings:
         for name in newer:
             problems.add(path, f"{name}: this setting needs format 2. Set format = 2 at the top of the file.")
         self.format = 1 if self._raw.get("format") == 1 and not newer else FORMAT
+        if self._raw.get("format") == 2:
+            self.format = 2
         self.cycle_minutes = DAY if self._raw.get("cycle", "day") == "day" else WEEK
         if raw:
             self._check_target(raw)

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-FORMAT = 2  # the newest, of instances and so of their results
+FORMAT = 3  # the newest, of instances and so of their results
 
 Minutes = Annotated[float, Field(ge=0, le=100_000)]
 Probability = Annotated[float, Field(ge=0, le=1)]

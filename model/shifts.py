@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from .plan import Unit
 
+STAGGERING_FORMAT = 3  # from this format of instance on, the breaks that a plan leaves blank are staggered
+
 
 @dataclass(frozen=True)
 class BreakRule:
@@ -32,7 +34,7 @@ class ShiftType:
 
     @property
     def usual_breaks(self) -> tuple[tuple[int, int], ...]:
-        """Each break in the middle of its window."""
+        """Each break in the middle of its window, which is what a plan's blank `breaks` mean in formats 1 and 2."""
         return tuple(((rule.earliest + rule.latest) // 2, rule.minutes) for rule in self.breaks)
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ..model import Evaluation, Instance
+from ..model.breaks import breaks_note
 from ..model.clock import period_word
 from ..model.costs import rows_note, settings_note
 from ..model.limits import breaches
@@ -21,8 +22,11 @@ def assumptions(evaluation: Evaluation, proposal: Proposal | None, today: Evalua
     yield f"Cost counts the shifts and the bases in use{overtime}. Expected overtime is {overtime_phrase(evaluation)}."
     yield from filter(None, [settings_note(instance), rows_note(instance, evaluation.plan)])
     yield from (f"This plan {breach}." for breach in breaches(instance, evaluation.plan)[:10])
-    if today and (note := rows_note(instance, today.plan)):
-        yield f"In today's plan: {note}"
+    if note := breaks_note(instance, evaluation.plan):
+        yield note
+    if today:
+        notes = (rows_note(instance, today.plan), breaks_note(instance, today.plan))
+        yield from (f"In today's plan: {note}" for note in notes if note)
     exponential = " The queueing model takes busy times as exponential, which can flatter a plan slightly."
     is_silent_on_it = evaluation.engine != "simulate" and instance.service.on_scene_distribution == "exponential"
     yield f"Engine: {engine_phrase(evaluation).rstrip('.')}." + (exponential if is_silent_on_it else "")

@@ -42,7 +42,7 @@ def test_all_problems_are_reported_together():
         ({"target": {"queue_limit": 1}}, "belongs under [service]"),
         ({"target": {"service_level": 90}}, "less than or equal to 1"),
         ({"target": {"period_minutes": 100}}, "divide"),
-        ({"settings": {"format": 3}}, "Upgrade"),
+        ({"settings": {"format": 4}}, "Upgrade"),
         (
             {"settings": {"shift": [{"name": "x", "hours": 8, "starts": ["6:61"]}]}},
             "shift 1.starts: '6:61' is not a time",
