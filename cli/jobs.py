@@ -7,7 +7,7 @@ from typing import Any, assert_never
 
 from ..instances.folder import fingerprints
 from ..instances.loading import files_of, load_inputs
-from ..instances.variants import added_unit, check_sites, close_sites, scale_demand, without_sites
+from ..instances.variants import added_unit, check_ground, close_sites, find_sites, scale_demand, without_sites
 from ..model import Instance, Plan, ShiftcubeError, evaluate
 from ..optimize import Progress, Proposal
 from ..optimize.controls import Controls
@@ -16,7 +16,6 @@ from ..results import write_result
 from ..results.outcomes import Outcome
 from ..studies import Frontier, compare, sites, validate
 from ..studies.frontiers import trace_frontier
-from ..studies.new_ground import check_ground
 from .requests import (
     CompareRequest,
     EvaluateRequest,
@@ -79,7 +78,7 @@ def prepare(
             f"{source} has no plan.csv. Give a plan with --plan FILE; `shiftcube optimize` proposes one."
         )
     if isinstance(request, SitesRequest):  # so that a batch finds these faults before any run starts
-        check_sites(instance, request.shortlist)
+        request = replace(request, shortlist=find_sites(instance, request.shortlist))
         added_unit(instance, request.shift, request.unit_type)
         if request.new_ground:
             check_ground(instance)
@@ -97,6 +96,7 @@ def prepare(
 
 def varied(job: Job, demand_scale: float, closed_sites: Sequence[str]) -> Job:
     """A search moves the units of a closed site elsewhere. Other commands do without them."""
+    closed_sites = find_sites(job.instance, closed_sites)
     instance = close_sites(scale_demand(job.instance, demand_scale), closed_sites)
     if isinstance(job.request, SearchRequest):
         return replace(job, instance=instance)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..model.arrays import Floats, Ints
-from ..model.instance import Bases, Geography, Places
+from ..model.instance import Bases, Geography, Instance, Places
 from ..model.landscape import Landscape
 from .drives import read_travel
 from .files import parse_time, quoted
@@ -76,6 +76,38 @@ def with_more_bases(region: Geography, minutes: Floats) -> Geography:
         presence[-len(minutes) :, -len(minutes) :] = np.eye(len(minutes))
     rank = _ranks(np.hstack([keys, minutes.T.round(9)]))
     return replace(region, origin_minutes=np.vstack([region.origin_minutes, minutes]), rank=rank, presence=presence)
+
+
+def with_divided_atoms(region: Geography, atom_of_part: Ints, origin_minutes: Floats) -> Geography:
+    """Return the geography for parts of its atoms, which have these drives: [origin, part].
+
+    A part keeps its atom's list from dispatch.csv. The bases that are not on that list follow by the part's own drives.
+    """
+    origin_minutes, lengths = np.ascontiguousarray(origin_minutes), None
+    keys = (origin_minutes if region.presence is None else region.presence @ origin_minutes).T.round(9)
+    if region.list_lengths is not None:
+        rank, lengths = region.rank[atom_of_part], region.list_lengths[atom_of_part]
+        keys = np.where(rank < lengths[:, None], rank - keys.shape[1], keys)
+    return replace(region, origin_minutes=origin_minutes, rank=_ranks(keys), list_lengths=lengths)
+
+
+def origin_points(instance: Instance) -> Floats:
+    """Return where the instance's drives begin, as [lat or lon, origin].
+
+    That is at the base for a station with coordinates. For another station, or a place on a patrol, it is at the atom
+    that is quickest to reach from there.
+    """
+    bases, first = instance.bases, instance.geographies[0]
+    points = instance.atoms.points[:, first.origin_minutes.argmin(axis=1)]
+    origin = 0  # the bases that do not patrol are the first origins, in the order of bases.csv
+    for base in range(len(bases)):
+        if all(region.presence is None or region.presence[base, origin] == 1 for region in instance.geographies):
+            if np.isfinite(bases.lat[base]):
+                points[:, origin] = bases.lat[base], bases.lon[base]
+            origin += 1
+            if origin == points.shape[1]:
+                break
+    return points
 
 
 def _factor_at(minute: int, factors: dict[int, float], cycle_minutes: int) -> float:

@@ -11,7 +11,7 @@ from ..model.standards import ROUNDING
 from ..studies import SiteStudy
 from ..studies.siting import ADD, CLOSE, KEEP, MOVE, NEW, Option
 from .contents import Contents, Files, result_contents
-from .places import localities, mostly_where, whereabouts
+from .places import localities, mostly_where, own_area_calls, whereabouts
 from .rosters import shift_phrase
 from .site_maps import change_map, gain_map
 from .standards import Table
@@ -40,12 +40,38 @@ class SitesReport:
         self.best = {action: options[0] for action, options in self.by_action.items() if options[0].summary}
 
     def change(self, option: Option, measure: str) -> float:
+        if option.gain and measure in option.gain.measures:
+            return option.gain.measures[measure]
         values = (option.summary or {}).get(measure), self._today.summary[measure]
         return np.nan if None in values else float(values[0] - values[1])
 
     def atom_changes(self, option: Option) -> Floats:
+        if option.gain:
+            return np.nan_to_num(option.gain.atom_levels)
         before = self._today.atoms["service_level"].to_numpy()
         return np.zeros(len(before)) if option.atom_levels is None else np.nan_to_num(option.atom_levels - before)
+
+    def own_area_levels(self, option: Option) -> tuple[float, float]:
+        """Return the service level, today and afterwards, in the own area of a base that is closed or moved.
+
+        Both are NaN for any other option, and for a base that comes first for no calls.
+        """
+        if option.action not in (CLOSE, MOVE) or option.atom_levels is None:
+            return np.nan, np.nan
+        levels = np.array([self._today.atoms["service_level"].to_numpy(), option.atom_levels])
+        calls = own_area_calls(self._instance, self._today.plan, option.base) * ~np.isnan(levels).any(axis=0)
+        if not calls.any():
+            return np.nan, np.nan
+        before, after = np.nan_to_num(levels) @ calls / calls.sum()
+        return float(before), float(after)
+
+    def own_area_change(self, option: Option) -> float:
+        before, after = self.own_area_levels(option)
+        return after - before
+
+    def has_rivals(self, action: str) -> bool:
+        """Whether several options of this kind were weighed, so that one of them can be called the best."""
+        return sum(option.summary is not None for option in self.by_action.get(action, ())) > 1
 
     def atoms_that(self, option: Option, sign: int) -> list[str]:
         """Those that gain (1) or lose (-1) noticeably, most first."""
@@ -92,23 +118,43 @@ class SitesReport:
     @property
     def headline(self) -> str:
         if self._new_ground_wins:
-            return f"One more unit would do most good on new ground, {self.whereabouts(self.best[NEW].base)}"
+            return self._headline_for(NEW, f"on new ground, {self.whereabouts(self.best[NEW].base)}")
         if ADD not in self.best:
             return "No candidate site has room for another unit"
         if not self.helps(ADD):
-            return "One more unit would not help, at any of these sites"
-        return f"One more unit would do most good at {self.best[ADD].base}"
+            where = ", at any of these sites" if self.has_rivals(ADD) else f" at {self.best[ADD].base}"
+            return f"One more unit would not help{where}"
+        return self._headline_for(ADD, f"at {self.best[ADD].base}")
+
+    def _headline_for(self, action: str, where: str) -> str:
+        if self.has_rivals(action):
+            return f"One more unit would do most good {where}"
+        return f"One more unit would gain {100 * self._gain(action):.2f} points {where}"
 
     @cached_property
     def sentences(self) -> list[str]:
         order = sorted(self.best, key=lambda action: action != NEW) if self._new_ground_wins else self.best
-        return [self._sentence(self.best[action]) for action in order]
+        return [*(self._sentence(self.best[action]) for action in order), *self._notes_on_areas()]
+
+    def _notes_on_areas(self) -> Iterator[str]:
+        """Say how a study of new ground measured its gains, and whether the areas are too coarse for it."""
+        if (ground := self.study.ground) is None:
+            return
+        if NEW in self.best and (note := ground.divided.coarseness_note(self.best[NEW].base)):
+            yield note
+        if ground.divided.is_divided:
+            yield (
+                "An added unit's gain is measured with each area's calls spread over its ground, at listed and new "
+                "sites alike. Every other figure and verdict puts those calls at one point, as in any evaluation."
+            )
 
     def _sentence(self, option: Option) -> str:
         effect, shift = self._effect(option), shift_phrase(self._instance, self.study.shift)
+        has_rivals = self.has_rivals(option.action)
         if option.action == CLOSE:
-            return f"{option.base} would be missed least. Without it and its units, {effect}"
-        if not self.helps(option.action):
+            opening = f"{option.base} would be missed least. Without it" if has_rivals else f"Without {option.base}"
+            return f"{opening} and its units, {effect} {self._in_its_own_area(option)}"
+        if (has_rivals or option.action in (NEW, KEEP)) and not self.helps(option.action):
             return self._no_help(option)
         if option.action == ADD:
             return f"With a unit added at {option.base} ({shift}), {effect}"
@@ -120,8 +166,19 @@ class SitesReport:
                 ]
             )
         if option.action == MOVE:
-            return f"The best move is of {option.base} to {option.to}: {effect}"
+            move = f"{option.base} to {option.to}"
+            opening = f"The best move is of {move}:" if has_rivals else f"After a move of {move},"
+            return f"{opening} {effect} {self._in_its_own_area(option)}"
         return f"With today's units only re-placed, {effect}"
+
+    def _in_its_own_area(self, option: Option) -> str:
+        before, after = self.own_area_levels(option)
+        if np.isnan(before):
+            return f"{option.base} has no area of its own, since another base comes first for every call."
+        return (
+            f"In the area that {option.base} now answers first, the share reached in time would go from "
+            f"{percent(before, 1)} to {percent(after, 1)} ({points(after - before)} points)."
+        )
 
     def _on_new_ground(self) -> Iterator[str]:
         if not self._new_ground_wins:
@@ -169,6 +226,8 @@ class SitesReport:
         if self._has_a_worst:
             worst = percent(option.summary["worst_period_service_level"], 1)
             after += f", and {worst} in the worst {worst_word(self._instance)}"
+        if option.gain:
+            after = self._gain_phrase(option)
         names = self._broken(option)
         which = (
             count(len(names), "standard")
@@ -177,9 +236,25 @@ class SitesReport:
         )
         broken = f" It would break {which}, which today's plan keeps." if names else ""
         if is_one_target(self._instance):
-            return f"{after}, so the target would be {'met' if option.summary['meets_target'] else 'missed'}.{broken}"
+            verdict = f"target would be {'met' if option.summary['meets_target'] else 'missed'}"
+            return f"{after}{'. The' if option.gain else ', so the'} {verdict}.{broken}{self._doubt(option)}"
         every = "Every" if option.summary["meets_target"] else "Not every"
-        return f"{after}.{broken or f' {every} standard would be met.'}"
+        return f"{after}.{broken or f' {every} standard would be met.'}{self._doubt(option)}"
+
+    def _gain_phrase(self, option: Option) -> str:
+        """Give only the changes, since levels measured on divided areas cannot be set beside today's figures."""
+        whole, worst = (points(self.change(option, measure)) for measure in _MEASURES[:2])
+        phrase = f"the share of {lead_calls(self._instance)} reached in time would change by {whole} points"
+        return f"{phrase}, and by {worst} in the worst {worst_word(self._instance)}" if self._has_a_worst else phrase
+
+    def _doubt(self, option: Option) -> str:
+        """Warn if an option meets the lead standard only because each area's calls are taken to be at one point."""
+        assert option.summary is not None
+        worst = "worst_period_service_level"
+        shortfall = self._instance.lead.required - self._today.summary[worst] - self.change(option, worst)
+        if option.gain and option.summary["meets_target"] and shortfall > ROUNDING:
+            return " Do not rely on that verdict: this gain is less than today's plan falls short by."
+        return ""
 
     @property
     def _has_a_worst(self) -> bool:
@@ -187,7 +262,14 @@ class SitesReport:
 
     def table(self, action: str, most: int) -> Table:
         worst = [f"Worst {worst_word(self._instance)}, points"] if self._has_a_worst else []
-        figures = ["In time, points", *worst, "Drive, min", "Target" if is_one_target(self._instance) else "Standards"]
+        own_area = ["Own area, points"] if action == CLOSE else []
+        figures = [
+            "In time, points",
+            *own_area,
+            *worst,
+            "Drive, min",
+            "Target" if is_one_target(self._instance) else "Standards",
+        ]
         rows = []
         for option in self.by_action[action][:most]:
             if option.summary is None:
@@ -195,6 +277,9 @@ class SitesReport:
                 continue
             travel = f"{round(self.change(option, 'mean_travel_minutes'), 2) + 0.0:+.2f}"
             changes = [points(self.change(option, measure)) for measure in _MEASURES[: 1 + self._has_a_worst]]
+            if own_area:
+                local = self.own_area_change(option)
+                changes.insert(1, "" if np.isnan(local) else points(local))
             rows.append(
                 [
                     self.name_of(option),
@@ -215,9 +300,10 @@ class SitesReport:
             how = "with no road map, so check that one can be built on"
         else:
             how = "with drives estimated from the nearest base's in travel.csv"
+        chosen = "The best few were" if len(self.study.ground.sites) > 1 else "One was"
         return (
-            f"{len(self.study.ground.gains):,} points were screened by a quick estimate, {how}. The best few were then "
-            "evaluated in full, with no cost for the land."
+            f"A quick estimate screened {count(len(self.study.ground.gains), 'point')}, {how}. {chosen} then evaluated "
+            "in full, with no cost for the land."
         )
 
 
@@ -250,6 +336,7 @@ def sites_contents(study: SiteStudy, detail: bool) -> Contents:
                     **lists,
                     "note": option.note,
                     "plan": plan_file,
+                    "own_area_service_level_change": report.own_area_change(option),
                 }
             )
             if plan_file:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..instances.variants import with_more_sites
-from ..model import Instance, Plan, ShiftcubeError
+from ..instances.variants import DividedInstance, on_new_ground, with_more_sites
+from ..model import Instance, Plan
 from ..model.arrays import Floats
 from ..model.distances import Plane, distances_km
 from ..model.instance import Places
@@ -34,23 +34,17 @@ class Ground:
     sites: Places  # the best few
     road_names: list[str]  # of those; blank if there is none
     instance: Instance  # with them at the end of its bases
-
-
-def check_ground(instance: Instance) -> None:
-    if np.isnan(instance.atoms.lat).all() or np.isnan(instance.bases.lat).all():
-        raise ShiftcubeError("New ground needs coordinates. Add lat and lon to atoms.csv and bases.csv.")
-    if np.isnan(instance.atoms.lat).any():
-        name = instance.atoms.names[int(np.isnan(instance.atoms.lat).argmax())]
-        raise ShiftcubeError(f"New ground needs coordinates for every atom, and {name!r} has none in atoms.csv.")
-    with_more_sites(instance, Places(("",), *instance.atoms.points[:, :1]))  # a table may not allow it
+    divided: DividedInstance  # the same, with each atom's calls spread over its ground. Gains are measured on this
 
 
 def screen(instance: Instance, plan: Plan, added: Unit, on_progress: Callable[[float], None]) -> Ground:
-    work = len(instance.atoms) * plan.max_on_duty(instance.cycle_minutes) * instance.horizon_minutes / 60
+    """Estimate what the added unit would gain at each of many points, and choose the best few that lie apart."""
+    divided = on_new_ground(instance)
+    work = len(divided.instance.atoms) * plan.max_on_duty(instance.cycle_minutes) * instance.horizon_minutes / 60
     points, road_names, step_km = _points(instance, int(np.clip(_MOST_WORK / work, _FEWEST_POINTS, _MOST_POINTS)))
     everywhere = Places(_unused_names(instance, [str(k) for k in range(points.shape[1])]), *points)
     estimator = Estimator(
-        with_more_sites(instance, everywhere), Plan((*plan, replace(added, base=everywhere.names[0])))
+        with_more_sites(divided.instance, everywhere), Plan((*plan, replace(added, base=everywhere.names[0])))
     )
     today, gains = estimator.level(plan), np.zeros(len(everywhere))
     with ThreadPoolExecutor(usable_cores()) as pool:
@@ -61,7 +55,10 @@ def screen(instance: Instance, plan: Plan, added: Unit, on_progress: Callable[[f
     width = float(np.ptp(Plane.around(points).km(points), axis=0).max())
     best = _best_apart(points, gains, max(_STEPS_APART * step_km, _SHARE_APART * width))
     sites = Places(_unused_names(instance, list(string.ascii_uppercase[: len(best)])), *points[:, best])
-    return Ground(points, step_km, gains, sites, [road_names[k] for k in best], with_more_sites(instance, sites))
+    divided = replace(divided, instance=with_more_sites(divided.instance, sites))
+    return Ground(
+        points, step_km, gains, sites, [road_names[k] for k in best], with_more_sites(instance, sites), divided
+    )
 
 
 def _points(instance: Instance, count: int) -> tuple[Floats, list[str], float]:

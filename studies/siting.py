@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from ..instances.variants import added_unit, check_sites
+from ..instances.variants import DividedInstance, added_unit, check_ground, find_sites
 from ..model import Evaluation, Instance, Plan, ShiftcubeError, evaluate
 from ..model.analytic import Solver, why_not_exact
 from ..model.arrays import Floats
@@ -19,9 +19,10 @@ from ..model.plan import Unit
 from ..model.simulate import PRECISION, Simulation, simulate
 from ..optimize.local import Chain
 from .estimating import Estimator, relocation
-from .new_ground import Ground, check_ground, screen
+from .new_ground import Ground, screen
 
 ACTIONS = ADD, NEW, CLOSE, MOVE, KEEP = "add", "new", "close", "move", "keep"
+GAIN_MEASURES = ("service_level", "worst_period_service_level", "mean_travel_minutes")
 _EXACT_WORK = 3e6  # about a second an option
 _MOST_SIMULATED = 12  # on duty. Where the exact engine does not apply, a larger fleet suits the approximation
 _AUTO_PRECISION = 0.008  # differences are far finer than this, since all options meet the same calls
@@ -30,6 +31,14 @@ _FEWEST_ESTIMATED = 5  # destinations of a base, and two more for each that is p
 _LONGEST_SECONDS = 1800
 _MOVES_A_ROW = 40
 _SCREENING = 0.3  # its share of the progress that is shown
+
+
+@dataclass(frozen=True)
+class Gain:
+    """What an added unit changes from today's plan, when each atom's calls are spread over its ground."""
+
+    measures: dict[str, float]  # the change in each of GAIN_MEASURES
+    atom_levels: Floats  # the change in each atom's service level
 
 
 @dataclass(frozen=True)
@@ -42,6 +51,7 @@ class Option:
     summary: dict[str, float] | None = None
     atom_levels: Floats | None = None
     breaks: tuple[str, ...] = ()  # the other standards, and limits.workload, that today's plan keeps and it does not
+    gain: Gain | None = None  # of an added unit in a study of new ground. It is ranked by this, and not by `summary`
 
 
 @dataclass(frozen=True)
@@ -69,12 +79,13 @@ def sites(
     """Rank adding a unit at each site, closing each base in use with its units, and moving each base's units.
 
     The added unit works `shift`, such as "08:00-20:00", or is always on duty. Its `unit_type` is by default the first.
+    Each site on the `shortlist` may be given by its name, its number or the start of its name.
     `new_ground` also screens points across the area for it, and ranks the best few.
     Options that break another standard rank last. `on_progress` gets the share done.
     """
     plan = checked_plan(instance, plan)
     check_engine(engine, seed)
-    check_sites(instance, shortlist)
+    shortlist = find_sites(instance, shortlist)
     if new_ground:
         check_ground(instance)
     added = replace(added_unit(instance, shift, unit_type), name=_unused_name(plan))
@@ -88,7 +99,8 @@ def sites(
     seconds, candidates = 2 * (working_seconds() - began), list(dict.fromkeys(shortlist or instance.bases.names))
     used = list(dict.fromkeys(unit.base for unit in plan))
     leaving = [base for base in used if base in candidates] or used
-    if seconds * (len(candidates) + 2 * len(leaving)) / usable_cores() > _LONGEST_SECONDS:
+    additions = len(candidates) * (2 if new_ground else 1)  # with new ground, each is also evaluated on divided atoms
+    if seconds * (additions + 2 * len(leaving)) / usable_cores() > _LONGEST_SECONDS:
         raise ShiftcubeError(
             f"Each option takes about {seconds:.0f} seconds, which is too long for them all. Name some sites with "
             "--site."
@@ -102,6 +114,7 @@ def sites(
     ground = screen(instance, plan, added, lambda done: on_progress(_SCREENING * done)) if new_ground else None
     if ground:
         options += [Option(NEW, base, "", Plan((*plan, replace(added, base=base)))) for base in ground.sites.names]
+    gain_of = _gain_measurer(ground.divided, plan, engine, seed, precision) if ground else None
 
     def weigh(option: Option) -> Option:
         own = ground.instance if ground and option.action == NEW else instance
@@ -112,13 +125,14 @@ def sites(
             found = evaluated(own, changed)
             if changed != option.plan:  # the quick estimate chose it, so make sure that it is better
                 found = min(evaluated(own, option.plan), found, key=_demerit)
+            gain = gain_of(found.plan) if gain_of and option.action in (ADD, NEW) else None
         except (UnstableError, TooLargeError) as error:
             return replace(
                 option, note="the plan could not keep up" if isinstance(error, UnstableError) else str(error)
             )
         breaks = tuple(name for name in _others_missed(found) if name not in _others_missed(today))
         levels = found.atoms["service_level"].to_numpy()
-        return replace(option, plan=found.plan, summary=found.summary, atom_levels=levels, breaks=breaks)
+        return replace(option, plan=found.plan, summary=found.summary, atom_levels=levels, breaks=breaks, gain=gain)
 
     weighed, screened = [], _SCREENING if ground else 0.0
     with ThreadPoolExecutor(usable_cores()) as pool:
@@ -130,7 +144,9 @@ def sites(
             ACTIONS.index(option.action),
             option.summary is None,
             bool(option.breaks),
-            -round(option.summary["service_level"], 9) if option.summary else 1,
+            -round((option.gain.measures if option.gain else option.summary)["service_level"], 9)
+            if option.summary
+            else 1,
         )
     )
     return SiteStudy(today, weighed, added, replace_others, ground)
@@ -149,6 +165,24 @@ def _evaluator(
         return Evaluation(own, other, engine, run, run.facts)
 
     return simulated(instance, plan), simulated
+
+
+def _gain_measurer(
+    divided: DividedInstance, plan: Plan, engine: str, seed: int, precision: float
+) -> Callable[[Plan], Gain] | None:
+    """Return a function that sets another plan against today's on the divided atoms, or None if no atom was divided."""
+    if not divided.is_divided:
+        return None
+    today, evaluated = _evaluator(divided.instance, plan, engine, seed, precision)
+    levels_today = today.atoms["service_level"].to_numpy()
+
+    def gain_of(changed: Plan) -> Gain:
+        found = evaluated(divided.instance, changed)
+        before, after = (np.array([one.summary[name] for name in GAIN_MEASURES], float) for one in (today, found))
+        by_atom = divided.mean_by_atom(found.atoms["service_level"].to_numpy() - levels_today)
+        return Gain(dict(zip(GAIN_MEASURES, (after - before).tolist(), strict=True)), by_atom)
+
+    return gain_of
 
 
 def _others_missed(evaluation: Evaluation) -> list[str]:

@@ -39,7 +39,7 @@ def test_a_shortlist_and_a_day_shift():
     table = options("--site", "BX", "--site", "BY", "--shift", "08:00-20:00")
     assert set(table.index) == {("add", "BX", ""), ("add", "BY", ""), ("close", "BY", ""), ("move", "BY", "BX")}
     assert table.service_level_change["add", "BX", ""] == pytest.approx(0.25, abs=1e-4)
-    assert "Did you mean" in run("sites", write_city(**TOWNS), "--site", "full", status=2)
+    assert "Did you mean" in run("sites", write_city(**TOWNS), "--site", "Fulll", status=2)
 
 
 def test_other_units_can_be_re_placed():

@@ -1,20 +1,23 @@
 """`sites --new-ground`, and what a site study says when nothing helps."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from cities import plan_rows, rate, write_city
+from cities import DATA, plan_rows, rate, write_city
 from commands import run, summary_of
 from streets import CORNERS, KM_A_DEGREE, places_table, write_town
 
 from shiftcube.instances import load_instance, load_plan
 from shiftcube.instances.variants import with_more_sites
-from shiftcube.model import ShiftcubeError, evaluate
+from shiftcube.model import Plan, ShiftcubeError, evaluate
 from shiftcube.model.instance import Places
+from shiftcube.model.plan import Unit
 from shiftcube.studies import sites
 
+ONE_TOWN = DATA / "answers" / "new-ground-on-cell-centre"
 WEST = {"Depot": CORNERS["d"], "Yard": CORNERS["a"]}
 TODAY = {"plan": plan_rows("Depot,,", "Yard,,"), "demand": rate(0.3)}
 
@@ -103,3 +106,31 @@ def test_it_says_when_no_option_helps_and_names_places_by_station():
         assert words in Path("out/report.html").read_text()
     assert "The best move" not in output
     assert "<small>Losses: near X</small>" in Path("out/report.html").read_text()
+
+
+def gains_in(folder):
+    output = " ".join(run("sites", folder, "--new-ground", "--out", "out").split())
+    return output, pd.read_csv("out/sites.csv").set_index(["action", "base"]).service_level_change
+
+
+def test_one_town_in_coarse_cells_and_in_fine_ones_gains_the_same():
+    (coarse_output, coarse), (fine_output, fine) = gains_in(ONE_TOWN / "coarse"), gains_in(ONE_TOWN / "fine")
+    for action in ("new", "add"):
+        assert coarse[action].max() == pytest.approx(fine[action].max(), abs=0.001)
+    assert "too coarse" in coarse_output
+    assert "too coarse" not in fine_output
+
+
+def test_a_listed_site_on_a_cells_centre_is_measured_like_new_ground():
+    """The fine town's cells are small enough for a plain evaluation to give the true gain."""
+    for name in ("coarse", "fine"):
+        with Path(shutil.copytree(ONE_TOWN / name, name), "bases.csv").open("a") as bases:
+            bases.write("Centre,50.0,8.0\n")
+    fine = load_instance("fine")
+    larger = Plan((*fine.plan, Unit("new", "Centre")))
+    true_gain = evaluate(fine, larger).summary["service_level"] - evaluate(fine).summary["service_level"]
+    assert gains_in("coarse")[1]["add", "Centre"] == pytest.approx(true_gain, abs=0.001)
+    by_atom = pd.read_csv("out/site_atoms.csv").query("action == 'add' and base == 'Centre'")
+    assert np.average(by_atom.change, weights=pd.read_csv("coarse/atoms.csv").share) == pytest.approx(
+        true_gain, abs=0.001
+    )
