@@ -37,7 +37,7 @@ class WrittenSettings:
     def __init__(self, raw: dict[str, Any] | None, path: Path, problems: Problems) -> None:
         self._raw, self._path, self._problems = raw or _UNREADABLE, path, problems
         self.settings = check_settings(Settings, raw, path, problems) if raw else None
-        stated = self._raw["format"] if self._raw.get("format") in range(1, FORMAT) else FORMAT
+        stated = next((older for older in range(1, FORMAT) if self._raw.get("format") == older), FORMAT)
         newer = {name: needed for name, needed in formats_needed(raw or {}).items() if needed > stated}
         self.format: int = max([stated, *newer.values()])
         for name, needed in newer.items():

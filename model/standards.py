@@ -92,7 +92,7 @@ class Scores(NamedTuple):
 
 def _place_of_least(values: Floats) -> tuple[int, int]:
     """The row and the column of the least value that is not NaN."""
-    return divmod(int(np.where(np.isnan(values), np.inf, values).argmin()), values.shape[1])
+    return divmod(int(np.where(np.isnan(values), np.inf, values).argmin()), len(values[0]))
 
 
 def standards_of(target: Target) -> tuple[Standard, ...]:

@@ -67,7 +67,9 @@ def shortfalls(problem: Problem, evaluation: Evaluation, levels: Floats, short: 
         where = f"in {some(places)}" if not whole else f"in {some(places)}, {over}" if standard.districts else over
         what = f"standard {standard.name!r}" if listed else _MEASURES[standard.measure]
         furthest = np.where(short[rows], problem.goals.wanted[rows] - levels[rows], -np.inf).argmax()
-        wanted, worst = (_shown(standard, values[rows].flat[furthest]) for values in (problem.goals.wanted, levels))
+        wanted, worst = (
+            _shown(standard, float(values[rows].flat[furthest])) for values in (problem.goals.wanted, levels)
+        )
         if standard.district_levels:
             yield f"The {what} is missed {where}. At worst it is {worst}, against a target of {wanted}."
         else:

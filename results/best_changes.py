@@ -51,8 +51,9 @@ def numbers_not_searched(study: BestChanges) -> str:
 
 
 def best_changes_contents(study: BestChanges, detail: bool) -> Contents:
-    shown = {"savings": savings_table(study), "stopped": numbers_not_searched(study)}
-    summary, files = result_contents(study.main, detail, page="best_changes.html", **shown)
+    summary, files = result_contents(
+        study.main, detail, page="best_changes.html", savings=savings_table(study), stopped=numbers_not_searched(study)
+    )
     rows = [_row(number, proposal) for number, proposal in study.proposals.items()]
     for row, proposal in zip(rows, study.proposals.values(), strict=True):
         files[row["plan"]] = plan_table(proposal.evaluation.instance, proposal.plan)

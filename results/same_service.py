@@ -1,5 +1,6 @@
 """Whether a proposal gives the same service as today's plan, by the figures that its report shows."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -34,6 +35,6 @@ def departures_from_today(today: Evaluation, proposed: Evaluation, districts: Di
 def _fall(today: Evaluation, proposed: Evaluation, standard: Standard) -> str:
     """`from 85.0% to 83.9%`, for a standard's lowest level. Empty unless it falls by more than a simulation's noise."""
     before, after = (one.scores_on(standard) for one in (today, proposed))
-    noise = float(np.hypot(*(0.0 if one.intervals is None else one.intervals[one.lowest] for one in (before, after))))
+    noise = math.hypot(*(0.0 if one.intervals is None else one.intervals[one.lowest] for one in (before, after)))
     old, new = (float(one.values[one.lowest]) for one in (before, after))
     return f"from {percent(old, 1)} to {percent(new, 1)}" if old - new > max(noise, NOTICEABLE / 2) else ""
