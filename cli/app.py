@@ -4,13 +4,13 @@ import atexit
 import gc
 import os
 import sys
-import time
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from .errors import plain_errors
+from .launching import run_request
 from .log_commands import backtest, import_log
 from .options import (
     PRECISION,
@@ -37,8 +37,7 @@ from .requests import (
     SitesRequest,
     ValidateRequest,
 )
-
-_STARTED = time.monotonic()
+from .what_if_command import whatif
 
 app = typer.Typer(
     help="Which shifts to run and where to base each unit, for ambulance, fire and police planners.",
@@ -78,7 +77,9 @@ def evaluate(
     out: Out = None,
 ) -> None:
     """Give a plan's service levels, waits, workloads and travel times."""
-    _run(EvaluateRequest(engine=engine.value, seed=seed, precision=precision, detail=detail), instance, plan, out)
+    run_request(
+        EvaluateRequest(engine=engine.value, seed=seed, precision=precision, detail=detail), instance, plan, out
+    )
 
 
 @app.command()
@@ -132,7 +133,7 @@ def optimize(
             iterations=iterations,
             seed=seed,
         )
-    _run(request, instance, plan, out)
+    run_request(request, instance, plan, out)
 
 
 def _numbers_of_changes(text: str | None) -> list[int]:
@@ -164,7 +165,7 @@ def locate(
 ) -> None:
     """Keep a plan's shifts and move its units to better bases."""
     request = LocateRequest(objective=objective.value, seconds=seconds, iterations=iterations, seed=seed)
-    _run(request, instance, plan, out)
+    run_request(request, instance, plan, out)
 
 
 @app.command()
@@ -199,7 +200,7 @@ def sites(
         engine=engine.value,
         seed=seed,
     )
-    _run(request, instance, plan, out)
+    run_request(request, instance, plan, out)
 
 
 @app.command()
@@ -217,9 +218,10 @@ def compare(
     """Set plans side by side on the same measures."""
     if len(plans) < 2:
         raise typer.BadParameter("Give at least two plans.")
-    _run(CompareRequest(engine=engine.value, seed=seed, precision=precision), instance, plans, out)
+    run_request(CompareRequest(engine=engine.value, seed=seed, precision=precision), instance, plans, out)
 
 
+app.command()(whatif)
 app.command("import")(import_log)
 app.command()(backtest)
 
@@ -261,7 +263,7 @@ def validate(
     out: Out = None,
 ) -> None:
     """Set the model beside a simulation of the same plan, with curves and residuals."""
-    _run(ValidateRequest(engine=engine.value, seed=seed, precision=precision), instance, plan, out)
+    run_request(ValidateRequest(engine=engine.value, seed=seed, precision=precision), instance, plan, out)
 
 
 @app.command()
@@ -276,14 +278,6 @@ def new(
         from .starting import copy_example
 
         copy_example(example, folder)
-
-
-def _run(request: Request, instance: str, plan: list[Path] | Path | None, out: Path | None) -> None:
-    with plain_errors():
-        from .running import run_command
-
-        plans = [plan] if isinstance(plan, Path) else plan or []
-        raise typer.Exit(run_command(request, instance, plans, out, _STARTED))
 
 
 def main() -> None:

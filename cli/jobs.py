@@ -1,7 +1,7 @@
 """A command's work, apart from how it is shown."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, assert_never
 
@@ -14,7 +14,7 @@ from ..optimize.controls import Controls
 from ..optimize.proposal import location_problem, solve, staffing_problem
 from ..results import write_result
 from ..results.outcomes import Outcome
-from ..studies import Frontier, compare, sites, validate
+from ..studies import Frontier, compare, sites, validate, what_if
 from ..studies.best_changes import BestChanges, best_changes
 from ..studies.frontiers import trace_frontier
 from .requests import (
@@ -28,6 +28,7 @@ from .requests import (
     SearchRequest,
     SitesRequest,
     ValidateRequest,
+    WhatIfRequest,
 )
 from .status import DONE, TARGET_MISSED
 
@@ -129,6 +130,8 @@ def compute(job: Job, watch: Watch | None = None) -> Outcome:
                 seed=asked.seed,
                 on_progress=lambda done: watch.on_progress(Progress(done, None)),
             )
+        case WhatIfRequest():
+            return what_if(instance, today, **asdict(asked))
         case OptimizeRequest():
             problem = staffing_problem(instance, today, asked.budget, asked.max_changes)
             return solve(problem, watch.controls(asked, asked.verify))

@@ -51,6 +51,20 @@ class SitesRequest(_Request):
 
 
 @dataclass(frozen=True, kw_only=True)
+class WhatIfRequest(_Request):
+    command = "whatif"
+    close: list[str]
+    move: dict[str, str]
+    add: list[str]
+    shift: str | None
+    unit_type: str | None
+    demand: float
+    settings: dict[str, Any]
+    engine: str
+    precision: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class SearchRequest(_Request):
     seconds: float | None
     iterations: int | None
@@ -91,6 +105,7 @@ Request = (
     | CompareRequest
     | ValidateRequest
     | SitesRequest
+    | WhatIfRequest
     | OptimizeRequest
     | BestChangesRequest
     | FrontierRequest

@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 from ..model import Evaluation
+from ..model.breaks import breaks_note
 from ..optimize import Proposal
 from ..results.backtest import BacktestReport
 from ..results.best_changes import numbers_not_searched, savings_table
@@ -16,6 +17,7 @@ from ..results.sites import TITLES, SitesReport
 from ..results.standards import standards_table
 from ..results.tables import plan_table
 from ..results.validation import residual_rows
+from ..results.what_if import WhatIfReport
 from ..results.wording import (
     amount,
     close_call_sentence,
@@ -32,7 +34,7 @@ from ..results.wording import (
     target_phrase,
     worst_word,
 )
-from ..studies import Backtest, Comparison, Frontier, SiteStudy, Validation
+from ..studies import Backtest, Comparison, Frontier, SiteStudy, Validation, WhatIf
 from ..studies.best_changes import BestChanges
 from .errors import outlasting_its_reader
 
@@ -64,7 +66,8 @@ def _print_backtest(report: BacktestReport) -> None:
 
 
 def _print_answer(
-    outcome: Evaluation | Proposal | BestChanges | Comparison | Frontier | SiteStudy | Validation, budget: float | None
+    outcome: Evaluation | Proposal | BestChanges | Comparison | Frontier | SiteStudy | Validation | WhatIf,
+    budget: float | None,
 ) -> None:
     if isinstance(outcome, Validation):
         print_table(
@@ -76,7 +79,7 @@ def _print_answer(
             print(f"{TITLES[action]}\n")
             print_table(*report.table(action, 5))
             print()
-        print_paragraphs([f"{report.headline}.", *report.sentences, f"Engine: {outcome.today.engine}."])
+        print_paragraphs([f"{report.headline}.", *report.sentences, report.engine_sentence])
     elif isinstance(outcome, Comparison):
         compared = ComparisonReport(outcome)
         print_table(*compared.table)
@@ -84,6 +87,8 @@ def _print_answer(
         print_paragraphs(
             [f"{compared.headline}.", *compared.sentences, f"Engine: {outcome.evaluations[compared.first].engine}."]
         )
+    elif isinstance(outcome, WhatIf):
+        _print_what_if(WhatIfReport(outcome))
     elif isinstance(outcome, BestChanges):
         _print_result(outcome.main, budget)
         print("\nThe saving for each number of changes\n")
@@ -100,6 +105,19 @@ def _print_answer(
             print_paragraphs([frontier_stopped(outcome)])
     else:
         _print_result(outcome, budget)
+
+
+def _print_what_if(report: WhatIfReport) -> None:
+    print_paragraphs([f"{report.headline}."])
+    print()
+    print_paragraphs([" ".join(report.sentences), *report.ground_notes])
+    print()
+    print_table(["", "Today", "Changed"], [[one.label, one.today, one.value] for one in report.plan.tiles])
+    if districts := report.plan.compared_districts:
+        print()
+        print_table(*district_table(districts, in_full=False))
+    print()
+    print_paragraphs([f"Engine: {engine_phrase(report.plan.evaluation)}"])
 
 
 def _print_result(result: Evaluation | Proposal, budget: float | None) -> None:
@@ -149,6 +167,7 @@ def _print_against_today(report: PlanReport, reasons: Sequence[str]) -> None:
         report.change_sentence,
         " ".join(districts.sentences) if districts else "",
         report.todays_cost_sentence,
+        breaks_note(report.instance, report.evaluation.plan) if report.other or not report.today else "",
         *reasons,
     ]
     if any(lines):

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
-from ..model import Instance, Plan
+from ..model import Instance, Plan, ShiftcubeError
 from ..model.breaks import breaks_note
 from ..model.costs import rows_note, settings_note
 from ..model.limits import breaches
@@ -23,7 +23,18 @@ from .plans import read_plan
 from .unused import notice_unread_files
 from .written import read_settings
 
-_DIALECTS: WeakKeyDictionary[Instance, Dialect] = WeakKeyDictionary()  # so that a plan is read like its instance
+
+class _Origin(NamedTuple):
+    """How an instance was read."""
+
+    dialect: Dialect  # so that a plan is read like its instance
+    folder: Path
+    plan_files: Sequence[Path]
+    changes: Mapping[str, Any]
+    name: str
+
+
+_ORIGINS: WeakKeyDictionary[Instance, _Origin] = WeakKeyDictionary()
 
 
 def load_instance(source: str | Path) -> Instance:
@@ -33,7 +44,8 @@ def load_instance(source: str | Path) -> Instance:
 
 def load_plan(path: str | Path, instance: Instance) -> Plan:
     """Read a plan file, or a result folder's. Raises `InputError` with every problem found."""
-    folder = Folder(Path(), instance.cycle_minutes, _DIALECTS.get(instance, Dialect()), Problems(), instance.format)
+    dialect = _ORIGINS[instance].dialect if instance in _ORIGINS else Dialect()
+    folder = Folder(Path(), instance.cycle_minutes, dialect, Problems(), instance.format)
     path = Path(path, "plan.csv") if Path(path).is_dir() else Path(path)
     types = [kind.name for kind in instance.unit_types if kind.name]
     plan = read_plan(path, folder, instance.bases, instance.shifts, types, geographies=instance.geographies)
@@ -108,8 +120,16 @@ def load_inputs(
         change_cost=settings.change_cost,
     )
     _check_together(instance, file, {file: plan for file, plan in plans.items() if plan}, plans_are_starts, problems)
-    _DIALECTS[instance] = folder.dialect
+    _ORIGINS[instance] = _Origin(folder.dialect, path, plan_files, changes or {}, name)
     return instance, list(filter(None, (plans[file] for file in plan_files)))
+
+
+def with_settings(instance: Instance, changes: Mapping[str, Any]) -> Instance:
+    """Read an instance's folder again, with some of its settings changed. They are given by dotted name."""
+    if instance not in _ORIGINS:
+        raise ShiftcubeError("Settings can be changed only in an instance that is just as load_instance returned it.")
+    origin = _ORIGINS[instance]
+    return load_inputs(origin.folder, origin.plan_files, {**origin.changes, **changes}, origin.name)[0]
 
 
 def files_of(instance: Instance, folder: Path) -> list[Path]:

@@ -45,7 +45,7 @@ def override(raw: dict[str, Any], settings: Mapping[str, Any], path: Path, probl
 
 
 def _named_table(raw: dict[str, Any], named: list[Any], sections: list[str]) -> Any:
-    """The section that has the name, which may have dots in it; or a priority's `units`."""
+    """The section that has the name, which may have dots in it; a priority's `units`; or a standard's levels."""
     by_name = {
         section.get("name"): section
         for section in named
@@ -56,6 +56,11 @@ def _named_table(raw: dict[str, Any], named: list[Any], sections: list[str]) -> 
         every_type = {str(kind.get("name")): 0 for kind in types if isinstance(kind, dict)}
         priority["units"] = dict(units) if isinstance(units := priority.get("units", every_type), dict) else units
         return priority["units"]
+    if sections[0] == "standard" and sections[-1] == "service_level":
+        standard = by_name.get(".".join(sections[1:-1]), {})
+        if isinstance(standard.get("service_level"), dict):
+            standard["service_level"] = dict(standard["service_level"])
+            return standard["service_level"]
     return by_name.get(".".join(sections[1:]))
 
 

@@ -25,10 +25,10 @@ def result_contents(
     result: Evaluation | Proposal,
     detail: bool = False,
     page: str = "plan.html",
-    today: Evaluation | None = None,
+    report: PlanReport | None = None,
     **shown: Any,
 ) -> Contents:
-    """The summary and the other files. An evaluation may be set against `today`. `shown` goes to the template."""
+    """The summary and the other files. A study may bring its own `report`. `shown` goes to the template."""
     evaluation = result.evaluation if isinstance(result, Proposal) else result
     summary, files = dict(evaluation.summary), measure_tables(evaluation, detail, not _in_a_hurry(result))
     summary["standards"] = tightest_values(evaluation)
@@ -41,7 +41,7 @@ def result_contents(
             check = result.simulated.standards.rename(columns={"value": "simulated", "value_ci": "simulated_ci"})
             keys = ["standard", "district", "start"]
             files["standards.csv"] = _beside(evaluation.standards, check[[*keys, "simulated", "simulated_ci"]], keys)
-    report = PlanReport(result, today)
+    report = report or PlanReport(result)
     if isinstance(result, Proposal):
         summary["saving"] = None
         if other := result.for_todays_cost:

@@ -45,7 +45,7 @@ def tiles(evaluation: Evaluation, against: AgainstToday | None) -> list[Tile]:
         worst = f"Worst {worst_word(instance)}"
         shown.append((worst, lambda one: percent(one.summary["worst_period_service_level"], 1), today))
     shown.append(("Mean response", _mean_response, today))
-    return [Tile(label, show(evaluation), f"today {show(before)}" if before else "") for label, show, before in shown]
+    return [Tile(label, show(evaluation), show(before) if before else "") for label, show, before in shown]
 
 
 def _yearly_cost(evaluation: Evaluation) -> str:

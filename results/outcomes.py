@@ -6,7 +6,7 @@ from typing import Any
 
 from ..model import Evaluation, Instance, ShiftcubeError
 from ..optimize import Proposal
-from ..studies import Backtest, Comparison, Frontier, SiteStudy, Validation
+from ..studies import Backtest, Comparison, Frontier, SiteStudy, Validation, WhatIf
 from ..studies.best_changes import BestChanges
 from .backtest import backtest_contents
 from .best_changes import best_changes_contents
@@ -16,9 +16,10 @@ from .frontier import frontier_contents
 from .history import HistoryLine, history_line
 from .sites import sites_contents
 from .validation import validation_contents
+from .what_if import what_if_contents
 from .writing import write_folder
 
-Outcome = Evaluation | Proposal | Backtest | BestChanges | Comparison | Frontier | SiteStudy | Validation
+Outcome = Evaluation | Proposal | Backtest | BestChanges | Comparison | Frontier | SiteStudy | Validation | WhatIf
 
 
 def write_result(
@@ -40,7 +41,7 @@ def write_result(
 def history_of(result: Outcome) -> HistoryLine | None:
     """The check against history that a result carries, with the caveats of the plan that it took as today's."""
     answer = result.main if isinstance(result, Frontier | BestChanges) else result
-    today = answer.today if isinstance(answer, Proposal) else None
+    today = answer.today if isinstance(answer, Proposal | WhatIf) else None
     return history_line(today.instance, today.plan) if today else history_line(instance_of(result))
 
 
@@ -50,6 +51,8 @@ def instance_of(result: Outcome) -> Instance:
             return next(iter(result.evaluations.values())).instance
         case Frontier() | BestChanges():
             return result.main.evaluation.instance
+        case WhatIf():
+            return result.changed.instance
         case SiteStudy():
             return result.today.instance
         case Validation():
@@ -72,6 +75,8 @@ def _contents(result: Outcome, detail: bool) -> Contents:
             return frontier_contents(result, detail)
         case SiteStudy():
             return sites_contents(result, detail)
+        case WhatIf():
+            return what_if_contents(result, detail)
         case Validation():
             return validation_contents(result, detail)
         case _:

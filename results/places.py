@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..model import Instance, Plan
+from ..model import Instance
 from ..model.arrays import Floats
 from ..model.distances import Plane, distances_km
 
@@ -26,21 +26,6 @@ def localities(instance: Instance) -> list[str]:
         return names
     of_atom = districts.of_atom.tolist()
     return [name if k < 0 else _district(districts.names[k]) for name, k in zip(names, of_atom, strict=True)]
-
-
-def own_area_calls(instance: Instance, plan: Plan, base: str) -> Floats:
-    """Return, by atom, the calls of a base's own area: those for which it comes first among the plan's bases.
-
-    Only the calls that the service level is about are counted. If dispatch lists or drives change over the cycle, an
-    atom counts for the share of the time in which the base comes first there.
-    """
-    in_use = np.array(sorted({instance.bases.index[unit.base] for unit in plan}))
-    is_first = [
-        in_use[one.rank[:, in_use].argmin(axis=1)] == instance.bases.index[base] for one in instance.geographies
-    ]
-    starts, calls, priority = instance.geography_starts, instance.demand.priority_calls, instance.lead.priority
-    time_first = np.average(is_first, axis=0, weights=np.diff(starts, append=starts[0] + instance.cycle_minutes))
-    return np.asarray(time_first * (calls.sum(axis=0) if priority is None else calls[priority]))
 
 
 def _district(name: str) -> str:

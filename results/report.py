@@ -46,15 +46,17 @@ _MINOR_SHARE = 0.01  # a note about fewer of the calls goes at the end of the re
 
 
 class PlanReport:
-    def __init__(self, result: Evaluation | Proposal, today: Evaluation | None = None) -> None:
-        """A proposal brings its own evaluation of today's plan."""
+    def __init__(
+        self, result: Evaluation | Proposal, today: Evaluation | None = None, against: AgainstToday | None = None
+    ) -> None:
+        """A proposal brings its own evaluation of `today`. The first page is made from `against`, if that is given."""
         self.proposal = result if isinstance(result, Proposal) else None
         self.evaluation = result.evaluation if isinstance(result, Proposal) else result
         self.instance, self.summary = self.evaluation.instance, self.evaluation.summary
         self.period, self.span = worst_word(self.instance), span_word(self.instance)
         self.slot = period_word(self.instance.period_minutes)
         self.today = self.proposal.today if self.proposal else today
-        self.against = AgainstToday(self.today, self.evaluation) if self.today else None
+        self.against = against or (AgainstToday(self.today, self.evaluation) if self.today else None)
         # Today's evaluation, unless it is this plan's too.
         self.other = self.today if self.against and (self.against.changes or not self.proposal) else None
         simulated = self.proposal.simulated if self.proposal else None
@@ -164,7 +166,7 @@ class PlanReport:
 
     @property
     def tiles(self) -> list[Tile]:
-        return tiles(self.evaluation, self.against)
+        return tiles(self.against.proposed if self.against else self.evaluation, self.against)
 
     @property
     def compared_districts(self) -> DistrictComparison | None:

@@ -1,10 +1,12 @@
-"""The maps of a site study. Each gives a drawing and its legend."""
+"""The maps of a site study and of a what-if. Each gives a drawing and its legend."""
 
 from typing import Any
 
 import numpy as np
 
+from ..model import Instance
 from ..model.arrays import Floats
+from ..model.instance import Places
 from ..studies import SiteStudy
 from ..studies.siting import ADD, NEW, Option
 from .maps import Pin, map_of
@@ -23,18 +25,25 @@ _REACH_IN_STEPS = 1.6  # so that a point which has moved to a road leaves no hol
 _OF_THE_BEST = (0.3, 0.55, 0.75, 0.9)  # where the classes of gains change
 
 
-def change_map(study: SiteStudy, option: Option, change: Floats) -> tuple[dict[str, Any], Legend]:
-    """`change` is by atom."""
-    instance, classes = study.today.instance, np.digitize(change, [-0.05, -0.01, 0.01, 0.05]).tolist()
+def map_of_changes(
+    instance: Instance, change: Floats, pins: dict[str, Pin], sites: Places | None
+) -> tuple[dict[str, Any], Legend]:
+    """Colour each atom by the change in its service level. The pins are at `sites`, or else at the instance's bases."""
+    classes = np.digitize(change, [-0.05, -0.01, 0.01, 0.05]).tolist()
     notes = [
         f"{name}, {locality}: {points(value)} points"
         for name, locality, value in zip(instance.atoms.names, localities(instance), change, strict=True)
     ]
+    canvas = map_of(instance)
+    return canvas.draw(canvas.areas([_CHANGES[k][1] for k in classes], notes), pins, sites), _CHANGES
+
+
+def change_map(study: SiteStudy, option: Option, change: Floats) -> tuple[dict[str, Any], Legend]:
+    """Who gains and who loses by one option. `change` is by atom."""
     pins = {option.to: Pin("+", "new")} if option.to else {}
     pins[option.base] = Pin("+", "new") if option.action in (ADD, NEW) else Pin("\u00d7", "gone")
-    canvas, sites = map_of(instance), study.ground.instance.bases if study.ground and option.action == NEW else None
-    areas = canvas.areas([_CHANGES[k][1] for k in classes], notes)
-    return canvas.draw(areas, _with_those_in_use(study, pins), sites), _CHANGES
+    sites = study.ground.instance.bases if study.ground and option.action == NEW else None
+    return map_of_changes(study.today.instance, change, _with_those_in_use(study, pins), sites)
 
 
 def gain_map(study: SiteStudy) -> tuple[dict[str, Any], Legend]:

@@ -8,10 +8,11 @@ import pandas as pd
 
 from ..model.arrays import Floats
 from ..model.standards import ROUNDING
+from ..model.station_areas import own_area_calls
 from ..studies import SiteStudy
 from ..studies.siting import ADD, CLOSE, KEEP, MOVE, NEW, Option
 from .contents import Contents, Files, result_contents
-from .places import localities, mostly_where, own_area_calls, whereabouts
+from .places import localities, mostly_where, whereabouts
 from .rosters import shift_phrase
 from .site_maps import change_map, gain_map
 from .standards import Table
@@ -192,16 +193,13 @@ class SitesReport:
 
     def _broken(self, option: Option) -> list[str]:
         """What today's plan keeps and it does not. Under one target, its verdict says that."""
-        lead, summaries = self._instance.lead, (self._today.summary, option.summary or self._today.summary)
-        before, after = (lead.required - one["worst_period_service_level"] <= ROUNDING for one in summaries)
-        return (
-            [lead.name, *option.breaks]
-            if before and not after and not is_one_target(self._instance)
-            else [*option.breaks]
-        )
+        has_several = not is_one_target(self._instance)
+        return [self._instance.lead.name] * (option.breaks_service_level and has_several) + [*option.breaks]
 
     def _verdict(self, option: Option) -> str:
         assert option.summary is not None
+        if option.unsure:
+            return "unsure"
         if broken := self._broken(option):
             return f"breaks {broken[0] if len(broken) == 1 else len(broken)}"
         return "met" if option.summary["meets_target"] else "missed"
@@ -228,6 +226,8 @@ class SitesReport:
             after += f", and {worst} in the worst {worst_word(self._instance)}"
         if option.gain:
             after = self._gain_phrase(option)
+        if option.unsure:
+            return f"{after}. Whether it meets the standards is too close to call: check it with `shiftcube whatif`."
         names = self._broken(option)
         which = (
             count(len(names), "standard")
@@ -259,6 +259,13 @@ class SitesReport:
     @property
     def _has_a_worst(self) -> bool:
         return self._today.lead_scores.values.size > 1
+
+    @property
+    def engine_sentence(self) -> str:
+        used = {option.summary["engine"] for option in self.study.options if option.summary} - {self._today.engine}
+        if used:
+            return f"Engine: {used.pop()}, corrected by a simulation of today's plan."
+        return f"Engine: {self._today.engine}."
 
     def table(self, action: str, most: int) -> Table:
         worst = [f"Worst {worst_word(self._instance)}, points"] if self._has_a_worst else []
@@ -337,6 +344,7 @@ def sites_contents(study: SiteStudy, detail: bool) -> Contents:
                     "note": option.note,
                     "plan": plan_file,
                     "own_area_service_level_change": report.own_area_change(option),
+                    "unsure": option.unsure,
                 }
             )
             if plan_file:

@@ -5,6 +5,7 @@ from .comparison import Comparison, compare
 from .frontiers import Frontier, frontier
 from .siting import SiteStudy, sites
 from .validation import Validation, validate
+from .what_ifs import WhatIf, what_if
 
 __all__ = [
     "Backtest",
@@ -12,9 +13,11 @@ __all__ = [
     "Frontier",
     "SiteStudy",
     "Validation",
+    "WhatIf",
     "backtest",
     "compare",
     "frontier",
     "sites",
     "validate",
+    "what_if",
 ]

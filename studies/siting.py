@@ -17,7 +17,9 @@ from ..model.errors import TooLargeError, UnstableError
 from ..model.native import usable_cores, working_seconds
 from ..model.plan import Unit
 from ..model.simulate import PRECISION, Simulation, simulate
+from ..model.verdicts import is_close_call, needs_simulation, stands_beside_simulation
 from ..optimize.local import Chain
+from .corrected import corrected
 from .estimating import Estimator, relocation
 from .new_ground import Ground, screen
 
@@ -26,6 +28,7 @@ GAIN_MEASURES = ("service_level", "worst_period_service_level", "mean_travel_min
 _EXACT_WORK = 3e6  # about a second an option
 _MOST_SIMULATED = 12  # on duty. Where the exact engine does not apply, a larger fleet suits the approximation
 _AUTO_PRECISION = 0.008  # differences are far finer than this, since all options meet the same calls
+_MOST_CHECKED = 9  # options whose close verdicts get a simulation of their own
 _MOVES_IN_FULL = 60  # beyond this many, the quick estimate picks each base's best destinations
 _FEWEST_ESTIMATED = 5  # destinations of a base, and two more for each that is picked
 _LONGEST_SECONDS = 1800
@@ -52,6 +55,8 @@ class Option:
     atom_levels: Floats | None = None
     breaks: tuple[str, ...] = ()  # the other standards, and limits.workload, that today's plan keeps and it does not
     gain: Gain | None = None  # of an added unit in a study of new ground. It is ranked by this, and not by `summary`
+    breaks_service_level: bool = False  # likewise, of the standard that the service level refers to
+    unsure: bool = False  # its verdict is within the engine's error, and was not checked by simulation
 
 
 @dataclass(frozen=True)
@@ -90,6 +95,7 @@ def sites(
         check_ground(instance)
     added = replace(added_unit(instance, shift, unit_type), name=_unused_name(plan))
     larger, precision = Plan((*plan, replace(added, base=plan.units[0].base))), PRECISION
+    checks_verdicts = engine == "auto"
     if engine == "auto":  # one engine for all options, so that their differences mean something
         engine = Solver(instance, larger).best_engine(_EXACT_WORK)
         if why_not_exact(instance, larger) and larger.max_on_duty(instance.cycle_minutes) <= _MOST_SIMULATED:
@@ -105,6 +111,10 @@ def sites(
             f"Each option takes about {seconds:.0f} seconds, which is too long for them all. Name some sites with "
             "--site."
         )
+    quick_today = today
+    if checks_verdicts and (engine == "simulate" or needs_simulation(today)):
+        today = evaluate(instance, plan, seed=seed)
+        today = today if today.engine == "simulate" else quick_today
     options = [Option(ADD, base, "", Plan((*plan, replace(added, base=base)))) for base in candidates]
     options += [Option(CLOSE, base, "", Plan(tuple(unit for unit in plan if unit.base != base))) for base in leaving]
     destinations = candidates if set(candidates) - set(leaving) else list(instance.bases.names)
@@ -130,26 +140,56 @@ def sites(
             return replace(
                 option, note="the plan could not keep up" if isinstance(error, UnstableError) else str(error)
             )
-        breaks = tuple(name for name in _others_missed(found) if name not in _others_missed(today))
+        if today is not quick_today:
+            found = corrected(found, quick_today, today)
         levels = found.atoms["service_level"].to_numpy()
-        return replace(option, plan=found.plan, summary=found.summary, atom_levels=levels, breaks=breaks, gain=gain)
+        option = replace(option, plan=found.plan, summary=found.summary, atom_levels=levels, gain=gain)
+        may_be_wrong = checks_verdicts or not stands_beside_simulation(found)
+        is_settled = stands_beside_simulation(found) and today is quick_today and not found.summary["meets_target"]
+        return _with_verdict(option, found, today, unsure=may_be_wrong and not is_settled and is_close_call(found))
+
+    def check(option: Option) -> Option:
+        own = ground.instance if ground and option.action == NEW else instance
+        try:
+            return _with_verdict(option, evaluate(own, option.plan, seed=seed), today, unsure=False)
+        except UnstableError:
+            return Option(option.action, option.base, option.to, option.plan, "the plan could not keep up")
 
     weighed, screened = [], _SCREENING if ground else 0.0
     with ThreadPoolExecutor(usable_cores()) as pool:
         for option in pool.map(weigh, options):
             weighed.append(option)
             on_progress(screened + (1 - screened) * len(weighed) / len(options))
-    weighed.sort(
-        key=lambda option: (
-            ACTIONS.index(option.action),
-            option.summary is None,
-            bool(option.breaks),
-            -round((option.gain.measures if option.gain else option.summary)["service_level"], 9)
-            if option.summary
-            else 1,
-        )
+    weighed.sort(key=_ranking)
+    for index in _most_in_need_of_a_check(weighed) if checks_verdicts else ():
+        weighed[index] = check(weighed[index])
+    return SiteStudy(today, sorted(weighed, key=_ranking), added, replace_others, ground)
+
+
+def _ranking(option: Option) -> tuple[int, bool, bool, float]:
+    """By action, and then the best first."""
+    measures = option.gain.measures if option.gain else option.summary
+    level = round(measures["service_level"], 9) if measures else -1
+    return ACTIONS.index(option.action), option.summary is None, bool(option.breaks), -level
+
+
+def _with_verdict(option: Option, found: Evaluation, today: Evaluation, unsure: bool) -> Option:
+    """The option with the verdict of an evaluation of its plan."""
+    assert option.summary is not None
+    return replace(
+        option,
+        summary=option.summary | {"meets_target": found.summary["meets_target"]},
+        breaks=tuple(name for name in _others_missed(found) if name not in _others_missed(today)),
+        breaks_service_level=bool(found.lead_scores.missed.any() and not today.lead_scores.missed.any()),
+        unsure=unsure,
     )
-    return SiteStudy(today, weighed, added, replace_others, ground)
+
+
+def _most_in_need_of_a_check(ranked: list[Option]) -> list[int]:
+    """The places in the list of the unsure options that rank highest within their own action."""
+    actions = [option.action for option in ranked]
+    unsure = [index for index, option in enumerate(ranked) if option.unsure]
+    return sorted(unsure, key=lambda index: index - actions.index(actions[index]))[:_MOST_CHECKED]
 
 
 def _evaluator(

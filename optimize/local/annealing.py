@@ -141,6 +141,9 @@ def anneal(
         new_lack = lacking(rules, new, chain.scratch)
         new_varied = variety_cost(variety, new, chain.marks)
         dearer, allowed, guess = prices.cost * (new_cost - cost) + new_varied - varied, math.inf, 0.0
+        if turn and variety.change_cost > 0:
+            # A row can be changed in hundreds of ways and kept in one, so heat alone would soon change them all.
+            dearer += variety.reluctance * temperature * (rows_kept(rules.today, old) - rows_kept(rules.today, new))
         if not turn:
             for cell in range(len(layers.changed)):
                 layers.changed[cell] = 1
