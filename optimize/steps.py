@@ -38,7 +38,8 @@ class Steps:
         rosters = [from_plan(problem, plan, self._pacing.poll) for plan in (problem.today, *plans) if plan]
         answered = (answering(problem, roster, self._pacing.poll) for roster in rosters if roster is not None)
         estimates = [self._affordable(roster) for roster in answered]
-        if not (self._clock.stopped and any(not problem.lacking(estimate.roster) for estimate in estimates)):
+        has_a_start = any(not problem.lacking(estimate.roster) for estimate in estimates)
+        if not (has_a_start and (self._clock.stopped or problem.stays_near_today)):
             estimates += fresh_rosters(problem, self._probe, self._pacing)
         if not estimates:
             raise NoRoomError(problem)

@@ -82,6 +82,7 @@ class Construction(NamedTuple):
     light_load: float = 0.1  # the workload up to which the classic location MILP gives a good start
     other_calls: float = 0.05  # in a top-up, the weight of calls whose standards are met already
     most_location_pairs: int = 20_000  # of base and atom, in that MILP
+    most_change_share: float = 0.005  # of today's cost. If changing every row has a higher price, none is built afresh
     nodes: int = 200  # of branch and bound, in either MILP
 
 
@@ -268,6 +269,7 @@ class Moves(NamedTuple):
     retyped_elsewhere: float = 0.5  # and otherwise, that the unit moves too
     undo: float = 0.1  # under a limit on changes, the chance that a move undoes one although it need not
     only_undo: float = 0.15  # where changes have a price, the chance that a move does nothing but undo one
+    reluctance: float = 3.0  # and the further price of each while annealing, as a multiple of the temperature
     related_weight: float = 10.0  # in undoing, of a row that shares its shift or its base with the one that goes
 
 

@@ -7,10 +7,11 @@ from itertools import permutations
 from typing import NamedTuple
 
 from ..model import Evaluation, Instance, Plan
+from ..model.clock import period_word
 from ..model.costs import mixes_hours_and_money
 from ..model.limits import broken_by_bases, broken_by_shifts
 from ..model.plan import Unit
-from .money import cost_phrase
+from .money import cost_amount
 from .rosters import hours_phrase
 from .saving import NEGLIGIBLE_COST
 from .wording import amount, count, joined, lead_calls, percent, upper_first, worst_word
@@ -85,7 +86,8 @@ def change_sentences(today: Evaluation, proposed: Evaluation, lines: list[Change
         yield "Today's cost is partly in hours, or this one is, and the other is in money. So they cannot be compared."
     elif abs(extra := now["cost"] - before["cost"]) >= NEGLIGIBLE_COST:
         way = "more" if extra > 0 else "less"
-        yield f"It costs {cost_phrase(instance, abs(extra))} {way} than today's plan."
+        cycle = period_word(instance.cycle_minutes)
+        yield f"It costs {cost_amount(instance, abs(extra))} {way} than today's plan each {cycle}."
     elif lines:
         yield "It costs the same as today's plan."
     if not lines:

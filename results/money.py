@@ -16,10 +16,14 @@ def rounded(value: float) -> str:
     return f"{round(value, min(0, _SIGNIFICANT_DIGITS - 1 - math.floor(math.log10(abs(value))))):,.0f}"
 
 
+def cost_amount(instance: Instance, cost: float) -> str:
+    """`USD 24,310`, or `194.4` where there is no currency."""
+    return _with_currency(instance, f"{cost:,.0f}" if instance.currency and abs(cost) >= 100 else amount(cost))
+
+
 def cost_phrase(instance: Instance, cost: float) -> str:
-    """A cycle's cost: `USD 24,310 a day`, or `194.4 a day` where there is no currency."""
-    number = f"{cost:,.0f}" if instance.currency and abs(cost) >= 100 else amount(cost)
-    return f"{_with_currency(instance, number)} {span_word(instance)}"
+    """A cycle's cost: `USD 24,310 a day`."""
+    return f"{cost_amount(instance, cost)} {span_word(instance)}"
 
 
 def yearly_amount(instance: Instance, cost: float) -> str:

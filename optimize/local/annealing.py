@@ -143,7 +143,7 @@ def anneal(
         dearer, allowed, guess = prices.cost * (new_cost - cost) + new_varied - varied, math.inf, 0.0
         if turn and variety.change_cost > 0:
             # A row can be changed in hundreds of ways and kept in one, so heat alone would soon change them all.
-            dearer += variety.reluctance * temperature * (rows_kept(rules.today, old) - rows_kept(rules.today, new))
+            dearer += MOVES.reluctance * temperature * (rows_kept(rules.today, old) - rows_kept(rules.today, new))
         if not turn:
             for cell in range(len(layers.changed)):
                 layers.changed[cell] = 1

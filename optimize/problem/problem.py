@@ -16,7 +16,7 @@ from ...model.errors import TooLargeError
 from ...model.limits import broken_by_bases, broken_by_shifts
 from ...model.plan import Unit
 from ...model.shifts import type_of
-from ..tuning import SLOPES, WEEKS
+from ..tuning import CONSTRUCTION, SLOPES, WEEKS
 from .cells import Cells, by_period, make_cells
 from .coarse import coarsened
 from .duties import Duties, Duty, shift_duties, template
@@ -137,6 +137,13 @@ class Problem:
         if self.new_shifts and broken_by_shifts(self.instance, self.today):
             return False
         return self.instance.plan_cost(self.today) <= self.rules.budget
+
+    @property
+    def stays_near_today(self) -> bool:
+        """Whether changes cost so much that a plan built afresh would be a poorer start than today's."""
+        if not self.change_cost or self.today is None or not self.new_shifts:
+            return False
+        return self.change_cost * len(self.today) > CONSTRUCTION.most_change_share * self.instance.plan_cost(self.today)
 
     @property
     def period_cost(self) -> float:

@@ -25,7 +25,6 @@ class Variety(NamedTuple):
     start: Ints  # [duty]: equal for those that start at the same time of day
     today: Ints  # today's roster
     change_cost: float  # for each of its rows that is not kept
-    reluctance: float = 0.0
 
 
 def make_variety(duties: Duties, price: float, today: Ints, change_cost: float) -> Variety:

@@ -1,6 +1,7 @@
 """The pages, in a real browser."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -33,6 +34,8 @@ def hostile_city():
         ["optimize", "--iterations", 100, "--levels", "0.8", "--no-verify"],
         ["locate", "--iterations", 100],
         ["sites"],
+        ["whatif", "--close", HOSTILE, "--add", "52.01,4.02"],
+        ["optimize", "--iterations", 100, "--max-changes", "1,2", "--budget", 99, "--no-verify"],
         ["compare", "PLAN", "PLAN"],
         ["validate", "--precision", 0.05],
         ["batch"],
@@ -89,3 +92,39 @@ def test_a_map_of_awkward_points(atoms):
     text = Path("out/report.html").read_text()
     assert text.count("<polygon") == len(atoms.splitlines())
     assert "nan" not in text.split("<main>")[1]
+
+
+@pytest.mark.parametrize("districts", [4, 16, 32, 70])
+@pytest.mark.parametrize("paper", ["A4", "Letter"])
+def test_the_first_page_prints_on_one_sheet_with_each_district(browser, districts, paper):
+    names = [f"Ward {k} of the city" for k in range(districts)]
+    standards = [
+        {"name": name, "priority": name, "by_district": True, "response_minutes": 9, "service_level": 0.1}
+        for name in ("Urgent", "Routine")
+    ]
+    folder = write_city(
+        settings=SETTINGS
+        | {
+            "format": 3,
+            "currency": "USD",
+            "priority": [{"name": "Urgent", "share": 1}, {"name": "Routine", "share": 1}],
+            "standard": standards,
+            "target": None,
+        },
+        atoms=[
+            ("atom", "district", "lat", "lon", "share"),
+            *((k, name, 52 + k / 2000, 4, 1) for k, name in enumerate(names)),
+        ],
+        bases="base,lat,lon\nSouth,52,4.01\nNorth,52.03,4.01\nEast,52.01,4.05",
+        travel=None,
+        plan=plan_rows("South,,", "North,,", "East,,"),
+    )
+    run("whatif", folder, "--close", "North", "--move", "East=52.02,4.0", "--engine", "exact", "--out", "out")
+    page = browser.new_page()
+    page.goto(Path("out/report.html").resolve().as_uri())
+    first = page.inner_text(".first-page")
+    assert sum(name in first for name in names) == min(districts, 32)
+    assert all(name in page.inner_text("body") for name in names)
+    assert all(words in first for words in ("Cost a year", "Unit-hours a year", "Vehicles", "Late calls a year"))
+    page.add_style_tag(content="main > :not(.first-page) { display: none }")
+    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) == 1
