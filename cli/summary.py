@@ -9,7 +9,8 @@ from ..optimize import Proposal
 from ..results.backtest import BacktestReport
 from ..results.best_changes import numbers_not_searched, savings_table
 from ..results.comparison import ComparisonReport
-from ..results.first_page import district_table, placeholders_sentence
+from ..results.districts import DistrictComparison
+from ..results.first_page import COLUMNS, district_table, fits_the_first_page, placeholders_sentence
 from ..results.money import cost_phrase, yearly_amount
 from ..results.outcomes import Outcome, history_of, instance_of
 from ..results.report import PlanReport
@@ -115,7 +116,7 @@ def _print_what_if(report: WhatIfReport) -> None:
     print_table(["", "Today", "Changed"], [[one.label, one.today, one.value] for one in report.plan.tiles])
     if districts := report.plan.compared_districts:
         print()
-        print_table(*district_table(districts, in_full=False))
+        _print_districts(districts)
     print()
     print_paragraphs([f"Engine: {engine_phrase(report.plan.evaluation)}"])
 
@@ -156,11 +157,20 @@ def _in_money(evaluation: Evaluation) -> str:
     return f"{cost_phrase(instance, cost)}, or {yearly_amount(instance, cost)} a year"
 
 
+def _print_districts(districts: DistrictComparison) -> None:
+    """The kinds of call are named on a line above their columns."""
+    table = district_table(districts, in_full=False)
+    print(f"  {'; then '.join(table.kinds_of_call)}")
+    print_table([table.heading, *COLUMNS * len(table.kinds_of_call)], table.rows)
+    if not fits_the_first_page(districts):
+        print("  These are the largest changes, and districts.csv has them all.")
+
+
 def _print_against_today(report: PlanReport, reasons: Sequence[str]) -> None:
     districts = report.compared_districts
     if districts:
         print()
-        print_table(*district_table(districts, in_full=False))
+        _print_districts(districts)
     lines = [
         report.stopped_sentence,
         report.saving_headline and f"{report.saving_headline}.",

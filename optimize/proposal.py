@@ -100,6 +100,8 @@ def solve(problem: Problem, controls: Controls) -> Proposal:
         controls.for_part(first_share, 1),
         clock.part(PACE.todays_cost_share),
         [proposal.plan],
+        # Shorter simulations would need wider margins, which the first plan might not clear.
+        longer_checks=first_share / PACE.todays_cost_share if clock.is_timed else 1,
     )
     found = best_service.proposal() if best_service and best_service.meets else None
     return replace(proposal, for_todays_cost=found, interrupted=best_service is None or best_service.interrupted)

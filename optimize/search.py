@@ -19,11 +19,16 @@ from .warmup import compile_all
 from .weekly import divides_into_days, has_only_daily_shifts
 
 
-def search(problem: Problem, controls: Controls, clock: Clock, earlier: Sequence[Plan] = ()) -> Finding | None:
-    """With plans from `earlier` searches to start from and fall back on, it may be interrupted with no finding."""
+def search(
+    problem: Problem, controls: Controls, clock: Clock, earlier: Sequence[Plan] = (), longer_checks: float = 1
+) -> Finding | None:
+    """With plans from `earlier` searches to start from and fall back on, it may be interrupted with no finding.
+
+    `longer_checks` multiplies the share of its time that a simulation may take.
+    """
     compile_all()
     is_week = problem.instance.cycle_minutes == WEEK
-    pacing = Pacing(clock, WEEKS.simulating if is_week else PACE.simulating)
+    pacing = Pacing(clock, longer_checks * (WEEKS.simulating if is_week else PACE.simulating))
     judge = Judge(problem, pacing, controls.seed, controls.verify)
 
     def report() -> None:

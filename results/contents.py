@@ -10,7 +10,7 @@ from ..optimize import Proposal
 from .geojson import geojson
 from .pages import render
 from .report import PlanReport
-from .searching import TODAYS_COST_PLAN
+from .searching import TODAYS_COST_PLAN, buys_better_service
 from .standards import tightest_values
 from .tables import plan_table
 
@@ -44,7 +44,7 @@ def result_contents(
     report = report or PlanReport(result)
     if isinstance(result, Proposal):
         summary["saving"] = None
-        if other := result.for_todays_cost:
+        if (other := result.for_todays_cost) and buys_better_service(result):
             files[TODAYS_COST_PLAN] = plan_table(evaluation.instance, other.plan)
             summary["for_todays_cost"] = {name: other.evaluation.summary[name] for name in ("cost", "service_level")}
     if report.against:

@@ -1,5 +1,6 @@
 """The figures on a report's first page, which can be printed on one sheet and sent to a budget meeting."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -11,10 +12,9 @@ from ..model.placeholders import remaining_placeholders
 from .against_today import AgainstToday
 from .districts import DistrictComparison, late_calls
 from .money import rounded, yearly_amount
-from .standards import Table
 from .wording import amount, calls_phrase, joined, lead_calls, percent, points, upper_first, worst_word
 
-_ROWS_IN_A_COLUMN, _COLUMNS, _PRIORITIES = 16, 2, 2  # of districts: what fits on the sheet
+_ROWS_ON_EACH_SIDE, _PRIORITIES = 16, 2  # what fits on the sheet, in its table of districts
 
 
 class Tile(NamedTuple):
@@ -61,32 +61,43 @@ def _mean_response(evaluation: Evaluation) -> str:
     return "\u2013" if minutes is None else f"{minutes:.1f} min"
 
 
-def district_table(districts: DistrictComparison, in_full: bool) -> Table:
+class DistrictTable(NamedTuple):
+    """Each row has a district's name, and then the `COLUMNS` for each kind of call."""
+
+    heading: str  # of the names
+    kinds_of_call: list[str]
+    rows: list[list[str]]
+
+
+COLUMNS = ("Today", "Plan", "Change")
+
+
+def district_table(districts: DistrictComparison, in_full: bool) -> DistrictTable:
     """Each district today and under the plan. Unless it is `in_full`, it has only what fits: those that change most."""
-    instance, by_priority = districts.instance, districts.by_priority[: None if in_full else _PRIORITIES]
-    header = ["District" if districts.are_districts else "Area"]
-    for one in by_priority:
-        calls = upper_first(calls_phrase(instance, one.standard))
-        header += [f"{calls} within {one.standard.response_minutes:g} min, today", "This plan", "Change, points"]
+    by_priority = districts.by_priority[: None if in_full else _PRIORITIES]
+    kinds_of_call = [
+        f"{upper_first(calls_phrase(districts.instance, one.standard))} within {one.standard.response_minutes:g} min"
+        for one in by_priority
+    ]
     largest = np.abs([one.change for one in districts.by_priority]).max(axis=0)
     rows = []
-    for k in np.sort(np.argsort(-largest, kind="stable")[: None if in_full else _ROWS_IN_A_COLUMN * _COLUMNS]).tolist():
+    for k in np.sort(np.argsort(-largest, kind="stable")[: None if in_full else 2 * _ROWS_ON_EACH_SIDE]).tolist():
         rows.append([districts.names[k]])
         for one in by_priority:
             change = "" if np.isnan(one.today[k] + one.proposed[k]) else points(one.change[k], 1)
             rows[-1] += [percent(one.today[k], 1), percent(one.proposed[k], 1), change]
-    return header, rows
+    return DistrictTable("District" if districts.are_districts else "Area", kinds_of_call, rows)
 
 
 def fits_the_first_page(districts: DistrictComparison) -> bool:
-    return len(districts.names) <= _ROWS_IN_A_COLUMN * _COLUMNS and len(districts.by_priority) <= _PRIORITIES
+    return len(districts.names) <= 2 * _ROWS_ON_EACH_SIDE and len(districts.by_priority) <= _PRIORITIES
 
 
-def in_columns(table: Table) -> list[Table]:
-    """A long table as two of half the length, to stand side by side."""
-    header, rows = table
-    half = len(rows) if len(rows) <= _ROWS_IN_A_COLUMN else -(-len(rows) // _COLUMNS)
-    return [(header, part) for part in (rows[:half], rows[half:]) if part]
+def side_by_side(table: DistrictTable) -> list[DistrictTable]:
+    """A long table as two of half the length."""
+    rows = table.rows
+    half = len(rows) if len(rows) <= _ROWS_ON_EACH_SIDE else math.ceil(len(rows) / 2)
+    return [table._replace(rows=part) for part in (rows[:half], rows[half:]) if part]
 
 
 def placeholders_sentence(instance: Instance) -> str:

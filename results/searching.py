@@ -1,5 +1,6 @@
 """What an answer says of the search behind it."""
 
+import math
 from collections.abc import Iterator
 
 from ..optimize import Proposal
@@ -27,6 +28,15 @@ def was_cut_short(proposal: Proposal) -> bool:
     return proposal.iterations < _FEWEST_MOVES_A_ROW * len(proposal.plan)
 
 
+def buys_better_service(proposal: Proposal) -> bool:
+    """Whether a plan was found, for today's cost, whose service is better than both today's and the proposal's."""
+    other = proposal.for_todays_cost
+    if other is None or other.today is None:
+        return False
+    to_beat = max(one.summary["service_level"] for one in (other.today, proposal.evaluation))
+    return bool(other.evaluation.summary["service_level"] - to_beat >= NOTICEABLE)
+
+
 def todays_cost_sentences(proposal: Proposal) -> Iterator[str]:
     """What better service today's cost would buy, if that was sought."""
     other = proposal.for_todays_cost
@@ -34,9 +44,9 @@ def todays_cost_sentences(proposal: Proposal) -> Iterator[str]:
         return
     instance = other.evaluation.instance
     before, after = (one.summary["service_level"] for one in (other.today, other.evaluation))
-    if after - before < NOTICEABLE:
-        if not was_cut_short(other):
-            yield "No plan was found that gives better service for today's cost."
+    if not buys_better_service(proposal):
+        budget = math.ceil(100 * other.today.summary["cost"]) / 100
+        yield f"A short search found no better service for today's cost. For a longer one, give --budget {budget:.12g}."
         return
     fewer = (late_calls(other.today) - late_calls(other.evaluation)) * instance.cycles_a_year
     late = f", with {rounded(fewer)} fewer late calls a year" if fewer >= 1 else ""

@@ -16,7 +16,7 @@ from ...model.errors import TooLargeError
 from ...model.limits import broken_by_bases, broken_by_shifts
 from ...model.plan import Unit
 from ...model.shifts import type_of
-from ..tuning import CONSTRUCTION, SLOPES, WEEKS
+from ..tuning import CONSTRUCTION, SHORTCUTS, SLOPES, WEEKS
 from .cells import Cells, by_period, make_cells
 from .coarse import coarsened
 from .duties import Duties, Duty, shift_duties, template
@@ -142,6 +142,8 @@ class Problem:
     def stays_near_today(self) -> bool:
         """Whether changes cost so much that a plan built afresh would be a poorer start than today's."""
         if not self.change_cost or self.today is None or not self.new_shifts:
+            return False
+        if len(self.today) <= SHORTCUTS.few_shifts:  # then the estimate can rank the two, with their changes' prices
             return False
         return self.change_cost * len(self.today) > CONSTRUCTION.most_change_share * self.instance.plan_cost(self.today)
 

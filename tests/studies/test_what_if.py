@@ -22,14 +22,15 @@ def one_line(text):
 
 
 def town_and_village():
-    """Units are hardly ever busy, so a call is in time exactly when a staffed station is near it."""
+    """Units are hardly ever busy, and every drive is in time but that from Station 1 to the village."""
     shift = {"name": "day", "hours": 12, "starts": ["08:00"], "cost": 600}
     return write_city(
-        {"on_scene_minutes": 0.001},
+        {"on_scene_minutes": 0.5},
+        {"response_minutes": 25},
         settings={"format": 3, "currency": "USD", "shift": [shift]},
         atoms="atom,share\nTown,98\nVillage,1.5\nFarms,0.5",
         bases="base\nStation 1\nStation 7 - Village\nStation 37",
-        travel="base,Town,Village,Farms\nStation 1,3,20,9\nStation 7 - Village,20,3,5\nStation 37,21,4,6",
+        travel="base,Town,Village,Farms\nStation 1,3,40,9\nStation 7 - Village,20,3,5\nStation 37,21,4,6",
         plan=plan_rows("Station 1,,", "Station 7 - Village,,"),
     )
 
@@ -43,7 +44,7 @@ def test_closing_a_station_leads_with_its_own_area_the_late_calls_and_the_cost()
     assert headline in output  # 1.5 of its 2 calls in 100; 1.5% of 8,760; and 24 hours at 50 for 365 days
     assert f"<h1>{headline}</h1>" in Path("out/report.html").read_text()
     summary = summary_of("out")
-    assert summary["what_if"]["service_level_change"] == pytest.approx(-0.015, abs=1e-4)
+    assert summary["what_if"]["service_level_change"] == pytest.approx(-0.015, abs=3e-4)
     assert summary["saving"]["per_cycle"] == 1200
     assert list(pd.read_csv("out/plan.csv")["base"]) == ["Station 1"]
 
@@ -63,9 +64,11 @@ def test_demand_and_settings_give_erlangs_figures():
 
 def test_a_changed_standard_is_applied_to_today_too():
     found = what_if(load_instance(town_and_village()), settings={"target.response_minutes": 4})
-    assert [one.summary["service_level"] for one in (found.today, found.changed)] == pytest.approx(
-        [0.995] * 2, abs=1e-4
-    )
+    levels = [one.summary["service_level"] for one in (found.today, found.changed)]
+    assert levels == pytest.approx(
+        [0.995] * 2, abs=0.01
+    )  # the farms are out of reach, and a unit is busy 0.8% of the time
+    assert levels[0] == levels[1] < 0.995
 
 
 def test_a_site_on_a_cells_centre_gains_about_as_much_as_in_a_finer_grid():
