@@ -111,7 +111,7 @@ def _print_answer(
 def _print_what_if(report: WhatIfReport) -> None:
     print_paragraphs([f"{report.headline}."])
     print()
-    print_paragraphs([" ".join(report.sentences), *report.ground_notes])
+    print_paragraphs([*report.paragraphs, *report.ground_notes])
     print()
     print_table(["", "Today", "Changed"], [[one.label, one.today, one.value] for one in report.plan.tiles])
     if districts := report.plan.compared_districts:

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from ..model.analytic import remaining_share
 from ..model.arrays import Ints
 from ..model.native import usable_cores, working_seconds
 from .aim import Aim
@@ -23,7 +24,10 @@ class Chains:
         count = max(ROUNDS.chains, min(pacing.chains, int(ROUNDS.most_values / values)))
         seeds = np.random.SeedSequence(seed).generate_state(count + 1, np.uint64).tolist()
         self.probe, *self.all = (Chain(problem, chain_seed, pacing.poll) for chain_seed in seeds)
-        overtime = 1.0 if problem.budget is None else BUDGETS.first_overtime
+        # The estimate takes times on scene as exponential, which overstates what is left of a call at a shift's end.
+        on_scene = problem.instance.service.on_scene_minutes
+        overtime = remaining_share(problem.instance, on_scene, on_scene)
+        overtime *= 1.0 if problem.budget is None else BUDGETS.first_overtime
         self.probe.steering = Steering(aim.goal, np.zeros(aim.goal.shape), overtime)
 
     @property

@@ -92,19 +92,24 @@ def solve(problem: Problem, controls: Controls) -> Proposal:
     proposal = cheapest.proposal()
     if clock.stopped or proposal.today is None or proposal.reasons:
         return proposal
-    today = proposal.today.summary
-    # Today's plan must fit the budget, whatever another simulation makes of its overtime.
-    budget = today["cost"] + problem.instance.overtime_cost * today.get("overtime_hours_ci", 0.0)
+    if proposal.evaluation.summary["cost"] > proposal.today.summary["cost"]:
+        return proposal
+    # The second search improves on the proposal, so that it has a plan that holds from the start.
     best_service = search(
-        staffing_problem(problem.instance, problem.today, budget),
+        staffing_problem(problem.instance, proposal.plan, _with_its_noise(proposal.today)),
         controls.for_part(first_share, 1),
         clock.part(PACE.todays_cost_share),
-        [proposal.plan],
-        # Shorter simulations would need wider margins, which the first plan might not clear.
+        # Shorter simulations would need wider margins, which a plan much like the proposal might not clear.
         longer_checks=first_share / PACE.todays_cost_share if clock.is_timed else 1,
     )
-    found = best_service.proposal() if best_service and best_service.meets else None
-    return replace(proposal, for_todays_cost=found, interrupted=best_service is None or best_service.interrupted)
+    assert best_service is not None
+    found = replace(best_service.proposal(), today=proposal.today) if best_service.meets else None
+    return replace(proposal, for_todays_cost=found, interrupted=best_service.interrupted)
+
+
+def _with_its_noise(today: Evaluation) -> float:
+    """Today's cost as a budget that today's plan would fit, whatever another simulation makes of its overtime."""
+    return float(today.summary["cost"] + today.instance.overtime_cost * today.summary.get("overtime_hours_ci", 0.0))
 
 
 def _also_spends_todays_cost(problem: Problem, clock: Clock) -> bool:

@@ -38,8 +38,6 @@ class Steps:
         rosters = [from_plan(problem, plan, self._pacing.poll) for plan in (problem.today, *plans) if plan]
         answered = (answering(problem, roster, self._pacing.poll) for roster in rosters if roster is not None)
         estimates = [self._affordable(roster) for roster in answered]
-        if plans and problem.budget is not None:  # a cheaper plan from an earlier search has money left to spend
-            estimates += [self._affordable(filled(problem, one, self._pacing.poll)) for one in estimates[1:]]
         has_a_start = any(not problem.lacking(estimate.roster) for estimate in estimates)
         if not (has_a_start and (self._clock.stopped or problem.stays_near_today)):
             estimates += fresh_rosters(problem, self._probe, self._pacing)

@@ -23,6 +23,8 @@ from .saving import NEGLIGIBLE_COST, sources_sentence
 from .site_maps import Legend, map_of_changes
 from .wording import amount, close_call_sentence, is_one_target, joined, lead_calls, percent, points, standards_verdict
 
+_MOST_AREAS = 4  # that are spelt out. summary.json has them all
+
 
 class LocalEffect(NamedTuple):
     """The service level in the area that a base answers first, today and after the changes."""
@@ -121,18 +123,24 @@ class WhatIfReport:
         return f"saves {total} a year" if saved > 0 else f"costs a further {total} a year"
 
     @property
-    def sentences(self) -> Iterator[str]:
-        if len(self.changes) > 1:
-            yield f"The changes are {joined(self.changes)}."
+    def paragraphs(self) -> list[str]:
+        listed = [f"The changes are {joined(self.changes)}."] if len(self.changes) > 1 else []
+        parts = (listed, self._service, [*self._costs, *self._verdicts])
+        return list(filter(None, (" ".join(sentences) for sentences in parts)))
+
+    @property
+    def _service(self) -> Iterator[str]:
         calls, in_time = lead_calls(self._instance), f"reached within {self._instance.lead.response_minutes:g} minutes"
-        for effect in self.local_effects:
+        for effect in self.local_effects[:_MOST_AREAS]:
             yield (
                 f"The area that {effect.base} answers first has {rounded(effect.calls_a_year)} "
                 f"{calls} a year. There, those {in_time} go {_from_to(effect.today, effect.changed)}."
             )
         before, after = (one.summary["service_level"] for one in (self._today, self._changed))
         yield f"Over the whole service, {calls} {in_time} go {_from_to(before, after)}."
-        yield from self._costs
+
+    @property
+    def _verdicts(self) -> Iterator[str]:
         yield from filter(None, [self._verdict, close_call_sentence(self._study.changed)])
         todays = set(breaches(self._study.today.instance, self._study.today.plan))
         yield from (
@@ -202,7 +210,7 @@ class WhatIfReport:
 
 
 def _from_to(before: float, after: float) -> str:
-    return f"from {percent(before, 1)} to {percent(after, 1)} ({points(after - before)} points)"
+    return f"from {percent(before, 1)} to {percent(after, 1)} ({points(after - before, 1 if abs(after - before) >= 0.01 else 2)} points)"
 
 
 def what_if_contents(study: WhatIf, detail: bool) -> Contents:

@@ -5,6 +5,7 @@ from .approx.layout import Area, Crew, Lists, area_of, copy, count_of, fill, mak
 from .approx.lists import list_units
 from .approx.moments import step
 from .drive import drives_of
+from .overtime import remaining_share
 from .solver import AFFORDABLE, Solver, why_not_exact
 from .trajectory import AHEAD, BLOCKED, CLEARING, FULL, OVERTAKING
 
@@ -29,6 +30,7 @@ __all__ = [
     "list_units",
     "make_change",
     "make_crew",
+    "remaining_share",
     "state_size",
     "step",
     "why_not_exact",
