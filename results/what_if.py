@@ -210,7 +210,8 @@ class WhatIfReport:
 
 
 def _from_to(before: float, after: float) -> str:
-    return f"from {percent(before, 1)} to {percent(after, 1)} ({points(after - before, 1 if abs(after - before) >= 0.01 else 2)} points)"
+    digits = 1 if abs(after - before) >= 0.01 else 2
+    return f"from {percent(before, 1)} to {percent(after, 1)} ({points(after - before, digits)} points)"
 
 
 def what_if_contents(study: WhatIf, detail: bool) -> Contents:
