@@ -98,7 +98,8 @@ def play(instance: Instance, plan: Plan, logged: Logged, days: Ints | None = Non
     reserve = np.array([*(one.reserve for one in instance.priorities), 0])[logged.priority]
     clock, usual_busy = logged.settings.clock, instance.service.on_scene_minutes
     responses = responses_of(calls, clock, plan, instance.cycle_minutes, usual_busy, reserve)
-    names = list(dict.fromkeys([*(unit.name for unit in plan), *_usual_units(calls)]))
+    planned = list(dict.fromkeys(unit.name for unit in plan))
+    names = list(dict.fromkeys([*planned, *_usual_units(calls, planned)]))
     log = Side(
         day=calls.day,
         hour=minute_of_cycle(responses.ready, DAY) // 60,
@@ -133,9 +134,9 @@ def play(instance: Instance, plan: Plan, logged: Logged, days: Ints | None = Non
     return Backtest(instance, plan, table, stamped(history.model_copy(update=facts), instance, plan), surges)
 
 
-def _usual_units(calls: Calls) -> list[str]:
-    """A rare name shows nothing, and may be a remark or an address in the wrong column."""
-    unit = calls.label("unit")
+def _usual_units(calls: Calls, planned: list[str]) -> list[str]:
+    """Return the log's units, spelt as in the plan. A rare name is left out: it may be a remark or an address."""
+    unit = calls.label("unit").spelt_as(planned)
     counts = np.bincount(unit.code[unit.code >= 0], minlength=len(unit.names))
     return sorted(name for name, count in zip(unit.names, counts.tolist(), strict=True) if count >= _FEWEST_CALLS)
 

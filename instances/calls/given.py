@@ -1,5 +1,7 @@
 """What the user gives an import in place of a fit: travel figures, and today's plan."""
 
+import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,8 +11,8 @@ from ...model.distances import distances_km
 from ...model.instance import Bases
 from ...model.plan import Plan
 from ..drives import checked_routes
-from ..files import InputError, Problems, UnreadableError, listed, notice
-from ..folder import Folder
+from ..files import InputError, InputNotice, Problems, UnreadableError, listed, notice, read_table
+from ..folder import MAX_ROWS, Folder
 from ..plans import read_plan
 from ..roads import check_extract, open_roads
 from ..travel import read_travel_file
@@ -72,12 +74,28 @@ def given_plan(path: Path, bases: Bases, tiers: Tiers, request: Request) -> Plan
     folder, types = _folder(request), [name for name in tiers.unit_types if name]
     path = path / "plan.csv" if path.is_dir() else path
     homes = (str(request.bases), "the log's column of unit types, which --unit-type names")
-    plan = read_plan(path, folder, bases, None, types, homes)
+    base_of, type_of = _spellings(path, "base", bases.names, folder), _spellings(path, "unit_type", types, folder)
+    plan = read_plan(path, folder, replace(bases, names=tuple(base_of)), None, list(type_of), homes)
     folder.problems.raise_if_any()
     assert plan is not None
     if any(unit.shift_type for unit in plan):
         notice(f"{path}: column 'shift_type' is not kept, since the new instance has no such shift types yet.")
-    return Plan(tuple(replace(unit, shift_type=None) for unit in plan))
+    return Plan(
+        tuple(
+            replace(unit, base=base_of[unit.base], unit_type=type_of.get(unit.unit_type or ""), shift_type=None)
+            for unit in plan
+        )
+    )
+
+
+def _spellings(path: Path, column: str, names: Sequence[str], folder: Folder) -> dict[str, str]:
+    """Map the names to themselves, and likewise each cell of a plan's column that is one of them in another case."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputNotice)  # the file's faults are told when the plan itself is read
+        table = read_table(path, [], [column], folder.dialect, Problems(), MAX_ROWS["plan"])
+    folded = {name.casefold(): name for name in names}
+    cells = [cell for cell in (table.texts(column) if table else ()) if cell.casefold() in folded and cell not in names]
+    return {name: name for name in names} | {cell: folded[cell.casefold()] for cell in cells}
 
 
 def _folder(request: Request) -> Folder:

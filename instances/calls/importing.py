@@ -34,7 +34,7 @@ from .log import Calls, Reading, nearest, read_calls, responses_of, surge_days
 from .logged import Logged, settings_of
 from .request import Request
 from .stations import bases_of, read_stations
-from .today import Evidence, Ground, Today, infer_plan
+from .today import Evidence, Ground, Today, faults_of, infer_plan
 
 _RESPONSE_MINUTES, _SERVICE_LEVEL = 10.0, 0.9
 _CELL_SHARE = 0.3
@@ -65,6 +65,8 @@ class Imported:
     learnt: Learnt
     trial: Trial
     unmatched: str = ""  # why the standards are not today's, where they were to be
+    plan_faults: tuple[str, ...] = ()  # a clause for each way in which a given plan does not fit the log
+    fitted_under_inferred: bool = False  # because of those faults, the drives were not fitted under the given plan
 
     @property
     def draft(self) -> Draft:
@@ -87,20 +89,57 @@ def import_calls(request: Request) -> Imported:
     rows, recent = _recent(reading.calls)
     atom = start.atoms.of_call[rows]
     today = _inferred(start, recent, atom, tiers)
-    plan, set_off_from = (today.plan, today.set_off_from) if today else (None, {})
-    if request.plan:
-        plan = given_plan(request.plan, start.bases, tiers, request)
-        set_off_from = set_off_from | _sole_bases(plan, start.bases)
-    start = replace(start, plan=plan or None)
+    given = given_plan(request.plan, start.bases, tiers, request) if request.plan else None
+    faults = faults_of(given, today, start.bases.names) if given and today else []
+    if today:  # from here on, a stand-in goes by the name of the unit that it worked as
+        recent = _with_units_renamed(recent, today, given)
+    plan, set_off_from = given or (today.plan if today else None), today.set_off_from if today else {}
+    # Drives that were fitted under a wrong fleet would make up for it, and hide it from the backtest.
+    fitted_under_inferred = bool(faults and today and (today.answering or not today.why_hours_are_guessed))
+    if given and not fitted_under_inferred:
+        set_off_from = _sole_bases(given, start.bases, set_off_from)
+    start = replace(start, plan=(today.plan if today and fitted_under_inferred else plan) or None)
 
     learnt, surges = learn(start, recent, tiers, set_off_from, request), surge_days(recent)
     ordinary = np.setdiff1d(recent.coverage.days, surges)
     later = held_out(ordinary)
     on_trial = _without(later, learnt, start, recent, tiers, set_off_from, request)
+    learnt = replace(learnt, draft=replace(learnt.draft, plan=plan or None))
     logged = Logged(recent, atom, tiers.priority_of(recent), settings_of(reading, request.log))
-    trial = Trial(on_trial, logged, later, True) if on_trial else Trial(learnt.draft, logged, ordinary, False)
+    trial = (
+        Trial(replace(on_trial, plan=plan), logged, later, True)
+        if on_trial
+        else Trial(learnt.draft, logged, ordinary, False)
+    )
     learnt, unmatched = with_todays_standards(learnt, request)
-    return Imported(request, reading, stations, station_note, tiers, recent, surges, today, learnt, trial, unmatched)
+    return Imported(
+        request,
+        reading,
+        stations,
+        station_note,
+        tiers,
+        recent,
+        surges,
+        today,
+        learnt,
+        trial,
+        unmatched,
+        tuple(faults),
+        fitted_under_inferred,
+    )
+
+
+def _with_units_renamed(calls: Calls, today: Today, given: Plan | None) -> Calls:
+    """Give each call the name of the row that took it. A given plan may know that row by any of its vehicles."""
+    if "unit" not in calls.labels:
+        return calls
+    names, planned = list(today.row_of_call.names), {unit.name.casefold() for unit in given or ()}
+    for vehicle, row in today.stand_ins.items():
+        if vehicle.casefold() in planned and row.casefold() not in planned and row in names:
+            one, other = names.index(vehicle), names.index(row)
+            names[one], names[other] = row, vehicle
+            planned.add(row.casefold())
+    return replace(calls, labels=calls.labels | {"unit": replace(today.row_of_call, names=tuple(names))})
 
 
 def _first_draft(reading: Reading, stations: pd.DataFrame, tiers: Tiers, request: Request) -> Draft:
@@ -179,10 +218,12 @@ def _inferred(start: Draft, calls: Calls, atom: Ints, tiers: Tiers) -> Today | N
     return infer_plan(calls, evidence, ground, tiers.unit_types, start.cycle_minutes)
 
 
-def _sole_bases(plan: Plan, bases: Places) -> dict[str, int]:
-    """Of the units that have only one."""
+def _sole_bases(plan: Plan, bases: Places, inferred: dict[str, int]) -> dict[str, int]:
+    """Return the base of each unit that has only one in the plan, and the `inferred` bases of other units."""
     names = Counter(name for name, _ in {(unit.name, unit.base) for unit in plan})
-    return {unit.name: bases.index[unit.base] for unit in plan if names[unit.name] == 1}
+    sole = {unit.name: bases.index[unit.base] for unit in plan if names[unit.name] == 1}
+    folded = {name.casefold() for name in sole}
+    return {name: base for name, base in inferred.items() if name.casefold() not in folded} | sole
 
 
 def _without(

@@ -54,6 +54,7 @@ def settings_of(reading: Reading, options: LogOptions) -> LogSettings:
 
 def _priorities(instance: Instance, reading: Reading, options: LogOptions) -> Ints:
     names, logged = [priority.name for priority in instance.listed_priorities], reading.calls.label("priority")
+    logged = logged.spelt_as(names)
     if "priority" not in reading.headings:
         if len(names) > 1:
             notice(

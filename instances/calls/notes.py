@@ -12,10 +12,22 @@ from ...model.trust import WARNING_GAP
 from ..files import listed, quoted
 from .fit import ENOUGH_CALLS
 from .importing import Imported
-from .log import LATE_MINUTES, ROLES, Coverage, Reading, dates_of, likely_columns, nearest
+from .log import (
+    LATE_MINUTES,
+    ROLES,
+    TRANSPORT,
+    Coverage,
+    Reading,
+    arrival_notes,
+    dates_of,
+    is_in_whole_minutes,
+    likely_columns,
+    nearest,
+    spread_over_the_minute,
+)
+from .plan_notes import plan_notes, plan_warnings
 from .standard_notes import standard_notes
 from .tables import busy_units
-from .today import Today
 from .travel_notes import slope_option, travel_notes
 
 _SUGGESTED = {"priority": "priorities", "unit_type": "unit types", "district": "districts"}
@@ -29,6 +41,7 @@ def import_warnings(imported: Imported) -> Iterator[str]:
     """What the user should put right. Each gives its remedy."""
     draft = imported.draft
     yield from imported.reading.warnings
+    yield from plan_warnings(imported)
     if imported.learnt.refusal:
         yield (
             f"The fit of travel is refused: {imported.learnt.refusal} Until then travel is assumed, and every answer "
@@ -69,6 +82,8 @@ def logged_shares(imported: Imported) -> Iterator[str]:
         calls.response + from_the_call * np.nan_to_num(calls.handling),
         imported.tiers.priority_of(calls),
     )
+    if whole := is_in_whole_minutes(calls):
+        minutes = spread_over_the_minute(minutes)
     asked = (
         [(None, draft.target.response_minutes)]
         if draft.target
@@ -85,12 +100,17 @@ def logged_shares(imported: Imported) -> Iterator[str]:
             f"Counting from {'the call' if from_the_call else 'dispatch'}, the whole log reached "
             f"{', and '.join(shares)}."
         )
+    if shares and whole:
+        yield (
+            "The stamps are whole minutes, so both lines count half of the responses that are logged at the limit as "
+            "late. Your own reports may count them all as in time."
+        )
 
 
 def import_sections(imported: Imported) -> list[Section]:
     reading = imported.reading
     sections = [
-        ("Today's plan", list(_plan_notes(imported))),
+        ("Today's plan", list(plan_notes(imported))),
         ("Travel", list(travel_notes(imported))),
         ("Service", list(_service_notes(imported))),
         ("Priorities, unit types and districts", list(_tier_notes(imported))),
@@ -102,50 +122,6 @@ def import_sections(imported: Imported) -> list[Section]:
         ("Units busy, by hour of the day", _busy_notes(imported)),
     ]
     return [(title, lines) for title, lines in sections if lines]
-
-
-def _plan_notes(imported: Imported) -> Iterator[str]:
-    plan, cycle = imported.draft.plan, imported.draft.cycle_minutes
-    if plan is None:
-        yield "None is written, since the log shows nothing of the units' activity. Give it with --plan."
-        return
-    source = f"From {imported.request.plan}" if imported.request.plan else "Inferred from the units' activity"
-    on_duty = " to ".join(map(str, sorted({plan.min_on_duty(cycle), plan.max_on_duty(cycle)})))
-    yield f"{source}: {plan.unit_hours(cycle) * DAY / cycle:,.0f} unit-hours a day, with {on_duty} on duty."
-    if imported.today:
-        yield from _how_sure(imported.today, cycle)
-        yield "Correct plan.csv, and import again with --plan, since the fit of travel rests on it."
-
-
-def _how_sure(today: Today, cycle: int) -> Iterator[str]:
-    if today.from_peaks:
-        yield (
-            "The log does not tell its units apart (--unit), so the plan is a rough guess: about as many as were ever "
-            "out at once, at bases that are a guess too."
-        )
-    if today.named:
-        yield f"Units that keep regular hours, and have rows under their own names: {today.named:,}."
-    if today.pooled:
-        shared_out = len({unit.name for unit in today.rows}) > today.named
-        rows = (
-            "Rows named 'Shift 1' and so on make up the fleet's hours on average"
-            if shared_out
-            else "They worked too little for a row"
-        )
-        yield f"Units that do not: {today.pooled:,}. {rows}."
-    if today.roams and not today.from_peaks:
-        yield (
-            "The units roam: neither their calls nor their drives point to a base. So the bases are a guess, spread as "
-            "a good dispatcher would spread them."
-        )
-    if today.set_off_from or today.unsure:
-        doubt = f" It is in doubt for {listed(today.unsure, 8)}." if today.unsure else ""
-        yield f"A unit's base is the one that best explains where it was sent and how long it drove.{doubt}"
-    if today.some_days and cycle == DAY:
-        yield (
-            f"{listed(today.some_days)} worked only some days of the week, which a daily cycle cannot show. Pass "
-            "--cycle week."
-        )
 
 
 def _service_notes(imported: Imported) -> Iterator[str]:
@@ -169,11 +145,7 @@ def _service_notes(imported: Imported) -> Iterator[str]:
             f"Calls surged on {listed(dates_of(imported.surges))}. Such days are left out of the check, "
             "since the plan may not be what was run."
         )
-    if 0 < (unreached := int(np.isnan(calls.response).sum())) < len(calls):
-        yield (
-            f"{unreached:,} of {len(calls):,} rows have no arrival that can be believed, as when a run is cancelled or "
-            "a crew marks it on clearing. They keep a unit busy, and are in no response figure."
-        )
+    yield from arrival_notes(calls)
 
 
 def _tier_notes(imported: Imported) -> Iterator[str]:
@@ -304,7 +276,10 @@ def _coarse_atoms(imported: Imported) -> Iterator[str]:
 
 
 def _column_notes(reading: Reading) -> Iterator[str]:
-    yield from (f"{role:10} {quoted(reading.headings[role])}" for role in ROLES if role in reading.headings)
+    yield from (
+        f"{role:10} {quoted(reading.headings[role])}" for role in (*ROLES, TRANSPORT) if role in reading.headings
+    )
+    yield from reading.name_notes
     if reading.unused_stamps:
         yield f"These hold timestamps too, and are not used: {listed(reading.unused_stamps, 12)}."
 

@@ -29,6 +29,7 @@ class Aim:
     with_waits: bool  # otherwise waits are left out on both sides
     answered: Ints  # calls [priority, unit type]
     leeway: float  # the most by which drives may be multiplied or divided
+    share_timed: Floats  # by atom. Only this share of its simulated calls is set against the log's responses
 
 
 def simulated(draft: Draft) -> tuple[Arrivals, Outcomes]:
@@ -72,8 +73,9 @@ def _relative_to_the_first(draft: Draft) -> Draft:
 def _drives(draft: Draft, aim: Aim, arrivals: Arrivals, outcomes: Outcomes) -> tuple[Floats, Floats]:
     """Each priority's factor and spread. One with few responses leans on the mean of them all."""
     found, served = np.zeros((len(draft.priorities), 2)), outcomes.unit >= 0
+    timed = np.random.default_rng(0).random(len(served)) < aim.share_timed[arrivals.atom]
     for k, (priority, minutes) in enumerate(zip(draft.priorities, aim.minutes, strict=True)):
-        own = served & (arrivals.priority == k)
+        own = served & timed & (arrivals.priority == k)
         own = own if own.any() else served
         if len(minutes):
             found[k] = _matching(priority, minutes, outcomes.mean_drive[own], outcomes.wait[own] * aim.with_waits)

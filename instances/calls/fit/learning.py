@@ -9,7 +9,7 @@ from ....model.arrays import Bools, Floats, Ints
 from ....model.clock import DAY
 from ....model.errors import UnstableError
 from ....model.priorities import Priority
-from ..log import Calls, Responses, nearest, responses_of, slot_of
+from ..log import Calls, Responses, nearest, responses_of, slot_of, units_without_arrivals
 from ..request import Request
 from ..today import is_telling
 from .calibration import Aim, calibrated, simulated
@@ -167,8 +167,7 @@ class _TravelFit:
 
     def _starting_bases(self, set_off_from: dict[str, int]) -> Ints:
         """By call, or -1."""
-        unit = self._calls.label("unit")
-        return np.array([*(set_off_from.get(name, -1) for name in unit.names), -1])[unit.code]
+        return np.array([*set_off_from.values(), -1])[self._calls.label("unit").among(list(set_off_from))]
 
     def _scaled(self) -> Draft:
         self.predictions = self._predictions_from_the_nearest()
@@ -197,7 +196,19 @@ class _TravelFit:
         by_priority = [minutes[(priority == k) & np.isfinite(minutes)] for k in range(len(self._tiers.priorities))]
         if not any(map(len, by_priority)):
             raise _RefusedError("no call that has a priority has an arrival time. Check --priority and --arrival.")
-        return Aim(by_priority, with_waits, self._tiers.answered(self._calls), leeway)
+        return Aim(by_priority, with_waits, self._tiers.answered(self._calls), leeway, self._share_timed())
+
+    def _share_timed(self) -> Floats:
+        """Return, by atom, the share of its calls that were not taken by a unit without arrival times."""
+        calls, atoms = self._calls, self._draft.atoms.places
+        if not (untimed := units_without_arrivals(calls)):
+            return np.ones(len(atoms))
+        atom = calls.label("zone").among(atoms.names)
+        if (by_place := (atom < 0) & np.isfinite(calls.place[0])).any():
+            atom[by_place] = nearest(atoms, calls.place[:, by_place])[1]
+        is_timed = (calls.label("unit").among(untimed) < 0)[atom >= 0]
+        timed, every = (np.bincount(atom[atom >= 0], weights, len(atoms)) for weights in (is_timed, None))
+        return np.where(every > 0, timed / np.maximum(every, 1), is_timed.mean())
 
 
 def _is_too_steep(draft: Draft) -> bool:

@@ -1,28 +1,40 @@
 """From a dispatch export to a table of its calls. `records.py` has the steps."""
 
+from .arrival_checks import arrival_notes, units_without_arrivals
 from .calls import Calls
-from .columns import ROLES, likely_columns, position, station_name_column
+from .columns import ROLES, TRANSPORT, likely_columns, position, station_name_column
 from .coordinates import nearest
 from .coverage import Coverage, hours_by_slot, minute_of_cycle, slot_of
 from .labels import Labels
 from .options import LogOptions
 from .points import read_points
 from .records import Reading, read_calls
-from .responses import LATE_MINUTES, Responses, has_single_units, job_ends, responses_of
+from .responses import (
+    LATE_MINUTES,
+    Responses,
+    has_single_units,
+    is_in_whole_minutes,
+    job_ends,
+    responses_of,
+    spread_over_the_minute,
+)
 from .surges import dates_of, surge_days
 
 __all__ = [
     "LATE_MINUTES",
     "ROLES",
+    "TRANSPORT",
     "Calls",
     "Coverage",
     "Labels",
     "LogOptions",
     "Reading",
     "Responses",
+    "arrival_notes",
     "dates_of",
     "has_single_units",
     "hours_by_slot",
+    "is_in_whole_minutes",
     "job_ends",
     "likely_columns",
     "minute_of_cycle",
@@ -32,6 +44,8 @@ __all__ = [
     "read_points",
     "responses_of",
     "slot_of",
+    "spread_over_the_minute",
     "station_name_column",
     "surge_days",
+    "units_without_arrivals",
 ]

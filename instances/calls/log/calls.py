@@ -7,12 +7,15 @@ import numpy as np
 
 from ....model.arrays import Bools, Floats, Ints
 from ....model.clock import DAY
+from .arrivals import Disbelief, Stamps, disbelieved_arrivals
 from .clocks import Clocks
+from .columns import TRANSPORT
 from .coverage import Coverage
 from .labels import Labels
 from .reading import Log
 
 _LONGEST_TURNOUT, _LONGEST_RESPONSE, _LONGEST_JOB = 30, 240, DAY  # minutes. A stamp that is later is not believed
+_BY_ROW = ("came", "sent", "turnout", "response", "busy", "disbelief", "handling", "first", "place", "incident")
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,7 @@ class Calls:
     turnout: Floats
     response: Floats
     busy: Floats
+    disbelief: Ints  # why a logged arrival is not in `response`: a `Disbelief`
     handling: Floats  # minutes from the call to its incident's first dispatch
     first: Bools  # it is that dispatch
     place: Floats  # [lat or lon, row]
@@ -36,9 +40,8 @@ class Calls:
         return len(self.came)
 
     def take(self, rows: Ints | Bools, coverage: Coverage | None = None) -> "Calls":
-        arrays = ("came", "sent", "turnout", "response", "busy", "handling", "first", "place", "incident")
         labels = {role: column.take(rows) for role, column in self.labels.items()}
-        taken = {name: getattr(self, name)[..., rows] for name in arrays}
+        taken = {name: getattr(self, name)[..., rows] for name in _BY_ROW}
         return replace(self, labels=labels, coverage=coverage or self.coverage, **taken)
 
     def on_days(self, days: Ints) -> "Calls":
@@ -67,13 +70,15 @@ def calls_of(log: Log, clocks: Clocks, rows: Ints, incident: Ints, coverage: Cov
         return np.where((minutes >= 0) & (minutes <= longest), minutes, np.nan)
 
     busy, response = after_dispatch("available", _LONGEST_JOB), after_dispatch("arrival", _LONGEST_RESPONSE)
+    disbelief = disbelieved_arrivals(Stamps(response, after_dispatch(TRANSPORT, _LONGEST_JOB), busy))
     leader = _first_dispatches(incident[rows])
     return Calls(
         came=came,
         sent=came + np.nan_to_num(delay),
         turnout=after_dispatch("enroute", _LONGEST_TURNOUT),
-        response=_without_late_presses(response, busy),
+        response=np.where(disbelief == Disbelief.NONE, response, np.nan),
         busy=busy,
+        disbelief=disbelief,
         handling=np.where(delay >= 0, delay, np.nan)[leader],
         first=leader == np.arange(len(rows)),
         place=log.place[:, rows],
@@ -81,14 +86,6 @@ def calls_of(log: Log, clocks: Clocks, rows: Ints, incident: Ints, coverage: Cov
         labels={role: column.take(rows) for role, column in log.labels.items()},
         coverage=coverage,
     )
-
-
-def _without_late_presses(response: Floats, busy: Floats) -> Floats:
-    """A crew that forgot to mark its arrival often does so as it clears, which makes a very long response of it."""
-    if not np.isfinite(response).any():
-        return response
-    as_it_cleared = (response > busy - 0.5) & (response > 3 * np.nanmedian(response))
-    return np.where(as_it_cleared, np.nan, response)
 
 
 def _first_dispatches(incident: Ints) -> Ints:

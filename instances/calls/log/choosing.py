@@ -9,8 +9,9 @@ import numpy as np
 
 from ....model.instance import Places
 from ...files import Problems, Sheet
-from .columns import STAMPS, is_about_time, position, recognise, suggests, words_of
+from .columns import STAMPS, TRANSPORT, is_about_time, position, recognise, suggests, words_of
 from .coordinates import parse_degrees, parse_pairs
+from .labels import are_small_numbers
 from .stamps import BLANK, CLOCK_ONLY, DATE_ONLY, DAY_FIRST, FORM, FULL, MONTH_FIRST, UNIX, parse_stamps
 
 _MOST_COLUMNS = 500  # that are looked into
@@ -59,6 +60,9 @@ class Columns:
         else:
             places = self.places(near)
         chosen = {role: at for role, at in (found | places).items() if role not in stated} | named
+        free = [at for at in self.of_kind("stamps", "clocks") if at not in chosen.values()]
+        leaving = [at for at in free if suggests(self.header[at], TRANSPORT) and not self._is_a_duration(at)]
+        chosen |= {TRANSPORT: leaving[0]} if leaving and "arrival" in chosen and TRANSPORT not in stated else {}
         unused = ("location",) if "lat" in chosen and "lon" in chosen else ("lat", "lon")
         return {role: at for role, at in chosen.items() if role not in unused}
 
@@ -160,6 +164,7 @@ class Columns:
             hinted = [at for at, heading in enumerate(self.header[:_MOST_COLUMNS]) if suggests(heading, role)]
             candidates = [*([usual[role]] if role in usual else []), *hinted]
             sound = [at for at in candidates if self._holds_names(at, role)]
+            sound.sort(key=lambda at: role == "unit" and are_small_numbers(self._cells[at]))  # it may be a count
             sound.sort(key=lambda at: len(self._cells[at]) < len(self._rows) / 2)  # a flat's number is mostly blank
             found |= {role: sound[0]} if sound else {}
         return found

@@ -9,10 +9,11 @@ import pandas as pd
 
 from ....model.arrays import Floats
 from ...files import InputError, listed, quoted
+from .columns import TRANSPORT
 from .options import LogOptions
 from .reading import Log
+from .sentinel_times import at_midnight, timed_out
 from .stamps import BLANK, CLOCK_ONLY, DATE_ONLY, DAY_FIRST, FORM, FULL, MONTH_FIRST, OFFSET, UNIX, UNREADABLE
-from .stand_ins import at_midnight, timed_out
 
 DAY_SECONDS = 86400
 _LONGEST_OVERNIGHT = DAY_SECONDS / 2  # a stamp that would be later than this on the next day is just wrong
@@ -50,6 +51,8 @@ def read_clocks(log: Log, options: LogOptions) -> Clocks:
             minutes[blanks] = np.nan
             if blanks.any():
                 notes.append(f"{blanks.sum():,} stamps of 00:00 in {quoted(log.headings[role])} are taken as blanks.")
+        elif role == TRANSPORT:  # no figure needs it, so there is nothing to warn of
+            unused.append(role)
         else:
             unused.append(role)
             remedy = f"Name another with --{role}, or pass --{role} none."

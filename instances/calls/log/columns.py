@@ -18,6 +18,7 @@ STAMPS = {
     "arrival": "onscene arrival arrived arrive atscene scene firstonscene unitarrived",
     "available": "available clear cleared unitcleared inservice closed close incidentclose callclosed end finished",
 }
+TRANSPORT = "transport"  # when a unit left the scene with its patient. It serves only to show false arrivals
 PLACES = {
     "lat": "lat latitude incidentlatitude calllatitude incidentlat y",
     "lon": "lon lng long longitude incidentlongitude calllongitude incidentlon x",
@@ -58,6 +59,10 @@ _HINTS = {
     "time": (
         r"receiv|rcv|recv|call|creat|report|alarm|open|incident|event|start|occur|psap|request|pickup",
         _NOT_THE_CALL,
+    ),
+    TRANSPORT: (
+        r"transport|depart.*scene|(left|leav).*scene|scene.*(depart|left)",
+        r"arriv|end\b|complet|clear|cancel",
     ),
     "lat": (r"\blat\b|latitud|\by\b|ycoord|northing|intptlat", _NOT_ITS_PLACE + "|longitud"),
     "lon": (r"\b(lon|lng|long)\b|longitud|\bx\b|xcoord|easting|intptlon", _NOT_ITS_PLACE + "|latitud"),

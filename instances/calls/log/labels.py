@@ -1,5 +1,6 @@
 """A column of a log that holds names, such as units or priorities."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,6 +10,7 @@ from ....model.arrays import Bools, Ints
 from ...files import ErrorCell, plain_label
 
 _NOTHING = ("NULL", "null", "NaN", "nan", "#N/A")
+_USUAL_COUNT = 12  # most calls get no more vehicles than this
 
 
 @dataclass(frozen=True)
@@ -31,9 +33,29 @@ class Labels:
         return [name for count, name in ranked if count]
 
     def among(self, names: Sequence[str]) -> Ints:
-        """By row: its name's place among these, or -1."""
-        place = {name: k for k, name in enumerate(names)}
-        return np.array([*(place.get(name, -1) for name in self.names), -1])[self.code]
+        """Return, by row, its name's place among these, or -1. Letter case matters only between two of them."""
+        exact = {name: k for k, name in enumerate(names)}
+        folded = {name.casefold(): k for k, name in reversed(list(enumerate(names)))}
+        return np.array([*(exact.get(name, folded.get(name.casefold(), -1)) for name in self.names), -1])[self.code]
+
+    def in_one_case(self) -> "Labels":
+        """Make one name of those that differ only in letter case. It is spelt as most of its rows spell it."""
+        if len({name.casefold() for name in self.names}) == len(self.names):
+            return self
+        names = tuple({name.casefold(): name for name in reversed(self.present)}.values())
+        return Labels(names, self.among(names).astype(self.code.dtype))
+
+    def spelt_as(self, names: Sequence[str]) -> "Labels":
+        """Take the spelling of `names`, for each name that is among them in another letter case."""
+        places = Labels(self.names, np.arange(len(self.names))).among(names).tolist()
+        return Labels(tuple(names[k] if k >= 0 else own for own, k in zip(self.names, places, strict=True)), self.code)
+
+
+def are_small_numbers(cells: Sequence[str]) -> bool:
+    """Return whether the cells are all whole numbers, and mostly small enough to be counts."""
+    if not cells or not all(re.fullmatch(r"\s*(0|[1-9]\d{0,2})(\.0*)?\s*", cell) for cell in cells):
+        return False
+    return float(np.median([float(cell) for cell in cells])) <= _USUAL_COUNT
 
 
 def _label(cell: str) -> str:

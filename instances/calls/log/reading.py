@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ....model.arrays import Bools, Floats, Ints
 from ....model.instance import Places
 from ...files import InputError, Problems, Sheet, UnreadableError, contents_of, notice, quoted
-from .columns import LABELS, STAMPS
+from .columns import LABELS, STAMPS, TRANSPORT
 from .coordinates import parse_degrees, parse_pairs
 from .filters import Filter
 from .labels import LabelReader, Labels
@@ -48,6 +48,7 @@ class Log:
     stamps: dict[str, Floats]  # by role; see `parse_stamps`
     place: Floats  # [lat or lon, row]
     labels: dict[str, Labels]  # by role
+    respelt: dict[str, list[str]]  # by role: names that are taken for another, which differs only in letter case
     incident: Ints  # a hash, or 0 if there is none
     identity: Ints  # a hash of the whole row, or 0 in a log that names both incidents and units
 
@@ -93,7 +94,7 @@ class _Rows:
         """Files may name and order their columns differently, but must hold the same things."""
         first = self._first = self._first or source
         for has, lacks in ((first, source), (source, first)):
-            for role in sorted(has.roles.keys() - lacks.roles.keys() - {"lat", "lon", "location", "date"}):
+            for role in sorted(has.roles.keys() - lacks.roles.keys() - {"lat", "lon", "location", "date", TRANSPORT}):
                 heading, option = quoted(has.sheet.header[has.roles[role]]), role.replace("_", "-")
                 remedy = f"Give it the same heading there, or pass --{option} none."
                 message = f"no column matches {heading} of {has.sheet.path}. {remedy}"
@@ -137,6 +138,8 @@ class _Rows:
 
     def _parsed(self, cells: Cells, count: int) -> dict[str, NDArray[Any]]:
         found: dict[str, NDArray[Any]] = {role: parse_stamps(cells[role]) for role in STAMPS if role in cells}
+        if self._first and TRANSPORT in self._first.roles:
+            found[TRANSPORT] = parse_stamps(cells.get(TRANSPORT, [""] * count))
         if "date" in cells and (found["time"][FORM] == CLOCK_ONLY).any():
             found["date"] = parse_stamps(cells["date"])
             self._has_dates = True
@@ -153,6 +156,8 @@ class _Rows:
         if not self._has_dates:
             del self._parts["date"]
         whole = {name: np.concatenate(self._parts.pop(name), axis=-1) for name in list(self._parts)}
+        spelt = {role: Labels(reader.names, whole.pop(role)) for role, reader in self._labels.items()}
+        labels = {role: column.in_one_case() for role, column in spelt.items()}
         return Log(
             headings={role: first.sheet.header[at] for role, at in first.roles.items()},
             unused=first.unused(range(len(first.sheet.header))),
@@ -161,8 +166,9 @@ class _Rows:
             examples=first.examples,
             where=[test.text for test in self._filters],
             files=self._files,
-            stamps={role: whole.pop(role) for role in (*STAMPS, "date") if role in whole},
-            labels={role: Labels(reader.names, whole.pop(role)) for role, reader in self._labels.items()},
+            stamps={role: whole.pop(role) for role in (*STAMPS, TRANSPORT, "date") if role in whole},
+            labels=labels,
+            respelt={role: sorted({*spelt[role].names} - {*labels[role].names}) for role in labels},
             **whole,
         )
 

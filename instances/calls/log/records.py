@@ -8,8 +8,10 @@ from ....model.arrays import Floats
 from ....model.instance import Places
 from ...files import InputError, Problems, column_key, listed, notice, quoted
 from .accounts import Accounts, account_for, chosen_hours
+from .arrival_checks import arrival_warnings
 from .calls import Calls, calls_of
 from .clocks import read_clocks
+from .counts import holds_counts
 from .coverage import find_coverage
 from .doubts import doubts
 from .options import LogOptions
@@ -28,6 +30,7 @@ class Reading:
     where: list[str]
     accounts: Accounts
     time_notes: list[str]
+    name_notes: list[str]
     warnings: list[str]
     zones: Zones | None
 
@@ -53,11 +56,27 @@ def read_calls(options: LogOptions, known: Places, bases_known: bool, zones_know
     coverage = find_coverage(_chosen(clocks.local / 3600, log, options)).between(*chosen_hours(options))
     accounts = account_for(log, clocks, coverage, known if bases_known else None, options)
     dispatches = calls_of(log, clocks, np.flatnonzero(accounts.used), accounts.incident, coverage)
+    headings = {role: heading for role, heading in log.headings.items() if role not in clocks.unused}
+    count_warnings = []
+    is_found_unasked = "unit" in headings and "unit" not in options.earlier_columns | options.columns
+    if is_found_unasked and holds_counts(dispatches, headings["unit"]):
+        count_warnings.append(
+            f"Column {quoted(headings.pop('unit'))} holds small whole numbers, with one row for each call, so it "
+            "is taken as a count of vehicles and is not used. If they are the units' names, name it with --unit."
+        )
+        dispatches = replace(dispatches, labels={k: own for k, own in dispatches.labels.items() if k != "unit"})
+    name_notes = [
+        f"In {quoted(headings[role])}, names that differ only in letter case are one name. So {listed(names)} "
+        "take the spelling that most rows have."
+        for role, names in log.respelt.items()
+        if names and role in headings
+    ]
     warnings = [
         *clocks.warnings,
+        *count_warnings,
+        *arrival_warnings(dispatches),
         *doubts(log, accounts, dispatches, any("--timezone" in text for text in clocks.warnings)),
     ]
-    headings = {role: heading for role, heading in log.headings.items() if role not in clocks.unused}
     zones = read_zones(points, dispatches.label("zone").present, options, problems) if points else None
     if zones:
         dispatches = _in_zones(dispatches, zones, zones_known and bases_known, warnings)
@@ -65,7 +84,17 @@ def read_calls(options: LogOptions, known: Places, bases_known: bool, zones_know
     _require_places(dispatches, log, options)
     counted = dispatches.take(dispatches.first) if options.count == "incidents" else dispatches
     return Reading(
-        dispatches, counted, headings, log.unused, log.unused_stamps, log.where, accounts, clocks.notes, warnings, zones
+        dispatches,
+        counted,
+        headings,
+        log.unused,
+        log.unused_stamps,
+        log.where,
+        accounts,
+        clocks.notes,
+        name_notes,
+        warnings,
+        zones,
     )
 
 
@@ -85,6 +114,7 @@ def _in_zones(calls: Calls, zones: Zones, as_atoms: bool, warnings: list[str]) -
     """Calls that name a zone take its centre if they have no place. Polygons give the others a district, or a zone."""
     labels, place = dict(calls.labels), calls.place
     if "zone" in labels:
+        labels["zone"] = labels["zone"].spelt_as(zones.names)
         rows = zones.rows_named(labels["zone"])
         place = np.where(np.isnan(place[0]) & (rows >= 0), zones.centres[:, rows], place)
         lost = (labels["zone"].code >= 0) & np.isnan(place[0])

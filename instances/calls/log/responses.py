@@ -12,6 +12,7 @@ import numpy as np
 from ....model.arrays import Bools, Floats, Ints
 from ....model.clock import DAY
 from ....model.plan import Plan
+from .arrivals import are_whole_minutes
 from .calls import Calls
 from .coverage import minute_of_cycle
 
@@ -64,8 +65,8 @@ def responses_of(
             wait[waited] = calls.handling[waited] - usual
         other_delays = float(((calls.handling - wait)[timed] > usual + LATE_MINUTES).mean())
     minutes = calls.response + (np.where(calls.handling < DAY, calls.handling, usual) if clock == "call" else wait)
-    if whole := _is_in_whole_minutes(calls):  # a logged 8 is as often just over 8 minutes as just under
-        minutes = np.abs(minutes + np.arange(len(calls)) * 0.618034 % 1 - 0.5)
+    if whole := is_in_whole_minutes(calls):
+        minutes = spread_over_the_minute(minutes)
     return Responses(
         ready=calls.sent - wait,
         wait=wait,
@@ -79,9 +80,14 @@ def responses_of(
     )
 
 
-def _is_in_whole_minutes(calls: Calls) -> bool:
+def spread_over_the_minute(minutes: Floats) -> Floats:
+    """Spread times in whole minutes evenly, since a logged 8 is as often just over 8 minutes as just under."""
+    return np.asarray(np.abs(minutes + np.arange(len(minutes)) * 0.618034 % 1 - 0.5))
+
+
+def is_in_whole_minutes(calls: Calls) -> bool:
     arrived = (calls.sent + calls.response)[np.isfinite(calls.response)]
-    return len(arrived) > 10 and bool((np.abs(arrived - arrived.round()) < 1e-4).mean() > 0.95)
+    return len(arrived) > 10 and are_whole_minutes(arrived)
 
 
 def job_ends(calls: Calls, usual_busy: float) -> Floats:

@@ -82,7 +82,11 @@ def _name_column(table: Table, logged: set[str], options: LogOptions, problems: 
         return position(table.header, options.zone_name, table.path, problems)
     keys = [column_key(heading) for heading in table.header]
     if logged:
-        shared = [len(logged & set(map(plain_label, table.texts(key)))) if keys.count(key) == 1 else 0 for key in keys]
+        folded = {name.casefold() for name in logged}
+        shared = [
+            len(folded & {plain_label(cell).casefold() for cell in table.texts(key)}) if keys.count(key) == 1 else 0
+            for key in keys
+        ]
         if max(shared):
             return shared.index(max(shared))
         message = f"no column has the log's zones, such as {quoted(min(logged))}. Check --zone, and this file."

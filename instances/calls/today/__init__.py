@@ -1,7 +1,11 @@
-"""Today's plan, as the units' activity in a log shows it."""
+"""Today's plan, as the units' activity in a log shows it. `inferring.py` has the steps."""
 
-from .inferring import Evidence, Today, infer_plan
+from .activity import Evidence
+from .findings import NoRow
+from .given_plans import faults_of
+from .inferring import infer_plan
 from .posts import is_telling
+from .result import Today
 from .spreading import Ground
 
-__all__ = ["Evidence", "Ground", "Today", "infer_plan", "is_telling"]
+__all__ = ["Evidence", "Ground", "NoRow", "Today", "faults_of", "infer_plan", "is_telling"]

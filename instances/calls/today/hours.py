@@ -5,6 +5,7 @@ Silences are measured in the fleet's calls, and not in minutes, since a quiet ni
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,7 +18,9 @@ _A_DAY = DAY // SLOT_MINUTES
 _LEAST_JOBS = 5  # with fewer, a unit is on duty only for those
 _SHORTEST_OFF_MINUTES, _SHORTEST_SHIFT_MINUTES = 180, 120
 _STRAY_RATE = 0.15  # off duty, a unit may still be sent at this share of its rate, as on overtime
-_OFF_HOURS_ODDS, _OFF_DAY_CALLS, _SILENCE_ODDS = 7.0, 6.0, 2.5  # each of these is a log of odds against chance
+_OFF_DAY_CALLS, _SILENCE_ODDS = 6.0, 2.5  # each of these is a log of odds against chance
+_SHIFT_ODDS = 0.5  # that a unit works a daily shift, against round the clock
+_USUAL_SHIFT_ODDS = 12.0  # for each way in which a shift is a usual one
 
 
 @dataclass(frozen=True)
@@ -28,10 +31,25 @@ class Fleet:
     freed: Floats
     coverage: Coverage
 
-    @property
+    @cached_property
     def units_busy(self) -> Ints:
         """As each call came."""
         return np.asarray(np.arange(len(self.sent)) - np.sort(self.freed).searchsorted(self.sent + 0.02)).clip(0)
+
+    @cached_property
+    def load(self) -> Ints:
+        """By call: how busy the fleet was, in six bands from 0."""
+        return np.asarray(np.quantile(self.units_busy, [0.2, 0.4, 0.6, 0.8, 0.95]).searchsorted(self.units_busy))
+
+    @cached_property
+    def slot(self) -> Ints:
+        """By call: its half-hour of the week."""
+        return minute_of_cycle(self.sent, WEEK) // SLOT_MINUTES
+
+    def is_free(self, jobs: Ints, times: Floats) -> Bools:
+        """Return whether the unit that had these `jobs` was between two of them at each time."""
+        busy_until = np.append(-np.inf, np.maximum.accumulate(self.freed[jobs]))
+        return np.asarray(busy_until[self.sent[jobs].searchsorted(times)] <= times)
 
 
 @dataclass(frozen=True)
@@ -44,11 +62,21 @@ class Hours:
     on_duty: Floats  # by hour of the week: the hours that it is taken to have worked, over the whole log
     attendance: float  # the share of its usual hours that those are
     spell_minutes: Floats  # the length of each of its stretches on duty
+    doubtful_minutes: float  # of a day, in which it had too few calls to show whether it was on duty
+
+    @property
+    def hours_a_day(self) -> float:
+        return self.minutes / 60 * len(self.days) / 7
+
+    def include(self, times: Floats) -> Bools:
+        """Return whether each time, in minutes since 1970, is within the usual hours."""
+        day, minute = np.divmod(minute_of_cycle(times - (self.start or 0), WEEK), DAY)
+        return np.asarray((minute < self.minutes) & np.isin(range(7), self.days)[day])
 
 
 def call_rate(fleet: Fleet, jobs: Ints) -> float:
     """While a unit is on duty and free, its chance of being sent to each call."""
-    silences = _Silences(fleet, jobs).calls[1:-1]
+    silences = Silences(fleet, jobs).calls[1:-1]
     if len(silences) < _LEAST_JOBS - 1:
         return 0.0
     mean = float(np.quantile(silences, 0.75)) / math.log(4)
@@ -57,17 +85,16 @@ def call_rate(fleet: Fleet, jobs: Ints) -> float:
     return 1 / mean
 
 
-def find_hours(fleet: Fleet, units_busy: Ints, jobs: Ints, rate: float) -> Hours:
+def find_hours(fleet: Fleet, jobs: Ints, rate: float) -> Hours:
     """`jobs` are the unit's own among the fleet's calls, and `rate` is its `call_rate`."""
-    slot = minute_of_cycle(fleet.sent, WEEK) // SLOT_MINUTES
-    sent = np.bincount(slot[jobs], minlength=7 * _A_DAY)
-    chances = np.bincount(slot, _chances(fleet, units_busy, jobs), 7 * _A_DAY)
-    first, length = _daily_window(sent.reshape(7, -1).sum(axis=0), chances.reshape(7, -1).sum(axis=0))
+    sent = np.bincount(fleet.slot[jobs], minlength=7 * _A_DAY)
+    chances = np.bincount(fleet.slot, _chances(fleet, jobs), 7 * _A_DAY)
+    first, length, doubtful = _daily_window(sent.reshape(7, -1).sum(axis=0), chances.reshape(7, -1).sum(axis=0))
     shifts = (first + _A_DAY * np.arange(7)[:, None] + np.arange(length)) % len(sent)  # [day, slot of the shift]
     covered = fleet.coverage.by_slot(168)
     days = _working_days(sent[shifts].sum(axis=1), chances[shifts].sum(axis=1), covered.repeat(2)[shifts].mean(axis=1))
     usual = np.isin(np.arange(len(sent)), shifts[days]).reshape(168, -1).mean(axis=1)
-    starts, ends = _Silences(fleet, jobs).spells(rate)
+    starts, ends = Silences(fleet, jobs).spells(rate)
     in_spells = hours_by_slot(starts / 60, ends / 60, 168)
     kept = np.minimum(in_spells, usual * covered)
     # Outside its usual hours, a unit was on duty only for about as long as its work there implies.
@@ -75,21 +102,20 @@ def find_hours(fleet: Fleet, units_busy: Ints, jobs: Ints, rate: float) -> Hours
     on_duty = np.minimum(in_spells, kept + (1 - usual) * busy * kept.sum() / max(float(busy @ usual), 1e-9))
     start = None if length == _A_DAY else first * SLOT_MINUTES
     attendance = float(kept.sum() / (usual @ covered)) if len(jobs) >= _LEAST_JOBS else 0.0
-    return Hours(start, length * SLOT_MINUTES, tuple(np.flatnonzero(days).tolist()), on_duty, attendance, ends - starts)
+    weekdays = tuple(np.flatnonzero(days).tolist())
+    return Hours(start, length * SLOT_MINUTES, weekdays, on_duty, attendance, ends - starts, doubtful * SLOT_MINUTES)
 
 
-def _chances(fleet: Fleet, units_busy: Ints, jobs: Ints) -> Floats:
+def _chances(fleet: Fleet, jobs: Ints) -> Floats:
     """By call: how likely the unit was to get it, if on duty. One that is the last to be sent is quiet at night too."""
-    latest = jobs.searchsorted(np.arange(len(fleet.sent))) - 1
-    free = (latest < 0) | (fleet.freed[jobs[latest]] <= fleet.sent)
+    free, load = fleet.is_free(jobs, fleet.sent), fleet.load
     free[jobs] = True
-    load = np.quantile(units_busy, [0.2, 0.4, 0.6, 0.8, 0.95]).searchsorted(units_busy)
     offered = np.bincount(load, free, 6)
     return np.asarray(free * (np.bincount(load[jobs], minlength=6) / np.maximum(offered, 1))[load])
 
 
-def _daily_window(sent: Ints, chances: Floats) -> tuple[int, int]:
-    """The first slot and the length of the part of the day in which the unit works."""
+def _daily_window(sent: Ints, chances: Floats) -> tuple[int, int, float]:
+    """Return the first slot and the length of the unit's working day, and the number of slots that are in doubt."""
     from scipy.special import xlogy
 
     lengths = np.arange(_SHORTEST_SHIFT_MINUTES // SLOT_MINUTES, _A_DAY - _SHORTEST_OFF_MINUTES // SLOT_MINUTES + 1)
@@ -100,15 +126,27 @@ def _daily_window(sent: Ints, chances: Floats) -> tuple[int, int]:
     )
     expected = np.clip(expected, 1e-9, total - 1e-9)
     odds = xlogy(seen, seen / expected) + xlogy(total - seen, (total - seen) / (total - expected))
-    odds[(total - seen) / (total - expected) > _STRAY_RATE * seen / expected] = 0
-    first, longer = map(int, np.unravel_index(odds.argmax(), odds.shape))
-    if odds.max() < math.log(total) + _OFF_HOURS_ODDS:
-        return 0, _A_DAY
-    end, rate = first + int(lengths[longer]), seen[first, longer] / expected[first, longer]
-    # Shifts begin and end on the hour, unless the half hour before or after had too many calls to have missed it.
-    first -= first % 2 and rate * chances[first - 1] < 3
-    end += end % 2 and rate * chances[end % _A_DAY] < 3
-    return first, end - first
+    odds[(total - seen) / (total - expected) > _STRAY_RATE * seen / expected] = -np.inf
+    # The rate outside the window was fitted too, which costs half the log of the number of calls.
+    weights = odds + _shift_priors(firsts, lengths) - math.log(total) / 2
+    top = max(float(weights.max()), 0.0)
+    by_length = np.append(np.exp(weights - top).sum(axis=0), math.exp(-top))  # the last is round the clock
+    by_length /= by_length.sum()
+    first, longer = map(int, np.unravel_index(weights.argmax(), weights.shape))
+    first, length = (0, _A_DAY) if by_length[-1] > 0.5 else (first, int(lengths[longer]))
+    return first, length, float(by_length @ np.abs(np.append(lengths, _A_DAY) - length))
+
+
+def _shift_priors(firsts: Ints, lengths: Ints) -> Floats:
+    """Return the log odds of each daily shift against working round the clock, before any call is seen.
+
+    Most shifts begin and end on the hour, start in the morning, and last 8 to 14 hours.
+    """
+    start_hour, hours = firsts * SLOT_MINUTES / 60, lengths * SLOT_MINUTES / 60
+    on_the_hour = (start_hour % 1 == 0) * 1 + ((start_hour + hours) % 1 == 0)
+    is_usual = ((start_hour >= 6) & (start_hour <= 12)) * 1 + ((hours >= 8) & (hours <= 14))
+    weights = _USUAL_SHIFT_ODDS ** (on_the_hour + is_usual)
+    return np.asarray(np.log(_SHIFT_ODDS * weights / weights.sum()))
 
 
 def _working_days(sent: Ints, chances: Floats, times_seen: Floats) -> Bools:
@@ -123,26 +161,26 @@ def _longest_by_chance(jobs: int) -> float:
     return math.log(jobs) + _SILENCE_ODDS
 
 
-class _Silences:
-    """Those before a unit's first job, between its jobs, and after its last."""
+class Silences:
+    """The times before a unit's first job, between its jobs, and after its last. `calls` are the fleet's in each."""
 
     def __init__(self, fleet: Fleet, jobs: Ints) -> None:
         self._fleet, self._jobs = fleet, jobs
-        self._from = np.append(60 * fleet.coverage.starts[0], np.maximum.accumulate(fleet.freed[jobs]))
-        self._to = np.append(fleet.sent[jobs], max(60 * fleet.coverage.ends[-1], self._from[-1]))
-        self._to = np.maximum(self._to, self._from)
-        self.calls = 1.0 + fleet.sent.searchsorted(self._to) - fleet.sent.searchsorted(self._from)
+        self.starts = np.append(60 * fleet.coverage.starts[0], np.maximum.accumulate(fleet.freed[jobs]))
+        self.ends = np.append(fleet.sent[jobs], max(60 * fleet.coverage.ends[-1], self.starts[-1]))
+        self.ends = np.maximum(self.ends, self.starts)
+        self.calls = 1.0 + fleet.sent.searchsorted(self.ends) - fleet.sent.searchsorted(self.starts)
 
     def spells(self, rate: float) -> tuple[Floats, Floats]:
         """The starts and ends of the unit's stretches on duty."""
-        minutes, job_minutes = self._to - self._from, self._fleet.freed[self._jobs] - self._fleet.sent[self._jobs]
+        minutes, job_minutes = self.ends - self.starts, self._fleet.freed[self._jobs] - self._fleet.sent[self._jobs]
         off = (rate * self.calls > _longest_by_chance(len(self._jobs))) & (minutes >= _SHORTEST_OFF_MINUTES)
         off = off if rate else minutes > 0
         idle = float(minutes[~off].mean()) if (~off).any() else 0.0
         # A unit waits for its first call. At the end of its shift it is either idle, or still out and on overtime.
         busy_share = job_minutes.mean() / (job_minutes.mean() + idle + 1e-9)
         after = (1 - busy_share) * idle - busy_share * job_minutes.mean() / 2 * bool(rate)
-        starts = np.append(self._from[0], self._to[off] - np.minimum(idle, minutes[off] / 2))
-        ends = np.append(self._from[off] + np.minimum(after, minutes[off] / 2), self._to[-1])
+        starts = np.append(self.starts[0], self.ends[off] - np.minimum(idle, minutes[off] / 2))
+        ends = np.append(self.starts[off] + np.minimum(after, minutes[off] / 2), self.ends[-1])
         has_jobs = np.diff([0, *np.flatnonzero(off), len(off) - 1]) > 0
         return starts[has_jobs], np.maximum(ends, starts)[has_jobs]

@@ -1,8 +1,8 @@
 """Put today's plan together, one type of unit at a time."""
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,171 +10,210 @@ from ....model.arrays import Bools, Floats, Ints
 from ....model.clock import DAY
 from ....model.plan import Plan, Unit
 from ..log import Calls, has_single_units, hours_by_slot, job_ends, slot_of
-from .hours import Fleet, Hours, call_rate, find_hours
-from .posts import find_posts, is_telling
+from .activity import Activity, Evidence, activity_of, escorts, jobs_by_unit
+from .at_bases import units_at_bases
+from .checking import LoggedFleet, check_plan
+from .findings import Doubt, Doubtful, Findings, NoRow, OnDuty
+from .hours import Hours, call_rate, find_hours
+from .own_areas import answering_stations
+from .posts import Posts, find_posts
+from .result import Today
+from .roaming import REGULAR, roaming_hours, roaming_units
 from .shifts import by_hour_of_cycle, shifts_matching, topped_up, units_needed
 from .spreading import Ground, spread_out
+from .stand_ins import join_stand_ins
 
-# The share of its usual hours that a unit must have worked, to get a row of its own. In a roaming fleet, a name is
-# often a vehicle that any shift may take.
-_REGULAR_AT_A_BASE, _REGULAR_ROAMING = 0.5, 0.8
 _MOST_UNITS = 2000
 _MOST_WORKLOAD = 0.95
-_MOST_PAIRS = 4_000_000  # of base and call, from which the bases are found
-_LEAST_OWN_CALLS = 0.01  # the share for which a base must be the nearest, to be taken as staffed
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """What the log holds of each call, beyond the `Calls` themselves."""
-
-    atom: Ints  # or -1
-    unit_type: Ints
-    drive: Floats  # on one scale for all priorities
-    waited: Floats  # 1 or 0; NaN if the log cannot show it
-    distances: Callable[[Ints], Floats]  # [base, call], for some of the calls
-    usual_busy: float
-
-
-@dataclass
-class Today:
-    """A plan, and how it was come by."""
-
-    rows: list[Unit] = field(default_factory=list)
-    set_off_from: dict[str, int] = field(default_factory=dict)  # the base of each unit that keeps to one
-    named: int = 0  # units with rows of their own
-    pooled: int = 0  # units whose hours are shared out among other rows
-    unsure: list[str] = field(default_factory=list)  # named units whose base is in doubt
-    some_days: list[str] = field(default_factory=list)  # units that work only some days of the week
-    roams: bool = False  # some fleet's bases are a guess
-    from_peaks: bool = False  # some fleet's units could not be told apart
-
-    @property
-    def plan(self) -> Plan:
-        return Plan(tuple(self.rows))
-
-    @property
-    def why_hours_are_guessed(self) -> str:
-        """A clause that can follow "since". It is empty if the log shows the hours clearly."""
-        return "the log does not tell its units apart" if self.from_peaks else ""
-
-    @property
-    def bases_are_guessed(self) -> bool:
-        return self.roams
+_FEWEST_DAYS = 4  # of the week, on which a unit must work to have a row in a daily cycle
 
 
 def infer_plan(
     calls: Calls, evidence: Evidence, ground: Ground, unit_types: Sequence[str | None], cycle_minutes: int
 ) -> Today:
-    today, freed = Today(), job_ends(calls, evidence.usual_busy)
+    """Infer the plan from the units' activity, and check it against the same log."""
+    units, freed = calls.label("unit"), job_ends(calls, evidence.usual_busy)
+    today = Today(cycle_minutes, replace(units, code=units.code.copy()))
     for kind, type_name in enumerate(unit_types):
         if len(rows := np.flatnonzero(evidence.unit_type == kind)):
-            inquiry = _Inquiry(calls, rows, freed, evidence, ground, cycle_minutes, today)
-            today.rows += [replace(unit, unit_type=type_name) for unit in inquiry.rows()]
-    names = _spare_names({unit.name for unit in today.rows} | set(calls.label("unit").names))
+            activity = activity_of(calls, rows, freed, evidence, len(ground.bases))
+            found = _Inference(activity, type_name, ground, today).rows()
+            today.rows += [replace(unit, unit_type=type_name) for unit in found]
+    names = _unused_names({name.casefold() for name in units.names})
     today.rows = [unit if unit.name else replace(unit, name=next(names)) for unit in today.rows]
+    today.check = check_plan(today.plan, today.fleets, ground.bases, cycle_minutes)
+    for unit in today.check.few_calls if today.check else ():
+        today.doubts.append(Doubtful(Doubt.TOO_FEW_FOR_ITS_ROW, unit.name, unit.hours_a_day))
     return today
 
 
-def _spare_names(taken: set[str]) -> Iterator[str]:
-    return (name for number in itertools.count(1) if (name := f"Shift {number}") not in taken)
+def _unused_names(taken: set[str]) -> Iterator[str]:
+    return (f"Shift {number}" for number in itertools.count(1) if f"shift {number}" not in taken)
 
 
-class _Inquiry:
-    """Into one fleet. It adds what it finds to `today`."""
+class _Inference:
+    """Works out the rows of one fleet, and adds to `today` how they were come by."""
 
-    def __init__(
-        self, calls: Calls, rows: Ints, freed: Floats, evidence: Evidence, ground: Ground, cycle: int, today: Today
-    ) -> None:
-        self._rows, self._evidence, self._ground, self._cycle, self._today = rows, evidence, ground, cycle, today
-        self._fleet = Fleet(calls.sent[rows], freed[rows], calls.coverage)
-        codes, self._unit = np.unique(calls.label("unit").code[rows], return_inverse=True)
-        self._names = [calls.label("unit").names[code] if code >= 0 else "" for code in codes.tolist()]
-        self._covered = np.maximum(calls.coverage.by_slot(cycle // 60), 1e-9)
-        self._busy = hours_by_slot(self._fleet.sent / 60, self._fleet.freed / 60, cycle // 60) / self._covered
-        placed = np.flatnonzero(evidence.atom[rows] >= 0)
-        self._sample = placed[-max(1000, _MOST_PAIRS // len(ground.bases)) :]
-        self._distance, self._drive = evidence.distances(rows[self._sample]), evidence.drive[rows[self._sample]]
+    def __init__(self, activity: Activity, unit_type: str | None, ground: Ground, today: Today) -> None:
+        self._activity, self._unit_type, self._ground, self._today = activity, unit_type, ground, today
+        self._fleet, self._cycle = activity.fleet, today.cycle_minutes
+        self._covered = np.maximum(self._fleet.coverage.by_slot(self._cycle // 60), 1e-9)
+        self._busy = self._units_out(np.arange(len(activity.rows)))
+
+    def _units_out(self, calls: Ints) -> Floats:
+        """Return the mean number of units that these calls keep busy, by hour of the cycle."""
+        fleet = self._fleet
+        return hours_by_slot(fleet.sent[calls] / 60, fleet.freed[calls] / 60, len(self._covered)) / self._covered
 
     def rows(self) -> list[Unit]:
-        units, allowed = self._by_name() or self._by_peaks()
+        activity = self._activity
+        if not activity.names:
+            units = self._by_peaks("the log does not name its units (--unit)")
+        elif len(activity.names) > _MOST_UNITS or not has_single_units(
+            activity.vehicle, self._fleet.sent, self._fleet.freed
+        ):
+            units = self._by_peaks("the log does not tell its units apart (--unit)")
+        else:
+            units = self._by_name() or self._by_peaks("the units whose hours the log shows could not do all its work")
         if all(unit.base for unit in units):
             return units
-        atoms = self._evidence.atom[self._rows[self._sample]]
-        atom_calls = np.bincount(atoms, minlength=self._ground.distance.shape[1]) + 1e-9
+        atom_calls = np.bincount(activity.atom[activity.sample], minlength=self._ground.distance.shape[1]) + 1e-9
         hourly = np.bincount(slot_of(self._fleet.sent / 60, len(self._busy)), minlength=len(self._busy)) / self._covered
-        return spread_out(units, self._ground, allowed, atom_calls, hourly + 1e-9, self._busy)
+        return spread_out(units, self._ground, atom_calls, hourly + 1e-9, self._busy)
 
-    def _by_name(self) -> tuple[list[Unit], Bools] | None:
-        """The rows, and where those with no base may go. None if the units' names do not show their hours."""
-        jobs = self._jobs()
-        if jobs is None or not len(self._sample):
-            return None
-        posts = find_posts(self._unit[self._sample], len(self._names), self._distance, self._drive)
-        hours = self._hours(jobs, posts.fixed)
-        least = _REGULAR_AT_A_BASE if posts.fixed else _REGULAR_ROAMING
-        regular = [k for k, own in hours.items() if own.attendance >= least and self._fits_the_cycle(own)]
-        units = [
-            row
-            for k in regular
-            for row in self._rows_of(self._names[k], self._ground.bases[posts.base[k]] if posts.fixed else "", hours[k])
-        ]
-        others = [k for k in hours if k not in regular]
-        units += self._pooled(hours, units, others, posts.fixed) if others else []
-        if Plan(tuple(units)).unit_hours(self._cycle) * _MOST_WORKLOAD <= self._busy.sum():
-            return None
-        today = self._today
-        today.named, today.pooled = today.named + len(regular), today.pooled + len(others)
-        today.some_days += [self._names[k] for k, own in hours.items() if len(own.days) < 7 and own.attendance >= least]
-        today.roams |= not posts.fixed
+    def _by_name(self) -> list[Unit]:
+        """Return the rows, or none if the units' names do not show their hours."""
+        activity, sample = self._activity, self._activity.sample
+        if not len(sample):
+            return []
+        # Calls with no name are one more vehicle here, whose base is never used.
+        vehicle = np.where(activity.vehicle < 0, len(activity.names), activity.vehicle)
+        posts = find_posts(vehicle[sample], int(vehicle.max()) + 1, activity.distance, activity.drive[sample])
+        unit, hours = self._with_stand_ins_joined(posts)
+        jobs = jobs_by_unit(unit)
+        names, no_row = self._latest_names(jobs), dict.fromkeys(escorts(activity, jobs), NoRow.ACCOMPANIES)
+        jobs = {k: own for k, own in jobs.items() if k not in no_row}
+        if posts.fixed:
+            candidates = [OnDuty(k, int(posts.base[k]), hours[k], own) for k, own in jobs.items()]
+            found = units_at_bases(activity, candidates, names, self._ground.bases)
+        else:
+            found = roaming_units(activity, jobs, hours, names)
+        found.no_row |= no_row
+        found.regular.sort(key=lambda one: len(names) if one.vehicle is None else one.vehicle)
+        rows = [row for one in found.regular if self._fits_the_cycle(one.hours) for row in self._rows_of(one, names)]
         if not posts.fixed:
-            return units, np.ones(len(self._ground.bases), bool)
-        today.unsure += [self._names[k] for k in regular if not posts.sure[k]]
-        today.set_off_from |= {self._names[k]: int(posts.base[k]) for k in hours if posts.sure[k]}
-        return units, np.isin(range(len(self._ground.bases)), posts.base[others])
+            rows += self._pooled_shifts(found, rows)
+        if Plan(tuple(rows)).unit_hours(self._cycle) * _MOST_WORKLOAD <= self._busy.sum():
+            return []
+        self._record_units(found, names, posts)
+        self._record_calls(found, unit, names, roams=not posts.fixed)
+        return rows
 
-    def _jobs(self) -> dict[int, Ints] | None:
-        """Each named unit's, among the fleet's calls."""
-        unit = np.where(np.array(self._names)[self._unit] == "", -1, self._unit)
-        if len(self._names) > _MOST_UNITS or not has_single_units(unit, self._fleet.sent, self._fleet.freed):
-            return None
-        return {k: np.flatnonzero(unit == k) for k, name in enumerate(self._names) if name}
+    def _with_stand_ins_joined(self, posts: Posts) -> tuple[Ints, dict[int, Hours]]:
+        """Return each call's unit, and each unit's hours. A unit has the number of its commonest vehicle."""
+        activity = self._activity
+        hours = self._hours(activity.vehicle, posts.fixed)
+        regular = {k for k, own in hours.items() if posts.fixed or own.attendance >= REGULAR}
+        unit = join_stand_ins(activity, hours, posts.base if posts.fixed else None, self._ground.distance, regular)
+        return unit, hours if (unit == activity.vehicle).all() else self._hours(unit, posts.fixed)
 
-    def _hours(self, jobs: dict[int, Ints], fixed: bool) -> dict[int, Hours]:
-        rates, units_busy = {k: call_rate(self._fleet, own) for k, own in jobs.items()}, self._fleet.units_busy
-        if not fixed:  # roaming units share the work, so one that is seldom sent is seldom on duty
-            usual = float(np.median(np.repeat(list(rates.values()), [len(own) for own in jobs.values()])))
-            rates = {k: max(rate, 0.75 * usual) for k, rate in rates.items()}
-        return {k: find_hours(self._fleet, units_busy, own, rates[k]) for k, own in jobs.items()}
+    def _hours(self, unit: Ints, at_bases: bool) -> dict[int, Hours]:
+        jobs = jobs_by_unit(unit)
+        if not at_bases:
+            return roaming_hours(self._fleet, jobs)
+        return {k: find_hours(self._fleet, own, call_rate(self._fleet, own)) for k, own in jobs.items()}
+
+    def _latest_names(self, jobs: dict[int, Ints]) -> list[str]:
+        """Return each unit's name. It is a newer one if that took over for good, and did little else."""
+        vehicle, names = self._activity.vehicle, list(self._activity.names)
+        calls = np.bincount(vehicle[vehicle >= 0])
+        for k, own in jobs.items():
+            since = vehicle[own[own > own[vehicle[own] == k].max(initial=-1)]]
+            if len(since) >= len(own) / 10:
+                newer = int(np.bincount(since).argmax())
+                if newer not in jobs and (since == newer).sum() > 0.9 * calls[newer]:
+                    names[k] = self._activity.names[newer]
+        return names
 
     def _fits_the_cycle(self, hours: Hours) -> bool:
-        return self._cycle > DAY or len(hours.days) >= 4
+        return self._cycle > DAY or len(hours.days) >= _FEWEST_DAYS
 
-    def _rows_of(self, name: str, base: str, hours: Hours) -> list[Unit]:
+    def _rows_of(self, unit: OnDuty, names: list[str]) -> list[Unit]:
+        name, hours = "" if unit.vehicle is None else names[unit.vehicle], unit.hours
+        base = "" if unit.base is None else self._ground.bases[unit.base]
         if self._cycle == DAY or len(hours.days) == 7:
             always = hours.start is None
             return [Unit(name, base, hours.start, 0 if always else hours.minutes, self._cycle > DAY and not always)]
         return [Unit(name, base, day * DAY + (hours.start or 0), hours.minutes) for day in hours.days]
 
-    def _pooled(self, hours: dict[int, Hours], regular: list[Unit], others: list[int], fixed: bool) -> list[Unit]:
-        """Shifts that bring the regular units' hours up to the whole fleet's."""
-        worked: Floats = (
-            by_hour_of_cycle(np.sum([own.on_duty for own in hours.values()], axis=0), self._cycle) / self._covered
-        )
-        if not fixed and np.isfinite(waiting := self._evidence.waited[self._rows].mean()):
+    def _pooled_shifts(self, found: Findings, regular_rows: list[Unit]) -> list[Unit]:
+        """Return shifts that bring the hours of a roaming fleet's regular units up to the whole fleet's."""
+        others = [*found.pooled.values(), *(one.hours for one in found.regular if not self._fits_the_cycle(one.hours))]
+        if not others:
+            return []
+        everyone = [*found.pooled.values(), *(one.hours for one in found.regular)]
+        worked = by_hour_of_cycle(np.sum([own.on_duty for own in everyone], axis=0), self._cycle) / self._covered
+        if np.isfinite(waiting := self._activity.waited.mean()):
             worked = topped_up(worked, self._busy, float(waiting))
-        listed = Plan(tuple(regular)).available_by_minute(self._cycle).reshape(-1, 60).mean(axis=1)
-        spells = np.concatenate([hours[k].spell_minutes for k in others])
+        listed = Plan(tuple(regular_rows)).available_by_minute(self._cycle).reshape(-1, 60).mean(axis=1)
+        spells = np.concatenate([own.spell_minutes for own in others])
         return shifts_matching(worked - listed, float(np.median(spells)) / 60 if len(spells) else 12)
 
-    def _by_peaks(self) -> tuple[list[Unit], Bools]:
-        """As many as were ever out at once. If drives follow the nearest base, each such base has a unit."""
-        bases, staffed = self._ground.bases, []
-        if is_telling(self._distance.min(axis=0), self._drive):
-            nearest = np.bincount(self._distance.argmin(axis=0)) >= _LEAST_OWN_CALLS * len(self._sample)
-            staffed = [Unit("", bases[base]) for base in np.flatnonzero(nearest).tolist()]
-        self._today.from_peaks = self._today.roams = True
-        more = shifts_matching(
-            units_needed(self._fleet, self._evidence.waited[self._rows] == 1, self._cycle) - len(staffed), 24
-        )
-        return [*staffed, *more], np.ones(len(bases), bool)
+    def _record_units(self, found: Findings, names: list[str], posts: Posts) -> None:
+        today = self._today
+        today.roams |= not posts.fixed
+        today.pooled += len(found.pooled)
+        today.doubts += found.doubts
+        for one in found.regular:
+            hours, days = one.hours, len(one.hours.days)
+            name = self._ground.bases[one.base or 0] if one.vehicle is None else names[one.vehicle]
+            if hours.doubtful_minutes >= 60:
+                today.doubts.append(Doubtful(Doubt.FEW_CALLS, name, hours.doubtful_minutes / 60))
+            if days < 7 and self._cycle == DAY and (posts.fixed or self._fits_the_cycle(hours)):
+                today.doubts.append(Doubtful(Doubt.SOME_DAYS, name, hours.minutes / 60 * min(days, 7 - days) / 7))
+            if one.vehicle is None:
+                continue
+            today.named += self._fits_the_cycle(hours)
+            today.some_days += [name] if days < 7 else []
+            if one.base is not None and posts.sure[one.vehicle]:
+                today.set_off_from[name] = one.base
+            elif one.base is not None:
+                today.unsure.append(name)
+
+    def _record_calls(self, found: Findings, unit: Ints, names: list[str], roams: bool) -> None:
+        """Record which row took each call, and what became of each vehicle's name."""
+        today, activity = self._today, self._activity
+        is_pooled = np.isin(unit, list(found.pooled))
+        on_duty = np.where(is_pooled, unit, -1)
+        for k, one in enumerate(found.regular):
+            on_duty[one.jobs] = len(names) + k if one.vehicle is None else one.vehicle
+        code_of = {name: code for code, name in enumerate(today.row_of_call.names)}
+        today.row_of_call.code[activity.rows] = np.array([*(code_of[name] for name in names), -1])[unit]
+        unit_of_name = {}
+        for k, jobs in jobs_by_unit(activity.vehicle).items():
+            name, mostly = activity.names[k], int(np.bincount(on_duty[jobs] + 1).argmax()) - 1
+            own = k if (on_duty == k).any() else mostly
+            unit_of_name[name.casefold()] = own
+            if own >= len(names):
+                today.pooled += 1
+            elif own >= 0 and names[own] != name:
+                today.stand_ins[name] = names[own]
+            elif own < 0:
+                today.no_row[name] = (found.no_row[int(np.bincount(unit[jobs][on_duty[jobs] < 0]).argmax())], len(jobs))
+        answered: Bools = np.bincount(activity.incident, (on_duty >= 0) | (unit < 0)) > 0
+        today.share_without_a_row += float((~answered).mean()) * len(unit) / len(today.row_of_call.code)
+        today.fleets.append(LoggedFleet(activity, self._unit_type, on_duty, is_pooled, unit_of_name, roams))
+
+    def _by_peaks(self, why: str) -> list[Unit]:
+        """Return a unit at each base that answers its own area, and more if more were ever out at once."""
+        activity, today = self._activity, self._today
+        staffed = np.flatnonzero(answering_stations(activity.distance, activity.drive[activity.sample]))
+        if len(staffed):
+            calls = np.bincount(activity.distance[staffed].argmin(axis=0), minlength=len(staffed))
+            shares = calls / calls.sum() * len(activity.rows) / len(today.row_of_call.code)
+            for base, share in zip(staffed.tolist(), shares.tolist(), strict=True):
+                name = self._ground.bases[base]
+                today.answering[name] = today.answering.get(name, 0.0) + share
+        today.from_peaks, today.roams = today.from_peaks or why, True
+        more = shifts_matching(units_needed(self._fleet, activity.waited == 1, self._cycle) - len(staffed), 24)
+        return [*(Unit("", self._ground.bases[base]) for base in staffed.tolist()), *more]

@@ -9,12 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....model.arrays import Bools, Floats, Ints
+from .drive_rule import FEWEST_DRIVES, SHORTEST_DRIVE, fit_drive_rule
 
 _RANK_DECAY = 1.5  # a unit's chance of being sent falls as this power of its base's place among the nearest
 _LOCAL_SHARES = (1.0, 0.5, 0.1)  # of a fleet's dispatches that follow that rule, where the rest go anywhere
-_LEAST_DRIVE, _LEAST_DRIVES = 0.25, 20  # a shorter drive is a button that was pressed late
-_TAILS = 4  # degrees of freedom of the drives' errors, which makes a wild stamp count for little
-_FLATNESSES = (0.1, 0.3, 1.0, 3.0, 10.0)  # the fixed part of a drive, as a multiple of the part for a usual distance
 _TELLING_CORRELATION = 0.3  # fire engines have about 0.5, and roaming ambulances about 0.1
 _LOCAL_EVIDENCE = 0.1  # log odds a call, over that of units that go anywhere
 _SURE_ODDS = 3.0  # log odds of a unit's base over its next best
@@ -42,8 +40,8 @@ def is_telling(distance: Floats, drive: Floats) -> bool:
     """Drives grow with these distances, clearly enough to show by how much."""
     from scipy.stats import rankdata
 
-    known = (drive >= _LEAST_DRIVE) & np.isfinite(distance)
-    if known.sum() < _LEAST_DRIVES or not np.ptp(distance[known]) or np.ptp(drive[known]) < 1e-6:
+    known = (drive >= SHORTEST_DRIVE) & np.isfinite(distance)
+    if known.sum() < FEWEST_DRIVES or not np.ptp(distance[known]) or np.ptp(drive[known]) < 1e-6:
         return False
     correlation = np.corrcoef(rankdata(distance[known]), rankdata(drive[known].round(6)))[0, 1]
     return bool(correlation > max(_TELLING_CORRELATION, 3 / np.sqrt(known.sum())))
@@ -66,8 +64,8 @@ class _Fleet:
     def scores(self, among: Bools) -> Floats:
         """Log likelihoods [base, unit]."""
         by_place = self._by_unit(np.log(self._liking), among)
-        timed = among & (self._drive >= _LEAST_DRIVE)
-        if timed.sum() < _LEAST_DRIVES:
+        timed = among & (self._drive >= SHORTEST_DRIVE)
+        if timed.sum() < FEWEST_DRIVES:
             return by_place
         # Where all units share one base, where they go says nothing of it. So that is tried as a start too.
         shared = np.full(self._units, self._most_telling_base(timed))
@@ -86,14 +84,7 @@ class _Fleet:
         """With the travel rule that best suits these bases."""
         log_drive = np.log(np.where(timed, self._drive, 1)).astype(np.float32)
         own = self._distance[base[self._unit], self._calls][timed]
-        usual, rules = float(np.median(own)) + 1e-3, []
-        for flatness in _FLATNESSES:
-            errors = log_drive[timed] - np.log(flatness * usual + own)
-            centre = float(np.median(errors))
-            rules.append((max(1.48 * float(np.median(np.abs(errors - centre))), 0.05), centre, flatness * usual))
-        spread, centre, fixed = min(rules)
-        errors = (log_drive - np.log(fixed + self._distance) - centre) / spread
-        return self._by_unit(-(_TAILS + 1) / 2 * np.log1p(errors**2 / _TAILS) - np.log(spread), timed)
+        return self._by_unit(fit_drive_rule(own, log_drive[timed]).log_likelihood(self._distance, log_drive), timed)
 
     def _most_telling_base(self, timed: Bools) -> int:
         drive, distance = np.log(self._drive[timed]), np.sqrt(self._distance[:, timed])

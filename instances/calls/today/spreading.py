@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....model.arrays import Bools, Floats
+from ....model.arrays import Floats
 from ....model.plan import Plan, Unit
 
 _RINGS = 16
@@ -25,9 +25,9 @@ class Ground:
 
 
 def spread_out(
-    units: Sequence[Unit], ground: Ground, allowed: Bools, atom_calls: Floats, hourly_calls: Floats, busy_units: Floats
+    units: Sequence[Unit], ground: Ground, atom_calls: Floats, hourly_calls: Floats, busy_units: Floats
 ) -> list[Unit]:
-    """Gives each unit with a blank base one that is `allowed`, for the least distance from a call to a free unit.
+    """Gives each unit with a blank base one, for the least distance from a call to a free unit.
 
     Units are taken to be busy independently, as in Daskin's expected covering model. The last two are by hour.
     """
@@ -49,8 +49,8 @@ def spread_out(
         put(row, -1)
         on = duty[row]
         uncovered = (hourly_calls * (1 - busy))[on] @ busy[on, None] ** nearby[on]
-        roomy = allowed & (held[:, on].max(axis=1, initial=0) < ground.capacity)
-        bases[row] = int(np.where(roomy if roomy.any() else allowed, within @ (weights * uncovered), -1).argmax())
+        roomy = held[:, on].max(axis=1, initial=0) < ground.capacity
+        bases[row] = int(np.where(roomy | ~roomy.any(), within @ (weights * uncovered), -1).argmax())
         put(row, 1)
     return [replace(unit, base=ground.bases[base]) for unit, base in zip(units, bases, strict=True)]
 

@@ -1,0 +1,65 @@
+"""What to tell the user about arrival times that are missing or cannot be believed."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...files import listed
+from .arrivals import Disbelief
+from .calls import Calls
+
+_WORTH_A_WARNING = 0.05  # of the logged arrivals
+_HARDLY_ANY = 0.1  # a unit with under this share of the other units' rate of arrival times has none to speak of
+_FEWEST_MISSING = 10  # arrival times that a unit would have had at that rate
+_PILES = {
+    Disbelief.AT_DISPATCH: "at the moment of dispatch, as for a standby or a call that is entered on the spot",
+    Disbelief.ON_LEAVING: "just as the unit left the scene, as when a crew forgot to mark it",
+}
+
+
+def arrival_warnings(calls: Calls) -> Iterator[str]:
+    """Yield a warning for each large pile of false arrivals, and for units that have no arrival times."""
+    logged = int((np.isfinite(calls.response) | (calls.disbelief != Disbelief.NONE)).sum())
+    for why, when in _PILES.items():
+        if (count := int((calls.disbelief == why).sum())) > _WORTH_A_WARNING * logged:
+            yield (
+                f"{count:,} of {logged:,} arrivals ({count / logged:.0%}) are stamped {when}. They count as missing: "
+                "these calls keep a unit busy, and are left out of the fit, the logged shares and the standards. "
+                "If another column has the true arrivals, name it with --arrival."
+            )
+    if names := units_without_arrivals(calls):
+        count = int((calls.label("unit").among(names) >= 0).sum())
+        yield (
+            f"These units have no arrival times, or hardly any that can be believed: {listed(names, 12)}. They took "
+            f"{count:,} of {len(calls):,} calls. Their areas are not checked, and the fit of travel rests on the other "
+            "units. Export their stamps too, if they are kept elsewhere."
+        )
+
+
+def arrival_notes(calls: Calls) -> Iterator[str]:
+    """Yield how many calls have no response time, for each reason."""
+    for why, when in _PILES.items():
+        if count := int((calls.disbelief == why).sum()):
+            yield f"Arrivals that are left out because they are stamped {when}: {count:,}."
+    if 0 < (count := int((np.isnan(calls.response) & (calls.disbelief == Disbelief.NONE)).sum())) < len(calls):
+        cause = (
+            "most of all for the units that are warned of"
+            if units_without_arrivals(calls)
+            else "as when a run is cancelled"
+        )
+        yield (
+            f"{count:,} of {len(calls):,} rows have no arrival, or an impossible one, {cause}. They keep a unit busy, "
+            "and are in no response figure."
+        )
+
+
+def units_without_arrivals(calls: Calls) -> list[str]:
+    """Return the units whose calls have next to no response times, where other units' calls do."""
+    unit = calls.label("unit")
+    sent, arrived = unit.counts, unit.take(np.isfinite(calls.response)).counts
+    has_some = arrived > _HARDLY_ANY * sent
+    if not has_some.any():
+        return []
+    expected = sent * arrived[has_some].sum() / sent[has_some].sum()
+    lacking = (arrived < _HARDLY_ANY * expected) & (expected >= _FEWEST_MISSING)
+    return sorted(unit.names[k] for k in np.flatnonzero(lacking))

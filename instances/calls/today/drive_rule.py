@@ -1,0 +1,53 @@
+"""A rough rule for how drives grow with distance. It is good enough to tell where a unit set off from."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....model.arrays import Floats
+
+SHORTEST_DRIVE = 0.25  # minutes. A shorter drive is a button that was pressed late
+FEWEST_DRIVES = 20  # from which a rule is fitted
+_TAILS = 4  # degrees of freedom of the drives' errors, which makes a wild stamp count for little
+_FLATNESSES = (0.1, 0.3, 1.0, 3.0, 10.0)  # the fixed part of a drive, as a multiple of the part for a usual distance
+_MUCH_LONGER = 1.4  # than the rule gives, as a factor
+
+
+class DriveRule(NamedTuple):
+    """The log of a drive is `centre + log(fixed + distance)`, with errors of the size `spread`."""
+
+    spread: float
+    centre: float
+    fixed: float
+
+    def errors(self, distance: Floats, log_drive: Floats) -> Floats:
+        return np.asarray(log_drive - np.log(self.fixed + distance) - self.centre)
+
+    def log_likelihood(self, distance: Floats, log_drive: Floats) -> Floats:
+        errors = self.errors(distance, log_drive) / self.spread
+        return np.asarray(-(_TAILS + 1) / 2 * np.log1p(errors**2 / _TAILS) - np.log(self.spread))
+
+    def are_too_long(self, distance: Floats, log_drive: Floats) -> bool:
+        """Return whether some drives are, beyond chance, much longer than these distances would take."""
+        errors = self.errors(distance, log_drive)
+        errors = errors[np.isfinite(errors)]
+        return len(errors) > 0 and bool(
+            np.median(errors) > max(np.log(_MUCH_LONGER), 2.5 * self.spread / np.sqrt(len(errors)))
+        )
+
+
+def fit_drive_rule(distance: Floats, log_drive: Floats) -> DriveRule:
+    """Return the rule with the least spread, of a few that range from steep to flat."""
+    usual = float(np.median(distance)) + 1e-3
+    return min(rule_with_fixed_part(flatness * usual, distance, log_drive) for flatness in _FLATNESSES)
+
+
+def rule_with_fixed_part(fixed: float, distance: Floats, log_drive: Floats) -> DriveRule:
+    errors = log_drive - np.log(fixed + distance)
+    centre = float(np.median(errors))
+    return DriveRule(max(1.48 * float(np.median(np.abs(errors - centre))), 0.05), centre, fixed)
+
+
+def log_of_drives(drive: Floats) -> Floats:
+    """Return NaN for a drive that is unknown or too short to believe."""
+    return np.asarray(np.log(np.where(drive >= SHORTEST_DRIVE, drive, np.nan)))

@@ -1,0 +1,55 @@
+"""What is found out about the units of one fleet, before they become the rows of a plan."""
+
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import NamedTuple
+
+from ....model.arrays import Ints
+from .hours import Hours
+
+
+class NoRow(Enum):
+    """Why a name in the log adds no hours. Each value follows a list of such names."""
+
+    PASSED_OVER = "were seldom sent when they would have been the nearest free unit"
+    OCCASIONAL = "were sent only now and then"
+    FROM_ELSEWHERE = "drove too long to have set off from where your units do"
+    ACCOMPANIES = "hardly ever went to a call without another unit"
+
+
+class Doubt(Enum):
+    """Why some hours may be wrong. Each value is a clause, with a place for the units or bases in doubt."""
+
+    FEW_CALLS = "there are too few calls to show when {} worked"
+    PART_TIME = "{} worked for only part of the log"
+    SOME_DAYS = "{} worked only some days of the week (--cycle week)"
+    NEVER_NEEDED = "{} may have shared a crew with another vehicle"
+    MAYBE_A_NEIGHBOUR = "{} may belong to a neighbour, or to a station that is not listed"
+    QUIET_BASE = "there are too few calls near {} to show whether a unit is there"
+    UNSEEN_SHIFTS = "there are too few calls in a shift to show the shifts of {}"
+    TOO_FEW_FOR_ITS_ROW = "the plan would give {} far more calls than the log does"
+
+
+class Doubtful(NamedTuple):
+    why: Doubt
+    name: str
+    hours_a_day: float
+
+
+class OnDuty(NamedTuple):
+    """A unit that keeps regular hours."""
+
+    vehicle: int | None  # None if it has no vehicle of its own
+    base: int | None  # None if it roams
+    hours: Hours
+    jobs: Ints
+
+
+@dataclass
+class Findings:
+    """Vehicles are indices into the fleet's names."""
+
+    regular: list[OnDuty] = field(default_factory=list)
+    pooled: dict[int, Hours] = field(default_factory=dict)  # vehicles that any shift may take
+    no_row: dict[int, NoRow] = field(default_factory=dict)
+    doubts: list[Doubtful] = field(default_factory=list)

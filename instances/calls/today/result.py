@@ -1,0 +1,79 @@
+"""Today's plan as a log shows it, and how far it can be trusted."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from ....model.clock import DAY
+from ....model.plan import Plan, Unit
+from ...files import listed
+from ..log import Labels
+from .checking import Check, LoggedFleet
+from .findings import Doubt, Doubtful, NoRow
+
+_MOST_DOUBT = 0.1  # as a share of the plan's hours
+_MOST_CALLS_WITHOUT_A_ROW = 0.3  # as a share of the calls
+
+
+@dataclass
+class Today:
+    """A plan, and how it was come by."""
+
+    cycle_minutes: int
+    row_of_call: Labels  # the log's units, with each stand-in under the name of the row that it worked as
+    rows: list[Unit] = field(default_factory=list)
+    set_off_from: dict[str, int] = field(default_factory=dict)  # the base of each unit that keeps to one
+    named: int = 0  # units with rows of their own
+    pooled: int = 0  # vehicles whose hours are shared out among other rows
+    stand_ins: dict[str, str] = field(default_factory=dict)  # by vehicle: the row that it mostly worked as
+    no_row: dict[str, tuple[NoRow, int]] = field(default_factory=dict)  # by vehicle: why, and its number of calls
+    share_without_a_row: float = 0.0  # of the incidents, those to which no unit of the plan went
+    unsure: list[str] = field(default_factory=list)  # named units whose base is in doubt
+    some_days: list[str] = field(default_factory=list)  # units that work only some days of the week
+    roams: bool = False  # some fleet's bases are a guess
+    from_peaks: str = ""  # why some fleet's hours are only the most units that were out at once
+    answering: dict[str, float] = field(default_factory=dict)  # then, the bases that answer their own areas' calls
+    doubts: list[Doubtful] = field(default_factory=list)
+    fleets: list[LoggedFleet] = field(default_factory=list)  # those whose units are named, to check a plan against
+    check: Check | None = None
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(tuple(self.rows))
+
+    @property
+    def hours_a_day(self) -> float:
+        return self.plan.unit_hours(self.cycle_minutes) * DAY / self.cycle_minutes
+
+    @property
+    def why_hours_are_guessed(self) -> str:
+        """A clause that can follow "since". It is empty if the log shows the hours clearly."""
+        if self.from_peaks:
+            return self.from_peaks
+        if self.check and not self.check.days_agree:
+            return (
+                f"the inferred plan would send {self.check.planned_a_day:.1f} different units on a usual day, "
+                f"and the log shows {self.check.logged_a_day:.1f}"
+            )
+        if self.share_without_a_row > _MOST_CALLS_WITHOUT_A_ROW:
+            return f"{self.share_without_a_row:.0%} of calls went to vehicles whose hours the log does not show"
+        if self.doubtful_hours > _MOST_DOUBT * self.hours_a_day:
+            return self.reasons_for_doubt[0]
+        return ""
+
+    @property
+    def bases_are_guessed(self) -> bool:
+        return self.roams
+
+    @property
+    def doubtful_hours(self) -> float:
+        """Unit-hours a day that the plan may have too many or too few."""
+        return sum(doubt.hours_a_day for doubt in self.doubts)
+
+    @property
+    def reasons_for_doubt(self) -> list[str]:
+        """A clause for each kind of doubt. The one about the most hours is first."""
+        by_kind: dict[Doubt, list[Doubtful]] = defaultdict(list)
+        for doubt in sorted(self.doubts, key=lambda doubt: -doubt.hours_a_day):
+            by_kind[doubt.why].append(doubt)
+        kinds = sorted(by_kind, key=lambda why: -sum(doubt.hours_a_day for doubt in by_kind[why]))
+        return [why.value.format(listed([doubt.name for doubt in by_kind[why]], 4)) for why in kinds]

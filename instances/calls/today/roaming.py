@@ -1,0 +1,75 @@
+"""Which units were on duty, in a fleet that roams.
+
+Roaming units share the work. So while a vehicle is on duty it is sent about as often as any other, and one that is
+seldom sent is seldom on duty.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....model.arrays import Ints
+from .activity import Activity, usual_value
+from .drive_rule import FEWEST_DRIVES, log_of_drives, rule_with_fixed_part
+from .findings import Doubt, Doubtful, Findings, NoRow, OnDuty
+from .hours import Fleet, Hours, Silences, call_rate, find_hours
+
+REGULAR = 0.8  # the share of its usual hours that a vehicle must work. With less, it is one that any shift may take
+_LEAST_RATE = 0.75  # of the fleet's usual rate of calls, which every unit on duty is taken to have
+_LONGEST_IDLE_MINUTES = 240  # if a unit on duty usually waits longer for a call, its calls do not show its shifts
+
+
+def roaming_hours(fleet: Fleet, jobs: dict[int, Ints]) -> dict[int, Hours]:
+    """Return the hours of each unit, given its calls."""
+    rates = {k: call_rate(fleet, own) for k, own in jobs.items()}
+    least = _LEAST_RATE * usual_value(list(rates.values()), jobs.values()) if _shows_shifts(fleet, jobs) else 0.0
+    return {k: find_hours(fleet, own, max(rates[k], least)) for k, own in jobs.items()}
+
+
+def _shows_shifts(fleet: Fleet, jobs: dict[int, Ints]) -> bool:
+    """Return whether a unit has so many calls in a shift that they show when the shift began and ended."""
+    silences = [Silences(fleet, own) for own in jobs.values()]
+    mean_idle = [float(np.median(own.ends - own.starts)) / np.log(2) for own in silences]
+    return usual_value(mean_idle, jobs.values()) <= _LONGEST_IDLE_MINUTES
+
+
+def roaming_units(activity: Activity, jobs: dict[int, Ints], hours: dict[int, Hours], names: Sequence[str]) -> Findings:
+    """Sort the units into those with regular hours, those that any shift may take, and those that add no hours."""
+    found = Findings(no_row=_outsiders(activity, jobs))
+    shows_shifts = _shows_shifts(activity.fleet, jobs)
+    rates = {k: len(own) / max(float(hours[k].on_duty.sum()), 1.0) for k, own in jobs.items()}
+    usual_rate = usual_value(list(rates.values()), jobs.values())
+    for k in [k for k in jobs if k not in found.no_row]:
+        own = hours[k]
+        worked = 24 * len(jobs[k]) / usual_rate / activity.fleet.coverage.hours  # hours a day, by its calls
+        if own.attendance >= REGULAR and worked > own.hours_a_day / 2:
+            found.regular.append(OnDuty(k, None, own, jobs[k]))
+            if worked < _LEAST_RATE * own.hours_a_day:
+                found.doubts.append(Doubtful(Doubt.PART_TIME, names[k], (own.hours_a_day - worked) / 2))
+        elif shows_shifts:
+            found.pooled[k] = own
+        else:
+            found.no_row[k] = NoRow.OCCASIONAL
+            found.doubts.append(Doubtful(Doubt.UNSEEN_SHIFTS, names[k], worked / 2))
+    return found
+
+
+def _outsiders(activity: Activity, jobs: dict[int, Ints]) -> dict[int, NoRow]:
+    """Return the vehicles that did not work as the rest of the fleet does, and the reason for each."""
+    silences = {k: Silences(activity.fleet, own).calls[1:] for k, own in jobs.items()}
+    usual_silence = float(np.median(np.concatenate(list(silences.values()))))
+    soon_again = {k: float((own <= usual_silence).mean()) for k, own in silences.items()}
+    usually_soon_again = usual_value(list(soon_again.values()), jobs.values())
+
+    log_drive = log_of_drives(activity.drive)
+    known = log_drive[np.isfinite(log_drive)]
+    rule = rule_with_fixed_part(1.0, 0 * known, known) if len(known) >= FEWEST_DRIVES else None
+    usual_calls = usual_value([len(own) for own in jobs.values()], jobs.values())
+
+    found = {}
+    for k, own in jobs.items():
+        if soon_again[k] < usually_soon_again / 2.5:
+            found[k] = NoRow.OCCASIONAL
+        elif rule and len(own) < usual_calls / 2 and rule.are_too_long(np.zeros(len(own)), log_drive[own]):
+            found[k] = NoRow.FROM_ELSEWHERE
+    return found
