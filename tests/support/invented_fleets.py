@@ -116,14 +116,13 @@ def random_service(seed, most_calls=6000):
     )
 
 
-def without_names(service):
-    return replace(service, missing=(*service.missing, "Unit"), chief=0.0)
-
-
 def write_log(service, folder, seed=0):
     """Write calls.csv and stations.csv, and return the arguments that import them."""
     rng = np.random.default_rng([seed, 2])
     rows = _dispatched(service, rng)
+    if service.in_order and np.bincount(rows.crew + 1, minlength=len(service.crews) + 1)[1:].min() < 5:
+        # No log can show a crew that is never sent. Where a list would leave one idle, the crews share the work.
+        rows = _dispatched(replace(service, in_order=False), rng)
     rows["unit"] = _names(service, rows, rng)
     with_chief = rows[rng.random(len(rows)) < service.chief]
     chiefs = with_chief.assign(

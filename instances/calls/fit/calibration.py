@@ -29,6 +29,7 @@ class Aim:
     with_waits: bool  # otherwise waits are left out on both sides
     answered: Ints  # calls [priority, unit type]
     leeway: float  # the most by which drives may be multiplied or divided
+    least_spread: float  # of any priority's drives
     share_timed: Floats  # by atom. Only this share of its simulated calls is set against the log's responses
 
 
@@ -82,7 +83,7 @@ def _drives(draft: Draft, aim: Aim, arrivals: Arrivals, outcomes: Outcomes) -> t
     counts = np.array([len(minutes) for minutes in aim.minutes])
     weights = np.array([own_weight(count) for count in counts])[:, None]
     found = weights * found + (1 - weights) * (counts @ found / counts.sum())
-    return np.exp(found[:, 0]), found[:, 1]
+    return np.exp(found[:, 0]), np.maximum(found[:, 1], aim.least_spread)
 
 
 def _matching(priority: Priority, logged: Floats, mean_drive: Floats, wait: Floats) -> Floats:

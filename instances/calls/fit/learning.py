@@ -26,6 +26,7 @@ _LEAST_SPREAD = 0.1
 # With the bases known, a regression has measured the drives. Matching the responses may move them only by this factor,
 # so that a wrong plan shows in the backtest and is not hidden in the drives.
 _LEEWAY_AFTER_REGRESSION = 1.25
+_LEAST_OF_MEASURED_SPREAD = 0.9
 
 
 @dataclass(frozen=True)
@@ -147,7 +148,10 @@ class _TravelFit:
         )
         _refuse_if_absurd(drives.minutes_per_km)
         self.regressed_drives = len(rows)
-        aim = self._aim(self._responses.counts_waits and not self._responses.shows_waits, _LEEWAY_AFTER_REGRESSION)
+        with_waits = self._responses.counts_waits and not self._responses.shows_waits
+        # Where the responses include waits, too many waits in the model must not be made up for by steadier drives.
+        measured_spread = float(np.subtract(*np.quantile(line.errors, [0.84, 0.16]))) / 2
+        aim = self._aim(with_waits, _LEEWAY_AFTER_REGRESSION, with_waits * _LEAST_OF_MEASURED_SPREAD * measured_spread)
         return calibrated(replace(draft, drives=drives), aim)
 
     @property
@@ -190,13 +194,15 @@ class _TravelFit:
         )
         return calibrated(replace(draft, drives=replace(draft.drives, factors=factors)), aim) if factors else draft
 
-    def _aim(self, with_waits: bool, leeway: float) -> Aim:
+    def _aim(self, with_waits: bool, leeway: float, least_spread: float = 0.0) -> Aim:
         responses, priority = self._responses, self._tiers.priority_of(self._calls)
         minutes = responses.minutes if with_waits else responses.minutes - responses.wait
         by_priority = [minutes[(priority == k) & np.isfinite(minutes)] for k in range(len(self._tiers.priorities))]
         if not any(map(len, by_priority)):
             raise _RefusedError("no call that has a priority has an arrival time. Check --priority and --arrival.")
-        return Aim(by_priority, with_waits, self._tiers.answered(self._calls), leeway, self._share_timed())
+        return Aim(
+            by_priority, with_waits, self._tiers.answered(self._calls), leeway, least_spread, self._share_timed()
+        )
 
     def _share_timed(self) -> Floats:
         """Return, by atom, the share of its calls that were not taken by a unit without arrival times."""

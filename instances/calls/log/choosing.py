@@ -121,6 +121,8 @@ class Columns:
         """Such as a response time of 00:07:30, which would pass for a time of day."""
         if self._kinds[at] != "clocks":
             return False
+        if "to" in words_of(self.header[at])[1:-1] and ":" not in self.example(at):  # such as 7.5 in DSP_TO_ONS
+            return True
         return bool(np.nanmedian(parse_stamps(self._cells[at])[MONTH_FIRST]) < 2 * 3600 and len(self._cells[at]) > 20)
 
     def _preference(self, at: int, role: str, incident: int | None) -> tuple[bool, ...]:

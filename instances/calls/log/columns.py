@@ -50,7 +50,7 @@ _HINTS = {
         r"clear|\bclr|avail|inserv|clos|finish|complet|releas|\bend\b|\bfree",
         _NOT_THE_CALL + "|pickup|taking|scene",
     ),
-    "arrival": (r"arriv|\barrv|\barr\b|scene|\bonsc|onloc|onsite", _NOT_THE_CALL + "|clear|station"),
+    "arrival": (r"arriv|\barrv|\barr\b|scene|\bonsc|\bons\b|onloc|onsite", _NOT_THE_CALL + "|clear|station"),
     "enroute": (r"enroute|\benr|respond|mobile|activat|rolling|turnout", _NOT_THE_CALL),
     "dispatch": (
         r"dispatch|\bdisp\b|\bdsp|\bdispt|assign|alloc|notif|\btone|\bpage|alert|\bsent\b",

@@ -5,13 +5,13 @@ spare vehicle, a neighbour's unit and a chief's car are passed over for a unit f
 to that test one at a time, each against those that have passed it already.
 """
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ....model.arrays import Bools, Floats, Ints
+from ....model.clock import DAY
 from .activity import Activity, usual_value
 from .drive_rule import FEWEST_DRIVES, fit_drive_rule, log_of_drives
 from .findings import Doubt, Doubtful, Findings, NoRow, OnDuty
@@ -19,11 +19,17 @@ from .hours import call_rate, find_hours
 
 _CLEARLY_FURTHER = 1.2  # roads are not straight, so a unit that is only a little further may well be the quicker
 _LEAST_RESPONSE = 0.5  # of the calls for which it is nearest, a unit must answer this times the fleet's usual share
+_LEAST_RESPONSE_ALONE = 0.25  # or this, if no other is at its base, whose real area may be smaller than it looks
+_RESERVE_LEEWAY = 1.4  # some of the calls that a reserve misses went to a neighbour, or to a spare in its place
 _LEAST_CLOSE = 0.6  # likewise, of its own calls, the share for which no free unit was clearly nearer
-_SHARES_THE_WORK = 0.3  # a unit with this share of the calls of the others at its base is not merely their reserve
+_SHARES_THE_WORK = 0.55  # a unit with this share of the calls of the others at its base is not merely their reserve
 _ENOUGH_CALLS = 3  # to show that a unit is there
+_LEAST_ATTENDANCE = 0.45  # of its usual hours, that an extra unit at a base must work
 _FULL_TIME = 0.8  # a unit that works less of its usual hours is there for only part of the log
-_OWN_AREA, _MOST_DAYS = 0.5, 0.6  # the shares of its area's calls, and of the days, that mark an unlisted station
+_MUCH_LONGER = 1.5  # times the drives from its base: a unit that takes so long sets off from elsewhere
+_QUIET_BASE_IS_STAFFED = 0.25  # the chance of that, where no call shows it either way
+_MOST_DAYS = 0.8  # a unit with an area of its own that is sent on this share of the days is taken as the service's own
+_APART, _COMPARED_CALLS = 0.35, 150  # from 0 for two units whose calls are mixed, to 1 for two whose calls never are
 
 
 class _Record(NamedTuple):
@@ -34,7 +40,7 @@ class _Record(NamedTuple):
     missed: int  # and all those to which it was not sent, whoever went
     calls: int  # all that it was sent to
     close_calls: int  # those of them for which no free unit was clearly nearer
-    calls_of_others: float  # the mean for the units that are already at its base
+    calls_of_others: int  # the most that any unit already at its base had in those hours
 
     @property
     def is_reserve(self) -> bool:
@@ -67,6 +73,11 @@ def units_at_bases(
     return _Selection(activity, candidates, names, bases).run()
 
 
+def _least_share(record: _Record) -> float:
+    """Return the share of its chances that a unit took, made smaller where there were too few to be sure of it."""
+    return record.answered / (record.answered + record.missed + _ENOUGH_CALLS)
+
+
 class _Incidents:
     """The sample's incidents, each as it stood when its first unit was sent, and the units taken to be on duty."""
 
@@ -78,15 +89,17 @@ class _Incidents:
         index = np.full(activity.incident.max() + 1, -1)
         index[activity.incident[leading]] = np.arange(len(numbers))
         self.of_call: Ints = index[activity.incident]
-        self.time, self.atom = activity.fleet.sent[leading], activity.atom[leading]
+        self.time = activity.fleet.sent[leading]
         self.distance: Floats = np.ascontiguousarray(activity.distance[:, first])
         self._waited = activity.waited[leading] == 1
-        self.clear()
+        self.take_as_on_duty([])
 
-    def clear(self) -> None:
-        """Take no unit to be on duty."""
+    def take_as_on_duty(self, units: Sequence[OnDuty]) -> None:
+        """Take these units to be on duty, and no others."""
         self.units: list[OnDuty] = []
         self._nearest_free, self._nearest_sent = np.full((2, len(self.time)), np.inf)
+        for unit in units:
+            self.add(unit)
 
     def add(self, unit: OnDuty) -> None:
         """Take the unit to be on duty."""
@@ -102,6 +115,35 @@ class _Incidents:
         found = np.zeros(len(self.time) + 1, bool)
         found[self.of_call[jobs]] = True
         return found[:-1]
+
+    def with_exact_hours(self, unit: OnDuty, is_added: bool = False) -> OnDuty:
+        """Find a unit's hours again, now that it is known for which calls it was the nearest free unit."""
+        distance = self.distance[unit.base]
+        nearest = distance <= self._nearest_free if is_added else distance < self._nearest_free
+        is_extra = not is_added and any(other.base == unit.base for other in self.units)
+        standing = np.append(nearest * 1 + (distance <= _CLEARLY_FURTHER * self._nearest_free), 3)[self.of_call]
+        return unit._replace(
+            hours=find_hours(self._fleet, unit.jobs, call_rate(self._fleet, unit.jobs), standing, is_extra)
+        )
+
+    def is_apart(self, unit: OnDuty) -> bool:
+        """Return whether a unit works in another area than the units at its base do, so that it cannot be there too.
+
+        It does if the nearest call to each of its own is nearly always another of its own.
+        """
+        own = self.attended(unit.jobs)
+        theirs = self.attended(
+            np.concatenate([unit.jobs[:0], *(one.jobs for one in self.units if one.base == unit.base)])
+        )
+        mine, others = (np.flatnonzero(calls)[-_COMPARED_CALLS:] for calls in (own & ~theirs, theirs & ~own))
+        if min(len(mine), len(others)) < 2 * _ENOUGH_CALLS:
+            return False
+        place = self.distance[:, np.append(others, mine)]  # the distances from the bases serve as coordinates
+        gaps = np.abs(place[:, len(others) :, None] - place[:, None, :]).max(axis=0)
+        gaps[:, len(others) :][np.diag_indices(len(mine))] = np.inf
+        beside_its_own, by_chance = (gaps.argmin(axis=1) >= len(others)).mean(), len(mine) / place.shape[1]
+        error = np.sqrt(2 * by_chance * (1 - by_chance) / len(mine))  # neighbours come in pairs
+        return bool(beside_its_own - by_chance > max(_APART * (1 - by_chance), 3 * error))
 
     def record_of(self, unit: OnDuty, is_added: bool = False) -> _Record:
         """Set a unit against those on duty. If it `is_added` to them already, it must be alone at its base."""
@@ -119,7 +161,7 @@ class _Incidents:
             missed=int((passed_over | (nearest & ~sent)).sum()),
             calls=int(sent.sum()),
             close_calls=int((sent & (distance <= _CLEARLY_FURTHER * self._nearest_free)).sum()),
-            calls_of_others=float(np.mean(their_calls)) if others else 0.0,
+            calls_of_others=max(their_calls, default=0),
         )
 
     def _is_ready(self, unit: OnDuty) -> Bools:
@@ -140,23 +182,35 @@ class _Selection:
     def run(self) -> Findings:
         """The main unit of each base is tested first, since the others there are needed only when it is out."""
         main = list({unit.base: unit for unit in reversed(self._candidates)}.values())[::-1]
-        for unit in main:
-            self._incidents.add(unit)
-        records = [self._incidents.record_of(unit, is_added=True) for unit in main]
-        shares = zip(*(record.shares for record in records), strict=True)
-        self._usual = _Shares(*(max(0.05, usual_value(own, (unit.jobs for unit in main))) for own in shares))
         self._fit_drives(main)
-        self._incidents.clear()
+        # A stray vehicle at an empty base would hide the calls for which its neighbours are nearest.
+        records = self._records_among_themselves(main)
+        main = [
+            unit for unit, record in zip(main, records, strict=True) if self._response(record) >= _LEAST_RESPONSE_ALONE
+        ]
+        self._incidents.take_as_on_duty(main)
+        main = [self._incidents.with_exact_hours(unit, is_added=True) for unit in main]
+        records = self._records_among_themselves(main)
+        self._incidents.take_as_on_duty([])
         for unit, record in zip(main, records, strict=True):
             self._decide(unit, record)
         tested = {unit.vehicle for unit in main}
         for unit in self._candidates:
             if unit.vehicle not in tested:
+                unit = self._incidents.with_exact_hours(unit)
                 self._decide(unit, self._incidents.record_of(unit))
         self._add_units_without_vehicles()
         self._doubt_quiet_bases()
         self._found.regular = self._incidents.units
         return self._found
+
+    def _records_among_themselves(self, main: list[OnDuty]) -> list[_Record]:
+        """Set the bases' main units against each other, and note how such a unit usually does."""
+        self._incidents.take_as_on_duty(main)
+        records = [self._incidents.record_of(unit, is_added=True) for unit in main]
+        shares = zip(*(record.shares for record in records), strict=True)
+        self._usual = _Shares(*(max(0.05, usual_value(own, (unit.jobs for unit in main))) for own in shares))
+        return records
 
     def _calls_at_home(self, unit: OnDuty) -> int:
         return int((self._incidents.attended(unit.jobs) & (self._nearest_base == unit.base)).sum())
@@ -170,38 +224,51 @@ class _Selection:
             if hours.attendance < _FULL_TIME and response < _FULL_TIME:
                 self._doubt(Doubt.PART_TIME, name, hours.hours_a_day * (1 - max(response, hours.attendance)))
             if record.calls_of_others and record.answered < 2:
-                self._doubt(Doubt.NEVER_NEEDED, name, hours.hours_a_day / math.sqrt(record.calls))
+                self._doubt(Doubt.NEVER_NEEDED, name, hours.hours_a_day / record.calls)
             elif record.answered < 2 * _ENOUGH_CALLS and response < _FULL_TIME:
                 self._doubt(Doubt.FEW_CALLS, name, hours.hours_a_day * (1 - response))
             elif self._drove_too_long(unit):
                 self._doubt(Doubt.MAYBE_A_NEIGHBOUR, name, hours.hours_a_day / 2)
-        elif why_not is not NoRow.FROM_ELSEWHERE and self._has_an_unlisted_station(unit):
+        elif not self._drove_too_long(unit) and self._has_an_unlisted_station(unit):
             self._incidents.add(unit)
             self._doubt(Doubt.MAYBE_A_NEIGHBOUR, name, hours.hours_a_day)
         else:
             self._found.no_row[unit.vehicle] = why_not
             if why_not is not NoRow.FROM_ELSEWHERE and 3 * record.answered >= record.calls and record.answered:
-                self._doubt(Doubt.PART_TIME, name, hours.hours_a_day * response)
+                self._doubt(Doubt.PART_TIME, name, hours.hours_a_day * _least_share(record))
+            elif (
+                why_not is NoRow.OCCASIONAL and not record.missed and record.close_calls == record.calls > _ENOUGH_CALLS
+            ):
+                self._doubt(Doubt.NEVER_NEEDED, name, hours.hours_a_day / 5)
 
     def _response(self, record: _Record) -> float:
         """Return the share of its chances that a unit took, where the fleet's usual share counts as 1."""
-        if record.is_reserve:  # it must be the one that takes the overflow, and not just one of many names that do
-            return min(1.0, record.shares.not_missed / self._usual.not_missed)
-        return min(1.0, record.shares.not_passed_over / self._usual.not_passed_over)
+        response = min(1.0, record.shares.not_passed_over / self._usual.not_passed_over)
+        if record.is_reserve:  # it must take much of the overflow, and not be just one of many names that do
+            return min(response, _RESERVE_LEEWAY * record.shares.not_missed / self._usual.not_missed)
+        return response
 
     def _why_not(self, unit: OnDuty, record: _Record) -> NoRow | None:
         """Return None for a unit that was on duty."""
         has_company = record.calls_of_others > 0
         if (has_company or unit.vehicle is None) and self._drove_too_long(unit):
             return NoRow.FROM_ELSEWHERE
-        if self._response(record) < _LEAST_RESPONSE:
-            return NoRow.PASSED_OVER
-        if record.shares.close < _LEAST_CLOSE * self._usual.close:
+        if unit.vehicle is None:  # its calls were picked to suit the base, so it must have taken most of the overflow
+            return None if record.shares.not_missed >= _LEAST_CLOSE * self._usual.not_missed else NoRow.PASSED_OVER
+        if has_company and len(unit.jobs) >= 2 * _ENOUGH_CALLS and unit.hours.attendance < _LEAST_ATTENDANCE:
             return NoRow.OCCASIONAL
-        if has_company and not record.is_reserve and record.calls >= _ENOUGH_CALLS:
+        is_steady_and_alone = not has_company and unit.hours.attendance >= _FULL_TIME
+        if self._response(record) < (_LEAST_RESPONSE_ALONE if is_steady_and_alone else _LEAST_RESPONSE):
+            return NoRow.PASSED_OVER
+        if record.shares.close < _LEAST_CLOSE * self._usual.close * (1 if has_company else 1 / 2):
+            return NoRow.OCCASIONAL
+        if has_company and self._incidents.is_apart(unit):
+            return NoRow.ANOTHER_AREA
+        if has_company and not record.is_reserve and record.calls > _ENOUGH_CALLS:
             return None
         # Nothing else shows that it was there, so its calls must be those for which it was needed.
-        fewest = _ENOUGH_CALLS if has_company else 2
+        is_nearly_always_needed = record.answered >= max(record.missed, 2 / 3 * record.calls)
+        fewest = _ENOUGH_CALLS if has_company and not is_nearly_always_needed else 2
         is_needed = record.answered >= max(fewest, record.calls * self._usual.close / 4)
         return None if is_needed else NoRow.OCCASIONAL
 
@@ -218,19 +285,13 @@ class _Selection:
 
     def _drove_too_long(self, unit: OnDuty) -> bool:
         distance, log_drive = self._drives_of(unit)
-        return self._rule is not None and self._rule.are_too_long(distance, log_drive)
+        return self._rule is not None and self._rule.are_too_long(distance, log_drive, _MUCH_LONGER)
 
     def _has_an_unlisted_station(self, unit: OnDuty) -> bool:
-        """It works nearly every day, and answers most calls in some area, though no listed base is nearest to that."""
-        fleet, incidents = self._activity.fleet, self._incidents
-        if len(np.unique(fleet.sent[unit.jobs] // 1440)) < _MOST_DAYS * len(fleet.coverage.days):
-            return False
-        sent = incidents.attended(unit.jobs)
-        own, every = (np.bincount(incidents.atom, weights)[incidents.atom[sent]] - 1 for weights in (sent, None))
-        theirs = [other.jobs for other in incidents.units if other.base == unit.base]
-        rivals = np.bincount(incidents.atom, incidents.attended(np.concatenate([unit.jobs[:0], *theirs])))
-        is_apart = rivals[incidents.atom[sent]].sum() < own.sum() / 3
-        return bool(is_apart and (every > 0).any() and (own / np.maximum(every, 1))[every > 0].mean() >= _OWN_AREA)
+        """Return whether a unit is sent nearly every day, in an area of its own where no listed base is free."""
+        fleet = self._activity.fleet
+        days = len(np.unique(fleet.sent[unit.jobs] // DAY))
+        return days >= _MOST_DAYS * len(fleet.coverage.days) and self._incidents.is_apart(unit)
 
     def _add_units_without_vehicles(self) -> None:
         """A crew that takes any vehicle leaves no name. So the calls that are left near each base are tested as one."""
@@ -242,15 +303,17 @@ class _Selection:
             if unit.vehicle is not None and self._found.no_row.get(unit.vehicle) is NoRow.FROM_ELSEWHERE:
                 left[unit.jobs] = False
         trials = {base: trial for base in range(len(self._bases)) if (trial := self._trial_at(base, left))}
-        for base in sorted(trials, key=lambda base: -self._response(trials[base][1])):
+        for base in sorted(trials, key=lambda base: -trials[base][1].shares.not_missed):
             if trial := self._trial_at(base, left):
                 unit, record = trial
                 if self._why_not(unit, record) is None:
                     self._incidents.add(unit)
                     left[unit.jobs] = False
                     self._doubt(Doubt.UNSEEN_SHIFTS, self._bases[base], unit.hours.hours_a_day / 4)
-                elif not self._drove_too_long(unit) and self._response(record) > _LEAST_RESPONSE / 2:
-                    self._doubt(Doubt.UNSEEN_SHIFTS, self._bases[base], unit.hours.hours_a_day * self._response(record))
+                elif not self._drove_too_long(unit) and record.shares.not_missed > _LEAST_RESPONSE / 2:
+                    self._doubt(
+                        Doubt.UNSEEN_SHIFTS, self._bases[base], unit.hours.hours_a_day * _least_share(record) / 2
+                    )
 
     def _trial_at(self, base: int, left: Bools) -> tuple[OnDuty, _Record] | None:
         """Make a unit of the calls that are `left` and are no nearer to any staffed base. None if they are too few."""
@@ -261,17 +324,16 @@ class _Selection:
         if len(jobs) < 2 * _ENOUGH_CALLS:
             return None
         fleet = self._activity.fleet
-        unit = OnDuty(None, base, find_hours(fleet, jobs, call_rate(fleet, jobs)), jobs)
+        unit = incidents.with_exact_hours(OnDuty(None, base, find_hours(fleet, jobs, 0.0), jobs))
         record = incidents.record_of(unit)
-        # Other vehicles' calls were picked to suit this base, so they are held to the stricter test of a reserve.
-        return (unit, record._replace(calls_of_others=np.inf)) if record.answered >= _ENOUGH_CALLS else None
+        return (unit, record) if record.answered >= _ENOUGH_CALLS else None
 
     def _doubt_quiet_bases(self) -> None:
         calls = np.bincount(self._nearest_base, minlength=len(self._bases))
         staffed = {unit.base for unit in self._incidents.units}
         for base in np.flatnonzero(calls < _ENOUGH_CALLS).tolist():
             if base not in staffed:
-                self._doubt(Doubt.QUIET_BASE, self._bases[base], 24 / 2)  # it is as likely to be staffed as not
+                self._doubt(Doubt.QUIET_BASE, self._bases[base], 24 * _QUIET_BASE_IS_STAFFED)
 
     def _doubt(self, why: Doubt, name: str, hours_a_day: float) -> None:
         self._found.doubts.append(Doubtful(why, name, hours_a_day))

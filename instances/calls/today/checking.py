@@ -33,6 +33,7 @@ class LoggedFleet:
     unit: Ints  # by call: a number for the unit on duty that took it, or -1 if none did
     is_pooled: Bools  # by call: its vehicle is one that any shift may take
     unit_of_name: dict[str, int]  # by a vehicle's name in lower case: the unit that it mostly worked as
+    passed_over: frozenset[str]  # the names, in lower case, of vehicles that were often not sent when nearest
     roams: bool
 
 
@@ -93,7 +94,7 @@ class _Replay:
         # units at one base, either the first on a list goes, or any does. In a roaming fleet, any unit may go.
         place_on_the_list = np.argsort(np.argsort(-self._duty.sum(axis=1), kind="stable")) / len(rows)
         by_lot = chance if fleet.roams else distance + 1e-4 * chance
-        self._plays = [self._play(distance + 1e-4 * place_on_the_list), self._play(by_lot)]
+        self._plays = [self._play(by_lot), *([] if fleet.roams else [self._play(distance + 1e-4 * place_on_the_list)])]
 
     def _play(self, preference: Floats) -> Ints:
         """Return each call's row: the free one with the lowest `preference` [call, row], or -1 if none is on duty."""
@@ -164,7 +165,11 @@ class _Replay:
                 continue
             calls = logged[unit] if is_first else by_own_name.get(name.casefold(), 0) * (unit < 0)
             hours = Plan(tuple(self._rows[k] for k in own)).unit_hours(self._cycle) * DAY / self._cycle
-            found.append(FewCalls(name, calls, float(min(counts[own].sum() for counts in of_row)), hours))
+            # A unit may be the last on its base's list, unless the log shows that it was not sent even then.
+            planned = (max if name.casefold() in self._fleet.passed_over else min)(
+                counts[own].sum() for counts in of_row
+            )
+            found.append(FewCalls(name, calls, float(planned), hours))
         return found
 
 

@@ -10,7 +10,6 @@ SHORTEST_DRIVE = 0.25  # minutes. A shorter drive is a button that was pressed l
 FEWEST_DRIVES = 20  # from which a rule is fitted
 _TAILS = 4  # degrees of freedom of the drives' errors, which makes a wild stamp count for little
 _FLATNESSES = (0.1, 0.3, 1.0, 3.0, 10.0)  # the fixed part of a drive, as a multiple of the part for a usual distance
-_MUCH_LONGER = 1.4  # than the rule gives, as a factor
 
 
 class DriveRule(NamedTuple):
@@ -27,12 +26,12 @@ class DriveRule(NamedTuple):
         errors = self.errors(distance, log_drive) / self.spread
         return np.asarray(-(_TAILS + 1) / 2 * np.log1p(errors**2 / _TAILS) - np.log(self.spread))
 
-    def are_too_long(self, distance: Floats, log_drive: Floats) -> bool:
-        """Return whether some drives are, beyond chance, much longer than these distances would take."""
+    def are_too_long(self, distance: Floats, log_drive: Floats, factor: float) -> bool:
+        """Return whether some drives are, beyond chance, over `factor` times as long as these distances would take."""
         errors = self.errors(distance, log_drive)
         errors = errors[np.isfinite(errors)]
         return len(errors) > 0 and bool(
-            np.median(errors) > max(np.log(_MUCH_LONGER), 2.5 * self.spread / np.sqrt(len(errors)))
+            np.median(errors) > max(np.log(factor), 2.5 * self.spread / np.sqrt(len(errors)))
         )
 
 

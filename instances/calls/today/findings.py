@@ -14,6 +14,7 @@ class NoRow(Enum):
     PASSED_OVER = "were seldom sent when they would have been the nearest free unit"
     OCCASIONAL = "were sent only now and then"
     FROM_ELSEWHERE = "drove too long to have set off from where your units do"
+    ANOTHER_AREA = "worked in an area of their own, away from the listed stations' units"
     ACCOMPANIES = "hardly ever went to a call without another unit"
 
 
@@ -27,6 +28,8 @@ class Doubt(Enum):
     MAYBE_A_NEIGHBOUR = "{} may belong to a neighbour, or to a station that is not listed"
     QUIET_BASE = "there are too few calls near {} to show whether a unit is there"
     UNSEEN_SHIFTS = "there are too few calls in a shift to show the shifts of {}"
+    THIN_LOG = "the log has too few calls to show a unit that is seldom sent"
+    CALLS_WITHOUT_A_ROW = "some calls went to vehicles that have no row"
     TOO_FEW_FOR_ITS_ROW = "the plan would give {} far more calls than the log does"
 
 

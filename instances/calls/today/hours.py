@@ -19,7 +19,10 @@ _LEAST_JOBS = 5  # with fewer, a unit is on duty only for those
 _SHORTEST_OFF_MINUTES, _SHORTEST_SHIFT_MINUTES = 180, 120
 _STRAY_RATE = 0.15  # off duty, a unit may still be sent at this share of its rate, as on overtime
 _OFF_DAY_CALLS, _SILENCE_ODDS = 6.0, 2.5  # each of these is a log of odds against chance
-_SHIFT_ODDS = 0.5  # that a unit works a daily shift, against round the clock
+_SHIFT_ODDS, _EXTRA_SHIFT_ODDS = (
+    0.1,
+    1.0,
+)  # of a daily shift against round the clock: for any unit, and for an extra one
 _USUAL_SHIFT_ODDS = 12.0  # for each way in which a shift is a usual one
 
 
@@ -85,11 +88,19 @@ def call_rate(fleet: Fleet, jobs: Ints) -> float:
     return 1 / mean
 
 
-def find_hours(fleet: Fleet, jobs: Ints, rate: float) -> Hours:
-    """`jobs` are the unit's own among the fleet's calls, and `rate` is its `call_rate`."""
+def find_hours(fleet: Fleet, jobs: Ints, rate: float, standing: Ints | None = None, is_extra: bool = False) -> Hours:
+    """Return a unit's hours. `jobs` are its own among the fleet's calls, and `rate` is its `call_rate`.
+
+    `standing` sorts the calls into a few groups, in each of which the unit is about equally likely to be sent if it is
+    on duty. By default they are sorted by how busy the fleet was. A unit that `is_extra` at its base is likelier to be a day car.
+    """
     sent = np.bincount(fleet.slot[jobs], minlength=7 * _A_DAY)
-    chances = np.bincount(fleet.slot, _chances(fleet, jobs), 7 * _A_DAY)
-    first, length, doubtful = _daily_window(sent.reshape(7, -1).sum(axis=0), chances.reshape(7, -1).sum(axis=0))
+    chances = np.bincount(fleet.slot, _chances(fleet, jobs, fleet.load if standing is None else standing), 7 * _A_DAY)
+    first, length, doubtful = _daily_window(
+        sent.reshape(7, -1).sum(axis=0),
+        chances.reshape(7, -1).sum(axis=0),
+        _EXTRA_SHIFT_ODDS if is_extra else _SHIFT_ODDS,
+    )
     shifts = (first + _A_DAY * np.arange(7)[:, None] + np.arange(length)) % len(sent)  # [day, slot of the shift]
     covered = fleet.coverage.by_slot(168)
     days = _working_days(sent[shifts].sum(axis=1), chances[shifts].sum(axis=1), covered.repeat(2)[shifts].mean(axis=1))
@@ -106,15 +117,15 @@ def find_hours(fleet: Fleet, jobs: Ints, rate: float) -> Hours:
     return Hours(start, length * SLOT_MINUTES, weekdays, on_duty, attendance, ends - starts, doubtful * SLOT_MINUTES)
 
 
-def _chances(fleet: Fleet, jobs: Ints) -> Floats:
+def _chances(fleet: Fleet, jobs: Ints, standing: Ints) -> Floats:
     """By call: how likely the unit was to get it, if on duty. One that is the last to be sent is quiet at night too."""
-    free, load = fleet.is_free(jobs, fleet.sent), fleet.load
+    free = fleet.is_free(jobs, fleet.sent)
     free[jobs] = True
-    offered = np.bincount(load, free, 6)
-    return np.asarray(free * (np.bincount(load[jobs], minlength=6) / np.maximum(offered, 1))[load])
+    offered = np.bincount(standing, free)
+    return np.asarray(free * (np.bincount(standing[jobs], minlength=len(offered)) / np.maximum(offered, 1))[standing])
 
 
-def _daily_window(sent: Ints, chances: Floats) -> tuple[int, int, float]:
+def _daily_window(sent: Ints, chances: Floats, shift_odds: float) -> tuple[int, int, float]:
     """Return the first slot and the length of the unit's working day, and the number of slots that are in doubt."""
     from scipy.special import xlogy
 
@@ -126,9 +137,10 @@ def _daily_window(sent: Ints, chances: Floats) -> tuple[int, int, float]:
     )
     expected = np.clip(expected, 1e-9, total - 1e-9)
     odds = xlogy(seen, seen / expected) + xlogy(total - seen, (total - seen) / (total - expected))
-    odds[(total - seen) / (total - expected) > _STRAY_RATE * seen / expected] = -np.inf
-    # The rate outside the window was fitted too, which costs half the log of the number of calls.
-    weights = odds + _shift_priors(firsts, lengths) - math.log(total) / 2
+    strays_allowed = _STRAY_RATE * seen / expected * (total - expected) + np.sqrt(total) / 2
+    odds[(total - seen > strays_allowed) | (seen < expected)] = -np.inf
+    # A rate outside the window has to be fitted too, which counts against a window that leaves calls out.
+    weights = odds + math.log(shift_odds) + _shift_priors(firsts, lengths) - np.log1p(2 * (total - seen))
     top = max(float(weights.max()), 0.0)
     by_length = np.append(np.exp(weights - top).sum(axis=0), math.exp(-top))  # the last is round the clock
     by_length /= by_length.sum()
@@ -138,7 +150,7 @@ def _daily_window(sent: Ints, chances: Floats) -> tuple[int, int, float]:
 
 
 def _shift_priors(firsts: Ints, lengths: Ints) -> Floats:
-    """Return the log odds of each daily shift against working round the clock, before any call is seen.
+    """Return the log of the chance of each daily shift, before any call is seen.
 
     Most shifts begin and end on the hour, start in the morning, and last 8 to 14 hours.
     """
@@ -146,12 +158,12 @@ def _shift_priors(firsts: Ints, lengths: Ints) -> Floats:
     on_the_hour = (start_hour % 1 == 0) * 1 + ((start_hour + hours) % 1 == 0)
     is_usual = ((start_hour >= 6) & (start_hour <= 12)) * 1 + ((hours >= 8) & (hours <= 14))
     weights = _USUAL_SHIFT_ODDS ** (on_the_hour + is_usual)
-    return np.asarray(np.log(_SHIFT_ODDS * weights / weights.sum()))
+    return np.asarray(np.log(weights / weights.sum()))
 
 
 def _working_days(sent: Ints, chances: Floats, times_seen: Floats) -> Bools:
     """A day off must have come round twice, or it may be a day in the workshop."""
-    busiest = np.argsort(-sent)[:2]
+    busiest = np.argsort(-sent)[:4]
     expected = chances * sent[busiest].sum() / max(float(chances[busiest].sum()), 1e-9)
     return np.asarray((sent > _STRAY_RATE * expected) | (expected < _OFF_DAY_CALLS) | (times_seen < 1.75))
 

@@ -18,13 +18,16 @@ from .hours import Hours, call_rate, find_hours
 from .own_areas import answering_stations
 from .posts import Posts, find_posts
 from .result import Today
-from .roaming import REGULAR, roaming_hours, roaming_units
+from .roaming import roaming_hours, roaming_units
 from .shifts import by_hour_of_cycle, shifts_matching, topped_up, units_needed
 from .spreading import Ground, spread_out
-from .stand_ins import join_stand_ins
+from .stand_ins import StandIns
 
 _MOST_UNITS = 2000
 _MOST_WORKLOAD = 0.95
+# The share of its usual hours that a unit must work for a spare to fill in the rest: at a base, and when roaming.
+_SOMETIMES_THERE, _OFTEN_THERE = 0.3, 0.65
+_MAY_HAVE_BEEN_ON_DUTY = 0.15  # the share of the work of vehicles with no row that is taken to be in doubt
 _FEWEST_DAYS = 4  # of the week, on which a unit must work to have a row in a daily cycle
 
 
@@ -89,10 +92,9 @@ class _Inference:
         # Calls with no name are one more vehicle here, whose base is never used.
         vehicle = np.where(activity.vehicle < 0, len(activity.names), activity.vehicle)
         posts = find_posts(vehicle[sample], int(vehicle.max()) + 1, activity.distance, activity.drive[sample])
-        unit, hours = self._with_stand_ins_joined(posts)
-        jobs = jobs_by_unit(unit)
-        names, no_row = self._latest_names(jobs), dict.fromkeys(escorts(activity, jobs), NoRow.ACCOMPANIES)
-        jobs = {k: own for k, own in jobs.items() if k not in no_row}
+        no_row = dict.fromkeys(escorts(activity, jobs_by_unit(activity.vehicle)), NoRow.ACCOMPANIES)
+        unit, names, hours = self._with_stand_ins_joined(posts, list(no_row))
+        jobs = {k: own for k, own in jobs_by_unit(unit).items() if k not in no_row}
         if posts.fixed:
             candidates = [OnDuty(k, int(posts.base[k]), hours[k], own) for k, own in jobs.items()]
             found = units_at_bases(activity, candidates, names, self._ground.bases)
@@ -109,31 +111,29 @@ class _Inference:
         self._record_calls(found, unit, names, roams=not posts.fixed)
         return rows
 
-    def _with_stand_ins_joined(self, posts: Posts) -> tuple[Ints, dict[int, Hours]]:
-        """Return each call's unit, and each unit's hours. A unit has the number of its commonest vehicle."""
+    def _with_stand_ins_joined(self, posts: Posts, left_out: list[int]) -> tuple[Ints, list[str], dict[int, Hours]]:
+        """Return each call's unit, and each unit's name and hours. A unit has the number of its commonest vehicle."""
         activity = self._activity
-        hours = self._hours(activity.vehicle, posts.fixed)
-        regular = {k for k, own in hours.items() if posts.fixed or own.attendance >= REGULAR}
-        unit = join_stand_ins(activity, hours, posts.base if posts.fixed else None, self._ground.distance, regular)
-        return unit, hours if (unit == activity.vehicle).all() else self._hours(unit, posts.fixed)
+        vehicle = np.where(np.isin(activity.vehicle, left_out), -1, activity.vehicle)
+        stand_ins = StandIns(activity, vehicle, posts.base if posts.fixed else None, self._ground.distance)
+        hours = self._hours(vehicle, posts.fixed)
+        stand_ins.join_renamed(hours)
+        if ((renamed := stand_ins.unit.copy()) != vehicle).any():
+            hours = self._hours(renamed, posts.fixed)
+        stand_ins.join_spares(
+            hours,
+            {k for k, own in hours.items() if own.attendance >= (_SOMETIMES_THERE if posts.fixed else _OFTEN_THERE)},
+        )
+        if (stand_ins.unit != renamed).any():
+            hours = self._hours(stand_ins.unit, posts.fixed)
+        names = [activity.names[stand_ins.latest_name.get(k, k)] for k in range(len(activity.names))]
+        return np.where(vehicle < 0, activity.vehicle, stand_ins.unit), names, hours
 
     def _hours(self, unit: Ints, at_bases: bool) -> dict[int, Hours]:
         jobs = jobs_by_unit(unit)
         if not at_bases:
             return roaming_hours(self._fleet, jobs)
         return {k: find_hours(self._fleet, own, call_rate(self._fleet, own)) for k, own in jobs.items()}
-
-    def _latest_names(self, jobs: dict[int, Ints]) -> list[str]:
-        """Return each unit's name. It is a newer one if that took over for good, and did little else."""
-        vehicle, names = self._activity.vehicle, list(self._activity.names)
-        calls = np.bincount(vehicle[vehicle >= 0])
-        for k, own in jobs.items():
-            since = vehicle[own[own > own[vehicle[own] == k].max(initial=-1)]]
-            if len(since) >= len(own) / 10:
-                newer = int(np.bincount(since).argmax())
-                if newer not in jobs and (since == newer).sum() > 0.9 * calls[newer]:
-                    names[k] = self._activity.names[newer]
-        return names
 
     def _fits_the_cycle(self, hours: Hours) -> bool:
         return self._cycle > DAY or len(hours.days) >= _FEWEST_DAYS
@@ -164,11 +164,13 @@ class _Inference:
         today.roams |= not posts.fixed
         today.pooled += len(found.pooled)
         today.doubts += found.doubts
+        calls_a_unit = len(self._activity.rows) / max(1, len(found.regular) + len(found.pooled))
+        today.doubts.append(Doubtful(Doubt.THIN_LOG, "", 16 * len(found.regular) / calls_a_unit))
         for one in found.regular:
             hours, days = one.hours, len(one.hours.days)
             name = self._ground.bases[one.base or 0] if one.vehicle is None else names[one.vehicle]
             if hours.doubtful_minutes >= 60:
-                today.doubts.append(Doubtful(Doubt.FEW_CALLS, name, hours.doubtful_minutes / 60))
+                today.doubts.append(Doubtful(Doubt.FEW_CALLS, name, hours.doubtful_minutes / 60 / 2))
             if days < 7 and self._cycle == DAY and (posts.fixed or self._fits_the_cycle(hours)):
                 today.doubts.append(Doubtful(Doubt.SOME_DAYS, name, hours.minutes / 60 * min(days, 7 - days) / 7))
             if one.vehicle is None:
@@ -202,7 +204,12 @@ class _Inference:
                 today.no_row[name] = (found.no_row[int(np.bincount(unit[jobs][on_duty[jobs] < 0]).argmax())], len(jobs))
         answered: Bools = np.bincount(activity.incident, (on_duty >= 0) | (unit < 0)) > 0
         today.share_without_a_row += float((~answered).mean()) * len(unit) / len(today.row_of_call.code)
-        today.fleets.append(LoggedFleet(activity, self._unit_type, on_duty, is_pooled, unit_of_name, roams))
+        passed_over = frozenset(name.casefold() for name, (why, _) in today.no_row.items() if why is NoRow.PASSED_OVER)
+        today.fleets.append(
+            LoggedFleet(activity, self._unit_type, on_duty, is_pooled, unit_of_name, passed_over, roams)
+        )
+        unexplained = 24 * len(found.regular) * float((~answered).mean())  # hours, at the regular units' rate of calls
+        today.doubts.append(Doubtful(Doubt.CALLS_WITHOUT_A_ROW, "", _MAY_HAVE_BEEN_ON_DUTY * unexplained))
 
     def _by_peaks(self, why: str) -> list[Unit]:
         """Return a unit at each base that answers its own area, and more if more were ever out at once."""

@@ -14,40 +14,53 @@ from .drive_rule import FEWEST_DRIVES, log_of_drives, rule_with_fixed_part
 from .findings import Doubt, Doubtful, Findings, NoRow, OnDuty
 from .hours import Fleet, Hours, Silences, call_rate, find_hours
 
-REGULAR = 0.8  # the share of its usual hours that a vehicle must work. With less, it is one that any shift may take
+_REGULAR = 0.8  # the share of its usual hours that a vehicle must work. With less, it is one that any shift may take
+_LEAST_WORK = 0.4  # where shifts cannot be seen: a regular unit has at least this share of the usual calls
 _LEAST_RATE = 0.75  # of the fleet's usual rate of calls, which every unit on duty is taken to have
+_MUCH_LONGER = 2.0  # times the fleet's drives. A unit that is kept for calls without sirens stays well under this
+_SELDOM_SOON_AGAIN = 0.25  # of the usual share of jobs that another soon follows. With less, a vehicle works no shifts
+# The longer a unit on duty waits for a call, the more easily its time off passes for such a wait.
+_SHORT_IDLE_MINUTES, _DOUBT_A_MINUTE = 60, 0.002
 _LONGEST_IDLE_MINUTES = 240  # if a unit on duty usually waits longer for a call, its calls do not show its shifts
 
 
 def roaming_hours(fleet: Fleet, jobs: dict[int, Ints]) -> dict[int, Hours]:
     """Return the hours of each unit, given its calls."""
     rates = {k: call_rate(fleet, own) for k, own in jobs.items()}
-    least = _LEAST_RATE * usual_value(list(rates.values()), jobs.values()) if _shows_shifts(fleet, jobs) else 0.0
+    least = (
+        _LEAST_RATE * usual_value(list(rates.values()), jobs.values())
+        if _idle_minutes(fleet, jobs) <= _LONGEST_IDLE_MINUTES
+        else 0.0
+    )
     return {k: find_hours(fleet, own, max(rates[k], least)) for k, own in jobs.items()}
 
 
-def _shows_shifts(fleet: Fleet, jobs: dict[int, Ints]) -> bool:
-    """Return whether a unit has so many calls in a shift that they show when the shift began and ended."""
+def _idle_minutes(fleet: Fleet, jobs: dict[int, Ints]) -> float:
+    """Return how long a unit on duty usually waits for its next call."""
     silences = [Silences(fleet, own) for own in jobs.values()]
     mean_idle = [float(np.median(own.ends - own.starts)) / np.log(2) for own in silences]
-    return usual_value(mean_idle, jobs.values()) <= _LONGEST_IDLE_MINUTES
+    return usual_value(mean_idle, jobs.values())
 
 
 def roaming_units(activity: Activity, jobs: dict[int, Ints], hours: dict[int, Hours], names: Sequence[str]) -> Findings:
     """Sort the units into those with regular hours, those that any shift may take, and those that add no hours."""
     found = Findings(no_row=_outsiders(activity, jobs))
-    shows_shifts = _shows_shifts(activity.fleet, jobs)
-    rates = {k: len(own) / max(float(hours[k].on_duty.sum()), 1.0) for k, own in jobs.items()}
-    usual_rate = usual_value(list(rates.values()), jobs.values())
+    idle = _idle_minutes(activity.fleet, jobs)
+    shows_shifts = idle <= _LONGEST_IDLE_MINUTES
+    usual_calls = usual_value([len(own) / hours[k].hours_a_day for k, own in jobs.items()], jobs.values())
     for k in [k for k in jobs if k not in found.no_row]:
         own = hours[k]
-        worked = 24 * len(jobs[k]) / usual_rate / activity.fleet.coverage.hours  # hours a day, by its calls
-        if own.attendance >= REGULAR and worked > own.hours_a_day / 2:
+        worked = len(jobs[k]) / usual_calls  # hours a day, by its calls
+        if own.attendance >= _REGULAR if shows_shifts else worked > _LEAST_WORK * own.hours_a_day:
             found.regular.append(OnDuty(k, None, own, jobs[k]))
-            if worked < _LEAST_RATE * own.hours_a_day:
-                found.doubts.append(Doubtful(Doubt.PART_TIME, names[k], (own.hours_a_day - worked) / 2))
+            if not shows_shifts and worked < _LEAST_RATE * own.hours_a_day:
+                found.doubts.append(Doubtful(Doubt.PART_TIME, names[k], (own.hours_a_day - worked) / 3))
         elif shows_shifts:
             found.pooled[k] = own
+            if idle > _SHORT_IDLE_MINUTES:
+                found.doubts.append(
+                    Doubtful(Doubt.UNSEEN_SHIFTS, names[k], worked * (idle - _SHORT_IDLE_MINUTES) * _DOUBT_A_MINUTE)
+                )
         else:
             found.no_row[k] = NoRow.OCCASIONAL
             found.doubts.append(Doubtful(Doubt.UNSEEN_SHIFTS, names[k], worked / 2))
@@ -68,8 +81,10 @@ def _outsiders(activity: Activity, jobs: dict[int, Ints]) -> dict[int, NoRow]:
 
     found = {}
     for k, own in jobs.items():
-        if soon_again[k] < usually_soon_again / 2.5:
+        if soon_again[k] < _SELDOM_SOON_AGAIN * usually_soon_again:
             found[k] = NoRow.OCCASIONAL
-        elif rule and len(own) < usual_calls / 2 and rule.are_too_long(np.zeros(len(own)), log_drive[own]):
+        elif (
+            rule and len(own) < usual_calls / 2 and rule.are_too_long(np.zeros(len(own)), log_drive[own], _MUCH_LONGER)
+        ):
             found[k] = NoRow.FROM_ELSEWHERE
     return found
