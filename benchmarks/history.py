@@ -2,6 +2,8 @@
 
 The calls are exports of the Fire Department's Calls for Service. Each is imported, and the instance is simulated with
 its inferred plan, as `shiftcube evaluate` would. The logged shares are worked out here, without shiftcube's reader.
+Each gap is given twice: against the believable arrivals, and against all of them. An arrival is not believable if it
+is at the second of dispatch, or within half a minute of the start of its transport.
 """
 
 import re
@@ -30,6 +32,8 @@ def responses(year: int, fleet: str) -> pd.DataFrame:
     log = log.rename(columns=lambda name: re.sub("_(dttm|timestamp)", "", name))
     sent, arrived = (pd.to_datetime(log[stamp], format="mixed") for stamp in ("dispatch", "on_scene"))
     log = log.assign(minutes=(arrived - sent).dt.total_seconds() / 60).dropna(subset="minutes")
+    left = (pd.to_datetime(log["transport"], format="mixed") - arrived).dt.total_seconds()
+    log = log.assign(believable=(log["minutes"] > 0) & ~(left.abs() <= 30))
     return log[log["unit_type"].isin(FLEETS[fleet])]
 
 
@@ -49,13 +53,14 @@ def report(year: int, fleet: str, options: list[str], folder: Path) -> None:
     instance, log = load_instance(folder), responses(2018, fleet)
     print(f"\n{fleet}, fitted on {year} {' '.join(options)}: {instance.plan.unit_hours(1440):.0f} unit-hours a day")
     print(notes.split("\n\n")[0])
+    print(f"  Its hours are {'a guess' if 'hours are a guess' in ' '.join(notes.split()) else 'inferred'}.")
     for priority, limits in MINUTES[fleet].items() if options else [("all", MINUTES[fleet]["all"])]:
         own = log if priority == "all" else log[log["final_priority"] == priority]
-        pairs = [(modelled(instance, priority, limit), (own["minutes"] <= limit).mean()) for limit in limits]
-        cells = [
-            f"{limit} min {ours:.1%} ({100 * (ours - theirs):+.1f})"
-            for limit, (ours, theirs) in zip(limits, pairs, strict=True)
-        ]
+        cells = []
+        for limit in limits:
+            ours, in_time = modelled(instance, priority, limit), own["minutes"] <= limit
+            gaps = [100 * (ours - among.mean()) for among in (in_time[own["believable"]], in_time)]
+            cells.append(f"{limit} min {ours:.1%} ({gaps[0]:+.1f}, {gaps[1]:+.1f})")
         print(f"  against 2018, {priority:>3}: {', '.join(cells)}")
     if fleet == "engines":
         right = [unit for unit in instance.plan if re.search(rf"#{unit.name[1:].lstrip('0')}\b", unit.base)]

@@ -85,7 +85,7 @@ def _absent_units(backtest: Backtest) -> Iterator[Finding]:
     if strays := list(units.index[units["modelled"].isna() & (units["logged"] >= _TELLING_SHARE)]):
         yield Finding(
             f"The log has {joined(strays[:_MOST_NAMED])}, which the plan lacks.",
-            "If it runs regularly, add it to plan.csv.",
+            "If it has a crew of its own, and is not a spare or a neighbour's, add it to plan.csv.",
         )
 
 

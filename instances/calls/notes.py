@@ -78,10 +78,8 @@ def logged_shares(imported: Imported) -> Iterator[str]:
     """What the service would report of itself, at the standards' minutes."""
     draft, calls = imported.draft, imported.reading.calls
     from_the_call = imported.request.log.clock == "call" or "dispatch" not in imported.reading.headings
-    minutes, priority = (
-        calls.response + from_the_call * np.nan_to_num(calls.handling),
-        imported.tiers.priority_of(calls),
-    )
+    minutes: Floats = calls.response + from_the_call * np.nan_to_num(calls.handling)
+    priority = imported.tiers.priority_of(calls)
     if whole := is_in_whole_minutes(calls):
         minutes = spread_over_the_minute(minutes)
     asked = (

@@ -92,7 +92,8 @@ def find_hours(fleet: Fleet, jobs: Ints, rate: float, standing: Ints | None = No
     """Return a unit's hours. `jobs` are its own among the fleet's calls, and `rate` is its `call_rate`.
 
     `standing` sorts the calls into a few groups, in each of which the unit is about equally likely to be sent if it is
-    on duty. By default they are sorted by how busy the fleet was. A unit that `is_extra` at its base is likelier to be a day car.
+    on duty. By default they are sorted by how busy the fleet was.
+    A unit that `is_extra` at its base is more likely than others to work a daily shift.
     """
     sent = np.bincount(fleet.slot[jobs], minlength=7 * _A_DAY)
     chances = np.bincount(fleet.slot, _chances(fleet, jobs, fleet.load if standing is None else standing), 7 * _A_DAY)

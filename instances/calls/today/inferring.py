@@ -152,7 +152,9 @@ class _Inference:
         if not others:
             return []
         everyone = [*found.pooled.values(), *(one.hours for one in found.regular)]
-        worked = by_hour_of_cycle(np.sum([own.on_duty for own in everyone], axis=0), self._cycle) / self._covered
+        worked: Floats = (
+            by_hour_of_cycle(np.sum([own.on_duty for own in everyone], axis=0), self._cycle) / self._covered
+        )
         if np.isfinite(waiting := self._activity.waited.mean()):
             worked = topped_up(worked, self._busy, float(waiting))
         listed = Plan(tuple(regular_rows)).available_by_minute(self._cycle).reshape(-1, 60).mean(axis=1)

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....model.arrays import Ints
+from ....model.clock import DAY
 from .activity import Activity, usual_value
 from .drive_rule import FEWEST_DRIVES, log_of_drives, rule_with_fixed_part
 from .findings import Doubt, Doubtful, Findings, NoRow, OnDuty
@@ -21,6 +22,7 @@ _MUCH_LONGER = 2.0  # times the fleet's drives. A unit that is kept for calls wi
 _SELDOM_SOON_AGAIN = 0.25  # of the usual share of jobs that another soon follows. With less, a vehicle works no shifts
 # The longer a unit on duty waits for a call, the more easily its time off passes for such a wait.
 _SHORT_IDLE_MINUTES, _DOUBT_A_MINUTE = 60, 0.002
+_DAYS_OFF_UNSEEN = 4 * DAY  # minutes of waiting for a call
 _LONGEST_IDLE_MINUTES = 240  # if a unit on duty usually waits longer for a call, its calls do not show its shifts
 
 
@@ -53,6 +55,10 @@ def roaming_units(activity: Activity, jobs: dict[int, Ints], hours: dict[int, Ho
         worked = len(jobs[k]) / usual_calls  # hours a day, by its calls
         if own.attendance >= _REGULAR if shows_shifts else worked > _LEAST_WORK * own.hours_a_day:
             found.regular.append(OnDuty(k, None, own, jobs[k]))
+            if not shows_shifts:  # days off cannot be seen either, if it has hardly a call a day
+                found.doubts.append(
+                    Doubtful(Doubt.FEW_CALLS, names[k], own.hours_a_day * min(0.5, (idle / _DAYS_OFF_UNSEEN) ** 2))
+                )
             if not shows_shifts and worked < _LEAST_RATE * own.hours_a_day:
                 found.doubts.append(Doubtful(Doubt.PART_TIME, names[k], (own.hours_a_day - worked) / 3))
         elif shows_shifts:
