@@ -15,7 +15,7 @@ _CALLS = 100_000  # simulated in each round
 _ROUNDS, _ROUNDS_FOR_HANDICAPS = 3, 8  # drives change the workload and so the drives, but only a little
 # The quantiles that are matched. Below them are crews who were at the scene already, and above them late stamps.
 _SHARES = np.linspace(0.1, 0.95, 18)
-_EMPHASIS = np.where(_SHARES > 0.82, 1.4, 1.0)  # standards are set there, so its squared errors count double
+_EMPHASIS = np.where(_SHARES > 0.82, 2.8, 1.0)  # standards are set there, so its squared errors count eightfold
 _POINTS = 400  # that stand for the simulated calls that did not wait, and as many again for those that did
 _SPREADS = (0.02, 1.5)
 _LEAST_MISMATCH, _MOST_HANDICAP = 0.03, 60.0  # in a type's share of a priority's calls; and in minutes

@@ -20,7 +20,7 @@ from .nearest_free import ENOUGH_CALLS, Incidents, Record, Shares
 _LEAST_ANSWERED = 0.5  # of the calls for which it is nearest, a unit must answer this times the fleet's usual share
 _LEAST_ANSWERED_ALONE = 0.25  # or this, if no other is at its base, whose real area may be smaller than it looks
 _RESERVE_LEEWAY = 1.4  # some of the calls that a reserve misses went to a neighbour, or to a spare in its place
-_LEAST_CLOSE = 0.6  # likewise, of its own calls, the share for which no free unit was clearly nearer
+_LEAST_CLOSE = 0.6  # of its own calls, those with no free unit clearly nearer must be this times the usual share
 _LEAST_ATTENDANCE = 0.45  # of its usual hours, that an extra unit at a base must work
 _FULL_TIME = 0.8  # a unit that works less of its usual hours is there for only part of the log
 _MUCH_LONGER = 1.5  # times the drives from its base: a unit that takes so long sets off from elsewhere
@@ -58,11 +58,8 @@ class _Selection:
         self._fit_drives(main)
         # A stray vehicle at an empty base would hide the calls for which its neighbours are nearest.
         records = self._records_among_themselves(main)
-        main = [
-            unit
-            for unit, record in zip(main, records, strict=True)
-            if self._share_answered(record) >= _LEAST_ANSWERED_ALONE
-        ]
+        shares = [self._share_answered(record) for record in records]
+        main = [unit for unit, share in zip(main, shares, strict=True) if share >= _LEAST_ANSWERED_ALONE] or main
         self._incidents.take_as_on_duty(main)
         main = [self._incidents.with_exact_hours(unit, is_added=True) for unit in main]
         records = self._records_among_themselves(main)
@@ -91,6 +88,7 @@ class _Selection:
         return int((self._incidents.attended(unit.jobs) & (self._nearest_base == unit.base)).sum())
 
     def _decide(self, unit: OnDuty, record: Record) -> None:
+        """Put a unit on duty or give it no row. A doubt is its hours times the rough chance that this is wrong."""
         assert unit.vehicle is not None
         name, hours, answered = self._names[unit.vehicle], unit.hours, self._share_answered(record)
         why_not = self._why_not(unit, record)
@@ -109,11 +107,10 @@ class _Selection:
             self._doubt(Doubt.MAYBE_A_NEIGHBOUR, name, hours.hours_a_day)
         else:
             self._found.no_row[unit.vehicle] = why_not
+            looks_on_duty = not record.missed and record.close_calls == record.calls > ENOUGH_CALLS
             if why_not is not NoRow.FROM_ELSEWHERE and 3 * record.answered >= record.calls and record.answered:
                 self._doubt(Doubt.PART_TIME, name, hours.hours_a_day * record.least_share)
-            elif (
-                why_not is NoRow.OCCASIONAL and not record.missed and record.close_calls == record.calls > ENOUGH_CALLS
-            ):
+            elif why_not is NoRow.OCCASIONAL and looks_on_duty:
                 self._doubt(Doubt.NEVER_NEEDED, name, hours.hours_a_day / 5)
 
     def _share_answered(self, record: Record) -> float:
@@ -135,9 +132,9 @@ class _Selection:
             return NoRow.PASSED_OVER
         if record.shares.close < _LEAST_CLOSE * self._usual.close * (1 if has_company else 1 / 2):
             return NoRow.OCCASIONAL
-        if has_company and (
-            self._incidents.is_apart(unit) or (record.answered < ENOUGH_CALLS and self._drives_differ(unit))
-        ):
+        if has_company and self._incidents.is_apart(unit):
+            return NoRow.ANOTHER_AREA
+        if has_company and record.answered < ENOUGH_CALLS and self._drives_differ(unit):
             return NoRow.ANOTHER_AREA
         if has_company and not record.is_reserve and record.calls > ENOUGH_CALLS:
             return None
@@ -184,12 +181,12 @@ class _Selection:
 
     def _add_units_without_vehicles(self) -> None:
         """A crew that takes any vehicle leaves no name. So the calls that are left near each base are tested as one."""
-        left = np.ones(len(self._activity.rows), bool)
-        for unit in self._incidents.units:
-            left &= ~np.isin(self._activity.incident, self._activity.incident[unit.jobs])
-        left &= self._incidents.of_call >= 0
+        incidents, no_row = self._incidents, self._found.no_row
+        jobs = np.concatenate([np.zeros(0, np.int64), *(unit.jobs for unit in incidents.units)])
+        left = (incidents.of_call >= 0) & ~incidents.attended(jobs)[incidents.of_call]
+        neighbours = {k for k, why in no_row.items() if why in (NoRow.FROM_ELSEWHERE, NoRow.ANOTHER_AREA)}
         for unit in self._candidates:
-            if unit.vehicle is not None and self._found.no_row.get(unit.vehicle) is NoRow.FROM_ELSEWHERE:
+            if unit.vehicle in neighbours:
                 left[unit.jobs] = False
         trials = {base: trial for base in range(len(self._bases)) if (trial := self._trial_at(base, left))}
         for base in sorted(trials, key=lambda base: -trials[base][1].shares.not_missed):
@@ -208,9 +205,8 @@ class _Selection:
     def _trial_at(self, base: int, left: Bools) -> tuple[OnDuty, Record] | None:
         """Make a unit of the calls that are `left` and are no nearer to any staffed base. None if they are too few."""
         incidents, jobs = self._incidents, np.flatnonzero(left)
-        distance = incidents.distance[:, incidents.of_call[jobs]]
-        staffed = [base, *(unit.base for unit in incidents.units if unit.base is not None)]
-        jobs = jobs[distance[base] <= distance[staffed].min(axis=0)]
+        at = incidents.of_call[jobs]
+        jobs = jobs[incidents.distance[base, at] <= incidents.nearest_staffed[at]]
         if len(jobs) < 2 * ENOUGH_CALLS:
             return None
         fleet = self._activity.fleet

@@ -50,9 +50,10 @@ class Fleet:
         return minute_of_cycle(self.sent, WEEK) // SLOT_MINUTES
 
     def is_free(self, jobs: Ints, times: Floats) -> Bools:
-        """Return whether the unit that had these `jobs` was between two of them at each time."""
+        """Return whether the unit that had these `jobs` was between two of them at each time, given in order."""
         busy_until = np.append(-np.inf, np.maximum.accumulate(self.freed[jobs]))
-        return np.asarray(busy_until[self.sent[jobs].searchsorted(times)] <= times)
+        times_after_each = np.diff(times.searchsorted(self.sent[jobs], "right"), prepend=0, append=len(times))
+        return np.asarray(busy_until.repeat(times_after_each) <= times)
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from .hours import Hours, call_rate, find_hours
 from .own_areas import answering_stations
 from .posts import Posts, find_posts
 from .result import Today
-from .roaming import roaming_hours, roaming_units
+from .roaming import least_call_rate, roaming_units
 from .shifts import by_hour_of_cycle, shifts_matching, topped_up, units_needed
 from .spreading import Ground, spread_out
 from .stand_ins import StandIns
@@ -28,6 +28,7 @@ _MOST_WORKLOAD = 0.95
 # The share of its usual hours that a unit must work for a spare to fill in the rest: at a base, and when roaming.
 _SOMETIMES_THERE, _OFTEN_THERE = 0.3, 0.65
 _MAY_HAVE_BEEN_ON_DUTY = 0.15  # the share of the work of vehicles with no row that is taken to be in doubt
+_HOURS_UNSEEN = 16  # a day for each unit, over its number of calls: what a thin log may hide of units seldom sent
 _FEWEST_DAYS = 4  # of the week, on which a unit must work to have a row in a daily cycle
 
 
@@ -52,6 +53,12 @@ def infer_plan(
 
 def _unused_names(taken: set[str]) -> Iterator[str]:
     return (f"Shift {number}" for number in itertools.count(1) if f"shift {number}" not in taken)
+
+
+def _unchanged(hours: dict[int, Hours], before: Ints, after: Ints) -> dict[int, Hours]:
+    """Return the hours of the units that neither gained nor lost a call."""
+    changed = {*before[before != after].tolist(), *after[before != after].tolist()}
+    return {k: own for k, own in hours.items() if k not in changed}
 
 
 class _Inference:
@@ -116,24 +123,21 @@ class _Inference:
         activity = self._activity
         vehicle = np.where(np.isin(activity.vehicle, left_out), -1, activity.vehicle)
         stand_ins = StandIns(activity, vehicle, posts.base if posts.fixed else None, self._ground.distance)
-        hours = self._hours(vehicle, posts.fixed)
+        hours = self._hours(vehicle, posts.fixed, {})
         stand_ins.join_renamed(hours)
-        if ((renamed := stand_ins.unit.copy()) != vehicle).any():
-            hours = self._hours(renamed, posts.fixed)
-        stand_ins.join_spares(
-            hours,
-            {k for k, own in hours.items() if own.attendance >= (_SOMETIMES_THERE if posts.fixed else _OFTEN_THERE)},
-        )
-        if (stand_ins.unit != renamed).any():
-            hours = self._hours(stand_ins.unit, posts.fixed)
+        renamed = stand_ins.unit.copy()
+        hours = self._hours(renamed, posts.fixed, _unchanged(hours, vehicle, renamed))
+        least = _SOMETIMES_THERE if posts.fixed else _OFTEN_THERE
+        stand_ins.join_spares(hours, {k for k, own in hours.items() if own.attendance >= least})
+        hours = self._hours(stand_ins.unit, posts.fixed, _unchanged(hours, renamed, stand_ins.unit))
         names = [activity.names[stand_ins.latest_name.get(k, k)] for k in range(len(activity.names))]
         return np.where(vehicle < 0, activity.vehicle, stand_ins.unit), names, hours
 
-    def _hours(self, unit: Ints, at_bases: bool) -> dict[int, Hours]:
-        jobs = jobs_by_unit(unit)
-        if not at_bases:
-            return roaming_hours(self._fleet, jobs)
-        return {k: find_hours(self._fleet, own, call_rate(self._fleet, own)) for k, own in jobs.items()}
+    def _hours(self, unit: Ints, at_bases: bool, known: dict[int, Hours]) -> dict[int, Hours]:
+        """Return each unit's hours. `unit` is by call, and the `known` hours are not worked out again."""
+        fleet, jobs = self._fleet, jobs_by_unit(unit)
+        least = 0.0 if at_bases else least_call_rate(fleet, jobs)
+        return {k: known.get(k) or find_hours(fleet, own, max(call_rate(fleet, own), least)) for k, own in jobs.items()}
 
     def _fits_the_cycle(self, hours: Hours) -> bool:
         return self._cycle > DAY or len(hours.days) >= _FEWEST_DAYS
@@ -167,11 +171,11 @@ class _Inference:
         today.pooled += len(found.pooled)
         today.doubts += found.doubts
         calls_a_unit = len(self._activity.rows) / max(1, len(found.regular) + len(found.pooled))
-        today.doubts.append(Doubtful(Doubt.THIN_LOG, "", 16 * len(found.regular) / calls_a_unit))
+        today.doubts.append(Doubtful(Doubt.THIN_LOG, "", _HOURS_UNSEEN * len(found.regular) / calls_a_unit))
         for one in found.regular:
             hours, days = one.hours, len(one.hours.days)
             name = self._ground.bases[one.base or 0] if one.vehicle is None else names[one.vehicle]
-            if hours.doubtful_minutes >= 60:
+            if hours.doubtful_minutes >= 60:  # errors of both signs partly cancel, so they count half
                 today.doubts.append(Doubtful(Doubt.FEW_CALLS, name, hours.doubtful_minutes / 60 / 2))
             if days < 7 and self._cycle == DAY and (posts.fixed or self._fits_the_cycle(hours)):
                 today.doubts.append(Doubtful(Doubt.SOME_DAYS, name, hours.minutes / 60 * min(days, 7 - days) / 7))
@@ -193,10 +197,10 @@ class _Inference:
             on_duty[one.jobs] = len(names) + k if one.vehicle is None else one.vehicle
         code_of = {name: code for code, name in enumerate(today.row_of_call.names)}
         today.row_of_call.code[activity.rows] = np.array([*(code_of[name] for name in names), -1])[unit]
-        unit_of_name = {}
+        unit_of_name, units_on_duty = {}, set(np.unique(on_duty).tolist())
         for k, jobs in jobs_by_unit(activity.vehicle).items():
             name, mostly = activity.names[k], int(np.bincount(on_duty[jobs] + 1).argmax()) - 1
-            own = k if (on_duty == k).any() else mostly
+            own = k if k in units_on_duty else mostly
             unit_of_name[name.casefold()] = own
             if own >= len(names):
                 today.pooled += 1

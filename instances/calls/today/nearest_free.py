@@ -74,7 +74,8 @@ class Incidents:
     def take_as_on_duty(self, units: Sequence[OnDuty]) -> None:
         """Take these units to be on duty, and no others."""
         self.units: list[OnDuty] = []
-        self._nearest_free, self._nearest_sent = np.full((2, len(self.time)), np.inf)
+        # By incident: the distance from the nearest of their bases, from the nearest that was free, and that was sent.
+        self.nearest_staffed, self._nearest_free, self._nearest_sent = np.full((3, len(self.time)), np.inf)
         for unit in units:
             self.add(unit)
 
@@ -85,10 +86,12 @@ class Incidents:
         self._nearest_free = np.where(
             self._is_ready(unit), np.minimum(self._nearest_free, distance), self._nearest_free
         )
+        self.nearest_staffed = np.minimum(self.nearest_staffed, distance)
         sent = self.attended(unit.jobs)
         self._nearest_sent[sent] = np.minimum(self._nearest_sent, distance)[sent]
 
     def attended(self, jobs: Ints) -> Bools:
+        """Return, by incident, whether one of these calls was to it."""
         found = np.zeros(len(self.time) + 1, bool)
         found[self.of_call[jobs]] = True
         return found[:-1]

@@ -13,7 +13,7 @@ from ....model.clock import DAY
 from .activity import Activity, usual_value
 from .drive_rule import FEWEST_DRIVES, log_of_drives, rule_with_fixed_part
 from .findings import Doubt, Doubtful, Findings, NoRow, OnDuty
-from .hours import Fleet, Hours, Silences, call_rate, find_hours
+from .hours import Fleet, Hours, Silences, call_rate
 
 _REGULAR = 0.8  # the share of its usual hours that a vehicle must work. With less, it is one that any shift may take
 _LEAST_WORK = 0.4  # where shifts cannot be seen: a regular unit has at least this share of the usual calls
@@ -26,15 +26,11 @@ _DAYS_OFF_UNSEEN = 4 * DAY  # minutes of waiting for a call
 _LONGEST_IDLE_MINUTES = 240  # if a unit on duty usually waits longer for a call, its calls do not show its shifts
 
 
-def roaming_hours(fleet: Fleet, jobs: dict[int, Ints]) -> dict[int, Hours]:
-    """Return the hours of each unit, given its calls."""
-    rates = {k: call_rate(fleet, own) for k, own in jobs.items()}
-    least = (
-        _LEAST_RATE * usual_value(list(rates.values()), jobs.values())
-        if _idle_minutes(fleet, jobs) <= _LONGEST_IDLE_MINUTES
-        else 0.0
-    )
-    return {k: find_hours(fleet, own, max(rates[k], least)) for k, own in jobs.items()}
+def least_call_rate(fleet: Fleet, jobs: dict[int, Ints]) -> float:
+    """Return the `call_rate` that every unit has while on duty, or 0 if calls are too few to show shifts."""
+    if _idle_minutes(fleet, jobs) > _LONGEST_IDLE_MINUTES:
+        return 0.0
+    return _LEAST_RATE * usual_value([call_rate(fleet, own) for own in jobs.values()], jobs.values())
 
 
 def _idle_minutes(fleet: Fleet, jobs: dict[int, Ints]) -> float:
