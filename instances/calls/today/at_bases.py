@@ -97,7 +97,10 @@ class _Selection:
             if hours.attendance < _FULL_TIME and answered < _FULL_TIME:
                 self._doubt(Doubt.PART_TIME, name, hours.hours_a_day * (1 - max(answered, hours.attendance)))
             if record.calls_of_others and record.answered < 2:
-                self._doubt(Doubt.NEVER_NEEDED, name, hours.hours_a_day / record.calls)
+                # A base with too few calls to need a second unit is unlikely to have a third all day.
+                all_day = sum(one.base == unit.base and one.hours.start is None for one in self._incidents.units)
+                is_third = hours.start is None and all_day > 2
+                self._doubt(Doubt.NEVER_NEEDED, name, hours.hours_a_day / (2 if is_third else record.calls))
             elif record.answered < 2 * ENOUGH_CALLS and answered < _FULL_TIME:
                 self._doubt(Doubt.FEW_CALLS, name, hours.hours_a_day * (1 - answered))
             elif self._drove_too_long(unit):

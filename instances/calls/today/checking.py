@@ -17,7 +17,7 @@ from ....model.plan import Plan, Unit
 from ..log import minute_of_cycle
 from .activity import Activity
 
-_MOST_CALLS = 10_000  # that are played
+_MOST_CALLS = 8_000  # that are played
 _SEEN_TOLERANCE = 0.1  # as a share of the units seen in a day
 _STANDARD_ERRORS = 3.0
 _FAR_FEWER = 0.3  # a unit's logged calls, as a share of those that the plan would give it

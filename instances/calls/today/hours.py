@@ -75,7 +75,7 @@ class Hours:
     def include(self, times: Floats) -> Bools:
         """Return whether each time, in minutes since 1970, is within the usual hours."""
         day, minute = np.divmod(minute_of_cycle(times - (self.start or 0), WEEK), DAY)
-        return np.asarray((minute < self.minutes) & np.isin(range(7), self.days)[day])
+        return np.asarray((minute < self.minutes) & np.array([weekday in self.days for weekday in range(7)])[day])
 
 
 def call_rate(fleet: Fleet, jobs: Ints) -> float:

@@ -29,6 +29,7 @@ _MOST_WORKLOAD = 0.95
 _SOMETIMES_THERE, _OFTEN_THERE = 0.3, 0.65
 _MAY_HAVE_BEEN_ON_DUTY = 0.15  # the share of the work of vehicles with no row that is taken to be in doubt
 _HOURS_UNSEEN = 16  # a day for each unit, over its number of calls: what a thin log may hide of units seldom sent
+_MUCH_POOLED = 0.3  # of a roaming fleet's hours
 _FEWEST_DAYS = 4  # of the week, on which a unit must work to have a row in a daily cycle
 
 
@@ -159,7 +160,9 @@ class _Inference:
         worked: Floats = (
             by_hour_of_cycle(np.sum([own.on_duty for own in everyone], axis=0), self._cycle) / self._covered
         )
-        if np.isfinite(waiting := self._activity.waited.mean()):
+        # Shifts that the calls do not show can be missing only where much of the fleet has no regular hours.
+        is_much = sum(own.on_duty.sum() for own in others) > _MUCH_POOLED * sum(own.on_duty.sum() for own in everyone)
+        if is_much and np.isfinite(waiting := self._activity.waited.mean()):
             worked = topped_up(worked, self._busy, float(waiting))
         listed = Plan(tuple(regular_rows)).available_by_minute(self._cycle).reshape(-1, 60).mean(axis=1)
         spells = np.concatenate([own.spell_minutes for own in others])

@@ -16,9 +16,9 @@ from .findings import Doubt, Doubtful, Findings, NoRow, OnDuty
 from .hours import Fleet, Hours, Silences, call_rate
 
 _REGULAR = 0.8  # the share of its usual hours that a vehicle must work. With less, it is one that any shift may take
-_LEAST_WORK = 0.4  # where shifts cannot be seen: a regular unit has at least this share of the usual calls
+_LEAST_WORK = 0.4  # a unit on duty has at least this share of the usual calls
 _LEAST_RATE = 0.75  # of the fleet's usual rate of calls, which every unit on duty is taken to have
-_MUCH_LONGER = 2.0  # times the fleet's drives. A unit that is kept for calls without sirens stays well under this
+_MUCH_LONGER = 1.6  # times the fleet's drives. A unit that is kept for calls without sirens stays under this
 _SELDOM_SOON_AGAIN = 0.25  # of the usual share of jobs that another soon follows. With less, a vehicle works no shifts
 # The longer a unit on duty waits for a call, the more easily its time off passes for such a wait.
 _SHORT_IDLE_MINUTES, _DOUBT_A_MINUTE = 60, 0.002
@@ -55,10 +55,13 @@ def roaming_units(activity: Activity, jobs: dict[int, Ints], hours: dict[int, Ho
                 found.doubts.append(
                     Doubtful(Doubt.FEW_CALLS, names[k], own.hours_a_day * min(0.5, (idle / _DAYS_OFF_UNSEEN) ** 2))
                 )
-            if not shows_shifts and worked < _LEAST_RATE * own.hours_a_day:
+            if worked < _LEAST_RATE * own.hours_a_day:
                 found.doubts.append(Doubtful(Doubt.PART_TIME, names[k], (own.hours_a_day - worked) / 3))
         elif shows_shifts:
             found.pooled[k] = own
+            on_duty = 24 * float(own.on_duty.sum()) / activity.fleet.coverage.hours
+            if worked < _LEAST_WORK * on_duty:  # it may be a spare that takes a call here and there
+                found.doubts.append(Doubtful(Doubt.TOO_FEW_FOR_ITS_ROW, names[k], on_duty - worked))
             if idle > _SHORT_IDLE_MINUTES:
                 found.doubts.append(
                     Doubtful(Doubt.UNSEEN_SHIFTS, names[k], worked * (idle - _SHORT_IDLE_MINUTES) * _DOUBT_A_MINUTE)
@@ -86,7 +89,9 @@ def _outsiders(activity: Activity, jobs: dict[int, Ints]) -> dict[int, NoRow]:
         if soon_again[k] < _SELDOM_SOON_AGAIN * usually_soon_again:
             found[k] = NoRow.OCCASIONAL
         elif (
-            rule and len(own) < usual_calls / 2 and rule.are_too_long(np.zeros(len(own)), log_drive[own], _MUCH_LONGER)
+            rule
+            and len(own) < _LEAST_RATE * usual_calls
+            and rule.are_too_long(np.zeros(len(own)), log_drive[own], _MUCH_LONGER)
         ):
             found[k] = NoRow.FROM_ELSEWHERE
     return found

@@ -74,7 +74,7 @@ class StandIns:
     def join_spares(self, hours: dict[int, Hours], regular: Collection[int]) -> None:
         """Give each `regular` unit the runs of calls that rarer vehicles took while it was silent."""
         jobs = self._jobs
-        silences = {k: self._long_silences(k) for k in jobs if k in regular}
+        silences = {k: self._long_silences(k, hours[k]) for k in jobs if k in regular}
         for spare in sorted(jobs, key=lambda k: len(jobs[k])):  # the rarest first, so that it joins a commoner one
             silences.pop(spare, None)
             if not silences:
@@ -89,7 +89,7 @@ class StandIns:
                 self.unit[own] = worked_as
                 for absent in set(worked_as.tolist()) - {spare}:
                     jobs[absent] = np.union1d(jobs[absent], own[worked_as == absent])
-                    silences[absent] = self._long_silences(absent)
+                    silences[absent] = self._long_silences(absent, hours[absent])
 
     def _is_near(self, calls: Ints, unit: int) -> bool:
         """Return whether the unit's base is about as near to these calls as any base is."""
@@ -99,10 +99,11 @@ class StandIns:
         distance = self._atom_distance[:, atoms[atoms >= 0][-200:]].sum(axis=1)
         return bool(distance[self._base[unit]] <= _FURTHER * distance.min())
 
-    def _long_silences(self, unit: int) -> Floats:
+    def _long_silences(self, unit: int, hours: Hours) -> Floats:
         """Return [start, end, the unit, its number of jobs] for each of its long silences."""
         silences = Silences(self._activity.fleet, self._jobs[unit])
         is_long = silences.calls >= _LONG_SILENCE * np.median(silences.calls)
+        is_long &= silences.ends - silences.starts > _LONG_SILENCE * (DAY - hours.minutes)  # and not just a night off
         return np.array(np.broadcast_arrays(silences.starts, silences.ends, unit, len(self._jobs[unit])))[:, is_long]
 
     def _runs(self, spare: int, silences: Floats) -> Iterator[tuple[int, slice]]:
