@@ -69,7 +69,8 @@ def test_a_form_that_needs_no_warning(case, args, rows, rate):
 
 def test_a_clear_time_after_midnight_with_the_calls_date():
     found = Import("calls.csv", case="clear-after-midnight")
-    assert (found.used, found.warnings) == (360, "")
+    assert (found.used, found.warnings.count("Warning:")) == (360, 1)
+    assert "hours are a guess, since the log does not name its units" in found.warnings
     assert found.rates.mean() == pytest.approx(1.5, rel=1e-4)
     assert found.rates[23] == pytest.approx(1.3, abs=0.2)
     assert found.busy.observed.mean() == pytest.approx(1.5 * 75 / 60, abs=0.01)

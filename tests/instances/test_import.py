@@ -43,7 +43,8 @@ def test_known_rates_and_times_are_recovered_and_the_instance_can_be_optimised()
     busy = pd.read_csv(folder / "busy-units.csv")
     assert busy.modelled.mean() == pytest.approx(6 * 46 / 60, rel=0.03)
     assert list(busy.modelled) == pytest.approx(list(busy.observed), abs=0.5)
-    assert "Warning" not in output
+    assert output.count("Warning:") == 1
+    assert "Warning: Today's hours are a guess" in output  # every call is logged as one unit's
     run("optimize", folder, "--iterations", 200, "--no-verify", "--out", "plan")
     assert summary_of("plan")["meets_target"]
 

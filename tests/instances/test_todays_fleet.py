@@ -27,9 +27,9 @@ def rows(today):
 
 
 def test_the_hours_of_invented_services_are_within_a_tenth_or_are_called_a_guess():
-    wrong, guessed, seeds = [], 0, range(5000, 5040)
+    wrong, guessed, seeds = [], 0, range(50)
     for seed in seeds:
-        service = random_service(seed, most_calls=3000)
+        service = random_service(seed)
         write_log(service, HERE, seed)
         today = inferred_from(HERE)
         guessed += bool(today.why_hours_are_guessed)

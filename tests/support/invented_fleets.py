@@ -13,6 +13,7 @@ from invented import HOURLY, START, degrees
 from shiftcube.instances.calls import LogOptions, Request, import_calls
 
 DAY = 1440
+MOST_CALLS = 6000  # in the log of a random service
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ def row_of_stations(demand, crews, **others):
     return Service(stations, np.array(demand) / sum(demand), tuple(crews), **others)
 
 
-def random_service(seed, most_calls=6000):
+def random_service(seed):
     rng = np.random.default_rng([seed, 1])
     count, calls_a_unit = int(rng.choice([1, 2, 3, 4, 6, 8, 12, 16, 24])), float(np.exp(rng.uniform(-0.7, 2.2)))
     gap, side = (9.0 if calls_a_unit < 1.5 else 3.5) * rng.uniform(0.7, 1.3), int(np.ceil(np.sqrt(count)))
@@ -85,7 +86,7 @@ def random_service(seed, most_calls=6000):
     for k in range(rng.binomial(len(staffed), 0.25)):
         crews.append(Crew(f"D{k + 1}", int(rng.choice(count, p=demand)), *map(int, rng.integers((6, 8), (12, 15)))))
     calls_a_day = calls_a_unit * sum(crew.hours for crew in crews) / 24
-    days = int(np.clip(rng.choice([14, 30, 60, 120, 240, 364]), 150 / calls_a_day, most_calls / calls_a_day))
+    days = int(np.clip(rng.choice([14, 30, 60, 120, 240, 364]), 150 / calls_a_day, MOST_CALLS / calls_a_day))
 
     def sometimes(chance, low, high):
         return float(rng.uniform(low, high)) * (rng.random() < chance)

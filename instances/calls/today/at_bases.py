@@ -105,7 +105,7 @@ class _Selection:
                 self._doubt(Doubt.FEW_CALLS, name, hours.hours_a_day * (1 - answered))
             elif self._drove_too_long(unit):
                 self._doubt(Doubt.MAYBE_A_NEIGHBOUR, name, hours.hours_a_day / 2)
-        elif not self._drove_too_long(unit) and self._has_an_unlisted_station(unit):
+        elif self._has_an_unlisted_station(unit):
             self._incidents.add(unit)
             self._doubt(Doubt.MAYBE_A_NEIGHBOUR, name, hours.hours_a_day)
         else:
@@ -177,10 +177,13 @@ class _Selection:
         return False
 
     def _has_an_unlisted_station(self, unit: OnDuty) -> bool:
-        """Return whether a unit is sent nearly every day, in an area of its own where no listed base is free."""
+        """Return whether a unit is sent nearly every day in an area of its own, and is quick to get there."""
         fleet = self._activity.fleet
         days = len(np.unique(fleet.sent[unit.jobs] // DAY))
-        return days >= _MOST_DAYS * len(fleet.coverage.days) and self._incidents.is_apart(unit)
+        if days < _MOST_DAYS * len(fleet.coverage.days) or not self._incidents.is_apart(unit):
+            return False
+        nearest = int(np.bincount(self._nearest_base[self._incidents.attended(unit.jobs)]).argmax())
+        return not self._drove_too_long(unit._replace(base=nearest))
 
     def _add_units_without_vehicles(self) -> None:
         """A crew that takes any vehicle leaves no name. So the calls that are left near each base are tested as one."""
