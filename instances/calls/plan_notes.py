@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from ...model.clock import DAY
 from ..files import listed, quoted
 from .importing import Imported
-from .today import NoRow, Today
+from .today import FEWEST_CALLS_TO_NAME, NoRow, Today
 
 _MOST_NAMED = 8
-_FEWEST_CALLS_TO_NAME = 3  # a rarer name may be a remark or an address in the wrong column
 
 
 def plan_warnings(imported: Imported) -> Iterator[str]:
@@ -93,7 +92,7 @@ def _names_without_rows(today: Today) -> Iterator[str]:
         )
     for why in NoRow:
         calls = {name: count for name, (reason, count) in today.no_row.items() if reason is why}
-        names = sorted((name for name in calls if calls[name] >= _FEWEST_CALLS_TO_NAME), key=lambda name: -calls[name])
+        names = sorted((name for name in calls if calls[name] >= FEWEST_CALLS_TO_NAME), key=lambda name: -calls[name])
         if calls:
             shown = _first_few([f"{quoted(name)} ({calls[name]:,} calls)" for name in names], len(calls))
             yield f"These vehicles add no hours, since they {why.value}: {shown}."
@@ -107,7 +106,7 @@ def _names_without_rows(today: Today) -> Iterator[str]:
 def _first_few(items: list[str], total: int) -> str:
     shown = items[:_MOST_NAMED]
     if not shown:
-        return f"{total:,} with a call or two each"
+        return f"{total:,} with only a call or two"
     return ", ".join(shown) + (f" and {total - len(shown):,} more" if total > len(shown) else "")
 
 

@@ -5,7 +5,7 @@ from .findings import NoRow
 from .given_plans import faults_of
 from .inferring import infer_plan
 from .posts import is_telling
-from .result import Today
+from .result import FEWEST_CALLS_TO_NAME, Today
 from .spreading import Ground
 
-__all__ = ["Evidence", "Ground", "NoRow", "Today", "faults_of", "infer_plan", "is_telling"]
+__all__ = ["FEWEST_CALLS_TO_NAME", "Evidence", "Ground", "NoRow", "Today", "faults_of", "infer_plan", "is_telling"]

@@ -10,6 +10,7 @@ from ..log import Labels
 from .checking import Check, LoggedFleet
 from .findings import Doubt, Doubtful, NoRow
 
+FEWEST_CALLS_TO_NAME = 3  # a rarer name may be a remark or an address in the wrong column
 _MOST_DOUBT = 0.1  # as a share of the plan's hours
 _MOST_CALLS_WITHOUT_A_ROW = 0.3  # as a share of the calls
 
@@ -31,7 +32,7 @@ class Today:
     some_days: list[str] = field(default_factory=list)  # units that work only some days of the week
     roams: bool = False  # some fleet's bases are a guess
     from_peaks: str = ""  # why some fleet's hours are only the most units that were out at once
-    answering: dict[str, float] = field(default_factory=dict)  # then, the bases that answer their own areas' calls
+    answering: dict[str, float] = field(default_factory=dict)  # with `from_peaks`: each staffed base's share of calls
     doubts: list[Doubtful] = field(default_factory=list)
     fleets: list[LoggedFleet] = field(default_factory=list)  # those whose units are named, to check a plan against
     check: Check | None = None
@@ -76,4 +77,9 @@ class Today:
         for doubt in sorted(self.doubts, key=lambda doubt: -doubt.hours_a_day):
             by_kind[doubt.why].append(doubt)
         kinds = sorted(by_kind, key=lambda why: -sum(doubt.hours_a_day for doubt in by_kind[why]))
-        return [why.value.format(listed([doubt.name for doubt in by_kind[why]], 4)) for why in kinds]
+        return [why.value.format(self._named(by_kind[why])) for why in kinds]
+
+    def _named(self, doubts: list[Doubtful]) -> str:
+        too_rare = {name for name, (_, calls) in self.no_row.items() if calls < FEWEST_CALLS_TO_NAME}
+        names = list(dict.fromkeys(doubt.name for doubt in doubts if doubt.name not in too_rare))
+        return listed(names, 4) if names else "some rarely seen vehicles"

@@ -49,26 +49,25 @@ def roaming_units(activity: Activity, jobs: dict[int, Ints], hours: dict[int, Ho
     for k in [k for k in jobs if k not in found.no_row]:
         own = hours[k]
         worked = len(jobs[k]) / usual_calls  # hours a day, by its calls
-        if own.attendance >= _REGULAR if shows_shifts else worked > _LEAST_WORK * own.hours_a_day:
+        doubts = {}  # hours a day, each times the rough chance that they are wrong
+        is_regular = own.attendance >= _REGULAR if shows_shifts else worked > _LEAST_WORK * own.hours_a_day
+        if is_regular:
             found.regular.append(OnDuty(k, None, own, jobs[k]))
             if not shows_shifts:  # days off cannot be seen either, if it has hardly a call a day
-                found.doubts.append(
-                    Doubtful(Doubt.FEW_CALLS, names[k], own.hours_a_day * min(0.5, (idle / _DAYS_OFF_UNSEEN) ** 2))
-                )
+                doubts[Doubt.FEW_CALLS] = own.hours_a_day * min(0.5, (idle / _DAYS_OFF_UNSEEN) ** 2)
             if worked < _LEAST_RATE * own.hours_a_day:
-                found.doubts.append(Doubtful(Doubt.PART_TIME, names[k], (own.hours_a_day - worked) / 3))
+                doubts[Doubt.PART_TIME] = (own.hours_a_day - worked) / 3
         elif shows_shifts:
             found.pooled[k] = own
             on_duty = 24 * float(own.on_duty.sum()) / activity.fleet.coverage.hours
             if worked < _LEAST_WORK * on_duty:  # it may be a spare that takes a call here and there
-                found.doubts.append(Doubtful(Doubt.TOO_FEW_FOR_ITS_ROW, names[k], on_duty - worked))
+                doubts[Doubt.TOO_FEW_FOR_ITS_ROW] = on_duty - worked
             if idle > _SHORT_IDLE_MINUTES:
-                found.doubts.append(
-                    Doubtful(Doubt.UNSEEN_SHIFTS, names[k], worked * (idle - _SHORT_IDLE_MINUTES) * _DOUBT_A_MINUTE)
-                )
+                doubts[Doubt.UNSEEN_SHIFTS] = worked * (idle - _SHORT_IDLE_MINUTES) * _DOUBT_A_MINUTE
         else:
             found.no_row[k] = NoRow.OCCASIONAL
-            found.doubts.append(Doubtful(Doubt.UNSEEN_SHIFTS, names[k], worked / 2))
+            doubts[Doubt.UNSEEN_SHIFTS] = worked / 2
+        found.doubts += [Doubtful(why, names[k], amount) for why, amount in doubts.items()]
     return found
 
 
