@@ -15,7 +15,7 @@ _CALLS = 100_000  # simulated in each round
 _ROUNDS, _ROUNDS_FOR_HANDICAPS = 3, 8  # drives change the workload and so the drives, but only a little
 # The quantiles that are matched. Below them are crews who were at the scene already, and above them late stamps.
 _SHARES = np.linspace(0.1, 0.95, 18)
-_EMPHASIS = np.where(_SHARES > 0.82, 1.4, 1.0)  # standards are set there, so its squared errors count double
+_EMPHASIS = np.where(_SHARES > 0.82, 2.8, 1.0)  # standards are set there, so its squared errors count eightfold
 _POINTS = 400  # that stand for the simulated calls that did not wait, and as many again for those that did
 _SPREADS = (0.02, 1.5)
 _LEAST_MISMATCH, _MOST_HANDICAP = 0.03, 60.0  # in a type's share of a priority's calls; and in minutes
@@ -29,6 +29,8 @@ class Aim:
     with_waits: bool  # otherwise waits are left out on both sides
     answered: Ints  # calls [priority, unit type]
     leeway: float  # the most by which drives may be multiplied or divided
+    least_spread: float  # of any priority's drives
+    share_timed: Floats  # by atom. Only this share of its simulated calls is set against the log's responses
 
 
 def simulated(draft: Draft) -> tuple[Arrivals, Outcomes]:
@@ -72,15 +74,16 @@ def _relative_to_the_first(draft: Draft) -> Draft:
 def _drives(draft: Draft, aim: Aim, arrivals: Arrivals, outcomes: Outcomes) -> tuple[Floats, Floats]:
     """Each priority's factor and spread. One with few responses leans on the mean of them all."""
     found, served = np.zeros((len(draft.priorities), 2)), outcomes.unit >= 0
+    timed = np.random.default_rng(0).random(len(served)) < aim.share_timed[arrivals.atom]
     for k, (priority, minutes) in enumerate(zip(draft.priorities, aim.minutes, strict=True)):
-        own = served & (arrivals.priority == k)
+        own = served & timed & (arrivals.priority == k)
         own = own if own.any() else served
         if len(minutes):
             found[k] = _matching(priority, minutes, outcomes.mean_drive[own], outcomes.wait[own] * aim.with_waits)
     counts = np.array([len(minutes) for minutes in aim.minutes])
     weights = np.array([own_weight(count) for count in counts])[:, None]
     found = weights * found + (1 - weights) * (counts @ found / counts.sum())
-    return np.exp(found[:, 0]), found[:, 1]
+    return np.exp(found[:, 0]), np.maximum(found[:, 1], aim.least_spread)
 
 
 def _matching(priority: Priority, logged: Floats, mean_drive: Floats, wait: Floats) -> Floats:
