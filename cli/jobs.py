@@ -111,7 +111,7 @@ def compute(job: Job, watch: Watch | None = None) -> Outcome:
     instance, today = job.instance, job.today
     match asked := job.request:
         case EvaluateRequest():
-            return evaluate(instance, today, asked.engine, seed=asked.seed, precision=asked.precision)
+            return evaluate(instance, today, asked.engine, seed=asked.seed, precision=asked.precision, verify=True)
         case ValidateRequest():
             return validate(instance, today, asked.engine, seed=asked.seed, precision=asked.precision)
         case CompareRequest():

@@ -11,7 +11,16 @@ from .evaluation import Evaluation
 from .instance import Instance
 from .plan import Plan
 from .polling import Poll, carry_on
-from .simulate import MOST_CALLS, PRECISION, Simulation, lengthened, make_world, simulate_together, where_in_doubt
+from .simulate import (
+    MOST_CALLS,
+    PRECISION,
+    Simulation,
+    lengthened,
+    make_world,
+    simulate_together,
+    simulated_cost,
+    where_in_doubt,
+)
 from .verdicts import is_plainly_missed, needs_simulation, stands_beside_simulation, to_report
 
 ENGINES = ("auto", "exact", "approx", "simulate")
@@ -22,7 +31,13 @@ _FINER_IN_DOUBT = 5  # those runs aim for the precision divided by this
 
 
 def evaluate(
-    instance: Instance, plan: Plan | None = None, engine: str = "auto", *, seed: int = 0, precision: float = PRECISION
+    instance: Instance,
+    plan: Plan | None = None,
+    engine: str = "auto",
+    *,
+    seed: int = 0,
+    precision: float = PRECISION,
+    verify: bool = False,
 ) -> Evaluation:
     """The measures of a plan, by default the instance's own.
 
@@ -30,14 +45,17 @@ def evaluate(
     apply, and otherwise approx. With "auto", a verdict or a cost that those two could have wrong is checked by
     simulation. A simulation runs until each standard's service level is known in each of its periods to
     ± `precision`, at 95% confidence.
+
+    Where time on scene is exponential, the exact engine's verdict is checked only with `verify`, as the commands ask,
+    since that can take a thousand times as long as solving it.
     """
     plan = checked_plan(instance, plan)
     check_engine(engine, seed, precision)
-    return evaluate_alike({"": (instance, plan)}, engine, seed, precision)[""]
+    return evaluate_alike({"": (instance, plan)}, engine, seed, precision, verify)[""]
 
 
 def evaluate_alike(
-    cases: Mapping[str, tuple[Instance, Plan]], engine: str, seed: int, precision: float
+    cases: Mapping[str, tuple[Instance, Plan]], engine: str, seed: int, precision: float, verify: bool = True
 ) -> dict[str, Evaluation]:
     """Evaluate checked plans with one engine, and if that is simulation, on the same random numbers.
 
@@ -46,6 +64,7 @@ def evaluate_alike(
         engine: As for `evaluate`.
         seed: Of a simulation.
         precision: Of a simulation.
+        verify: As for `evaluate`.
     """
     if engine == "simulate":
         return _as_evaluations(cases, _simulations(cases, seed, precision), precision)
@@ -58,10 +77,12 @@ def evaluate_alike(
     for name, solver in solvers.items():
         with blaming(name):
             models[name] = solved(solver, chosen)
-    return confirmed(models, seed, precision) if engine == "auto" else models
+    if engine != "auto" or (not verify and all(map(stands_beside_simulation, models.values()))):
+        return models
+    return _confirmed(models, seed, precision)
 
 
-def confirmed(models: Mapping[str, Evaluation], seed: int, precision: float) -> dict[str, Evaluation]:
+def _confirmed(models: Mapping[str, Evaluation], seed: int, precision: float) -> dict[str, Evaluation]:
     """Analytic evaluations as they are, or simulations of them all if any has a verdict or a cost that cannot stand."""
     if not any(map(needs_simulation, models.values())):
         return dict(models)
@@ -83,9 +104,9 @@ def _simulated_for_verdicts(
     for most_calls in _LONGER_CALLS:
         found = _as_evaluations(cases, runs, precision)
         if all(one.summary["meets_target"] or is_plainly_missed(one) for one in found.values()):
-            return found
+            break
         runs = lengthened(runs, where_in_doubt(precision / _FINER_IN_DOUBT), most_calls)
-    return _as_evaluations(cases, runs, precision)
+    return _as_evaluations(cases, runs, precision, with_one_cost=True)
 
 
 def _simulations(
@@ -98,11 +119,16 @@ def _simulations(
     return simulate_together(worlds, seed, precision, most_calls)
 
 
-def _as_evaluations(names: Iterable[str], runs: list[Simulation], precision: float) -> dict[str, Evaluation]:
-    return {
-        name: Evaluation(run.instance, run.plan, "simulate", run, {"precision": precision, **run.facts})
-        for name, run in zip(names, runs, strict=True)
-    }
+def _as_evaluations(
+    names: Iterable[str], runs: list[Simulation], precision: float, with_one_cost: bool = False
+) -> dict[str, Evaluation]:
+    """`with_one_cost` gives each the cost that every command gives it, in place of its own run's."""
+    evaluations = {}
+    for name, run in zip(names, runs, strict=True):
+        cost = simulated_cost(run.instance, run.plan) if with_one_cost else {}
+        facts = {"precision": precision, **run.facts, **cost}
+        evaluations[name] = Evaluation(run.instance, run.plan, "simulate", run, facts)
+    return evaluations
 
 
 @contextmanager

@@ -41,8 +41,8 @@ def possible_errors(evaluation: Evaluation, scores: Scores) -> Floats:
 
 def _analytic_error(evaluation: Evaluation) -> float:
     instance = evaluation.instance
-    if evaluation.engine == "exact" and has_no_approximation(instance, evaluation.plan):
-        return 0.0
+    if has_no_approximation(instance, evaluation.plan):
+        return 0.0 if evaluation.engine == "exact" else _USUAL_ERROR[evaluation.engine]
     # Waits are about proportional to 1 + cv², and only the calls that wait are affected.
     misfit = max(abs(priority.on_scene_cv**2 - 1) for priority in instance.priorities)
     waiting = float(np.nanmax(evaluation.period_measures["p_wait"], initial=0))

@@ -16,11 +16,11 @@ from ..model.arrays import Floats, Ints
 from ..model.engines import solved
 from ..model.errors import TooLargeError, UnstableError
 from ..model.native import working_seconds
-from ..model.simulate import DOUBT, PRECISION, STUDENT_T, Simulation, simulate, where_in_doubt
+from ..model.simulate import DOUBT, PRECISION, STUDENT_T, Simulation, simulate, simulated_cost, where_in_doubt
 from ..model.verdicts import has_no_approximation, stands_beside_simulation
 from .pacing import Pacing
 from .problem import Problem
-from .tuning import BUDGETS, CHECKS, PACE
+from .tuning import CHECKS, PACE
 from .verdict import Verdict
 
 CHOOSING, REPORTING = 1, 2  # streams of random numbers
@@ -137,7 +137,9 @@ class Checks:
         levels = np.where(np.isnan(found := goals.levels(simulated)), verdict.levels, found)
         errors = np.nan_to_num(goals.intervals(simulated)) / STUDENT_T
         widest = STUDENT_T * errors.max(where=np.abs(levels - goals.wanted) < DOUBT * errors, initial=0)
-        cost = self._simulated_cost(verdict, run) if self._simulates_cost(evaluation) else verdict.cost
+        cost = verdict.cost
+        if self._simulates_cost(evaluation):
+            cost = simulated_cost(evaluation.instance, evaluation.plan)["cost"]
         longest = self._pacing.note_simulation(run.calls, widest, working_seconds() - began)
         if verdict.roster is not None:
             at_longest = errors * math.sqrt(min(1, run.calls / longest))
@@ -145,13 +147,6 @@ class Checks:
             counts = self._problem.counts(verdict.roster)
             self._corrections.appendleft(_Correction(counts, change, at_longest, cost - verdict.cost))
         return _Sample(run, levels, errors, cost)
-
-    def _simulated_cost(self, verdict: Verdict, run: Simulation) -> float:
-        instance, whole = self._problem.instance, run.measures("system", "cycle")
-        hours = whole["overtime_hours"][0]
-        if verdict.roster is not None:
-            hours += BUDGETS.overtime_margin * whole["overtime_hours_ci"][0] / STUDENT_T
-        return instance.plan_cost(verdict.evaluation.plan) + instance.overtime_cost * float(hours)
 
     def _margin(self, verdict: Verdict) -> float:
         """Where the exact model makes no approximation, simulation overrules it only beyond doubt."""

@@ -8,7 +8,7 @@ from ..model import Evaluation
 from ..model.arrays import Floats
 from ..model.errors import UnstableError
 from ..model.polling import carry_on
-from ..model.simulate import PRECISION, Simulation, simulate, where_in_doubt
+from ..model.simulate import PRECISION, Simulation, simulate, simulated_cost, where_in_doubt
 from ..model.verdicts import to_report
 from .checks import REPORTING, with_cut_queue
 from .pacing import Abandoned, Pacing
@@ -67,4 +67,6 @@ def simulated_figures(verdict: Verdict, pacing: Pacing, seed: int) -> Figures:
             run = simulate(instance, plan, *settings)
     assert run is not None
     run.shorten_replays(pacing.replayed_calls)
-    return Figures(verdict, run, Evaluation(instance, plan, "simulate", run, run.facts | facts))
+    return Figures(
+        verdict, run, Evaluation(instance, plan, "simulate", run, run.facts | simulated_cost(instance, plan) | facts)
+    )

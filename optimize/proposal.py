@@ -96,7 +96,7 @@ def solve(problem: Problem, controls: Controls) -> Proposal:
         return proposal
     # The second search improves on the proposal, so that it has a plan that holds from the start.
     best_service = search(
-        staffing_problem(problem.instance, proposal.plan, _with_its_noise(proposal.today)),
+        staffing_problem(problem.instance, proposal.plan, proposal.today.summary["cost"]),
         controls.for_part(first_share, 1),
         clock.part(PACE.todays_cost_share),
         # Shorter simulations would need wider margins, which a plan much like the proposal might not clear.
@@ -105,11 +105,6 @@ def solve(problem: Problem, controls: Controls) -> Proposal:
     assert best_service is not None
     found = replace(best_service.proposal(), today=proposal.today) if best_service.meets else None
     return replace(proposal, for_todays_cost=found, interrupted=best_service.interrupted)
-
-
-def _with_its_noise(today: Evaluation) -> float:
-    """Today's cost as a budget that today's plan would fit, whatever another simulation makes of its overtime."""
-    return float(today.summary["cost"] + today.instance.overtime_cost * today.summary.get("overtime_hours_ci", 0.0))
 
 
 def _also_spends_todays_cost(problem: Problem, clock: Clock) -> bool:
@@ -126,6 +121,8 @@ def evaluate_today(instance: Instance, plan: Plan | None, engine: str) -> Evalua
     if plan is None:
         return None
     try:
-        return evaluate(instance, plan, "auto" if engine == "exact" else engine, precision=0.005)
+        return evaluate(
+            instance, plan, "auto" if engine == "exact" or instance.overtime_cost else engine, precision=0.005
+        )
     except (UnstableError, TooLargeError):
         return None

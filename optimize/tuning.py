@@ -49,7 +49,6 @@ class OutOfReach(NamedTuple):
 
 class Budgets(NamedTuple):
     first_overtime: float = 1.2  # the estimate's overtime is multiplied by this until its error is known
-    overtime_margin: float = 6.0  # standard errors by which a simulated cost must be within the budget
     tries: int = 3  # at fitting a roster to the budget, each with a better correction
     shifts_a_drop: int = 50  # a pass drops one shift, and one more for each so many
     least_gain: float = 1e-4  # in the service level, for which a shift is added to use the budget up

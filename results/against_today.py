@@ -50,7 +50,8 @@ class AgainstToday:
         less, saved = percent(self.saving.share, 1), yearly_amount(self._instance, self.saving.per_cycle)
         if self.departures:
             return f"This plan costs {less} less, or {saved} a year, but its service is not the same"
-        return f"The same service for {less} less: a saving of {saved} a year"
+        each_cycle = cost_phrase(self._instance, self.saving.per_cycle)
+        return f"The same service for {less} less: a saving of {each_cycle}, or {saved} a year"
 
     @property
     def cost_sentences(self) -> Iterator[str]:

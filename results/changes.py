@@ -76,12 +76,8 @@ def rows_kept(today: Plan, lines: list[Change]) -> int:
 
 
 def change_sentences(today: Evaluation, proposed: Evaluation, lines: list[Change]) -> Iterator[str]:
-    """What the changes are, what they cost, and what they do to the service level."""
+    """What the changes cost, what they are, and what they do to the service level."""
     instance, before, now = proposed.instance, today.summary, proposed.summary
-    if lines:
-        kinds, kept = Counter(line.kind for line in lines), rows_kept(today.plan, lines)
-        steps = [f"{verb} {count(kinds[kind], 'shift')}" for kind, verb in _VERBS.items() if kinds[kind]]
-        yield f"It {joined(steps)}, and keeps {kept:,} of today's {len(today.plan):,} as they are."
     if any(mixes_hours_and_money(instance, one.plan) for one in (today, proposed)):
         yield "Today's cost is partly in hours, or this one is, and the other is in money. So they cannot be compared."
     elif abs(extra := now["cost"] - before["cost"]) >= NEGLIGIBLE_COST:
@@ -92,6 +88,9 @@ def change_sentences(today: Evaluation, proposed: Evaluation, lines: list[Change
         yield "It costs the same as today's plan."
     if not lines:
         return
+    kinds, kept = Counter(line.kind for line in lines), rows_kept(today.plan, lines)
+    steps = [f"{verb} {count(kinds[kind], 'shift')}" for kind, verb in _VERBS.items() if kinds[kind]]
+    yield f"It {joined(steps)}, and keeps {kept:,} of today's {len(today.plan):,} as they are."
     overall, worst = (
         f"from {percent(before[key], 1)} to {percent(now[key], 1)}"
         for key in ("service_level", "worst_period_service_level")

@@ -170,7 +170,8 @@ class PlanReport:
 
     @property
     def compared_districts(self) -> DistrictComparison | None:
-        return self.against.districts if self.against and self.other else None
+        districts = self.against.districts if self.against and self.other else None
+        return districts if districts and len(districts.names) > 1 else None
 
     @property
     def history(self) -> HistoryLine | None:

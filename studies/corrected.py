@@ -32,6 +32,8 @@ class _Corrected:
         if over != "cycle" or subject not in ("system", "atoms"):
             return own
         before, simulated = (one.source.measures(subject, over) for one in (self._today, self._simulated))
+        if subject == "system":  # today's cost has its overtime from a run of its own
+            simulated = simulated | {"overtime_hours": np.array([self._simulated.summary["overtime_hours"]])}
         return {
             name: values if name in _NOT_CORRECTED else _moved(name, values, simulated[name] - before[name])
             for name, values in own.items()

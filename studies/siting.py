@@ -113,7 +113,7 @@ def sites(
         )
     quick_today = today
     if checks_verdicts and (engine == "simulate" or needs_simulation(today)):
-        today = evaluate(instance, plan, seed=seed)
+        today = evaluate(instance, plan, seed=seed, verify=True)
         today = today if today.engine == "simulate" else quick_today
     options = [Option(ADD, base, "", Plan((*plan, replace(added, base=base)))) for base in candidates]
     options += [Option(CLOSE, base, "", Plan(tuple(unit for unit in plan if unit.base != base))) for base in leaving]
@@ -151,7 +151,7 @@ def sites(
     def check(option: Option) -> Option:
         own = ground.instance if ground and option.action == NEW else instance
         try:
-            return _with_verdict(option, evaluate(own, option.plan, seed=seed), today, unsure=False)
+            return _with_verdict(option, evaluate(own, option.plan, seed=seed, verify=True), today, unsure=False)
         except UnstableError:
             return Option(option.action, option.base, option.to, option.plan, "the plan could not keep up")
 

@@ -1,6 +1,7 @@
 """The discrete-event simulator. It shares no logic with the analytic engines."""
 
 from .intervals import REPLICATIONS, STUDENT_T
+from .overtime import simulated_cost
 from .precision import DOUBT, PRECISION, where_in_doubt
 from .replaying import Arrivals, Outcomes, Replayer, typical_arrivals
 from .runs import MOST_CALLS, lengthened, simulate, simulate_together
@@ -21,6 +22,7 @@ __all__ = [
     "make_world",
     "simulate",
     "simulate_together",
+    "simulated_cost",
     "typical_arrivals",
     "where_in_doubt",
 ]

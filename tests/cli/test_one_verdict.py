@@ -34,6 +34,7 @@ def test_every_command_gives_a_large_fleet_the_simulations_cost_and_verdict():
     for command, (options, status) in commands.items():
         run(command, town, *options, "--out", command, status=status)
         assert summary_of(command)["cost"] == pytest.approx(summary_of("truth")["cost"], rel=1e-3), command
+        assert summary_of(command)["cost"] == summary_of("evaluate")["cost"], command
         assert not summary_of(command)["meets_target"], command
 
 
@@ -72,7 +73,7 @@ def test_exact_figures_stand_where_simulation_agrees_with_their_verdict():
         demand="start,calls_per_hour\n00:00,0.3",
         plan=plan_rows("B,,"),
     )
-    summary = evaluate(instance).summary
+    summary = evaluate(instance, verify=True).summary
     assert (summary["engine"], summary["meets_target"]) == ("exact", True)
     assert summary["service_level"] == pytest.approx(0.7, abs=1e-3)
 

@@ -52,7 +52,7 @@ def test_a_proposal_gives_the_same_service_in_a_separate_simulation(wasteful):
     instance, summary = load_instance(wasteful), summary_of("plan")
     assert summary["same_service"] is True
     assert summary["baseline"]["hours"] != "guessed"
-    yearly = re.search(r"The same service for (\S+)% less: a saving of (\S+) paid hours a year", output)
+    yearly = re.search(r"The same service for (\S+)% less: a saving of \S+ a day, or (\S+) paid hours a year", output)
     assert float(yearly[1]) == pytest.approx(100 * summary["saving"]["share"], abs=0.051)
     assert float(yearly[2].replace(",", "")) == pytest.approx(365 * summary["saving"]["per_cycle"], rel=0.006)
     assert sum(summary["saving"]["parts"].values()) == pytest.approx(summary["saving"]["per_cycle"])
