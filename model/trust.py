@@ -74,7 +74,12 @@ def edited_parts(instance: Instance, history: History) -> list[str]:
 
 
 def is_checked_plan(instance: Instance, plan: Plan) -> bool:
-    return bool(instance.history and _same(_plan_marks(instance, plan), instance.history.marks.get(PLAN, [])))
+    return instance.history is not None and was_checked_with(instance.history, instance, plan)
+
+
+def was_checked_with(history: History, instance: Instance, plan: Plan) -> bool:
+    """Whether a check, perhaps of another instance of the same service, was made with this plan's hours and bases."""
+    return _same(_plan_marks(instance, plan), history.marks.get(PLAN, []))
 
 
 def _same(now: list[float], then: list[float]) -> bool:

@@ -121,7 +121,7 @@ class Checks:
 
     def _simulates_cost(self, evaluation: Evaluation) -> bool:
         """Whether overtime will be reported from simulation, so that a budget has to hold there."""
-        is_simulated = evaluation.engine != "exact" or (self._verify and not stands_beside_simulation(evaluation))
+        is_simulated = not stands_beside_simulation(evaluation)
         return is_simulated and self._problem.budget is not None and evaluation.instance.overtime_cost > 0
 
     def _simulate(self, verdict: Verdict, precision: float, most_calls: float) -> _Sample:

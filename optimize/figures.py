@@ -1,6 +1,7 @@
 """The figures that are reported of a plan: exact or simulated, and never only approximate."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ..model.arrays import Floats
 from ..model.errors import UnstableError
 from ..model.polling import carry_on
 from ..model.simulate import PRECISION, Simulation, simulate, simulated_cost, where_in_doubt
-from ..model.verdicts import to_report
+from ..model.verdicts import stands_beside_simulation, to_report
 from .checks import REPORTING, with_cut_queue
 from .pacing import Abandoned, Pacing
 from .problem import Problem
@@ -24,9 +25,11 @@ class Figures:
     simulated: Evaluation | None = None  # the simulation's measures
     reports_simulation: bool = False  # even where the exact figures could stand, to be like another plan's
 
-    @property
+    @cached_property
     def evaluation(self) -> Evaluation:
         model = self.verdict.evaluation
+        if self.simulated is None and model.instance.overtime_cost and self.verdict.settles:
+            return model if stands_beside_simulation(model) else _with_simulated_cost(model)
         if self.simulated is None:
             return model
         return self.simulated if self.reports_simulation else to_report(model, self.simulated)
@@ -48,6 +51,15 @@ class Figures:
         return replace(
             self.verdict, evaluation=evaluation, levels=self.levels(problem), cost=evaluation.summary["cost"]
         )
+
+
+def _with_simulated_cost(model: Evaluation) -> Evaluation:
+    """A search that checks nothing by simulation still gives a plan the cost that other commands give it."""
+    instance, plan = model.instance, model.plan
+    try:
+        return Evaluation(instance, plan, model.engine, model.source, simulated_cost(instance, plan))
+    except UnstableError:
+        return model
 
 
 def simulated_figures(verdict: Verdict, pacing: Pacing, seed: int) -> Figures:

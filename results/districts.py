@@ -38,15 +38,16 @@ def service_standards(instance: Instance) -> list[Standard]:
 
     The first is that of the service level itself. No call counts in two of them.
     """
-    levels = [one for one in (instance.lead, *instance.standards) if one.measure == "service_level"]
     by_priority: dict[int | None, Standard] = {}
-    for one in levels:
-        by_priority.setdefault(one.priority, replace(one, period_minutes=None, districts=(), district_levels=()))
-    if None not in by_priority or (instance.lead.priority is None):
-        return [by_priority[None]] if None in by_priority else list(by_priority.values())
-    for_all = by_priority.pop(None)
-    others = (replace(for_all, priority=k) for k in range(len(instance.priorities)) if k not in by_priority)
-    return [*by_priority.values(), *others]
+    for one in (instance.lead, *instance.standards):
+        if one.measure == "service_level":
+            by_priority.setdefault(one.priority, replace(one, period_minutes=None, districts=(), district_levels=()))
+    if instance.lead.priority is None:
+        return [by_priority[None]]
+    if for_all := by_priority.pop(None, None):  # it stands for each priority that has no standard of its own
+        for priority in range(len(instance.priorities)):
+            by_priority.setdefault(priority, replace(for_all, priority=priority))
+    return list(by_priority.values())
 
 
 def calls_by_atom(instance: Instance, standard: Standard) -> Floats:

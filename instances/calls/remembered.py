@@ -10,6 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from ...model.baseline import after_edits, plan_rows
 from ...model.history import Baseline, History
+from ...model.trust import was_checked_with
 from ..files import InputError, notice
 from ..folder import HISTORY_FILE
 from ..history import read_history
@@ -126,6 +127,8 @@ def baseline_of_import(imported: Imported) -> Baseline | None:
         return Baseline(rows=plan_rows(plan))
     if earlier and earlier.baseline:
         return after_edits(earlier.baseline, plan)
+    if earlier and earlier.plan_is_a_guess and was_checked_with(earlier, imported.draft.instance(), plan):
+        return Baseline(hours="inferred", bases="guessed", rows=plan_rows(plan))  # as an import of format 2 left it
     if (inferred := imported.inferred) is None:
         return Baseline(rows=plan_rows(plan))
     from_the_log = Baseline(
