@@ -1,10 +1,13 @@
 """A command's work, apart from how it is shown."""
 
+import json
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, assert_never
 
+from ..instances.files import notice
 from ..instances.folder import fingerprints
 from ..instances.loading import files_of, load_inputs
 from ..instances.variants import added_unit, check_ground, close_sites, find_sites, scale_demand, without_sites
@@ -14,6 +17,7 @@ from ..optimize.controls import Controls
 from ..optimize.proposal import location_problem, solve, staffing_problem
 from ..results import write_result
 from ..results.outcomes import Outcome
+from ..results.writing import SUMMARY
 from ..studies import Frontier, compare, sites, validate, what_if
 from ..studies.best_changes import BestChanges, best_changes
 from ..studies.frontiers import trace_frontier
@@ -72,6 +76,8 @@ def prepare(
     settings: Mapping[str, Any] | None = None,
     name: str = "",
 ) -> Job:
+    for path in plan_files:
+        _notice_other_changes(path)
     plan_files = [path / "plan.csv" if path.is_dir() else path for path in plan_files]
     chooses_shifts = isinstance(request, OptimizeRequest | BestChangesRequest | FrontierRequest)
     instance, plans = load_inputs(folder, plan_files, settings, name, plans_are_starts=chooses_shifts)
@@ -95,6 +101,14 @@ def prepare(
         "plan_sha256": [digest for path in plan_files for digest in fingerprints([path]).values()],
     }
     return Job(request, instance, plans, [*inputs, *plan_files], record)
+
+
+def _notice_other_changes(result: Path) -> None:
+    """Say so if a plan comes from a what-if that also changed the demand or a setting, which do not come with it."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        run = json.loads((result / SUMMARY).read_text("utf-8"))["run"]
+        if run["command"] == "whatif" and (run["options"]["demand"] != 1 or run["options"]["settings"]):
+            notice(f"Only the plan is taken from {result}. The demand and the settings that it changed are not.")
 
 
 def varied(job: Job, demand_scale: float, closed_sites: Sequence[str]) -> Job:

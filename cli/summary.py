@@ -113,12 +113,11 @@ def _print_what_if(report: WhatIfReport) -> None:
     print()
     print_paragraphs([*report.paragraphs, *report.ground_notes])
     print()
-    print_table(["", "Today", "Changed"], [[one.label, one.today, one.value] for one in report.plan.tiles])
+    print_table(["", "Today", "Plan"], [[one.label, one.today, one.value] for one in report.plan.tiles])
     if districts := report.plan.compared_districts:
-        print()
         _print_districts(districts)
     print()
-    print_paragraphs([f"Engine: {engine_phrase(report.plan.evaluation)}"])
+    print_paragraphs([f"Engine: {report.plan.evaluation.engine}."])
 
 
 def _print_result(result: Evaluation | Proposal, budget: float | None) -> None:
@@ -158,10 +157,11 @@ def _in_money(evaluation: Evaluation) -> str:
 
 
 def _print_districts(districts: DistrictComparison) -> None:
-    """The kinds of call are named on a line above their columns."""
-    table = district_table(districts, in_full=False)
-    print(f"  {'; then '.join(table.kinds_of_call)}")
-    print_table([table.heading, *COLUMNS * len(table.kinds_of_call)], table.rows)
+    """A table for each kind of call."""
+    table, width = district_table(districts, in_full=False), len(COLUMNS)
+    for k, kind in enumerate(table.kinds_of_call):
+        print()
+        print_table([kind, *COLUMNS], [[name, *cells[k * width : (k + 1) * width]] for name, *cells in table.rows])
     if not fits_the_first_page(districts):
         print("  These are the largest changes, and districts.csv has them all.")
 
@@ -169,7 +169,6 @@ def _print_districts(districts: DistrictComparison) -> None:
 def _print_against_today(report: PlanReport, reasons: Sequence[str]) -> None:
     districts = report.compared_districts
     if districts:
-        print()
         _print_districts(districts)
     lines = [
         report.stopped_sentence,

@@ -80,12 +80,13 @@ def _in_money(instance: Instance) -> list[ShiftType]:
 
 def _off_menu(instance: Instance, plan: Plan) -> list[Unit]:
     cycle = instance.cycle_minutes
-    return [
-        unit
-        for unit in plan
-        if unit.cost is None
-        and (unit.start is None or not all(type_of(unit, start, instance.shifts) for start in unit.starts(cycle)))
-    ]
+
+    def fits_a_type(unit: Unit) -> bool:
+        if unit.start is None:
+            return instance.round_the_clock_rate(unit.unit_type) is not None
+        return all(type_of(unit, start, instance.shifts) for start in unit.starts(cycle))
+
+    return [unit for unit in plan if unit.cost is None and not fits_a_type(unit)]
 
 
 def _price_note(instance: Instance, unit_type: int, names: list[str]) -> str:

@@ -37,7 +37,7 @@ class LogSettings(Section):
 class PlanRow(Section):
     """A row of today's plan, as much as is needed to notice an edit."""
 
-    hours: str  # with its unit type
+    hours: str
     base: str
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
-from .clock import YEAR
+from .clock import DAY, YEAR
 from .demand import Demand
 from .history import History
 from .landscape import Landscape
@@ -232,13 +232,18 @@ class Instance:
         """By unit type, the cost of an hour that fits no shift type: its cheapest shift's rate, or 1 in format 1."""
         return tuple((self.format > 1 and self.cheapest_rate_of(kind.name)) or 1.0 for kind in self.unit_types)
 
+    def round_the_clock_rate(self, unit_type: str | None) -> float | None:
+        """From format 3, the hourly cost of a row that is always on duty, if its type has shifts of a day or more."""
+        long = [shift for shift in self.shifts if shift.unit_type == unit_type and shift.minutes >= DAY]
+        return cheapest_rate(long) if self.format >= 3 else None
+
     def unit_cost(self, unit: Unit) -> float:
         """What a plan row costs in a cycle."""
         if unit.cost is not None:
             return unit.cost * max(1, len(unit.starts(self.cycle_minutes)))
         rate = self.off_menu_rates[self.type_index[unit.unit_type]]
         if unit.start is None:
-            return rate * self.cycle_minutes / 60
+            return (self.round_the_clock_rate(unit.unit_type) or rate) * self.cycle_minutes / 60
         types = (type_of(unit, start, self.shifts) for start in unit.starts(self.cycle_minutes))
         return sum(rate * unit.minutes / 60 if shift is None else shift.cost for shift in types)
 

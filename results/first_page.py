@@ -11,7 +11,7 @@ from ..model.costs import is_in_hours
 from ..model.placeholders import remaining_placeholders
 from .against_today import AgainstToday
 from .districts import DistrictComparison, late_calls
-from .money import rounded, yearly_amount
+from .money import rounded
 from .wording import amount, calls_phrase, joined, lead_calls, percent, points, upper_first, worst_word
 
 _ROWS_ON_EACH_SIDE, _PRIORITIES = 16, 2  # what fits on the sheet, in its table of districts
@@ -34,6 +34,7 @@ def tiles(evaluation: Evaluation, against: AgainstToday | None) -> list[Tile]:
     else:
         if not is_in_hours(instance) or instance.overtime_cost:
             label = "Paid hours a year, with overtime" if is_in_hours(instance) else "Cost a year"
+            label += f", {instance.currency}" if instance.currency else ""
             shown.append((label, _yearly_cost, priced_today))
         shown.append(("Unit-hours a year", lambda one: _by_the_year(one, one.summary["unit_hours"]), known_today))
     shown.append(("Vehicles: most on duty", lambda one: amount(one.summary["max_on_duty"]), known_today))
@@ -49,7 +50,7 @@ def tiles(evaluation: Evaluation, against: AgainstToday | None) -> list[Tile]:
 
 
 def _yearly_cost(evaluation: Evaluation) -> str:
-    return yearly_amount(evaluation.instance, evaluation.summary["cost"]).removesuffix(" paid hours")
+    return _by_the_year(evaluation, evaluation.summary["cost"])
 
 
 def _by_the_year(evaluation: Evaluation, per_cycle: float) -> str:

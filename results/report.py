@@ -21,7 +21,7 @@ from .maps import Cover, Map, Pin, has_map, map_of
 from .money import cost_phrase
 from .places import localities, station_numbers
 from .rosters import timeline
-from .searching import todays_cost_sentences, was_cut_short, why_nothing_changes
+from .searching import short_search_sentence, todays_cost_sentences, was_cut_short, why_nothing_changes
 from .standards import Table, districts_table, priorities_table, standard_charts, standards_table
 from .wording import (
     close_call_sentence,
@@ -146,7 +146,8 @@ class PlanReport:
     def stopped_sentence(self) -> str:
         if self.proposal and self.proposal.interrupted:
             return "Stopped by Ctrl-C: this is the best plan found so far."
-        return ""
+        is_said_already = self.against and not self.against.changes
+        return short_search_sentence(self.proposal) if self.proposal and not is_said_already else ""
 
     @property
     def change_sentence(self) -> str:

@@ -1,9 +1,10 @@
 """What a plan saves against today's, and where the saving comes from."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 from typing import Any
 
-from ..model import Evaluation
+from ..model import Evaluation, Plan
 from ..model.baseline import baseline_of
 from ..model.costs import mixes_hours_and_money
 from .money import yearly_amount
@@ -16,7 +17,7 @@ _SOURCES = {
     "hours": ("fewer hours on duty", "more hours on duty"),
     "shift_types": ("cheaper shift types", "dearer shift types"),
     "overtime": ("less overtime", "more overtime"),
-    "bases": ("cheaper bases", "dearer bases"),
+    "bases": ("fewer or cheaper bases", "more or dearer bases"),
 }
 
 
@@ -37,15 +38,17 @@ class Saving:
 def saving_between(today: Evaluation, proposed: Evaluation) -> Saving | None:
     """None if today's hours are a guess, or if one cost is in hours and the other in money.
 
-    The hours that are saved are priced at today's mean rate. The change in that rate, over the hours that are left, is
-    put down to the shift types.
+    The hours that are saved are priced as the shifts that go, and further hours as the shifts that come. What is left
+    of the change in the shifts' cost is put down to their types.
     """
     if baseline_of(today.instance, today.plan).hours == "guessed":
         return None
     if any(mixes_hours_and_money(one.instance, one.plan) for one in (today, proposed)):
         return None
     before, after = _cost_parts(today), _cost_parts(proposed)
-    hours = before["shifts"] * (1 - proposed.summary["unit_hours"] / today.summary["unit_hours"])
+    fewer_hours = today.summary["unit_hours"] - proposed.summary["unit_hours"]
+    longer, shorter = (today, proposed) if fewer_hours > 0 else (proposed, today)
+    hours = fewer_hours * _hourly_cost_of_extra_shifts(longer, shorter) if abs(fewer_hours) > 1e-9 else 0.0
     parts = {
         "hours": hours,
         "shift_types": before["shifts"] - after["shifts"] - hours,
@@ -55,6 +58,16 @@ def saving_between(today: Evaluation, proposed: Evaluation) -> Saving | None:
     per_cycle = round(today.summary["cost"] - proposed.summary["cost"], 9)
     share = per_cycle / today.summary["cost"] if today.summary["cost"] else 0.0
     return Saving(per_cycle, share, {name: round(part, 9) + 0.0 for name, part in parts.items()})
+
+
+def _hourly_cost_of_extra_shifts(longer: Evaluation, shorter: Evaluation) -> float:
+    """The mean cost of an hour, in the rows of the plan with more hours that the other does not have at any base."""
+    own, others = (
+        Counter(replace(unit, name="", base="", fixed=False, breaks=()) for unit in one.plan)
+        for one in (longer, shorter)
+    )
+    extra, instance = Plan(tuple((own - others).elements())), longer.instance
+    return sum(map(instance.unit_cost, extra)) / extra.unit_hours(instance.cycle_minutes)
 
 
 def _cost_parts(evaluation: Evaluation) -> dict[str, float]:

@@ -15,13 +15,23 @@ _FEWEST_MOVES_A_ROW = 10  # with fewer, most rows of today's plan were never tri
 def why_nothing_changes(proposal: Proposal) -> str:
     """For a proposal that is today's plan. A search that hardly began has not shown that nothing better exists."""
     if was_cut_short(proposal):
-        tried = (
-            f"time to try only {count(proposal.iterations, 'move')}" if proposal.iterations else "no time to try moves"
-        )
         remedy = "Let it run for longer" if proposal.interrupted else "Raise --seconds or --iterations"
-        return f"Nothing changes from today's plan, since the search had {tried}. {remedy}."
+        return f"Nothing changes from today's plan, since the search had {_time_for_moves(proposal)}. {remedy}."
     priced = " that saves more than the change_cost of its changes" if proposal.evaluation.instance.change_cost else ""
     return f"Nothing changes from today's plan: no better one was found{priced}."
+
+
+def short_search_sentence(proposal: Proposal) -> str:
+    """Empty unless a plan misses its standards after so few moves that the limits may not be to blame."""
+    if not proposal.reasons or proposal.interrupted or not was_cut_short(proposal):
+        return ""
+    return (
+        f"The search had {_time_for_moves(proposal)}, so a longer one may do better. Raise --seconds or --iterations."
+    )
+
+
+def _time_for_moves(proposal: Proposal) -> str:
+    return f"time to try only {count(proposal.iterations, 'move')}" if proposal.iterations else "no time to try moves"
 
 
 def was_cut_short(proposal: Proposal) -> bool:

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..model import Evaluation
 from ..model.arrays import Floats
+from ..model.costs import rows_note
 from ..model.limits import breaches
 from ..model.station_areas import own_area_calls
 from ..studies import WhatIf
@@ -15,10 +17,10 @@ from .against_today import AgainstToday
 from .contents import Contents, result_contents
 from .districts import NOTICEABLE, late_calls
 from .maps import Pin
-from .money import cost_phrase, rounded, yearly_amount
+from .money import rounded, yearly_amount
 from .places import whereabouts
 from .report import PlanReport
-from .rosters import shift_phrase
+from .rosters import hours_phrase
 from .saving import NEGLIGIBLE_COST, sources_sentence
 from .site_maps import Legend, map_of_changes
 from .wording import amount, close_call_sentence, is_one_target, joined, lead_calls, percent, points, standards_verdict
@@ -50,12 +52,15 @@ class WhatIfReport:
     @cached_property
     def changes(self) -> list[str]:
         """Each as a phrase that could open a sentence, but for its first letter."""
-        edits, hours = self._edits, shift_phrase(self._instance, self._edits.unit)
+        edits, hours = (
+            self._edits,
+            ", ".join(filter(None, [self._edits.unit.unit_type, hours_phrase(self._instance, self._edits.unit)])),
+        )
         phrases = [f"closing {base}" for base in edits.closed]
         phrases += [f"moving {base} to {site}" for base, site in edits.moved.items()]
-        phrases += [f"adding a unit ({hours}) at {site}" for site in edits.added]
+        phrases += [f"adding a unit at {site} ({hours})" for site in edits.added]
         if (factor := self._study.demand) != 1:
-            phrases.append(f"having {amount(100 * abs(factor - 1))}% {'more' if factor > 1 else 'fewer'} calls")
+            phrases.append(f"a {'rise' if factor > 1 else 'fall'} of {amount(100 * abs(factor - 1))}% in calls")
         return phrases + [f"setting {name} to {value}" for name, value in self._study.settings.items()]
 
     @cached_property
@@ -81,23 +86,28 @@ class WhatIfReport:
     @property
     def headline(self) -> str:
         subject = self.changes[0] if len(self.changes) == 1 else "this set of changes"
+        if self._changes_only_the_standards:
+            return f"After {subject}, today's plan {self._verdict_on(self._study.changed)}"
         clauses = filter(None, [self._local_clause, self._late_calls_clause, self._cost_clause])
         return f"{subject[0].upper()}{subject[1:]} {joined(list(clauses))}"
 
     @property
+    def _changes_only_the_standards(self) -> bool:
+        sections = [name.split(".")[0] for name in self._study.settings]
+        return len(sections) == len(self.changes) and set(sections) <= {"target", "standard", "limits"}
+
+    @property
     def _local_clause(self) -> str:
-        """The largest loss in any base's own area, or else the largest gain. With no such base, the whole area's."""
-        if effects := self.local_effects:
+        """The largest loss in any base's own area. If none loses, a loss overall; and otherwise the largest gain."""
+        effects, change, where = self.local_effects, self._overall_change, ""
+        if effects and (effects[0].change <= -NOTICEABLE or change > -NOTICEABLE):
             effect = effects[0] if effects[0].change <= -NOTICEABLE else effects[-1]
             is_the_only = len(self.changes) == 1 and not self._edits.moved
-            change, area = effect.change, "its own area" if is_the_only else f"the area around {effect.base}"
-        else:
-            change, area = self._overall_change, "the service level"
-        if abs(change) < NOTICEABLE / 2:
-            return f"leaves {area} as it is"
-        verb = ("lowers", "raises")[change > 0]
-        what = f"service in {area}" if effects else area
-        return f"{verb} {what} by {100 * abs(change):.1f} points"
+            change, where = effect.change, " in its own area" if is_the_only else f" in the area around {effect.base}"
+        whose = "" if self._instance.lead.priority is None else f" for {lead_calls(self._instance)}"
+        if abs(change) < NOTICEABLE / 20:
+            return f"leaves service{whose}{where} as it is"
+        return f"{'raises' if change > 0 else 'lowers'} service{whose}{where} by {_points(change).lstrip('+-')} points"
 
     @property
     def _overall_change(self) -> float:
@@ -118,7 +128,7 @@ class WhatIfReport:
         if self._saving is None:
             return ""
         if abs(saved := self._saving.per_cycle) < NEGLIGIBLE_COST:
-            return "costs the same"
+            return "costs the same" if self.plan.changes else ""
         total = yearly_amount(self._instance, abs(saved))
         return f"saves {total} a year" if saved > 0 else f"costs a further {total} a year"
 
@@ -149,22 +159,29 @@ class WhatIfReport:
 
     @property
     def _costs(self) -> Iterator[str]:
-        before, after = (cost_phrase(self._instance, one.summary["cost"]) for one in (self._today, self._changed))
+        instance = self._instance
+        before, after = (
+            f"{yearly_amount(instance, one.summary['cost'])} a year" for one in (self._today, self._changed)
+        )
         if self._saving is None:
             yield f"The changed plan costs {after}. No saving can be stated against today's."
         elif abs(self._saving.per_cycle) >= NEGLIGIBLE_COST:
             yield f"The cost goes from {before} to {after}."
             if sum(abs(part) >= NEGLIGIBLE_COST for part in self._saving.parts.values()) > 1:
                 yield sources_sentence(self._saving, self._today, self._changed)
+        # Rows that fit no shift type have only an estimated price.
+        note = rows_note(instance, self._study.plan)
+        if note and note != rows_note(self._study.today.instance, self._study.today.plan):
+            yield note
+
+    def _verdict_on(self, evaluation: Evaluation) -> str:
+        if is_one_target(self._instance):
+            return "meets the target" if evaluation.summary["meets_target"] else "misses the target"
+        return standards_verdict(evaluation)
 
     @property
     def _verdict(self) -> str:
-        today, changed = (
-            ("meets the target" if one.summary["meets_target"] else "misses the target")
-            if is_one_target(self._instance)
-            else standards_verdict(one)
-            for one in (self._study.today, self._study.changed)
-        )
+        today, changed = (self._verdict_on(one) for one in (self._study.today, self._study.changed))
         if today == changed:
             return f"The changed plan {changed}, as today's does."
         return f"The changed plan {changed}, where today's {today}."
@@ -180,8 +197,9 @@ class WhatIfReport:
                 yield note
         if spread_out:
             yield (
-                "To be fair to new ground, the changes above are measured with each area's calls spread over it. The "
-                "standards, and all other figures, have each area's calls at one point, as every other command does."
+                "To be fair to new ground, the service figures here spread each area's calls over its ground, for "
+                "today's plan too. So they differ from those of other answers, which have each area's calls at one "
+                "point. The verdict, the report's later pages and the tables of measures are like those other answers."
             )
 
     @property
@@ -210,8 +228,12 @@ class WhatIfReport:
 
 
 def _from_to(before: float, after: float) -> str:
-    digits = 1 if abs(after - before) >= 0.01 else 2
-    return f"from {percent(before, 1)} to {percent(after, 1)} ({points(after - before, digits)} points)"
+    return f"from {percent(before, 1)} to {percent(after, 1)} ({_points(after - before)} points)"
+
+
+def _points(change: float) -> str:
+    """A change of under a point gets a second decimal."""
+    return points(change, 1 if abs(change) >= 0.01 else 2)
 
 
 def what_if_contents(study: WhatIf, detail: bool) -> Contents:

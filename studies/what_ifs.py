@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
+from ..instances.files import InputError
 from ..instances.loading import with_settings
 from ..instances.variants import DividedInstance, added_unit, on_new_ground, scale_demand, with_more_sites
 from ..model import Evaluation, Instance, Plan, ShiftcubeError
@@ -100,12 +101,18 @@ def what_if(
         return WhatIf(*evaluated(before, after), edits, demand, settings)
     # Both instances are divided by the same rule, so that their parts are alike.
     old, new = on_new_ground(before), on_new_ground(after, edits.new_sites)
-    spread_out = None
-    if new.is_divided and old.instance.atoms.names == new.instance.atoms.names:
-        spread_out = SpreadOut(
-            new, *evaluated(*(replace(one.instance, history=instance.history) for one in (old, new)))
-        )
-    return WhatIf(*evaluated(before, with_more_sites(after, edits.new_sites)), edits, demand, settings, spread_out)
+    today, after_changes = evaluated(before, with_more_sites(after, edits.new_sites))
+    if not new.is_divided or old.instance.atoms.names != new.instance.atoms.names:
+        return WhatIf(today, after_changes, edits, demand, settings)
+    spread = evaluated(*(replace(one.instance, history=instance.history) for one in (old, new)))
+    spread_out = SpreadOut(new, _with_cost_of(today, spread[0]), _with_cost_of(after_changes, spread[1]))
+    return WhatIf(today, after_changes, edits, demand, settings, spread_out)
+
+
+def _with_cost_of(usual: Evaluation, spread: Evaluation) -> Evaluation:
+    """An evaluation on divided atoms, with the cost that the plan has in every other answer."""
+    cost = {name: usual.summary[name] for name in ("cost", "overtime_hours")}
+    return Evaluation(spread.instance, spread.plan, spread.engine, spread.source, cost)
 
 
 def _instances(instance: Instance, demand: float, settings: Mapping[str, Any]) -> tuple[Instance, Instance]:
@@ -115,6 +122,9 @@ def _instances(instance: Instance, demand: float, settings: Mapping[str, Any]) -
     for name in settings:
         if name.split(".")[0] in ("cycle", "run"):
             raise ShiftcubeError(f"{name} cannot be changed in a what-if, since the two answers could not be compared.")
-    after = scale_demand(with_settings(instance, settings), demand)
+    try:
+        after = scale_demand(with_settings(instance, settings), demand)
+    except InputError as error:
+        raise InputError([f"With the changed settings (--set), {problem}" for problem in error.problems]) from None
     yardsticks = {name: getattr(after, name) for name in ("target", "listed_standards", "limits", "currency")}
     return replace(instance, **yardsticks), after

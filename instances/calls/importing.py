@@ -90,7 +90,7 @@ def import_calls(request: Request) -> Imported:
     rows, recent = _recent(reading.calls)
     atom = start.atoms.of_call[rows]
     today = _inferred(start, recent, atom, tiers)
-    given = given_plan(request.plan, start.bases, tiers, request) if request.plan else None
+    given = given_plan(request.plan, start.bases, reading.calls, tiers, request) if request.plan else None
     faults = faults_of(given, today, start.bases.names) if given and today else []
     if today:  # from here on, a stand-in goes by the name of the unit that it worked as
         recent = _with_units_renamed(recent, today, given)

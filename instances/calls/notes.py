@@ -155,15 +155,19 @@ def _tier_notes(imported: Imported) -> Iterator[str]:
             f"Unit types: {listed([name or '' for name in draft.unit_types], 20)}. "
             "Their shifts' costs are placeholders."
         )
-    if draft.atoms.districts:
+    districting = imported.matching.districting
+    if draft.atoms.districts and not districting.from_stations:
+        pooled = {name for name, _, _ in districting.pooled}
         names, logged = sorted(set(filter(None, draft.atoms.districts))), reading.calls.label("district").present
         lost = (
             f" No atom is mostly in {listed(lost_names)}: see --grid-km."
-            if (lost_names := sorted({*logged} - {*names}))
+            if (lost_names := sorted({*logged} - {*names} - pooled))
             else ""
         )
         yield f"Districts: {listed(names, 12)}. Each atom is in that of most of its calls.{lost}"
     for role, what in _SUGGESTED.items():
+        if role == "district" and districting.from_stations:
+            what = "districts from the log"
         if role not in imported.request.log.columns and (likely := likely_columns(reading.unused, role)):
             yield (
                 f"No {what} are used. For those, name a column with --{role.replace('_', '-')}: "

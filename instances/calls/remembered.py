@@ -59,6 +59,7 @@ def with_earlier_options(request: Request) -> Request:
     history, folder = _history_beside_the_plan(request)
     if history is None or history.travel is None:  # there was no import
         return request
+    notice(f"Any edits to the other files of {folder}, such as costs in instance.toml, are not carried over.")
     earlier = history.options or _options_of_format_2(history)
     if history.log_files and history.log_files != sorted(path.name for path in request.log.files):
         if earlier:
@@ -119,25 +120,27 @@ def baseline_of_import(imported: Imported) -> Baseline | None:
 
     A plan that is given with --plan may be an earlier import's, unedited. It is then no better known than it was.
     """
-    request, plan = imported.request, imported.draft.plan
+    request, plan, cycle = imported.request, imported.draft.plan, imported.draft.cycle_minutes
     if plan is None:
         return None
     earlier = _history_beside_the_plan(request)[0]
     if request.confirm_plan:
-        return Baseline(rows=plan_rows(plan))
+        return Baseline(rows=plan_rows(plan, cycle))
     if earlier and earlier.baseline:
-        return after_edits(earlier.baseline, plan)
+        return after_edits(earlier.baseline, plan, cycle)
     if earlier and earlier.plan_is_a_guess and was_checked_with(earlier, imported.draft.instance(), plan):
-        return Baseline(hours="inferred", bases="guessed", rows=plan_rows(plan))  # as an import of format 2 left it
+        return Baseline(
+            hours="inferred", bases="guessed", rows=plan_rows(plan, cycle)
+        )  # as an import of format 2 left it
     if (inferred := imported.inferred) is None:
-        return Baseline(rows=plan_rows(plan))
+        return Baseline(rows=plan_rows(plan, cycle))
     from_the_log = Baseline(
         hours="guessed" if inferred.why_hours_are_guessed else "inferred",
         bases="guessed" if inferred.bases_are_guessed else "inferred",
         why_guessed=inferred.why_hours_are_guessed,
-        rows=plan_rows(inferred.plan),
+        rows=plan_rows(inferred.plan, cycle),
     )
-    return after_edits(from_the_log, plan)
+    return after_edits(from_the_log, plan, cycle)
 
 
 def made_up_settings(imported: Imported) -> list[str]:

@@ -161,6 +161,7 @@ def test_no_saving_is_stated_against_guessed_hours_until_the_roster_is_given():
     shutil.copy("first/plan.csv", "copy.csv")
     for folder, options, is_a_guess in [
         ("unedited", ["--plan", "copy.csv"], True),
+        ("weekly", ["--plan", "first", "--cycle", "week", "--service-level", 0.8], True),
         ("confirmed", ["--plan", "copy.csv", "--confirm-plan"], False),
         ("written", ["--plan", write_plan(FLEET, "mine.csv")], False),
     ]:
@@ -186,7 +187,7 @@ def test_the_parts_of_a_saving():
     saving = summary_of("plan")["saving"]
     assert saving["parts"] == pytest.approx({"hours": 1200, "shift_types": 600, "overtime": 0, "bases": 300})
     assert (saving["per_cycle"], saving["share"]) == pytest.approx((2100, 2100 / 3950))
-    assert "saves £438,000 by fewer hours on duty, £219,000 by cheaper shift types and £110,000 by cheaper" in output
+    assert "saves £438,000 by fewer hours on duty, £219,000 by cheaper shift types and £110,000 by fewer or" in output
 
 
 def rows_dropped(before, after):
@@ -240,3 +241,10 @@ def test_with_any_mix_of_features_the_changes_pay_for_themselves(seed):
     assert found.reasons or most_changes is None or dropped <= most_changes
     if today and today.summary["meets_target"] and within_limits(instance, instance.plan):
         assert found.evaluation.summary["cost"] + instance.change_cost * dropped <= today.summary["cost"] + 0.05
+
+
+def test_a_plan_that_names_no_unit_types_takes_them_from_the_log():
+    fleet = (*FLEET[:6], *(replace(car, kind="BLS") for car in FLEET[6:]))
+    options = ("--plan", write_plan(fleet, "mine.csv"), "--unit-type", "Kind", "--out", "city")
+    assert "each unit has its type from the log" in run(*save(log_of(Town(fleet).run(10))), *options)
+    assert {unit.name: unit.unit_type for unit in load_instance("city").plan} == {car.name: car.kind for car in fleet}

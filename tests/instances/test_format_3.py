@@ -76,3 +76,13 @@ def test_a_faulty_setting_is_named_once(parts, message):
     with pytest.raises(InputError, match=message) as raised:
         city(*parts, **TABLES)
     assert len(raised.value.problems) == 1 + (parts[2]["format"] == 1)
+
+
+@pytest.mark.filterwarnings("ignore::shiftcube.instances.files.InputNotice")
+@pytest.mark.parametrize(("version", "cost"), [(2, 3600), (3, 4800)])
+def test_a_row_that_is_always_on_duty_costs_a_24_hour_shift(version, cost):
+    shifts = [
+        {"name": "24h", "hours": 24, "starts": ["08:00"], "cost": 4800},
+        {"name": "day", "hours": 12, "starts": ["08:00"], "cost": 1800},
+    ]
+    assert evaluate(city(*sections(0.1, version, shift=shifts), **TABLES)).summary["cost"] == cost

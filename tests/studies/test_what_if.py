@@ -122,3 +122,28 @@ def test_with_any_mix_of_features_the_result_is_the_changed_plans_own(seed):
     assert summary_of("out")["saving"]["per_cycle"] == pytest.approx(today["cost"] - changed["cost"])
     with pytest.raises(ShiftcubeError, match="as a list"):
         what_if(instance, add="B1")
+
+
+def test_dropping_or_adding_a_shift_is_all_put_down_to_hours_and_an_estimated_price_is_noted():
+    shifts = [
+        {"name": "day", "hours": 12, "starts": ["08:00"], "cost": 1000},
+        {"name": "night", "hours": 12, "starts": ["20:00"], "cost": 1400},
+    ]
+    folder = write_city(
+        settings={"format": 3, "shift": shifts},
+        bases="base\nB\nC",
+        travel="base,A\nB,4\nC,5",
+        demand="start,calls_per_hour\n00:00,0.1",
+        plan=plan_rows("B,08:00,20:00", "B,20:00,08:00", "C,08:00,20:00"),
+    )
+    for options, hours in ((["--close", "C"], 1000), (["--add", "C", "--shift", "20:00-08:00"], -1400)):
+        run("whatif", folder, *options, "--out", "out")
+        assert summary_of("out")["saving"]["parts"] == {"hours": hours, "shift_types": 0, "overtime": 0, "bases": 0}
+    assert "Row 'New 1' fits no shift type" in one_line(run("whatif", folder, "--add", "C", "--out", "out"))
+
+
+def test_a_changed_standard_leads_with_its_verdict_and_does_not_come_with_the_plan():
+    town = town_and_village()
+    output = one_line(run("whatif", town, "--set", "target.response_minutes=2", "--out", "out"))
+    assert "After setting target.response_minutes to 2, today's plan misses the target." in output
+    assert "Only the plan is taken from out" in run("evaluate", town, "--plan", "out", "--out", "again")
