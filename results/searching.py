@@ -17,7 +17,7 @@ def why_nothing_changes(proposal: Proposal) -> str:
     if was_cut_short(proposal):
         remedy = "Let it run for longer" if proposal.interrupted else "Raise --seconds or --iterations"
         return f"Nothing changes from today's plan, since the search had {_time_for_moves(proposal)}. {remedy}."
-    priced = " that saves more than the change_cost of its changes" if proposal.evaluation.instance.change_cost else ""
+    priced = ", once each change is charged its change_cost" if proposal.evaluation.instance.change_cost else ""
     return f"Nothing changes from today's plan: no better one was found{priced}."
 
 
