@@ -13,7 +13,7 @@ from ....model.arrays import Bools, Floats
 from ....model.clock import DAY
 from .activity import Activity, usual_value
 from .drive_rule import FEWEST_DRIVES, fit_drive_rule, log_of_drives
-from .findings import Doubt, Doubtful, Findings, NoRow, OnDuty
+from .findings import Bias, Doubt, Doubtful, Findings, NoRow, OnDuty
 from .hours import find_hours
 from .nearest_free import ENOUGH_CALLS, Incidents, Record, Shares
 
@@ -26,6 +26,8 @@ _FULL_TIME = 0.8  # a unit that works less of its usual hours is there for only 
 _MUCH_LONGER = 1.5  # times the drives from its base: a unit that takes so long sets off from elsewhere
 _QUIET_BASE_IS_STAFFED = 0.25  # the chance of that, where no call shows it either way
 _FALSE_ALARMS, _DIFFERENT = 0.002, 0.15  # for a test of ranks: its level, and the least gap from even odds that matters
+_FEWEST_CHANGES = 0.8  # from one unit at a base to another between calls, as a share of the number by chance
+_OWNS_ITS_AREA = 0.75  # the share of the calls beside its own that a unit at an unlisted station must answer
 _MOST_DAYS = 0.8  # a unit with an area of its own that is sent on this share of the days is taken as the service's own
 
 
@@ -95,26 +97,28 @@ class _Selection:
         if why_not is None:
             self._incidents.add(unit)
             if hours.attendance < _FULL_TIME and answered < _FULL_TIME:
-                self._doubt(Doubt.PART_TIME, name, hours.hours_a_day * (1 - max(answered, hours.attendance)))
+                self._maybe_too_many(Doubt.PART_TIME, name, hours.hours_a_day * (1 - max(answered, hours.attendance)))
             if record.calls_of_others and record.answered < 2:
                 # A base with too few calls to need a second unit is unlikely to have a third all day.
                 all_day = sum(one.base == unit.base and one.hours.start is None for one in self._incidents.units)
                 is_third = hours.start is None and all_day > 2
-                self._doubt(Doubt.NEVER_NEEDED, name, hours.hours_a_day / (2 if is_third else record.calls))
+                self._maybe_too_many(Doubt.NEVER_NEEDED, name, hours.hours_a_day / (2 if is_third else record.calls))
             elif record.answered < 2 * ENOUGH_CALLS and answered < _FULL_TIME:
-                self._doubt(Doubt.FEW_CALLS, name, hours.hours_a_day * (1 - answered))
+                self._maybe_too_many(Doubt.FEW_CALLS, name, hours.hours_a_day * (1 - answered))
+            elif self._takes_turns(unit):
+                self._maybe_too_many(Doubt.TAKES_TURNS, name, hours.hours_a_day / 2)
             elif self._drove_too_long(unit):
-                self._doubt(Doubt.MAYBE_A_NEIGHBOUR, name, hours.hours_a_day / 2)
+                self._maybe_too_many(Doubt.MAYBE_A_NEIGHBOUR, name, hours.hours_a_day / 2)
         elif self._has_an_unlisted_station(unit):
             self._incidents.add(unit)
-            self._doubt(Doubt.MAYBE_A_NEIGHBOUR, name, hours.hours_a_day)
+            self._maybe_too_many(Doubt.MAYBE_A_NEIGHBOUR, name, hours.hours_a_day)
         else:
             self._found.no_row[unit.vehicle] = why_not
             looks_on_duty = not record.missed and record.close_calls == record.calls > ENOUGH_CALLS
-            if why_not is not NoRow.FROM_ELSEWHERE and 3 * record.answered >= record.calls and record.answered:
-                self._doubt(Doubt.PART_TIME, name, hours.hours_a_day * record.least_share)
+            if why_not is not NoRow.FROM_ELSEWHERE and record.answered >= max(2, record.calls / 3):
+                self._maybe_too_few(Doubt.PART_TIME, name, hours.hours_a_day * record.least_share)
             elif why_not is NoRow.OCCASIONAL and looks_on_duty:
-                self._doubt(Doubt.NEVER_NEEDED, name, hours.hours_a_day / 5)
+                self._maybe_too_few(Doubt.NEVER_NEEDED, name, hours.hours_a_day / 5)
 
     def _share_answered(self, record: Record) -> float:
         """Return the share of its chances that a unit took, where the fleet's usual share counts as 1."""
@@ -126,7 +130,7 @@ class _Selection:
     def _why_not(self, unit: OnDuty, record: Record) -> NoRow | None:
         """Return None for a unit that was on duty."""
         has_company = record.calls_of_others > 0
-        if has_company and self._drove_too_long(unit):
+        if has_company and self._comes_from_elsewhere(unit):
             return NoRow.FROM_ELSEWHERE
         if has_company and len(unit.jobs) >= 2 * ENOUGH_CALLS and unit.hours.attendance < _LEAST_ATTENDANCE:
             return NoRow.OCCASIONAL
@@ -137,7 +141,7 @@ class _Selection:
             return NoRow.OCCASIONAL
         if has_company and self._incidents.is_apart(unit):
             return NoRow.ANOTHER_AREA
-        if has_company and record.answered < ENOUGH_CALLS and self._drives_differ(unit):
+        if has_company and self._drives_differ(unit):
             return NoRow.ANOTHER_AREA
         if has_company and not record.is_reserve and record.calls > ENOUGH_CALLS:
             return None
@@ -162,6 +166,28 @@ class _Selection:
         distance, log_drive = self._drives_of(unit)
         return self._rule is not None and self._rule.are_too_long(distance, log_drive, _MUCH_LONGER)
 
+    def _comes_from_elsewhere(self, unit: OnDuty) -> bool:
+        """Return whether a further unit at a base drove too long, to all its calls or to those where it was needed."""
+        needed = unit._replace(jobs=self._incidents.jobs_as_nearest(unit))
+        return self._drove_too_long(unit) or self._drove_too_long(needed)
+
+    def _takes_turns(self, unit: OnDuty) -> bool:
+        """Return whether a unit's calls and those of another at its base come in runs, as if they shared a crew.
+
+        This is the Wald-Wolfowitz runs test. Two units on duty together alternate at least as often as by chance.
+        """
+        sent = self._activity.fleet.sent
+        for other in self._incidents.units:
+            if other.base != unit.base or other is unit:
+                continue
+            jobs = np.union1d(unit.jobs, other.jobs)
+            is_own = np.isin(jobs[unit.hours.include(sent[jobs]) & other.hours.include(sent[jobs])], unit.jobs)
+            by_chance = 2 * is_own.sum() * (~is_own).sum() / max(1, len(is_own))
+            error = by_chance / np.sqrt(max(1, len(is_own)))
+            if np.diff(is_own).sum() < min(_FEWEST_CHANGES * by_chance, by_chance - 3 * error):
+                return True
+        return False
+
     def _drives_differ(self, unit: OnDuty) -> bool:
         """Return whether a unit goes clearly further or nearer than the others at its base, or faster or slower."""
         from scipy.stats import mannwhitneyu
@@ -177,10 +203,12 @@ class _Selection:
         return False
 
     def _has_an_unlisted_station(self, unit: OnDuty) -> bool:
-        """Return whether a unit is sent nearly every day in an area of its own, and is quick to get there."""
+        """Return whether a unit is sent nearly every day, answers nearly all calls in its area, and is quick."""
         fleet = self._activity.fleet
         days = len(np.unique(fleet.sent[unit.jobs] // DAY))
         if days < _MOST_DAYS * len(fleet.coverage.days) or not self._incidents.is_apart(unit):
+            return False
+        if self._incidents.share_of_its_area(unit) < _OWNS_ITS_AREA:
             return False
         nearest = int(np.bincount(self._nearest_base[self._incidents.attended(unit.jobs)]).argmax())
         return not self._drove_too_long(unit._replace(base=nearest))
@@ -197,16 +225,20 @@ class _Selection:
         trials = {base: trial for base in range(len(self._bases)) if (trial := self._trial_at(base, left))}
         for base in sorted(trials, key=lambda base: -trials[base][1].shares.not_missed):
             trial = self._trial_at(base, left)
-            if trial is None or self._drove_too_long(trial[0]) or self._incidents.is_apart(trial[0]):
+            if trial is None or self._comes_from_elsewhere(trial[0]) or self._incidents.is_apart(trial[0]):
                 continue
             # The calls were picked to suit the base, so they must be most of its overflow, and by more than chance.
             unit, record = trial
             if record.least_share >= _LEAST_ANSWERED * self._usual.not_missed and record.answered > ENOUGH_CALLS:
                 self._incidents.add(unit)
                 left[unit.jobs] = False
-                self._doubt(Doubt.UNSEEN_SHIFTS, self._bases[base], unit.hours.hours_a_day * (1 - record.least_share))
+                self._maybe_too_many(
+                    Doubt.UNSEEN_SHIFTS, self._bases[base], unit.hours.hours_a_day * (1 - record.least_share)
+                )
             elif record.shares.not_missed > _LEAST_ANSWERED / 2:
-                self._doubt(Doubt.UNSEEN_SHIFTS, self._bases[base], unit.hours.hours_a_day * record.least_share / 2)
+                self._maybe_too_few(
+                    Doubt.UNSEEN_SHIFTS, self._bases[base], unit.hours.hours_a_day * record.least_share / 2
+                )
 
     def _trial_at(self, base: int, left: Bools) -> tuple[OnDuty, Record] | None:
         """Make a unit of the calls that are `left` and are no nearer to any staffed base. None if they are too few."""
@@ -225,7 +257,10 @@ class _Selection:
         staffed = {unit.base for unit in self._incidents.units}
         for base in np.flatnonzero(calls < ENOUGH_CALLS).tolist():
             if base not in staffed:
-                self._doubt(Doubt.QUIET_BASE, self._bases[base], 24 * _QUIET_BASE_IS_STAFFED)
+                self._maybe_too_few(Doubt.QUIET_BASE, self._bases[base], 24 * _QUIET_BASE_IS_STAFFED)
 
-    def _doubt(self, why: Doubt, name: str, hours_a_day: float) -> None:
-        self._found.doubts.append(Doubtful(why, name, hours_a_day))
+    def _maybe_too_many(self, why: Doubt, name: str, hours_a_day: float) -> None:
+        self._found.doubts.append(Doubtful(why, name, hours_a_day, Bias.TOO_MANY))
+
+    def _maybe_too_few(self, why: Doubt, name: str, hours_a_day: float) -> None:
+        self._found.doubts.append(Doubtful(why, name, hours_a_day, Bias.TOO_FEW))

@@ -1,7 +1,7 @@
 """What is found out about the units of one fleet, before they become the rows of a plan."""
 
 from dataclasses import dataclass, field
-from enum import Enum
+from enum import Enum, auto
 from typing import NamedTuple
 
 from ....model.arrays import Ints
@@ -25,6 +25,7 @@ class Doubt(Enum):
     PART_TIME = "{} worked for only part of the log"
     SOME_DAYS = "{} worked only some days of the week (--cycle week)"
     NEVER_NEEDED = "{} may have shared a crew with another vehicle"
+    TAKES_TURNS = "{} seldom worked on the same days as the other units at the same base"
     MAYBE_A_NEIGHBOUR = "{} may belong to a neighbour, or to a station that is not listed"
     QUIET_BASE = "there are too few calls near {} to show whether a unit is there"
     UNSEEN_SHIFTS = "there are too few calls in a shift to show the shifts of {}"
@@ -33,10 +34,21 @@ class Doubt(Enum):
     TOO_FEW_FOR_ITS_ROW = "the plan would give {} far more calls than the log does"
 
 
+class Bias(Enum):
+    """Which way the plan's hours are wrong, if a doubt is justified."""
+
+    TOO_MANY = auto()
+    TOO_FEW = auto()
+    EITHER = auto()
+
+
 class Doubtful(NamedTuple):
+    """Some hours that may be wrong, times the rough chance that they are."""
+
     why: Doubt
     name: str
     hours_a_day: float
+    bias: Bias
 
 
 class OnDuty(NamedTuple):

@@ -13,7 +13,7 @@ from ..log import Calls, has_single_units, hours_by_slot, job_ends, slot_of
 from .activity import Activity, Evidence, activity_of, escorts, jobs_by_unit
 from .at_bases import units_at_bases
 from .checking import LoggedFleet, check_plan
-from .findings import Doubt, Doubtful, Findings, NoRow, OnDuty
+from .findings import Bias, Doubt, Doubtful, Findings, NoRow, OnDuty
 from .hours import Hours, call_rate, find_hours
 from .own_areas import answering_stations
 from .posts import Posts, find_posts
@@ -48,7 +48,7 @@ def infer_plan(
     today.rows = [unit if unit.name else replace(unit, name=next(names)) for unit in today.rows]
     today.check = check_plan(today.plan, today.fleets, ground.bases, cycle_minutes)
     for unit in today.check.few_calls if today.check else ():
-        today.doubts.append(Doubtful(Doubt.TOO_FEW_FOR_ITS_ROW, unit.name, unit.hours_a_day))
+        today.doubts.append(Doubtful(Doubt.TOO_FEW_FOR_ITS_ROW, unit.name, unit.hours_a_day, Bias.TOO_MANY))
     return today
 
 
@@ -174,14 +174,18 @@ class _Inference:
         today.pooled += len(found.pooled)
         today.doubts += found.doubts
         calls_a_unit = len(self._activity.rows) / max(1, len(found.regular) + len(found.pooled))
-        today.doubts.append(Doubtful(Doubt.THIN_LOG, "", _HOURS_UNSEEN * len(found.regular) / calls_a_unit))
+        today.doubts.append(
+            Doubtful(Doubt.THIN_LOG, "", _HOURS_UNSEEN * len(found.regular) / calls_a_unit, Bias.TOO_FEW)
+        )
         for one in found.regular:
             hours, days = one.hours, len(one.hours.days)
             name = self._ground.bases[one.base or 0] if one.vehicle is None else names[one.vehicle]
-            if hours.doubtful_minutes >= 60:  # errors of both signs partly cancel, so they count half
-                today.doubts.append(Doubtful(Doubt.FEW_CALLS, name, hours.doubtful_minutes / 60 / 2))
+            if hours.doubtful_minutes >= 60:
+                bias = Bias.TOO_MANY if hours.start is None else Bias.TOO_FEW
+                today.doubts.append(Doubtful(Doubt.FEW_CALLS, name, hours.doubtful_minutes / 60, bias))
             if days < 7 and self._cycle == DAY and (posts.fixed or self._fits_the_cycle(hours)):
-                today.doubts.append(Doubtful(Doubt.SOME_DAYS, name, hours.minutes / 60 * min(days, 7 - days) / 7))
+                bias = Bias.TOO_MANY if self._fits_the_cycle(hours) else Bias.TOO_FEW
+                today.doubts.append(Doubtful(Doubt.SOME_DAYS, name, hours.minutes / 60 * min(days, 7 - days) / 7, bias))
             if one.vehicle is None:
                 continue
             today.named += self._fits_the_cycle(hours)
@@ -218,7 +222,7 @@ class _Inference:
             LoggedFleet(activity, self._unit_type, on_duty, is_pooled, unit_of_name, passed_over, roams)
         )
         unexplained = 24 * len(found.regular) * float((~answered).mean())  # hours, at the regular units' rate of calls
-        today.doubts.append(Doubtful(Doubt.CALLS_WITHOUT_A_ROW, "", _MAY_HAVE_BEEN_ON_DUTY * unexplained))
+        today.doubts.append(Doubtful(Doubt.CALLS_WITHOUT_A_ROW, "", _MAY_HAVE_BEEN_ON_DUTY * unexplained, Bias.TOO_FEW))
 
     def _by_peaks(self, why: str) -> list[Unit]:
         """Return a unit at each base that answers its own area, and more if more were ever out at once."""

@@ -125,6 +125,22 @@ class Incidents:
         error = np.sqrt(2 * by_chance * (1 - by_chance) / len(mine))  # neighbours come in pairs
         return bool(beside_its_own - by_chance > max(_APART * (1 - by_chance), 3 * error))
 
+    def share_of_its_area(self, unit: OnDuty) -> float:
+        """Return the share that a unit answered of the incidents nearest to its own, among those when it was free."""
+        own = self.attended(unit.jobs)
+        mine, offered = np.flatnonzero(own)[-_COMPARED_CALLS:], np.flatnonzero(own | self._is_ready(unit))
+        place = self.distance[:, offered]  # the distances from the bases serve as coordinates
+        beside = []
+        for incident in mine:
+            gaps = np.abs(place - self.distance[:, [incident]]).max(axis=0)
+            beside.append(offered[np.where(offered == incident, np.inf, gaps).argmin()])
+        return float(own[beside].mean())
+
+    def jobs_as_nearest(self, unit: OnDuty) -> Ints:
+        """Return the unit's calls for which it was nearer than any free unit that is taken to be on duty."""
+        is_nearest = np.append(self.distance[unit.base] < self._nearest_free, False)
+        return np.asarray(unit.jobs[is_nearest[self.of_call[unit.jobs]]])
+
     def record_of(self, unit: OnDuty, is_added: bool = False) -> Record:
         """Set a unit against those on duty. If it `is_added` to them already, it must be alone at its base."""
         distance, sent, ready = self.distance[unit.base], self.attended(unit.jobs), self._is_ready(unit)

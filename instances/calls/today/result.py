@@ -8,10 +8,10 @@ from ....model.plan import Plan, Unit
 from ...files import listed
 from ..log import Labels
 from .checking import Check, LoggedFleet
-from .findings import Doubt, Doubtful, NoRow
+from .findings import Bias, Doubt, Doubtful, NoRow
 
 FEWEST_CALLS_TO_NAME = 3  # a rarer name may be a remark or an address in the wrong column
-_MOST_DOUBT = 0.1  # as a share of the plan's hours
+_MOST_DOUBT = 0.1  # as a share of the hours that are not in doubt for being too many
 _MOST_CALLS_WITHOUT_A_ROW = 0.3  # as a share of the calls
 
 
@@ -57,7 +57,8 @@ class Today:
             )
         if self.share_without_a_row > _MOST_CALLS_WITHOUT_A_ROW:
             return f"{self.share_without_a_row:.0%} of calls went to vehicles whose hours the log does not show"
-        if self.doubtful_hours > _MOST_DOUBT * self.hours_a_day:
+        too_many, too_few = self._hours_in_doubt(Bias.TOO_MANY), self._hours_in_doubt(Bias.TOO_FEW)
+        if too_many > _MOST_DOUBT * (self.hours_a_day - too_many) or too_few > _MOST_DOUBT * self.hours_a_day:
             return self.reasons_for_doubt[0]
         return ""
 
@@ -67,8 +68,12 @@ class Today:
 
     @property
     def doubtful_hours(self) -> float:
-        """Unit-hours a day that the plan may have too many or too few."""
-        return sum(doubt.hours_a_day for doubt in self.doubts)
+        """Unit-hours a day that the plan may have too many or too few, whichever is more."""
+        return max(self._hours_in_doubt(Bias.TOO_MANY), self._hours_in_doubt(Bias.TOO_FEW))
+
+    def _hours_in_doubt(self, bias: Bias) -> float:
+        """Return the unit-hours a day by which the plan may be wrong in one direction."""
+        return sum(doubt.hours_a_day for doubt in self.doubts if doubt.bias in (bias, Bias.EITHER))
 
     @property
     def reasons_for_doubt(self) -> list[str]:

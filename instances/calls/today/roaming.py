@@ -12,7 +12,7 @@ from ....model.arrays import Ints
 from ....model.clock import DAY
 from .activity import Activity, usual_value
 from .drive_rule import FEWEST_DRIVES, log_of_drives, rule_with_fixed_part
-from .findings import Doubt, Doubtful, Findings, NoRow, OnDuty
+from .findings import Bias, Doubt, Doubtful, Findings, NoRow, OnDuty
 from .hours import Fleet, Hours, Silences, call_rate
 
 _REGULAR = 0.8  # the share of its usual hours that a vehicle must work. With less, it is one that any shift may take
@@ -67,7 +67,9 @@ def roaming_units(activity: Activity, jobs: dict[int, Ints], hours: dict[int, Ho
         else:
             found.no_row[k] = NoRow.OCCASIONAL
             doubts[Doubt.UNSEEN_SHIFTS] = worked / 2
-        found.doubts += [Doubtful(why, names[k], amount) for why, amount in doubts.items()]
+        for why, amount in doubts.items():
+            bias = Bias.TOO_FEW if k in found.no_row else Bias.EITHER if k in found.pooled else Bias.TOO_MANY
+            found.doubts.append(Doubtful(why, names[k], amount, bias))
     return found
 
 
