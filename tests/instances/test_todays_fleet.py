@@ -12,6 +12,8 @@ from imports import GIVEN_TRAVEL, example, imported
 from invented import FLEET, Car, Town, log_of, save, write_plan
 from invented_fleets import Crew, inferred_from, random_service, row_of_stations, write_log
 
+from shiftcube.instances.calls.today.findings import Bias, Doubt, Doubtful
+
 HERE = Path()
 THREE = (Crew("A", 0), Crew("B", 1), Crew("C", 2))
 
@@ -104,6 +106,42 @@ def test_two_vehicles_that_one_crew_takes_in_turn_are_one_row():
 
     today = inferred(row_of_stations([1, 1, 1], THREE, calls_a_day=12, days=90), in_turn)
     assert [row[1:] for row in rows(today)] == [("S1", 24), ("S2", 24), ("S3", 24)]
+
+
+@pytest.mark.parametrize(("share", "has_a_row"), [(0.6, False), (1.0, True)])
+def test_a_unit_away_from_the_listed_stations_has_a_row_only_if_it_answers_nearly_all_calls_there(share, has_a_row):
+    def with_the_last_station_unlisted(log):
+        pd.read_csv("stations.csv")[:3].to_csv("stations.csv", index=False)
+        from_the_next_station = (log.Unit == "Edge") & (np.random.default_rng(0).random(len(log)) > share)
+        return log.assign(Unit=log.Unit.mask(from_the_next_station, "C"))
+
+    service = row_of_stations([1, 1, 1, 0.7], (*THREE, Crew("Edge", 3)), calls_a_day=12, days=90, job_minutes=15)
+    today = inferred(service, with_the_last_station_unlisted)
+    assert [name for name, _, _ in rows(today)] == ["A", "B", "C", *["Edge"] * has_a_row]
+
+
+def test_a_quiet_stations_spare_adds_no_hours_though_its_calls_are_too_few_to_join_it_to_the_unit():
+    def with_a_spare(log):
+        own = log.index[log.Unit == "Quiet"]
+        assert 8 <= len(own) <= 20
+        return log.assign(Unit=log.Unit.mask(log.index.isin(own[3:7]), "Spare"))
+
+    service = row_of_stations([1, 1, 1, 0.025], (*THREE, Crew("Quiet", 3)), calls_a_day=8, days=120)
+    today = inferred(replace(service, stations=np.array([(0, 0), (5, 0), (10, 0), (30, 0.0)])), with_a_spare)
+    assert today.hours_a_day == 96
+
+
+def test_two_vehicles_that_one_crew_takes_on_different_days_are_one_row():
+    service = row_of_stations([1], THREE[:1], calls_a_day=1.5, days=140, pooled="all", aid_when_full=True)
+    assert inferred(service).hours_a_day == 24
+
+
+def test_doubts_in_opposite_directions_do_not_add_up():
+    today = inferred(row_of_stations([1, 1, 1], THREE, calls_a_day=15, days=40))
+    today.doubts = [Doubtful(Doubt.FEW_CALLS, "A", 5, Bias.TOO_MANY), Doubtful(Doubt.FEW_CALLS, "B", 5, Bias.TOO_FEW)]
+    assert not today.why_hours_are_guessed
+    today.doubts.append(Doubtful(Doubt.FEW_CALLS, "C", 5, Bias.EITHER))
+    assert today.why_hours_are_guessed
 
 
 def test_hours_that_the_log_cannot_show_are_called_a_guess_with_the_remedy():

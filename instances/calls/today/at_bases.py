@@ -12,6 +12,7 @@ import numpy as np
 from ....model.arrays import Bools, Floats
 from ....model.clock import DAY
 from .activity import Activity, usual_value
+from .alternation import Alternation, alternation_of
 from .drive_rule import FEWEST_DRIVES, fit_drive_rule, log_of_drives
 from .findings import Bias, Doubt, Doubtful, Findings, NoRow, OnDuty
 from .hours import find_hours
@@ -26,7 +27,6 @@ _FULL_TIME = 0.8  # a unit that works less of its usual hours is there for only 
 _MUCH_LONGER = 1.5  # times the drives from its base: a unit that takes so long sets off from elsewhere
 _QUIET_BASE_IS_STAFFED = 0.25  # the chance of that, where no call shows it either way
 _FALSE_ALARMS, _DIFFERENT = 0.002, 0.15  # for a test of ranks: its level, and the least gap from even odds that matters
-_FEWEST_CHANGES = 0.8  # from one unit at a base to another between calls, as a share of the number by chance
 _OWNS_ITS_AREA = 0.75  # the share of the calls beside its own that a unit at an unlisted station must answer
 _MOST_DAYS = 0.8  # a unit with an area of its own that is sent on this share of the days is taken as the service's own
 
@@ -105,7 +105,7 @@ class _Selection:
                 self._maybe_too_many(Doubt.NEVER_NEEDED, name, hours.hours_a_day / (2 if is_third else record.calls))
             elif record.answered < 2 * ENOUGH_CALLS and answered < _FULL_TIME:
                 self._maybe_too_many(Doubt.FEW_CALLS, name, hours.hours_a_day * (1 - answered))
-            elif self._takes_turns(unit):
+            elif any(one.is_in_runs for one in self._alternations(unit)):
                 self._maybe_too_many(Doubt.TAKES_TURNS, name, hours.hours_a_day / 2)
             elif self._drove_too_long(unit):
                 self._maybe_too_many(Doubt.MAYBE_A_NEIGHBOUR, name, hours.hours_a_day / 2)
@@ -114,23 +114,23 @@ class _Selection:
             self._maybe_too_many(Doubt.MAYBE_A_NEIGHBOUR, name, hours.hours_a_day)
         else:
             self._found.no_row[unit.vehicle] = why_not
-            looks_on_duty = not record.missed and record.close_calls == record.calls > ENOUGH_CALLS
-            if why_not is not NoRow.FROM_ELSEWHERE and record.answered >= max(2, record.calls / 3):
+            # A vehicle that is passed over at an empty base, all through the log, is no part-time unit there.
+            may_be_part_time = record.calls_of_others or 0 < hours.attendance < _FULL_TIME
+            if why_not is not NoRow.FROM_ELSEWHERE and may_be_part_time and record.answered >= max(2, record.calls / 3):
                 self._maybe_too_few(Doubt.PART_TIME, name, hours.hours_a_day * record.least_share)
-            elif why_not is NoRow.OCCASIONAL and looks_on_duty:
-                self._maybe_too_few(Doubt.NEVER_NEEDED, name, hours.hours_a_day / 5)
 
     def _share_answered(self, record: Record) -> float:
         """Return the share of its chances that a unit took, where the fleet's usual share counts as 1."""
         answered = min(1.0, record.shares.not_passed_over / self._usual.not_passed_over)
-        if record.is_reserve:  # it must take much of the overflow, and not be just one of many names that do
+        # A further unit at a base must take much of the overflow, and not be just one of many names that do.
+        if record.is_reserve or (record.calls_of_others and record.missed > 2 * ENOUGH_CALLS):
             return min(answered, _RESERVE_LEEWAY * record.shares.not_missed / self._usual.not_missed)
         return answered
 
     def _why_not(self, unit: OnDuty, record: Record) -> NoRow | None:
         """Return None for a unit that was on duty."""
         has_company = record.calls_of_others > 0
-        if has_company and self._comes_from_elsewhere(unit):
+        if has_company and (self._comes_from_elsewhere(unit) if record.is_reserve else self._drove_too_long(unit)):
             return NoRow.FROM_ELSEWHERE
         if has_company and len(unit.jobs) >= 2 * ENOUGH_CALLS and unit.hours.attendance < _LEAST_ATTENDANCE:
             return NoRow.OCCASIONAL
@@ -143,6 +143,8 @@ class _Selection:
             return NoRow.ANOTHER_AREA
         if has_company and self._drives_differ(unit):
             return NoRow.ANOTHER_AREA
+        if record.answered < 2 and any(one.is_one_stretch or one.is_in_runs for one in self._alternations(unit)):
+            return NoRow.TAKES_TURNS
         if has_company and not record.is_reserve and record.calls > ENOUGH_CALLS:
             return None
         # Nothing else shows that it was there, so its calls must be those for which it was needed.
@@ -171,22 +173,15 @@ class _Selection:
         needed = unit._replace(jobs=self._incidents.jobs_as_nearest(unit))
         return self._drove_too_long(unit) or self._drove_too_long(needed)
 
-    def _takes_turns(self, unit: OnDuty) -> bool:
-        """Return whether a unit's calls and those of another at its base come in runs, as if they shared a crew.
-
-        This is the Wald-Wolfowitz runs test. Two units on duty together alternate at least as often as by chance.
-        """
-        sent = self._activity.fleet.sent
+    def _alternations(self, unit: OnDuty) -> list[Alternation]:
+        """Return how a unit's calls alternate with those of each other unit at its base, in the hours of both."""
+        sent, found = self._activity.fleet.sent, []
         for other in self._incidents.units:
-            if other.base != unit.base or other is unit:
-                continue
-            jobs = np.union1d(unit.jobs, other.jobs)
-            is_own = np.isin(jobs[unit.hours.include(sent[jobs]) & other.hours.include(sent[jobs])], unit.jobs)
-            by_chance = 2 * is_own.sum() * (~is_own).sum() / max(1, len(is_own))
-            error = by_chance / np.sqrt(max(1, len(is_own)))
-            if np.diff(is_own).sum() < min(_FEWEST_CHANGES * by_chance, by_chance - 3 * error):
-                return True
-        return False
+            if other.base == unit.base and other is not unit:
+                jobs = np.union1d(unit.jobs, other.jobs)
+                jobs = jobs[unit.hours.include(sent[jobs]) & other.hours.include(sent[jobs])]
+                found.append(alternation_of(np.isin(jobs, unit.jobs)))
+        return found
 
     def _drives_differ(self, unit: OnDuty) -> bool:
         """Return whether a unit goes clearly further or nearer than the others at its base, or faster or slower."""
@@ -226,6 +221,8 @@ class _Selection:
         for base in sorted(trials, key=lambda base: -trials[base][1].shares.not_missed):
             trial = self._trial_at(base, left)
             if trial is None or self._comes_from_elsewhere(trial[0]) or self._incidents.is_apart(trial[0]):
+                continue
+            if trial[1].calls_of_others and self._drives_differ(trial[0]):
                 continue
             # The calls were picked to suit the base, so they must be most of its overflow, and by more than chance.
             unit, record = trial

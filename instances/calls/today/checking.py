@@ -90,22 +90,30 @@ class _Replay:
         self._duty = np.array([Plan((row,)).available_by_minute(cycle_minutes) > 0 for row in rows])
         chance = np.random.default_rng(0).random((len(played), len(rows)))
         distance = fleet.activity.distance[:, played][[bases.index(row.base) for row in rows]].T
-        # The log does not say how a dispatcher chooses, so the calls are shared out both unevenly and evenly. Of the
-        # units at one base, either the first on a list goes, or any does. In a roaming fleet, any unit may go.
-        place_on_the_list = np.argsort(np.argsort(-self._duty.sum(axis=1), kind="stable")) / len(rows)
-        by_lot = chance if fleet.roams else distance + 1e-4 * chance
-        self._plays = [self._play(by_lot), *([] if fleet.roams else [self._play(distance + 1e-4 * place_on_the_list)])]
+        # The log does not say how a dispatcher chooses, so the calls are shared out both evenly and unevenly. Of the
+        # units at one base, either any goes, or the first on a list does. In a roaming fleet, either any unit goes,
+        # or the one whose last call was nearest.
+        if fleet.roams:
+            self._plays = [self._play(chance), self._play(1e-4 * chance, fleet.activity.distance[:, played].T)]
+        else:
+            place_on_the_list = np.argsort(np.argsort(-self._duty.sum(axis=1), kind="stable")) / len(rows)
+            self._plays = [self._play(distance + 1e-4 * order) for order in (chance, place_on_the_list)]
 
-    def _play(self, preference: Floats) -> Ints:
-        """Return each call's row: the free one with the lowest `preference` [call, row], or -1 if none is on duty."""
+    def _play(self, preference: Floats, places: Floats | None = None) -> Ints:
+        """Return each call's row: the free one with the lowest `preference` [call, row], or -1 if none is on duty.
+
+        With `places`, which are distances [call, base], a row's distance from its last call is added to its preference.
+        """
         times = self._fleet.activity.fleet
         sent, freed = times.sent[self._calls], times.freed[self._calls]
         cost = np.where(self._duty.T[minute_of_cycle(sent, self._cycle)], preference, np.inf)
-        busy_penalty, free_from = preference.max() + 1, np.full(len(self._rows), -np.inf)
+        busy_penalty = preference.max() + 1 + (0 if places is None else places.max())
+        free_from, last_call = np.full(len(self._rows), -np.inf), np.arange(len(self._rows)) % len(sent)
         chosen = np.empty(len(sent), np.int64)
         for call, (start, end) in enumerate(zip(sent.tolist(), freed.tolist(), strict=True)):
-            chosen[call] = row = (cost[call] + busy_penalty * (free_from > start)).argmin()
-            free_from[row] = end
+            away = 0 if places is None else np.abs(places[last_call] - places[call]).max(axis=1)
+            chosen[call] = row = (cost[call] + away + busy_penalty * (free_from > start)).argmin()
+            free_from[row], last_call[row] = end, call
         return np.where(np.isfinite(cost.min(axis=1)), chosen, -1)
 
     def units_seen_each_day(self) -> tuple[float, float, bool]:

@@ -15,6 +15,7 @@ class NoRow(Enum):
     OCCASIONAL = "were sent only now and then"
     FROM_ELSEWHERE = "drove too long to have set off from where your units do"
     ANOTHER_AREA = "worked in an area of their own, away from the listed stations' units"
+    TAKES_TURNS = "worked only while another vehicle at the same base was silent, as if they shared a crew"
     ACCOMPANIES = "hardly ever went to a call without another unit"
 
 

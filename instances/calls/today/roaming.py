@@ -56,7 +56,7 @@ def roaming_units(activity: Activity, jobs: dict[int, Ints], hours: dict[int, Ho
             if not shows_shifts:  # days off cannot be seen either, if it has hardly a call a day
                 doubts[Doubt.FEW_CALLS] = own.hours_a_day * min(0.5, (idle / _DAYS_OFF_UNSEEN) ** 2)
             if worked < _LEAST_RATE * own.hours_a_day:
-                doubts[Doubt.PART_TIME] = (own.hours_a_day - worked) / 3
+                doubts[Doubt.PART_TIME] = own.hours_a_day - worked
         elif shows_shifts:
             found.pooled[k] = own
             on_duty = 24 * float(own.on_duty.sum()) / activity.fleet.coverage.hours
@@ -66,7 +66,7 @@ def roaming_units(activity: Activity, jobs: dict[int, Ints], hours: dict[int, Ho
                 doubts[Doubt.UNSEEN_SHIFTS] = worked * (idle - _SHORT_IDLE_MINUTES) * _DOUBT_A_MINUTE
         else:
             found.no_row[k] = NoRow.OCCASIONAL
-            doubts[Doubt.UNSEEN_SHIFTS] = worked / 2
+            doubts[Doubt.UNSEEN_SHIFTS] = worked
         for why, amount in doubts.items():
             bias = Bias.TOO_FEW if k in found.no_row else Bias.EITHER if k in found.pooled else Bias.TOO_MANY
             found.doubts.append(Doubtful(why, names[k], amount, bias))
