@@ -140,7 +140,7 @@ def test_doubts_in_opposite_directions_do_not_add_up():
     today = inferred(row_of_stations([1, 1, 1], THREE, calls_a_day=15, days=40))
     today.doubts = [Doubtful(Doubt.FEW_CALLS, "A", 5, Bias.TOO_MANY), Doubtful(Doubt.FEW_CALLS, "B", 5, Bias.TOO_FEW)]
     assert not today.why_hours_are_guessed
-    today.doubts.append(Doubtful(Doubt.FEW_CALLS, "C", 5, Bias.EITHER))
+    today.doubts.append(Doubtful(Doubt.FEW_CALLS, "C", 1, Bias.EITHER))
     assert today.why_hours_are_guessed
 
 

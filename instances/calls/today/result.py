@@ -11,7 +11,8 @@ from .checking import Check, LoggedFleet
 from .findings import Bias, Doubt, Doubtful, NoRow
 
 FEWEST_CALLS_TO_NAME = 3  # a rarer name may be a remark or an address in the wrong column
-_MOST_DOUBT = 0.1  # as a share of the hours that are not in doubt for being too many
+# The share of the plan's hours that may be in doubt. Too many hours are the worse fault, as they make a false saving.
+_MOST_DOUBT = {Bias.TOO_MANY: 0.07, Bias.TOO_FEW: 0.1}
 _MOST_CALLS_WITHOUT_A_ROW = 0.3  # as a share of the calls
 
 
@@ -57,8 +58,7 @@ class Today:
             )
         if self.share_without_a_row > _MOST_CALLS_WITHOUT_A_ROW:
             return f"{self.share_without_a_row:.0%} of calls went to vehicles whose hours the log does not show"
-        too_many, too_few = self._hours_in_doubt(Bias.TOO_MANY), self._hours_in_doubt(Bias.TOO_FEW)
-        if too_many > _MOST_DOUBT * (self.hours_a_day - too_many) or too_few > _MOST_DOUBT * self.hours_a_day:
+        if any(self._hours_in_doubt(bias) > most * self.hours_a_day for bias, most in _MOST_DOUBT.items()):
             return self.reasons_for_doubt[0]
         return ""
 
