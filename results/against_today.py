@@ -6,13 +6,16 @@ from typing import Any
 
 from ..model import Evaluation
 from ..model.baseline import baseline_of
+from ..model.station_areas import own_area_calls
 from ..model.trust import gives_the_standards
 from .changes import Change, change_sentences, changes
-from .districts import DistrictComparison
+from .districts import NOTICEABLE, DistrictComparison
 from .money import cost_phrase, yearly_amount
 from .same_service import departures_from_today
 from .saving import NEGLIGIBLE_COST, Saving, saving_between, sources_sentence
 from .wording import joined, percent
+
+_MOST_NAMED = 5
 
 
 class AgainstToday:
@@ -65,6 +68,23 @@ class AgainstToday:
         yield from change_sentences(self.today, self.proposed, self.changes)
         if self.saving and (sources := sources_sentence(self.saving, self.today, self.proposed)):
             yield sources
+
+    @property
+    def emptied_stations_sentence(self) -> str:
+        """Which stations lose all their units. A district's figure can hide a large loss in such a station's area."""
+        staffed = {unit.base for unit in self.proposed.plan}
+        emptied = list(dict.fromkeys(unit.base for unit in self.today.plan if unit.base not in staffed))
+        if not emptied or "guessed" in (self.baseline.hours, self.baseline.bases):
+            return ""
+        more = [f"{len(emptied) - _MOST_NAMED} more"] if len(emptied) > _MOST_NAMED else []
+        sentence = f"It leaves {joined([*emptied[:_MOST_NAMED], *more])} without a unit."
+        change = (self.proposed.atoms["service_level"] - self.today.atoms["service_level"]).fillna(0).to_numpy()
+        areas = {base: own_area_calls(self.today.instance, self.today.plan, base) for base in emptied}
+        losses = {base: -float(change @ calls / calls.sum()) for base, calls in areas.items() if calls.any()}
+        worst = max(losses, key=losses.__getitem__, default=None)
+        if worst is None or losses[worst] < NOTICEABLE:
+            return sentence
+        return f"{sentence} The area that {worst} now answers first loses {100 * losses[worst]:.1f} points."
 
     @property
     def facts(self) -> dict[str, Any]:

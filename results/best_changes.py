@@ -4,9 +4,10 @@ from typing import Any
 
 import pandas as pd
 
+from ..model import Plan
 from ..optimize import Proposal
 from ..studies.best_changes import BestChanges
-from .changes import changes
+from .changes import changes, rows_kept
 from .contents import Contents, result_contents
 from .money import cost_phrase, yearly_amount
 from .saving import saving_between
@@ -16,13 +17,19 @@ from .tables import plan_table
 from .wording import joined, percent
 
 
+def _changes_made(today: Plan, proposal: Proposal) -> int:
+    """As --max-changes counts them: the rows that go or the rows that come, whichever are more."""
+    kept = rows_kept(today, changes(proposal.evaluation.instance, today, proposal.plan))
+    return max(len(today), len(proposal.plan)) - kept
+
+
 def _row(number: int, proposal: Proposal) -> dict[str, Any]:
     """For changes.csv."""
     evaluation, today = proposal.evaluation, proposal.today
     saving = saving_between(today, evaluation) if today else None
     return {
         "max_changes": number,
-        "changes": len(changes(evaluation.instance, today.plan, proposal.plan)) if today else None,
+        "changes": _changes_made(today.plan, proposal) if today else None,
         "saving": saving.per_cycle if saving else None,
         "saving_share": saving.share if saving else None,
         **{name: evaluation.summary[name] for name in ("cost", "meets_target", "service_level", "unit_hours")},

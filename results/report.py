@@ -154,7 +154,7 @@ class PlanReport:
         if self.against is None:
             return ""
         unchanged = [why_nothing_changes(self.proposal)] if self.proposal and not self.against.changes else []
-        return " ".join([*unchanged, *self.against.cost_sentences])
+        return " ".join([*unchanged, *self.against.cost_sentences, self.against.emptied_stations_sentence]).strip()
 
     @property
     def todays_cost_sentence(self) -> str:

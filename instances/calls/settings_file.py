@@ -12,7 +12,7 @@ from .fit import Draft, Drives
 from .shift_types import shift_offers
 
 ROADS_FILE = "roads.osm.pbf"
-_CHANGE_COST_A_DAY = 0.25
+_CHANGE_COST_A_DAY = 0.5
 _TRAVEL = {
     "regressed": "Fitted to the logged drives from the units' bases",
     "scaled": "Scaled until the model, under today's plan, gave the logged responses",

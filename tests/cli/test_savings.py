@@ -83,6 +83,7 @@ def test_a_list_of_changes_gives_a_plan_and_a_saving_for_each(wasteful):
     output = run("optimize", wasteful, "--max-changes", "4,1", "--iterations", 600, "--out", "few")
     table, instance = pd.read_csv("few/changes.csv"), load_instance(wasteful)
     assert list(table["max_changes"]) == [1, 4]
+    assert (table["changes"] <= table["max_changes"]).all()
     assert 0 <= table["saving"][0] <= table["saving"][1] > 0
     for row in table.itertuples():
         assert rows_dropped(instance.plan, load_plan(Path("few", row.plan), instance)) <= row.max_changes
@@ -187,6 +188,7 @@ def test_the_parts_of_a_saving():
     saving = summary_of("plan")["saving"]
     assert saving["parts"] == pytest.approx({"hours": 1200, "shift_types": 600, "overtime": 0, "bases": 300})
     assert (saving["per_cycle"], saving["share"]) == pytest.approx((2100, 2100 / 3950))
+    assert "It leaves C without a unit." in output
     assert "saves £438,000 by fewer hours on duty, £219,000 by cheaper shift types and £110,000 by fewer or" in output
 
 
