@@ -15,7 +15,7 @@ import pandas as pd
 from shiftcube.instances import load_instance
 from shiftcube.model import Plan, evaluate
 from shiftcube.model.clock import WEEK, time_label
-from shiftcube.model.plan import Unit
+from shiftcube.model.inputs.plan import Unit
 from shiftcube.optimize import propose
 
 SETTINGS = """format = 1

@@ -23,8 +23,8 @@ import scipy_baseline
 
 from shiftcube.instances import load_instance
 from shiftcube.model import Instance, Plan, evaluate
-from shiftcube.model.demand import Demand
-from shiftcube.model.plan import Unit
+from shiftcube.model.inputs.demand import Demand
+from shiftcube.model.inputs.plan import Unit
 from shiftcube.model.warmup import compile_engines
 
 BASELINE_UP_TO, ROUNDS = 16, 5

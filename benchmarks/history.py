@@ -17,7 +17,8 @@ import pandas as pd
 
 from shiftcube.instances import load_instance
 from shiftcube.model import evaluate
-from shiftcube.model.standards import Standard
+from shiftcube.model.measures.measure import SERVICE_LEVEL
+from shiftcube.model.measures.standards import Standard
 
 LOGS, STATIONS = {2017: sys.argv[1], 2018: sys.argv[2]}, sys.argv[3]
 FLEETS = {"ambulances": ["MEDIC", "PRIVATE"], "engines": ["ENGINE"]}
@@ -40,7 +41,7 @@ def responses(year: int, fleet: str) -> pd.DataFrame:
 def modelled(instance, priority: str, minutes: float) -> float:
     names = [one.name for one in instance.priorities]
     standard = Standard(
-        "share", "service_level", 0.0, minutes, None, None if priority == "all" else names.index(priority)
+        "share", SERVICE_LEVEL, 0.0, minutes, None, None if priority == "all" else names.index(priority)
     )
     asked = replace(instance, target=None, listed_standards=(standard,))
     return evaluate(asked, engine="simulate", precision=0.001).summary["service_level"]

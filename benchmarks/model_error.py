@@ -9,7 +9,7 @@ from pathlib import Path
 from shiftcube.instances import load_instance, load_plan
 from shiftcube.model import Instance, Plan, evaluate
 from shiftcube.results import write_result
-from shiftcube.results.validation import residual_rows
+from shiftcube.results.reports.validation import residual_rows
 from shiftcube.studies import validate
 
 ROOT = Path(__file__).parents[1]

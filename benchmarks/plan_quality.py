@@ -16,7 +16,7 @@ from punctuality import edited
 from shiftcube.instances import load_instance
 from shiftcube.model import evaluate
 from shiftcube.optimize import propose
-from shiftcube.optimize.pacing import Pacing
+from shiftcube.optimize.stop.time_budget import Pacing
 from shiftcube.optimize.warmup import compile_all
 
 parser = argparse.ArgumentParser()

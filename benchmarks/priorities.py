@@ -21,9 +21,10 @@ from rosters import varied_plan
 
 from shiftcube.instances import load_instance, load_plan
 from shiftcube.model import Instance, Plan, evaluate
-from shiftcube.model.priorities import Priority
+from shiftcube.model.inputs.priorities import Priority
+from shiftcube.model.measures.measure import SERVICE_LEVEL
+from shiftcube.model.measures.standards import Standard
 from shiftcube.model.simulate import REPLICATIONS, Simulation
-from shiftcube.model.standards import Standard
 
 PLANS, CALLS = 16, 1e7
 
@@ -71,7 +72,7 @@ def in_three(instance: Instance) -> Instance:
         replace(usual, name=name, travel_factor=factor, on_scene_minutes=minutes)
         for name, factor, minutes in (("1", 0.9, 58), ("2", 1.0, 52), ("3", 1.1, 48))
     )
-    standards = tuple(Standard(str(k), "service_level", 0.9, minutes, 60, k) for k, minutes in enumerate((8, 15, 30)))
+    standards = tuple(Standard(str(k), SERVICE_LEVEL, 0.9, minutes, 60, k) for k, minutes in enumerate((8, 15, 30)))
     demand = replace(instance.demand, split=np.reshape([0.2, 0.5, 0.3], (1, 3, 1)))
     return replace(
         instance, format=2, target=None, demand=demand, listed_priorities=priorities, listed_standards=standards

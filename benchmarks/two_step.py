@@ -21,9 +21,9 @@ from big_city import generate
 from shiftcube.instances import load_instance
 from shiftcube.model import Instance, Plan, evaluate
 from shiftcube.model.clock import DAY
-from shiftcube.model.demand import Demand
 from shiftcube.model.errors import UnstableError
-from shiftcube.model.plan import Unit
+from shiftcube.model.inputs.demand import Demand
+from shiftcube.model.inputs.plan import Unit
 from shiftcube.optimize import locate
 from shiftcube.optimize.milp.cover import cover_shifts
 

@@ -275,7 +275,7 @@ def new(
 ) -> None:
     """Start an instance of your own from a working example."""
     with plain_errors():
-        from .starting import copy_example
+        from .new import copy_example
 
         copy_example(example, folder)
 

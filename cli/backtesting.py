@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
-from ..instances.calls import LogOptions
 from ..instances.folder import EXAMPLES, HISTORY_FILE, find_instance, fingerprints
-from ..instances.history import history_text
+from ..instances.importer import LogOptions
 from ..instances.loading import files_of, load_inputs
+from ..instances.readers.history import history_text
 from ..model import ShiftcubeError
 from ..results import write_result
-from ..results.backtest import checked_history
-from ..results.folders import replace_file
-from ..results.writing import check_destination
+from ..results.files.folders import replace_file
+from ..results.files.writing import check_destination
+from ..results.reports.backtest import checked_history
 from ..studies.backtesting import backtest_log
 from .progress import announcing_compiles, working
 from .running import new_run_folder

@@ -9,7 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..instances.calls import (
+from ..instances.files import InputError, InputNotice
+from ..instances.folder import HISTORY_FILE, SETTINGS_FILE
+from ..instances.importer import (
     Imported,
     Request,
     baseline_of_import,
@@ -23,21 +25,19 @@ from ..instances.calls import (
     settings_text,
     with_earlier_options,
 )
-from ..instances.files import InputError, InputNotice
-from ..instances.folder import HISTORY_FILE, SETTINGS_FILE
-from ..instances.history import history_text
 from ..instances.loading import load_inputs
+from ..instances.readers.history import history_text
 from ..model import Instance
 from ..model.errors import UnstableError
-from ..model.history import History
-from ..model.placeholders import setting_values
+from ..model.inputs.history import History
+from ..model.inputs.placeholders import setting_values
 from ..model.trust import stamped, standards_mark
 from ..results import write_result
-from ..results.backtest import checked_history
-from ..results.findings import findings
-from ..results.folders import check_empty, staged
-from ..results.history import history_line
-from ..results.tables import plan_table, write_files
+from ..results.files.folders import check_empty, staged
+from ..results.files.tables import plan_table, write_files
+from ..results.reports.backtest import checked_history
+from ..results.text.findings import findings
+from ..results.text.history import history_line
 from ..studies import Backtest
 from ..studies.backtesting import play
 from .errors import notices_kept

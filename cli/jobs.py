@@ -13,11 +13,11 @@ from ..instances.loading import files_of, load_inputs
 from ..instances.variants import added_unit, check_ground, close_sites, find_sites, scale_demand, without_sites
 from ..model import Instance, Plan, ShiftcubeError, evaluate
 from ..optimize import Progress, Proposal
+from ..optimize.api import location_problem, solve, staffing_problem
 from ..optimize.controls import Controls
-from ..optimize.proposal import location_problem, solve, staffing_problem
 from ..results import write_result
+from ..results.files.writing import SUMMARY
 from ..results.outcomes import Outcome
-from ..results.writing import SUMMARY
 from ..studies import Frontier, compare, sites, validate, what_if
 from ..studies.best_changes import BestChanges, best_changes
 from ..studies.frontiers import trace_frontier

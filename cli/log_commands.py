@@ -12,7 +12,7 @@ from .errors import plain_errors
 from .options import InstanceName, Out, PlanFile, Seed
 
 if TYPE_CHECKING:
-    from ..instances.calls import LogOptions
+    from ..instances.importer import LogOptions
 
 
 class Clock(StrEnum):
@@ -190,7 +190,7 @@ def import_log(
     """
     given = dict(locals())
     with plain_errors():
-        from ..instances.calls import Request
+        from ..instances.importer import Request
         from .importing import run_import
 
         request = Request(
@@ -273,8 +273,8 @@ def backtest(
 
 def _log_options(given: dict[str, Any]) -> "LogOptions":
     """From the arguments of either command, by name."""
-    from ..instances.calls import ROLES, LogOptions
     from ..instances.files import known_encoding
+    from ..instances.importer import ROLES, LogOptions
     from ..model import ShiftcubeError
 
     try:

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..instances.folder import find_instance
+from ..results.files.writing import check_destination
 from ..results.outcomes import Outcome
-from ..results.writing import check_destination
 from .jobs import Job, Watch, compute, prepare, status_of, write
 from .progress import announcing_compiles, search_progress, working
 from .requests import BestChangesRequest, OptimizeRequest, Request, SearchRequest, SitesRequest

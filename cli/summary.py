@@ -4,22 +4,22 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 from ..model import Evaluation
-from ..model.breaks import breaks_note
+from ..model.inputs.breaks import breaks_note
 from ..optimize import Proposal
-from ..results.backtest import BacktestReport
-from ..results.best_changes import numbers_not_searched, savings_table
-from ..results.comparison import ComparisonReport
-from ..results.districts import DistrictComparison
-from ..results.first_page import COLUMNS, district_table, fits_the_first_page, placeholders_sentence
-from ..results.money import cost_phrase, yearly_amount
+from ..results.files.tables import plan_table
 from ..results.outcomes import Outcome, history_of, instance_of
-from ..results.report import PlanReport
-from ..results.sites import TITLES, SitesReport
-from ..results.standards import standards_table
-from ..results.tables import plan_table
-from ..results.validation import residual_rows
-from ..results.what_if import WhatIfReport
-from ..results.wording import (
+from ..results.reports.backtest import BacktestReport
+from ..results.reports.best_changes import numbers_not_searched, savings_table
+from ..results.reports.comparison import ComparisonReport
+from ..results.reports.first_page import COLUMNS, district_table, fits_the_first_page, placeholders_sentence
+from ..results.reports.plan import PlanReport
+from ..results.reports.sites import TITLES, SitesReport
+from ..results.reports.validation import residual_rows
+from ..results.reports.what_if import WhatIfReport
+from ..results.text.districts import DistrictComparison
+from ..results.text.money import cost_phrase, yearly_amount
+from ..results.text.standards import standards_table
+from ..results.text.wording import (
     amount,
     close_call_sentence,
     engine_phrase,

@@ -13,7 +13,7 @@ from scipy.spatial import HalfspaceIntersection, KDTree
 
 from ..model.arrays import Floats
 from ..model.distances import Plane
-from ..model.landscape import Roads
+from ..model.inputs.landscape import Roads
 
 _NEIGHBOURS = 12  # that may bound an atom's ground
 _OPEN_SIDE = 0.7  # a side has no neighbour if there is none within this share of the spacing from where one would be

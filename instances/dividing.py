@@ -11,8 +11,8 @@ import numpy as np
 from ..model import Instance
 from ..model.arrays import Floats, Ints
 from ..model.distances import Plane, distances_km
-from ..model.instance import Geography, Places
-from .geography import origin_points, with_divided_atoms
+from ..model.inputs.instance import Geography, Places
+from .readers.geography import origin_points, with_divided_atoms
 
 # Both are the time to drive across an atom, as a share of the drive that the lead standard allows.
 _FINE_ENOUGH = 0.1  # such an atom is not divided, and a wider one is divided into parts of about this size

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..model.settings import FORMAT
+from ..model.inputs.settings import FORMAT
 from .files import Dialect, InputError, Problems, Table, notice, quoted, read_table, suggestion
 from .unused import notice_unused_columns
 

@@ -6,20 +6,20 @@ from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 from ..model import Instance, Plan, ShiftcubeError
-from ..model.breaks import breaks_note
-from ..model.costs import rows_note, settings_note
-from ..model.limits import breaches
-from ..model.priorities import UnitType
-from .consistency import check_instance, check_plan
-from .demand import read_demand
+from ..model.inputs.breaks import breaks_note
+from ..model.inputs.costs import rows_note, settings_note
+from ..model.inputs.limits import breaches
+from ..model.inputs.priorities import UnitType
 from .files import Dialect, InputError, Problems, notice
 from .folder import MAX_ROWS, SETTINGS_FILE, Folder, find_instance, input_files
-from .geography import read_geographies
-from .history import read_history
-from .one_off import read_one_off
-from .outlines import with_outlines
-from .places import read_atoms, read_bases
-from .plans import read_plan
+from .readers.consistency import check_instance, check_plan
+from .readers.demand import read_demand
+from .readers.geography import read_geographies
+from .readers.history import read_history
+from .readers.one_off import read_one_off
+from .readers.outlines import with_outlines
+from .readers.places import read_atoms, read_bases
+from .readers.plans import read_plan
 from .unused import notice_unread_files
 from .written import read_settings
 

@@ -10,13 +10,13 @@ import numpy as np
 from ..model import Instance, Plan, ShiftcubeError
 from ..model.arrays import Floats
 from ..model.distances import distances_km
-from ..model.instance import Bases, Geography, Places
-from ..model.plan import Unit
+from ..model.inputs.instance import Bases, Geography, Places
+from ..model.inputs.plan import Unit
 from .dividing import DividedInstance as DividedInstance
 from .dividing import divide_atoms
 from .files import Problems, listed, notice, quoted, suggestion
-from .geography import with_more_bases
-from .hours import parse_hours
+from .readers.geography import with_more_bases
+from .readers.hours import parse_hours
 from .site_names import hint_for_unknown, names_meant
 
 NAMED_SECTIONS = ("shift", "unit_type", "priority", "standard")

@@ -7,13 +7,13 @@ from typing import Any
 from pydantic import ValidationError
 
 from ..model.clock import DAY, WEEK
-from ..model.instance import Districts
-from ..model.settings import FORMAT, Service
-from ..model.standards import Standard
+from ..model.inputs.instance import Districts
+from ..model.inputs.settings import FORMAT, Service
+from ..model.measures.standards import Standard
 from .files import Dialect, Problems, Schema, check_settings, read_toml
-from .priorities import read_priorities, read_unit_types
-from .sections import SectionList
-from .settings import (
+from .readers.priorities import read_priorities, read_unit_types
+from .readers.sections import SectionList
+from .readers.settings import (
     Files,
     PrioritySettings,
     Run,
@@ -24,8 +24,8 @@ from .settings import (
     UnitTypeSettings,
     formats_needed,
 )
-from .shifts import read_shifts
-from .standards import read_standards
+from .readers.shifts import read_shifts
+from .readers.standards import read_standards
 from .variants import override
 
 _UNREADABLE = dict.fromkeys(("cycle", "travel", "shift", "unit_type", "priority"))

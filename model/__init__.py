@@ -3,7 +3,7 @@
 from .engines import evaluate
 from .errors import ShiftcubeError
 from .evaluation import Evaluation
-from .instance import Instance
-from .plan import Plan
+from .inputs.instance import Instance
+from .inputs.plan import Plan
 
 __all__ = ["Evaluation", "Instance", "Plan", "ShiftcubeError", "evaluate"]

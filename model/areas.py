@@ -6,10 +6,10 @@ import numpy as np
 
 from .arrays import Floats, Ints
 from .clock import DAY
-from .groups import Groups
-from .instance import Instance
-from .measures import AreaTotals, divide
-from .standards import Standard
+from .inputs.groups import Groups
+from .inputs.instance import Instance
+from .measures.ratios import AreaTotals, divide
+from .measures.standards import Standard
 
 PART_MINUTES = 360
 PARTS = DAY // PART_MINUTES  # from midnight
@@ -38,12 +38,13 @@ def part_starts(instance: Instance) -> Floats:
 
 
 def area_scores(totals: AreaTotals, groups: Groups, standard: Standard) -> AreaScores:
-    """For a service level or a mean response, from totals by part of the day."""
+    """Each atom's scores on a standard whose measure `is_by_area`, from totals by part of the day."""
     priorities = groups.priorities_of(standard)
-    if standard.measure == "service_level":
+    if standard.measure.has_deadline:
         top = np.sum([totals.in_time[groups.deadline_of(standard, k), :, k] for k in priorities], axis=0)
         under = totals.arrivals[:, priorities].sum(axis=1)
     else:
-        top, under = (values[:, priorities].sum(axis=1) for values in (totals.response_minutes, totals.served))
+        names = (standard.measure.numerator, standard.measure.denominator)
+        top, under = (getattr(totals, name)[:, priorities].sum(axis=1) for name in names)
     by_part = (totals.calls[:, priorities].sum(axis=1), top, under)
     return AreaScores(*(np.vstack([values.sum(axis=0), values]) for values in by_part))

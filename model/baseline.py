@@ -3,9 +3,9 @@
 from collections import Counter
 
 from .clock import DAY, time_label
-from .history import Baseline, PlanRow
-from .instance import Instance
-from .plan import Plan, Unit
+from .inputs.history import Baseline, PlanRow
+from .inputs.instance import Instance
+from .inputs.plan import Plan, Unit
 from .trust import is_checked_plan
 
 

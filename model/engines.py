@@ -5,11 +5,11 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from .analytic import Solver, why_not_exact
-from .dispatch import never_answered, why_never_answered
 from .errors import ShiftcubeError, UnstableError
 from .evaluation import Evaluation
-from .instance import Instance
-from .plan import Plan
+from .inputs.dispatch import never_answered, why_never_answered
+from .inputs.instance import Instance
+from .inputs.plan import Plan
 from .polling import Poll, carry_on
 from .simulate import (
     MOST_CALLS,

@@ -1,6 +1,6 @@
 """Errors that a user can put right. Anything else is a fault in shiftcube."""
 
-from .priorities import Priority
+from .inputs.priorities import Priority
 
 
 class ShiftcubeError(ValueError):

@@ -11,11 +11,11 @@ from .areas import AreaScores, area_scores
 from .arrays import Bools, Floats
 from .clock import time_label
 from .errors import ShiftcubeError
-from .groups import expected_calls, groups_of
-from .instance import Instance
-from .measures import AreaTotals, Over, Source, Subject
-from .plan import Plan
-from .standards import ROUNDING, Scores, Standard
+from .inputs.groups import expected_calls, groups_of
+from .inputs.instance import Instance
+from .inputs.plan import Plan
+from .measures.ratios import AreaTotals, Over, Source, Subject
+from .measures.standards import ROUNDING, Scores, Standard
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -144,7 +144,7 @@ class Evaluation:
             "value": scores.values[cells],
             "required": standard.required_by_district[district],
             "met": ~scores.missed[cells],
-            "measure": standard.measure,
+            "measure": standard.measure.name,
         }
         return columns if scores.intervals is None else columns | {"value_ci": scores.intervals[cells]}
 

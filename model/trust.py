@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Floats, Ints
-from .history import MINUTES, Curve, History
-from .instance import Instance
-from .plan import Plan
+from .inputs.history import MINUTES, Curve, History
+from .inputs.instance import Instance
+from .inputs.plan import Plan
 
 WARNING_GAP = 0.03
 PLAN = "today's plan"
@@ -47,7 +47,7 @@ def gaps(instance: Instance, history: History) -> list[Gap]:
     curves, found = {curve.priority: curve for curve in history.curves}, {}
     for standard in (instance.lead, *instance.standards):
         name = "" if standard.priority is None else instance.priorities[standard.priority].name
-        if standard.measure == "service_level" and name in curves:
+        if standard.measure.has_deadline and name in curves:
             found[name, standard.response_minutes] = _gap(curves[name], standard.response_minutes)
     telling = [gap for gap in found.values() if gap.calls >= _FEWEST_CALLS or not gap.may_be_chance]
     return telling or [_gap(curve, instance.lead.response_minutes) for curve in history.curves[:1]]
@@ -88,7 +88,7 @@ def _same(now: list[float], then: list[float]) -> bool:
 
 def standards_mark(instance: Instance) -> list[str]:
     return sorted(
-        f"{one.measure} {one.required:g} {one.response_minutes:g} {one.period_minutes} {one.priority} "
+        f"{one.measure.name} {one.required:g} {one.response_minutes:g} {one.period_minutes} {one.priority} "
         f"{len(one.districts)}{''.join(f' {level:g}' for level in one.district_levels)}"
         for one in instance.standards
     )

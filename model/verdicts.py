@@ -7,9 +7,9 @@ import numpy as np
 
 from .arrays import Floats
 from .evaluation import Evaluation
-from .instance import Instance
-from .plan import Plan
-from .standards import Scores
+from .inputs.instance import Instance
+from .inputs.plan import Plan
+from .measures.standards import Scores
 
 # How far an analytic engine's levels can be from a simulation's, when few calls wait. These are about twice the largest
 # errors that docs/validation.md and docs/benchmarks.md show.

@@ -6,11 +6,11 @@ import sys
 import numpy as np
 
 from .analytic import Solver
-from .demand import Demand
-from .instance import Bases, Geography, Instance, Places
-from .plan import Plan, Unit
-from .settings import Service, Target
-from .shifts import ShiftType
+from .inputs.demand import Demand
+from .inputs.instance import Bases, Geography, Instance, Places
+from .inputs.plan import Plan, Unit
+from .inputs.settings import Service, Target
+from .inputs.shifts import ShiftType
 from .simulate import Simulation
 
 _PLAN = Plan((Unit("unit", "base", 0, 1440),))

@@ -1,7 +1,7 @@
 """The search for shifts and bases."""
 
+from .api import locate, propose
 from .controls import Progress
 from .finding import Proposal
-from .proposal import locate, propose
 
 __all__ = ["Progress", "Proposal", "locate", "propose"]

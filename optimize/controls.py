@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 
 from ..model import Evaluation, ShiftcubeError
 from ..model.native import working_seconds
-from .clock import Clock
+from .parameters import PACE
 from .problem import Problem
-from .size import refuse_if_too_large, writing_seconds
-from .tuning import PACE
+from .stop.clock import Clock
+from .stop.size import refuse_if_too_large, writing_seconds
 
 DEFAULT_SECONDS = PACE.default_seconds
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..model import Evaluation, Plan
-from ..model.standards import ROUNDING
+from ..model.measures.standards import ROUNDING
 from .controls import Controls
-from .diagnosis import Attempt, is_short, reasons
-from .figures import Figures, simulated_figures
-from .judge import Judge
-from .pacing import Pacing
+from .evaluate.evaluator import Judge
+from .evaluate.reporting import Figures, simulated_figures
+from .explain.diagnosis import Attempt, is_short, reasons
 from .problem import Problem
+from .stop.time_budget import Pacing
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from ..model import Plan
-from .judge import Judge
-from .pacing import Pacing
+from .evaluate.evaluator import Judge
+from .parameters import EXCHANGES, OUT_OF_REACH, ROUNDS
 from .steps import Steps
-from .tuning import EXCHANGES, OUT_OF_REACH, ROUNDS
+from .stop.time_budget import Pacing
 
 
 def improve(

@@ -4,19 +4,19 @@ from collections.abc import Sequence
 
 from ..model import Plan
 from ..model.clock import WEEK
-from .clock import Clock
-from .construct import NoRoomError
+from .construct.covering import NoRoomError
 from .controls import Controls, Progress
-from .days import DaySearches
+from .evaluate.evaluator import Judge
 from .finding import Finding, conclude
-from .judge import Judge
-from .pacing import Abandoned, Pacing
+from .parameters import PACE, WEEKS
 from .problem import Problem
 from .rounds import improve
 from .steps import Steps
-from .tuning import PACE, WEEKS
+from .stop.clock import Clock
+from .stop.time_budget import Abandoned, Pacing
 from .warmup import compile_all
-from .weekly import divides_into_days, has_only_daily_shifts
+from .week.day_searches import DaySearches
+from .week.kinds_of_day import divides_into_days, has_only_daily_shifts
 
 
 def search(

@@ -6,19 +6,19 @@ import numpy as np
 
 from ..model import Plan
 from ..model.arrays import Ints
-from .chains import Chains
-from .construct import NoRoomError, fresh_rosters
-from .exchange import Exchange
-from .judge import Judge
+from .anneal.chains import Chains
+from .construct.add_drop import answering, filled, thinned, topped_up, trimmed
+from .construct.covering import NoRoomError, fresh_rosters
+from .construct.from_plan import from_plan
+from .evaluate.assessment import Verdict
+from .evaluate.evaluator import Judge
+from .lns.exchange import Exchange
 from .local import Estimate, neighbours_of
-from .pacing import Pacing, Stretch
+from .parameters import BUDGETS, DESCENT, EXCHANGES, ROUNDS, Effort
 from .problem import UNANSWERED, Problem
 from .recuts import Recuts
-from .relays import from_plan
-from .resizing import answering, filled, thinned, topped_up, trimmed
-from .tidying import with_fewer_bases
-from .tuning import BUDGETS, DESCENT, EXCHANGES, ROUNDS, Effort
-from .verdict import Verdict
+from .stop.time_budget import Pacing, Stretch
+from .week.fewer_bases import with_fewer_bases
 
 
 class Steps:

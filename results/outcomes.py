@@ -8,16 +8,16 @@ from ..model import Evaluation, Instance, ShiftcubeError
 from ..optimize import Proposal
 from ..studies import Backtest, Comparison, Frontier, SiteStudy, Validation, WhatIf
 from ..studies.best_changes import BestChanges
-from .backtest import backtest_contents
-from .best_changes import best_changes_contents
-from .comparison import comparison_contents
-from .contents import Contents, result_contents
-from .frontier import frontier_contents
-from .history import HistoryLine, history_line
-from .sites import sites_contents
-from .validation import validation_contents
-from .what_if import what_if_contents
-from .writing import write_folder
+from .files.writing import write_folder
+from .reports.backtest import backtest_contents
+from .reports.best_changes import best_changes_contents
+from .reports.comparison import comparison_contents
+from .reports.contents import Contents, result_contents
+from .reports.frontier import frontier_contents
+from .reports.sites import sites_contents
+from .reports.validation import validation_contents
+from .reports.what_if import what_if_contents
+from .text.history import HistoryLine, history_line
 
 Outcome = Evaluation | Proposal | Backtest | BestChanges | Comparison | Frontier | SiteStudy | Validation | WhatIf
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..instances.calls import (
+from ..instances.importer import (
     ROLES,
     Calls,
     Logged,
@@ -25,7 +25,7 @@ from ..model import Instance, Plan, ShiftcubeError
 from ..model.arrays import Bools, Floats, Ints
 from ..model.clock import DAY
 from ..model.engines import check_engine, checked_plan
-from ..model.history import MINUTES, Curve, History
+from ..model.inputs.history import MINUTES, Curve, History
 from ..model.simulate import Arrivals, Replayer
 from ..model.trust import PLAN, edited_parts, stamped
 from .side_by_side import side_by_side

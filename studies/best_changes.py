@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 from ..model import Instance, Plan
 from ..optimize import Proposal
+from ..optimize.api import staffing_problem
 from ..optimize.controls import Controls
 from ..optimize.finding import Finding
-from ..optimize.proposal import staffing_problem
 from ..optimize.search import search
 
 

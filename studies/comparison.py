@@ -9,9 +9,9 @@ import pandas as pd
 from ..model import Evaluation, Instance, Plan, ShiftcubeError
 from ..model.arrays import Floats
 from ..model.engines import blaming, check_engine, checked_plan, evaluate_alike
-from ..model.measures import RATIOS
+from ..model.measures.ratios import RATIOS
+from ..model.measures.standards import Standard
 from ..model.simulate import PRECISION, STUDENT_T, Simulation
-from ..model.standards import Standard
 
 MEASURES = (
     "cost", "unit_hours", "max_on_duty", "service_level", "worst_period_service_level", "wait_service_level",

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..model import Evaluation
 from ..model.arrays import Floats
-from ..model.measures import AreaTotals, Over, Subject
-from ..model.standards import Scores, Standard
+from ..model.measures.ratios import AreaTotals, Over, Subject
+from ..model.measures.standards import Scores, Standard
 
 _ERROR_IN_A_CHANGE = 0.5  # the most by which the engine is taken to misjudge a change from today, as a part of it
 _NOT_CORRECTED = ("calls", "units_on_duty")
@@ -52,7 +52,7 @@ class _Corrected:
     def scores(self, standard: Standard) -> Scores:
         own, before, simulated = (one.scores_on(standard) for one in (self._option, self._today, self._simulated))
         assert simulated.intervals is not None
-        values = _moved(standard.measure, own.values, simulated.values - before.values)
+        values = _moved(standard.measure.name, own.values, simulated.values - before.values)
         error = simulated.intervals + _ERROR_IN_A_CHANGE * np.abs(own.values - before.values)
         return Scores(standard, own.calls, values, error)
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..model import Instance, Plan, ShiftcubeError
 from ..optimize import Progress, Proposal
+from ..optimize.api import staffing_problem
 from ..optimize.controls import Controls
 from ..optimize.finding import Finding
-from ..optimize.proposal import staffing_problem
 from ..optimize.search import search
 
 _MISSES = (2, 1.5, 1, 0.75, 0.5)  # the usual levels miss so many times as many calls as the target allows

@@ -11,9 +11,9 @@ from ..instances.variants import DividedInstance, on_new_ground, with_more_sites
 from ..model import Instance, Plan
 from ..model.arrays import Floats
 from ..model.distances import Plane, distances_km
-from ..model.instance import Places
+from ..model.inputs.instance import Places
+from ..model.inputs.plan import Unit
 from ..model.native import usable_cores
-from ..model.plan import Unit
 from .estimating import Estimator
 
 _MOST_POINTS, _FEWEST_POINTS = 400, 50

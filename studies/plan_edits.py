@@ -11,9 +11,9 @@ from ..instances.files import notice, quoted
 from ..instances.variants import check_ground, find_site, find_sites
 from ..model import Instance, Plan, ShiftcubeError
 from ..model.distances import distances_km
-from ..model.instance import Places
-from ..model.plan import Unit
-from ..model.shifts import type_of
+from ..model.inputs.instance import Places
+from ..model.inputs.plan import Unit
+from ..model.inputs.shifts import type_of
 
 _POINT = re.compile(r"\s*\(?\s*([-+]?\d+(?:\.\d*)?)\s*,\s*([-+]?\d+(?:\.\d*)?)\s*\)?\s*")
 _SAME_PLACE_KM = 0.03

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..model import Instance
 from ..model.arrays import Floats, Ints
-from ..model.groups import groups_of
+from ..model.inputs.groups import groups_of
 from ..model.trust import WARNING_GAP
 from .sides import Side
 

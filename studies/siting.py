@@ -11,11 +11,11 @@ from ..instances.variants import DividedInstance, added_unit, check_ground, find
 from ..model import Evaluation, Instance, Plan, ShiftcubeError, evaluate
 from ..model.analytic import Solver, why_not_exact
 from ..model.arrays import Floats
-from ..model.dispatch import never_answered
 from ..model.engines import check_engine, checked_plan
 from ..model.errors import TooLargeError, UnstableError
+from ..model.inputs.dispatch import never_answered
+from ..model.inputs.plan import Unit
 from ..model.native import usable_cores, working_seconds
-from ..model.plan import Unit
 from ..model.simulate import PRECISION, Simulation, simulate
 from ..model.verdicts import is_close_call, needs_simulation, stands_beside_simulation
 from ..optimize.local import Chain

@@ -9,9 +9,9 @@ from ..model.analytic import AFFORDABLE, Solver
 from ..model.clock import DAY
 from ..model.engines import checked_plan, evaluate
 from ..model.evaluation import Evaluation
-from ..model.instance import Instance
-from ..model.measures import RATIOS
-from ..model.plan import Plan
+from ..model.inputs.instance import Instance
+from ..model.inputs.plan import Plan
+from ..model.measures.ratios import RATIOS
 from ..model.simulate import PRECISION, Simulation, simulate
 
 SYSTEM_CURVES = ("service_level", "p_wait", "mean_wait_minutes", "mean_queue_length", "mean_travel_minutes")

@@ -10,7 +10,7 @@ from ...instances.files import InputError, InputNotice
 from ...instances.folder import example_names, find_instance, input_files
 from ...model import ShiftcubeError
 from ...model.errors import TooLargeError
-from ...optimize.proposal import location_problem, staffing_problem
+from ...optimize.api import location_problem, staffing_problem
 from ..jobs import Job, prepare, varied
 from ..requests import LocateRequest, OptimizeRequest, Request
 from .spec import Batch, Run, digest, shown

@@ -8,8 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...optimize.warmup import compile_all
-from ...results.batch import FAILED, PENDING, history_checks
-from ...results.folders import WriteError
+from ...results.files.folders import WriteError
+from ...results.reports.batch import FAILED, PENDING, history_checks
 from ..progress import announcing_compiles, working
 from ..status import DONE, INTERRUPTED, RUN_FAILED
 from ..stopping import stop_on_signals

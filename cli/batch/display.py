@@ -11,7 +11,7 @@ from rich import progress
 from rich.console import Console
 
 from ...model import ShiftcubeError
-from ...results.batch import FAILED, PENDING
+from ...results.reports.batch import FAILED, PENDING
 from ..status import DONE, RUN_FAILED
 from .store import Store
 from .timing import duration

@@ -10,8 +10,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ...results.batch import FAILED
-from ...results.wording import amount, percent
+from ...results.reports.batch import FAILED
+from ...results.text.wording import amount, percent
 from .cluster import Slots
 from .display import Display
 from .ledger import Ledger

@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from ...results.batch import DONE, FAILED, MISSED, PENDING, batch_report
-from ...results.folders import WriteError, replace_file
-from ...results.tables import csv_text
+from ...results.files.folders import WriteError, replace_file
+from ...results.files.tables import csv_text
+from ...results.reports.batch import DONE, FAILED, MISSED, PENDING, batch_report
 from .spec import FORMAT, Batch, shown
 from .store import STATUS, Store
 

@@ -92,7 +92,7 @@ def _run(task: Task, folder: Path, send: Send) -> Answer:
     from ...model.trust import matches_today
     from ...model.warmup import compile_engines
     from ...optimize import Proposal
-    from ...optimize.proposal import evaluate_today
+    from ...optimize.api import evaluate_today
     from ...optimize.warmup import compile_all
     from ..jobs import Watch, compute, prepare, varied, write
 
@@ -139,7 +139,7 @@ def _unpack(task: Task, folder: Path) -> tuple[list[Path], dict[str, Any]]:
 
 def _checkpointer(spent: float, send: Send) -> Callable[[Any], None]:
     from ...model.native import working_seconds
-    from ...results.tables import csv_text, plan_table
+    from ...results.files.tables import csv_text, plan_table
 
     began, saved, saved_at = working_seconds(), None, 0.0
 

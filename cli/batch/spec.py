@@ -14,7 +14,7 @@ from pydantic import Field
 
 from ...instances.files import Problems, check_settings, quoted, read_toml
 from ...instances.variants import NAMED_SECTIONS
-from ...model.settings import Section
+from ...model.inputs.settings import Section
 from ..options import PRECISION
 from ..requests import EvaluateRequest, LocateRequest, OptimizeRequest, Request, SitesRequest
 

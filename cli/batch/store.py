@@ -11,8 +11,8 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from ...model import ShiftcubeError
-from ...results.folders import WriteError, check_writable, replace_file
-from ...results.writing import SUMMARY, check_destination, place_result
+from ...results.files.folders import WriteError, check_writable, replace_file
+from ...results.files.writing import SUMMARY, check_destination, place_result
 from .spec import FORMAT
 from .task import Checkpoint, Task
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...model.arrays import Floats
-from ...model.landscape import Roadside, Scenery
+from ...model.inputs.landscape import Roadside, Scenery
 from ..files import UnreadableError
 from .cache import Arrays, cached
 from .extract import Extract

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from ...model.arrays import Floats
-from ...model.landscape import Scenery
+from ...model.inputs.landscape import Scenery
 from .extract import Extract
 from .tags import COAST, GREATER_ROADS, LESSER_ROADS, RIVER, road_class
 

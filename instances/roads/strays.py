@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ...model.arrays import Floats, Ints
-from ...model.landscape import RoadWarning
+from ...model.inputs.landscape import RoadWarning
 from .tags import road_class
 
 if TYPE_CHECKING:

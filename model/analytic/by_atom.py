@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..groups import groups_of
-from ..instance import Instance
-from ..measures import AreaTotals, Totals
+from ..inputs.groups import groups_of
+from ..inputs.instance import Instance
+from ..measures.ratios import AreaTotals, Totals
 from .drive import drives_of
 from .periodic import Solution, Window
 from .slots import Slots

@@ -13,8 +13,8 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..caching import once_for_each
-from ..groups import groups_of
-from ..instance import Instance
+from ..inputs.groups import groups_of
+from ..inputs.instance import Instance
 from ..native import helper, kernel
 
 _PIECES = 8

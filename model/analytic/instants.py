@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..groups import IN_TIME, groups_of
+from ..inputs.groups import IN_TIME, groups_of
 from ..native import allocating_kernel, helper
 from . import overtaking, waits
 from .drive import drives_of

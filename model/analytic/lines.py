@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import UnstableError
-from ..groups import groups_of
+from ..inputs.groups import groups_of
 from .chances import binomial
 from .overtaking import follow_line
 from .periodic import Solution

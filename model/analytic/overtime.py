@@ -2,7 +2,7 @@
 
 import math
 
-from ..instance import Instance
+from ..inputs.instance import Instance
 
 
 def remaining_share(instance: Instance, on_scene_minutes: float, service_minutes: float) -> float:

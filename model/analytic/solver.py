@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ..errors import NotExactError, TooLargeError
-from ..instance import Instance
-from ..plan import Plan
+from ..inputs.instance import Instance
+from ..inputs.plan import Plan
 from ..polling import Poll, carry_on
 from ..verdicts import has_no_approximation
 from .approx.dynamics import ApproxDynamics

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..areas import PARTS, part_of_day, part_starts
 from ..arrays import Floats, Ints
-from ..groups import groups_of, pooled
-from ..measures import TIMELINE_MINUTES, AreaTotals, Over, Subject, Totals, divide, ratios
-from ..standards import Scores, Standard
+from ..inputs.groups import groups_of, pooled
+from ..measures.ratios import TIMELINE_MINUTES, AreaTotals, Over, Subject, Totals, divide, ratios
+from ..measures.standards import Scores, Standard
 from .by_atom import for_the_lead, totals_by_atom
 from .drive import drives_of
 from .instants import PER_MINUTE, Instants

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..instance import Instance
-from ..plan import Plan
+from ..inputs.instance import Instance
+from ..inputs.plan import Plan
 from .drive import drives_of
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..arrays import Floats
-from ..groups import groups_of
+from ..inputs.groups import groups_of
+from ..inputs.one_off import Start
 from ..native import helper
-from ..one_off import Start
 from .panels import Panels
 from .stages import Stages
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..arrays import Bools
 from ..errors import UnstableError
-from ..instance import Instance
-from ..plan import Plan
+from ..inputs.instance import Instance
+from ..inputs.plan import Plan
 
 
 def refuse_if_swamped(instance: Instance, plan: Plan) -> None:

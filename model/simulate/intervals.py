@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import Floats
-from ..measures import Totals, divide
+from ..measures.ratios import Totals, divide
 from .tally import BIN_EDGES
 
 REPLICATIONS = 64

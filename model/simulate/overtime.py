@@ -3,8 +3,8 @@
 import math
 
 from ..caching import once_for_each
-from ..instance import Instance
-from ..plan import Plan
+from ..inputs.instance import Instance
+from ..inputs.plan import Plan
 from .intervals import REPLICATIONS
 from .simulation import Simulation
 

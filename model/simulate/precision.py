@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Floats
-from ..standards import Scores
+from ..measures.standards import Scores
 from .intervals import STUDENT_T
 
 PRECISION = 0.003
@@ -26,7 +26,7 @@ def everywhere(precision: float) -> Wanted:
     """The precision in each period and district of each service level and mean response, unless it has few calls."""
 
     def wanted(scores: Scores, shares: Floats) -> Floats | float:
-        if scores.standard.measure not in ("service_level", "mean_response_minutes"):
+        if not scores.standard.measure.is_by_area:
             return math.inf
         width = precision if scores.standard.is_share else _LOOSER_FOR_MEANS * precision * np.fmax(1, -scores.levels)
         finest, loosest = (width * _looser(shares, small) for small in (_SMALL_SHARE_IF_CLOSE, _SMALL_SHARE))
@@ -42,7 +42,7 @@ def where_in_doubt(precision: float, loosest: float = math.inf) -> Wanted:
     """
 
     def wanted(scores: Scores, shares: Floats) -> Floats:
-        most = loosest * _looser(shares, _SMALL_SHARE) if scores.standard.measure == "service_level" else math.inf
+        most = loosest * _looser(shares, _SMALL_SHARE) if scores.standard.measure.has_deadline else math.inf
         return np.asarray(np.maximum(precision, np.minimum(_enough_to_decide(scores), most)))
 
     return wanted

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..instance import Instance
+from ..inputs.instance import Instance
+from ..inputs.plan import Plan
 from ..native import helper, kernel
-from ..plan import Plan
 from .arrivals import COUNTED, draw_rest
 from .crews import Crews, make_crews, next_change, play_until, rehearse, skip_to
 from .dispatching import find_unit, geography_at, mean_drive, occupy

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import UnstableError
-from ..instance import Instance
+from ..inputs.instance import Instance
 from ..native import usable_cores
 from .crews import make_crews
 from .intervals import REPLICATIONS

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..groups import expected_calls, groups_of
-from ..instance import Instance
-from ..plan import Plan
+from ..inputs.groups import expected_calls, groups_of
+from ..inputs.instance import Instance
+from ..inputs.plan import Plan
 from ..polling import Poll, carry_on
 from .intervals import REPLICATIONS
 from .precision import Wanted, everywhere

@@ -7,12 +7,12 @@ import numpy as np
 
 from ..areas import PARTS
 from ..arrays import Floats
-from ..groups import groups_of, pooled
-from ..instance import Instance
-from ..measures import RATIOS, TIMELINE_MINUTES, AreaTotals, Over, Subject, Totals
-from ..plan import Plan
+from ..inputs.groups import groups_of, pooled
+from ..inputs.instance import Instance
+from ..inputs.plan import Plan
+from ..measures.ratios import RATIOS, TIMELINE_MINUTES, AreaTotals, Over, Subject, Totals
+from ..measures.standards import Scores, Standard
 from ..polling import Poll, carry_on
-from ..standards import Scores, Standard
 from .intervals import REPLICATIONS, Percentiles, Ratios, minutes_to_reach, ratio_of
 from .running import Replications
 from .tally import ALL_BUSY, ATOMS, CALLS, IN_TIME, LATE_TRAVEL, LOST, SPANS, TRAVEL, UNITS, WAIT, WAIT_MET, Tally
@@ -47,7 +47,7 @@ class Simulation:
     def facts(self) -> dict[str, float]:
         """For the summary: how many calls were counted, and the widest interval on a standard's service level."""
         standards = {self.instance.lead, *self.instance.standards}
-        intervals = [self.scores(one).intervals for one in standards if one.measure == "service_level"]
+        intervals = [self.scores(one).intervals for one in standards if one.measure.has_deadline]
         widest = max(np.nan_to_num(one).max() for one in intervals if one is not None)
         return {"simulated_calls": round(self.calls), "precision_reached": float(widest)}
 

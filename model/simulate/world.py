@@ -6,10 +6,10 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..dispatch import dispatch_ranks
-from ..groups import groups_of
-from ..instance import Instance
-from ..plan import Plan
+from ..inputs.dispatch import dispatch_ranks
+from ..inputs.groups import groups_of
+from ..inputs.instance import Instance
+from ..inputs.plan import Plan
 from .capacity import refuse_if_swamped
 
 END, START, BREAK = range(3)  # also their order at one instant

@@ -1,9 +1,9 @@
 """The local search: moves, annealing, and the quick estimate that steers them."""
 
-from .chain import Chain, Estimate, Steering
-from .gains import Gains, importance, marginal_gains, missed_calls
-from .moves import options_of
-from .neighbours import neighbours_of
+from ..anneal.chain import Chain, Estimate, Steering
+from ..anneal.moves import options_of
+from ..anneal.neighbours import neighbours_of
+from ..surrogate.gains import Gains, importance, marginal_gains, missed_calls
 
 __all__ = [
     "Chain",

@@ -1,8 +1,8 @@
 """What is being searched for: the shifts on offer, the limits and the standards, as arrays."""
 
 from .cells import Cells
+from .constraints import IN_TIME, KEPT, RESPONSE, TRAVEL, WAIT_MET, WORKLOAD, Gauge, GaugeTable
 from .duties import AVAILABLE, ENDS, STARTS, Duties
-from .gauges import IN_TIME, KEPT, RESPONSE, TRAVEL, WAIT_MET, WORKLOAD, Gauge, GaugeTable
 from .goals import LEAD
 from .problem import Problem
 from .rules import BUDGET, NO_LIMIT, UNANSWERED, Limit, Rules, check, lacking, make_scratch, rows_kept

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model.analytic import drives_of
 from ...model.arrays import Floats, Ints
-from ...model.groups import groups_of
+from ...model.inputs.groups import groups_of
 from .duties import Duties
 
 _LEAST_ROOM = 16

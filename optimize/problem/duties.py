@@ -14,9 +14,9 @@ import numpy as np
 from ...model import Instance, Plan
 from ...model.arrays import Bools, Floats, Ints
 from ...model.clock import DAY, WEEK
-from ...model.groups import groups_of
-from ...model.plan import Unit
-from ...model.shifts import ShiftType, type_of
+from ...model.inputs.groups import groups_of
+from ...model.inputs.plan import Unit
+from ...model.inputs.shifts import ShiftType, type_of
 
 # A duty's part in a cell, as bits.
 ON_DUTY, AVAILABLE, STARTS, ENDS = 1, 2, 4, 8

@@ -10,11 +10,11 @@ import numpy as np
 from ...model import Evaluation
 from ...model.analytic import drives_of
 from ...model.arrays import Bools, Floats, Ints
-from ...model.groups import groups_of
-from ..tuning import COOLING, SLOPES
+from ...model.inputs.groups import groups_of
+from ..parameters import COOLING, SLOPES
 from .cells import Cells
+from .constraints import IN_TIME, KEPT, RESPONSE, TRAVEL, WAIT_MET, WORKLOAD, gauge_table, gauges_for
 from .duties import Duties
-from .gauges import IN_TIME, KEPT, RESPONSE, TRAVEL, WAIT_MET, WORKLOAD, gauge_table, gauges_for
 
 Objective = Literal["cost", "service-level", "travel"]
 LEAD = 0  # the row of the service level

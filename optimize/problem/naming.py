@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ...model import Plan
 from ...model.arrays import Ints
-from ...model.plan import Unit
+from ...model.inputs.plan import Unit
 from .duties import Duties, Duty
 
 

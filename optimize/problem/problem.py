@@ -11,14 +11,14 @@ from ...model import Instance, Plan, ShiftcubeError
 from ...model.analytic import Area, area_of
 from ...model.arrays import Bools, Floats, Ints
 from ...model.clock import WEEK
-from ...model.dispatch import never_answered
 from ...model.errors import TooLargeError
-from ...model.limits import broken_by_bases, broken_by_shifts
-from ...model.plan import Unit
-from ...model.shifts import type_of
-from ..tuning import CONSTRUCTION, SHORTCUTS, SLOPES, WEEKS
+from ...model.inputs.dispatch import never_answered
+from ...model.inputs.limits import broken_by_bases, broken_by_shifts
+from ...model.inputs.plan import Unit
+from ...model.inputs.shifts import type_of
+from ..parameters import CONSTRUCTION, SHORTCUTS, SLOPES, WEEKS
+from .aggregation import coarsened
 from .cells import Cells, by_period, make_cells
-from .coarse import coarsened
 from .duties import Duties, Duty, shift_duties, template
 from .goals import LEAD, Goals, Objective
 from .naming import named_plan

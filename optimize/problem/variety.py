@@ -13,7 +13,7 @@ import numpy as np
 from ...model.arrays import Ints
 from ...model.clock import DAY
 from ...model.native import kernel
-from ..tuning import WEEKS
+from ..parameters import WEEKS
 from .duties import Duties
 from .rules import rows_kept
 

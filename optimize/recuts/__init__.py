@@ -4,6 +4,6 @@ Annealing moves bases well, but cannot cash in an hour's slack if that takes a d
 is nearly linear in the numbers of shifts, fresh crews included, so a MILP can.
 """
 
-from .improving import Recuts
+from ..lns.rescheduling import Recuts
 
 __all__ = ["Recuts"]

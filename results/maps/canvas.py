@@ -11,7 +11,7 @@ from ...model import Instance
 from ...model.arrays import Floats
 from ...model.caching import once_for_each
 from ...model.distances import Plane
-from ...model.instance import Places
+from ...model.inputs.instance import Places
 from .cells import cells_round
 from .labels import Label, place_labels
 

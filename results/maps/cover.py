@@ -10,11 +10,11 @@ import pandas as pd
 from ...model import Evaluation, Plan
 from ...model.areas import PART_MINUTES, PARTS, part_of_day
 from ...model.arrays import Floats, Ints
-from ...model.measures import divide
-from ...model.standards import TARGET, Standard
-from ..charts import as_percent
-from ..places import localities
-from ..wording import calls_phrase, count, percent, scope_phrase, upper_first
+from ...model.measures.ratios import divide
+from ...model.measures.standards import TARGET, Standard
+from ..charts.geometry import as_percent
+from ..text.places import localities
+from ..text.wording import calls_phrase, count, percent, scope_phrase, upper_first
 from .canvas import Pin, map_of
 
 _MOST_STANDARDS = 8
@@ -92,7 +92,7 @@ class Cover:
     def __init__(self, evaluation: Evaluation) -> None:
         self._evaluation, self._instance = evaluation, evaluation.instance
         standards = dict.fromkeys([self._instance.lead, *self._instance.standards])
-        by_area = [one for one in standards if one.measure in ("service_level", "mean_response_minutes")]
+        by_area = [one for one in standards if one.measure.is_by_area]
         self._all_views = [_View(evaluation, standard) for standard in by_area]
         self.views = self._all_views[:_MOST_STANDARDS]
         self.parts = {k: name for k, name in enumerate(PART_NAMES) if any(view.calls[k].any() for view in self.views)}

@@ -12,7 +12,7 @@ from commands import run, summary_of
 from shiftcube.cli.batch import supervisor, timing
 from shiftcube.cli.batch.task import Changes, Task
 from shiftcube.cli.requests import OptimizeRequest
-from shiftcube.results import writing
+from shiftcube.results.files import writing
 
 BATCH = ("batch", "night.toml", "--out", "out")
 

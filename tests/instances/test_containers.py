@@ -21,10 +21,10 @@ from hypothesis import strategies as st
 from invented import STATIONS, Town, degrees, log_of, save
 
 from shiftcube.instances import InputError, load_instance
-from shiftcube.instances.calls import LogOptions
-from shiftcube.instances.calls.log import read_calls
 from shiftcube.instances.files import Dialect, HeaderTest, Problems, open_sheet
-from shiftcube.model.instance import Places
+from shiftcube.instances.importer import LogOptions
+from shiftcube.instances.importer.log import read_calls
+from shiftcube.model.inputs.instance import Places
 
 pytestmark = pytest.mark.filterwarnings("ignore::shiftcube.instances.files.InputNotice")
 UTM = "EPSG:32632"

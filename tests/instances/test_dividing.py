@@ -13,7 +13,7 @@ from streets import KM_A_DEGREE, degrees, way, write_town
 from shiftcube.instances import load_instance
 from shiftcube.instances.variants import on_new_ground
 from shiftcube.model import Plan, evaluate
-from shiftcube.model.instance import Places
+from shiftcube.model.inputs.instance import Places
 
 GRID = {f"c{x}{y}": (x, y) for x, y in itertools.product(range(3), repeat=2)}
 BASES = {"West": (-3, 0.5), "East": (5, 1.5)}

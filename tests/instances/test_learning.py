@@ -16,7 +16,8 @@ from invented import FLEET, Car, Town, log_of, save, write_plan
 
 from shiftcube.instances import load_instance, load_plan
 from shiftcube.model import evaluate
-from shiftcube.model.standards import Standard
+from shiftcube.model.measures.measure import SERVICE_LEVEL
+from shiftcube.model.measures.standards import Standard
 
 FEWER = tuple(car for car in FLEET if car.name not in ("Flo", "Ivy", "Hal"))
 _folders = (f"city{k}" for k in itertools.count())
@@ -36,7 +37,7 @@ def imported(log, *options):
 
 def share_within(instance, plan, minutes, priority=None):
     index = priority and [one.name for one in instance.priorities].index(priority)
-    asked = replace(instance, target=None, listed_standards=(Standard("", "service_level", 0, minutes, None, index),))
+    asked = replace(instance, target=None, listed_standards=(Standard("", SERVICE_LEVEL, 0, minutes, None, index),))
     return evaluate(asked, plan, "simulate", precision=0.003).summary["service_level"]
 
 

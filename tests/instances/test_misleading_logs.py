@@ -9,10 +9,10 @@ import pytest
 from commands import run
 from logs import make_log, save
 
-from shiftcube.instances.calls import LogOptions
-from shiftcube.instances.calls.log import read_calls
 from shiftcube.instances.files import InputNotice, Problems
-from shiftcube.model.instance import Places
+from shiftcube.instances.importer import LogOptions
+from shiftcube.instances.importer.log import read_calls
+from shiftcube.model.inputs.instance import Places
 
 LOG = make_log(days=14)
 MINUTE = pd.Timedelta(minutes=1)

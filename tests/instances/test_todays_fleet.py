@@ -12,7 +12,7 @@ from imports import GIVEN_TRAVEL, example, imported
 from invented import FLEET, Car, Town, log_of, save, write_plan
 from invented_fleets import Crew, inferred_from, random_service, row_of_stations, write_log
 
-from shiftcube.instances.calls.today.findings import Bias, Doubt, Doubtful
+from shiftcube.instances.importer.plan.findings import Bias, Doubt, Doubtful
 
 HERE = Path()
 THREE = (Crew("A", 0), Crew("B", 1), Crew("C", 2))

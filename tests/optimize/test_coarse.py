@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from cities import city, plan_rows, rate
 
+from shiftcube.optimize.api import staffing_problem
+from shiftcube.optimize.construct.from_plan import from_plan
 from shiftcube.optimize.local import Chain
-from shiftcube.optimize.proposal import staffing_problem
-from shiftcube.optimize.relays import from_plan
 
 BASES = ["B", "C", "D"]
 STANDARD = {"name": "all", "by_district": True, "response_minutes": 8, "service_level": 0.5}

@@ -12,11 +12,11 @@ from work_clock import WorkClock
 
 from shiftcube.instances import load_instance
 from shiftcube.model import Plan, ShiftcubeError, evaluate
-from shiftcube.model.plan import Unit
+from shiftcube.model.inputs.plan import Unit
 from shiftcube.model.polling import carry_on
 from shiftcube.optimize import locate, propose
-from shiftcube.optimize.proposal import staffing_problem
-from shiftcube.optimize.relays import from_plan
+from shiftcube.optimize.api import staffing_problem
+from shiftcube.optimize.construct.from_plan import from_plan
 from shiftcube.studies import frontier
 
 pytestmark = pytest.mark.filterwarnings("ignore::shiftcube.instances.files.InputNotice")

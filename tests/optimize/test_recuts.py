@@ -12,15 +12,19 @@ from work_clock import WorkClock
 
 from shiftcube.model import evaluate
 from shiftcube.model.simulate import running
-from shiftcube.optimize import chains, pacing, propose, steps
+from shiftcube.optimize import propose, steps
+from shiftcube.optimize.anneal import chains
+from shiftcube.optimize.api import staffing_problem
+from shiftcube.optimize.construct.from_plan import from_plan
+from shiftcube.optimize.lns import rescheduling as improving
+from shiftcube.optimize.lns.rebasing import Poster
+from shiftcube.optimize.lns.shift_effects import measure_effects
 from shiftcube.optimize.local import Chain
 from shiftcube.optimize.milp import Headcount, Stopping, recut_shifts
-from shiftcube.optimize.problem import Limit, coarse
-from shiftcube.optimize.proposal import staffing_problem
-from shiftcube.optimize.recuts import Recuts, improving
-from shiftcube.optimize.recuts.effects import measure_effects
-from shiftcube.optimize.recuts.posting import Poster
-from shiftcube.optimize.relays import from_plan
+from shiftcube.optimize.problem import Limit
+from shiftcube.optimize.problem import aggregation as coarse
+from shiftcube.optimize.recuts import Recuts
+from shiftcube.optimize.stop import time_budget as pacing
 
 pytestmark = pytest.mark.filterwarnings("ignore::shiftcube.instances.files.InputNotice")
 SEEDS = range(int(os.environ.get("SHIFTCUBE_TEST_SEEDS", "4")))

@@ -7,15 +7,17 @@ from cities import city, clock, erlang_b, erlang_c, plan_rows
 
 from shiftcube.instances import load_instance
 from shiftcube.model import Plan, ShiftcubeError, evaluate
-from shiftcube.model.plan import Unit
+from shiftcube.model.inputs.plan import Unit
 from shiftcube.model.simulate.runs import simulate
-from shiftcube.optimize import checks, figures, locate, propose
-from shiftcube.optimize.clock import Clock
-from shiftcube.optimize.exchange import Exchange
-from shiftcube.optimize.local.chain import Chain
-from shiftcube.optimize.pacing import Pacing
+from shiftcube.optimize import locate, propose
+from shiftcube.optimize.anneal.chain import Chain
+from shiftcube.optimize.evaluate import checks
+from shiftcube.optimize.evaluate import reporting as figures
+from shiftcube.optimize.lns.exchange import Exchange
+from shiftcube.optimize.parameters import Effort
 from shiftcube.optimize.problem import Problem
-from shiftcube.optimize.tuning import Effort
+from shiftcube.optimize.stop.clock import Clock
+from shiftcube.optimize.stop.time_budget import Pacing
 
 HALVES = [{"name": "half", "hours": 12, "starts": ["06:00", "18:00"]}]
 TWO_TOWNS = {"atoms": "atom,share\nA,3\nZ,1", "bases": "base\nB\nC", "travel": "base,A,Z\nB,2,20\nC,20,2"}

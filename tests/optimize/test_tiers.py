@@ -12,12 +12,13 @@ from services import on_duty, random_tiered_service, within_limits
 from tiers import tiered
 
 from shiftcube.model import Plan, ShiftcubeError, evaluate
-from shiftcube.model.plan import Unit
+from shiftcube.model.inputs.plan import Unit
 from shiftcube.optimize import locate, propose
-from shiftcube.optimize.local import Chain, annealing
-from shiftcube.optimize.proposal import staffing_problem
-from shiftcube.optimize.relays import from_plan
-from shiftcube.optimize.resizing import topped_up
+from shiftcube.optimize.anneal import kernel as annealing
+from shiftcube.optimize.api import staffing_problem
+from shiftcube.optimize.construct.add_drop import topped_up
+from shiftcube.optimize.construct.from_plan import from_plan
+from shiftcube.optimize.local import Chain
 from shiftcube.studies import frontier
 
 pytestmark = pytest.mark.filterwarnings("ignore::shiftcube.instances.files.InputNotice")

@@ -9,11 +9,11 @@ from services import on_duty
 from work_clock import WorkClock
 
 from shiftcube.model import Plan
-from shiftcube.model.plan import Unit
+from shiftcube.model.inputs.plan import Unit
 from shiftcube.optimize import propose
-from shiftcube.optimize.proposal import staffing_problem
-from shiftcube.optimize.relays import from_plan
-from shiftcube.optimize.weekly import Week
+from shiftcube.optimize.api import staffing_problem
+from shiftcube.optimize.construct.from_plan import from_plan
+from shiftcube.optimize.week.kinds_of_day import Week
 
 MENU = [
     {"name": "12h", "hours": 12, "starts": ["06:00", "18:00", "22:00"]},

@@ -10,7 +10,7 @@ from commands import run
 from streets import CORNERS, TOWN, degrees, way, write_map, write_town
 
 from shiftcube.instances import load_instance
-from shiftcube.results.places import station_numbers
+from shiftcube.results.text.places import station_numbers
 
 HOSTILE = '<img src=x>&"'
 WORST, BEST = "rgb(212, 88, 44)", "rgb(124, 196, 162)"

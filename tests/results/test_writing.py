@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 
 from shiftcube.instances import load_instance, load_plan
 from shiftcube.model import Plan, ShiftcubeError, evaluate
-from shiftcube.model.plan import Unit
-from shiftcube.results import folders, write_result, writing
-from shiftcube.results.tables import plan_table, write_files
+from shiftcube.model.inputs.plan import Unit
+from shiftcube.results import write_result
+from shiftcube.results.files import folders, writing
+from shiftcube.results.files.tables import plan_table, write_files
 
 
 def contents(folder):

@@ -13,8 +13,8 @@ from streets import CORNERS, KM_A_DEGREE, places_table, write_town
 from shiftcube.instances import load_instance, load_plan
 from shiftcube.instances.variants import with_more_sites
 from shiftcube.model import Plan, ShiftcubeError, evaluate
-from shiftcube.model.instance import Places
-from shiftcube.model.plan import Unit
+from shiftcube.model.inputs.instance import Places
+from shiftcube.model.inputs.plan import Unit
 from shiftcube.studies import sites
 
 ONE_TOWN = DATA / "answers" / "new-ground-on-cell-centre"

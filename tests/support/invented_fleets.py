@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from invented import HOURLY, START, degrees
 
-from shiftcube.instances.calls import LogOptions, Request, import_calls
+from shiftcube.instances.importer import LogOptions, Request, import_calls
 
 DAY = 1440
 MOST_CALLS = 6000  # in the log of a random service

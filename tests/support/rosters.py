@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from shiftcube.model import Plan
-from shiftcube.model.plan import Unit
+from shiftcube.model.inputs.plan import Unit
 
 
 def varied_plan(instance, seed, posts, load):

@@ -5,9 +5,9 @@ import threading
 from shiftcube.model.analytic.periodic import Solution
 from shiftcube.model.native import compiling
 from shiftcube.model.simulate import running
-from shiftcube.optimize import pacing
-from shiftcube.optimize.local import chain
+from shiftcube.optimize.anneal import chain
 from shiftcube.optimize.milp import solver
+from shiftcube.optimize.stop import time_budget as pacing
 
 
 class WorkClock:

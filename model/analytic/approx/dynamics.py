@@ -6,8 +6,8 @@ import numpy as np
 
 from ...arrays import Bools, Floats
 from ...errors import TooLargeError
+from ...inputs.one_off import Start
 from ...native import helper, kernel
-from ...one_off import Start
 from ..chances import binomial
 from ..panels import Panels
 from ..stages import Stages

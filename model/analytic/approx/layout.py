@@ -14,10 +14,10 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints, aligned_zeros
 from ...caching import once_for_each
-from ...dispatch import dispatch_ranks
 from ...errors import TooLargeError
-from ...groups import groups_of
-from ...instance import Instance
+from ...inputs.dispatch import dispatch_ranks
+from ...inputs.groups import groups_of
+from ...inputs.instance import Instance
 from ...native import helper
 from ..drive import drives_of
 from ..trajectory import LINE_FIELDS

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from ...arrays import Floats, aligned_zeros
+from ...inputs.one_off import Start
 from ...native import usable_cores
-from ...one_off import Start
 from ..chances import binomial
 from ..panels import Panels
 from ..stages import Stages

@@ -7,8 +7,8 @@ from operator import mul
 import numpy as np
 
 from ...arrays import Ints, aligned_zeros
-from ...dispatch import dispatch_ranks
-from ...groups import groups_of
+from ...inputs.dispatch import dispatch_ranks
+from ...inputs.groups import groups_of
 from ..drive import drives_of
 from ..stages import Stages
 from .dispatch import Lists, Streams, fill_tables

@@ -1,0 +1,98 @@
+"""The standards that today's plan just meets, so that a proposal gives the same service."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ....model import Evaluation, evaluate
+from ....model.analytic import Solver
+from ....model.arrays import Floats
+from ....model.errors import UnstableError
+from ....model.inputs.groups import expected_calls
+from ....model.measures.measure import SERVICE_LEVEL
+from ....model.measures.standards import Standard
+from ....model.same_service import DISTRICT_LOSS, LEAST_PRIORITY_SHARE, has_enough_calls
+from ....model.verdicts import is_exponential
+from ..request import Request
+from .calibration import simulated
+from .districts import Districting, with_enough_calls_in_each_district
+from .draft import Draft
+from .learning import Learnt
+
+_SHARE_REACHED = 0.9  # a priority's minutes are those within which today's plan reaches about this share of its calls
+_PRECISION = 0.003
+
+# A bound is set a little beyond today's figure, so that a short simulation of today's plan does not seem to miss it.
+_CALLS_IN_A_SHORT_RUN, _ERRORS_ALLOWED = 1.5e6, 4.0  # the errors are binomial, and those of a queue are larger
+_ROOM_IN_WORKLOAD = 0.01
+
+
+class Matching(NamedTuple):
+    """What came of matching the standards to today's service."""
+
+    refusal: str = ""  # why they are not today's, where they were to be
+    districting: Districting = Districting()
+
+
+def with_todays_standards(learnt: Learnt, request: Request) -> tuple[Learnt, Matching]:
+    """The fit with the standards of the same service in place of its target, if the request is for those."""
+    if not request.wants_todays_standards:
+        return learnt, Matching("--service-level gives a target" if request.match_today else "")
+    if learnt.draft.plan is None:
+        return learnt, Matching("the log shows nothing of today's plan. Give it with --plan")
+    draft, districting = with_enough_calls_in_each_district(learnt.draft)
+    try:
+        return replace(learnt, draft=_matched(draft, request.response_minutes)), Matching("", districting)
+    except UnstableError:
+        return learnt, Matching("today's plan cannot keep up with the calls. Correct it, and give it with --plan")
+
+
+def _matched(draft: Draft, response_minutes: float | None) -> Draft:
+    """With the standards and the limit on workloads that `model/same_service.py` defines."""
+    shapes = _standards_without_levels(draft, response_minutes)
+    instance = replace(draft, target=None, standards=shapes).instance()
+    assert instance.plan is not None
+    evaluations = [evaluate(instance, engine="simulate", precision=_PRECISION)]
+    if is_exponential(instance) and Solver(instance, instance.plan).best_engine() == "exact":
+        evaluations.append(evaluate(instance, engine="exact"))  # a plan must then meet its standards in both
+    standards = (_with_todays_level(shape, evaluations) for shape in shapes)
+    busiest = max(float(np.nanmax(one.workloads)) for one in evaluations)
+    workload = min(1.0, math.ceil(1000 * (busiest + _ROOM_IN_WORKLOAD)) / 1000)
+    return replace(draft, target=None, standards=tuple(filter(None, standards)), most_workload=workload)
+
+
+def _standards_without_levels(draft: Draft, response_minutes: float | None) -> tuple[Standard, ...]:
+    """For each priority, one over the whole cycle. If it has enough calls, also one by hour and one by district."""
+    arrivals, outcomes = simulated(draft)
+    districts, overall, floors = len(set(filter(None, draft.atoms.districts or ()))), [], []
+    for k, priority in enumerate(draft.priorities):
+        served = (arrivals.priority == k) & (outcomes.unit >= 0)
+        if not served.any():
+            continue
+        minutes = (priority.turnout_minutes + outcomes.wait + outcomes.drive)[served]
+        within = response_minutes or float(math.ceil(np.quantile(minutes, _SHARE_REACHED)))
+        needs_a_noun = draft.has_priorities and len(priority.name) < 3
+        name = f"Priority {priority.name}" if needs_a_noun else priority.name[:70] or "All calls"
+        shape = Standard(name, SERVICE_LEVEL, 0.0, within, None, k if draft.has_priorities else None)
+        overall.append(shape)
+        if draft.shares[k] >= LEAST_PRIORITY_SHARE:
+            floors.append(replace(shape, name=f"{name}, in every hour", period_minutes=60))
+            if districts > 1:
+                floors.append(replace(shape, name=f"{name}, in every district", districts=tuple(range(districts))))
+    return (*overall, *floors)
+
+
+def _with_todays_level(shape: Standard, evaluations: list[Evaluation]) -> Standard | None:
+    """The standard at the level that today's plan gives. None if it is by district, and none has enough calls."""
+    instance = evaluations[0].instance
+    values: Floats = np.min([one.scores_on(shape).values for one in evaluations], axis=0)
+    calls = expected_calls(instance, shape)
+    if shape.districts:
+        held = np.flatnonzero(has_enough_calls(calls[:, 0], instance.demand.calls)).tolist()
+        levels = {k: max(0, math.ceil(1000 * (values[k, 0] - DISTRICT_LOSS))) / 1000 for k in held}
+        return shape.with_levels(levels) if levels else None
+    in_a_short_run = np.maximum(calls * _CALLS_IN_A_SHORT_RUN / instance.demand.calls, 1)
+    noise = _ERRORS_ALLOWED * np.sqrt(np.abs(values * (1 - values)) / in_a_short_run)
+    return replace(shape, required=max(0, math.floor(1000 * float(np.nanmin(values - noise)))) / 1000)

@@ -1,0 +1,54 @@
+"""How well the roads, and a straight line, predict drives that they were not fitted on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....model.arrays import Bools, Floats, Ints
+from ....model.distances import paired_km
+from ....model.inputs.instance import Places
+from .draft import Routes
+from .regression import fit_line
+
+_MOST_ROUTED = 20_000
+_FEWEST = 20  # drives on each side
+
+
+class Predictions(NamedTuple):
+    """The mean error of each, in minutes."""
+
+    drives: int
+    from_own_bases: bool  # otherwise each is taken to start from the nearest base
+    roads: float
+    straight: float
+    constant: float
+    differ: bool  # the first two, by more than chance
+
+
+def routable(rows: Ints, routes: Routes | None) -> Ints:
+    """The latest, if there are too many to route."""
+    return rows[-_MOST_ROUTED:] if routes else rows
+
+
+def lengths_of(routes: Routes | None, bases: Places, base: Ints, places: Floats) -> dict[str, Floats]:
+    """Of each kind, by drive."""
+    found = {kind: paired_km(bases.points[:, base], places, kind) for kind in ("straight", "grid")}
+    if routes:
+        used, origin = np.unique(base, return_inverse=True)
+        found["roads"] = routes.roads.minutes(bases.points[:, used], places)[origin, np.arange(len(base))]
+    return found
+
+
+def predictions(lengths: dict[str, Floats], drive: Floats, later: Bools, from_own_bases: bool) -> Predictions | None:
+    """Each is fitted on the drives that are not `later`. None if there are too few."""
+    if min(later.sum(), (~later).sum()) < _FEWEST:
+        return None
+    errors = []
+    for length in (lengths["roads"], lengths["straight"], np.zeros(len(drive))):
+        line = fit_line("", length[~later], drive[~later])
+        mean = line.fixed_minutes + line.slope * length + 1e-3
+        errors.append(np.abs(drive - mean * np.median((drive / mean)[~later]))[later])
+    gain = errors[1] - errors[0]
+    differ = bool(abs(gain.mean()) > 2 * gain.std() / np.sqrt(len(gain)))
+    roads, straight, constant = (float(own.mean()) for own in errors)
+    return Predictions(len(gain), from_own_bases, roads, straight, constant, differ)

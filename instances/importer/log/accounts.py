@@ -1,0 +1,162 @@
+"""What becomes of each row of the log. A bad place or a bad duration costs a row only that field."""
+
+import math
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from ....model.arrays import Bools
+from ....model.inputs.instance import Places
+from ...files import InputError, quoted
+from .clocks import Clocks
+from .coordinates import nearest, on_the_globe
+from .coverage import Coverage
+from .options import LogOptions
+from .reading import Log
+from .repeats import find_repeats, incidents_of, lend_places, placeholders
+
+USED, FILTERED, OTHER_DATES = "used", "filtered by --where", "filtered by --since or --until"
+RAGGED, NO_TIME = "dropped: more cells than the header", "dropped: blank or unreadable time"
+DUPLICATE, STRAY = "dropped: duplicate", "dropped: a stray date, or a day that is mostly missing"
+_TOO_FAR_KM = 300
+_SAME_POINT_DEGREES = 2e-5
+
+
+class Accounts:
+    """Each row has one fate: the first reason that applies to it."""
+
+    def __init__(self, log: Log) -> None:
+        self._files, self._file, self._rows, self._fates = log.files, log.file, log.row, [USED]
+        self._fate = np.zeros(len(log.row), np.int8)
+        self._faults: dict[str, Bools] = {}
+        self.incident = np.zeros(len(log.row), np.int64)  # of the used rows, from 0
+        self.placeholders: list[complex] = []
+        self.unnamed_repeats = 0
+
+    def __len__(self) -> int:
+        return len(self._fate)
+
+    @property
+    def used(self) -> Bools:
+        return np.asarray(self._fate == 0)
+
+    def leave_out(self, rows: Bools, fate: str) -> None:
+        self._fate[rows & self.used] = len(self._fates)
+        self._fates.append(fate)
+
+    def note_fault(self, rows: Bools, fault: str) -> None:
+        """Of rows that are still used."""
+        self._faults[fault] = rows
+
+    @property
+    def counts(self) -> dict[str, int]:
+        counts = np.bincount(self._fate, minlength=len(self._fates)).tolist()
+        return {
+            fate: count for fate, count in zip(self._fates, counts, strict=True) if count or fate in (USED, FILTERED)
+        }
+
+    @property
+    def faults(self) -> dict[str, tuple[int, str]]:
+        """How many of the used rows have each, and where the first is."""
+        found = {fault: np.flatnonzero(rows & self.used) for fault, rows in self._faults.items()}
+        return {fault: (len(rows), self._where(rows[0])) for fault, rows in found.items() if len(rows)}
+
+    def first_with(self, fate: str) -> str:
+        return self._where(int((self._fate == self._fates.index(fate)).argmax()))
+
+    def _where(self, index: int) -> str:
+        return f"row {self._rows[index]}" + (
+            f" of {self._files[self._file[index]].name}" if len(self._files) > 1 else ""
+        )
+
+    def dropped(self) -> pd.DataFrame:
+        rows = np.flatnonzero(np.array([fate.startswith("dropped") for fate in self._fates])[self._fate])
+        table = pd.DataFrame({"row": self._rows[rows], "reason": np.array(self._fates, object)[self._fate[rows]]})
+        if len(self._files) > 1:
+            table["file"] = np.array([path.name for path in self._files], object)[self._file[rows]]
+        return table
+
+
+def chosen_hours(options: LogOptions) -> tuple[float, float]:
+    """Those between --since and --until, since 1970."""
+    first = 24.0 * (options.since - date(1970, 1, 1)).days if options.since else -math.inf
+    return first, 24.0 * ((options.until - date(1970, 1, 1)).days + 1) if options.until else math.inf
+
+
+def account_for(log: Log, clocks: Clocks, coverage: Coverage, bases: Places | None, options: LogOptions) -> Accounts:
+    """It also blanks the places that cannot be right."""
+    accounts, hours, (first, last) = Accounts(log), clocks.local / 3600, chosen_hours(options)
+    accounts.leave_out(log.ragged, RAGGED)
+    accounts.leave_out(~log.wanted, FILTERED)
+    accounts.leave_out(np.isnan(hours), NO_TIME)
+    accounts.leave_out((hours < first) | (hours >= last), OTHER_DATES)
+    accounts.leave_out(~coverage.holds(hours), STRAY)
+    among = np.flatnonzero(accounts.used)
+    incident = accounts.incident[among] = incidents_of(log.incident[among], clocks.local[among] / 60)
+    faults = _bad_places(log, accounts, bases, options)
+    log.place[:, np.logical_or.reduce(list(faults.values()))] = np.nan
+    log.place[:, among] = lend_places(log.place[:, among], incident)
+    repeats = find_repeats(log, clocks, among, incident, trust_rows=options.count == "dispatches")
+    accounts.leave_out(repeats.rows, DUPLICATE)
+    accounts.unnamed_repeats = repeats.unnamed
+    if "zone" in log.labels:
+        accounts.note_fault(log.labels["zone"].code < 0, "no place: a blank zone")
+    for fault, rows in faults.items() if "zone" not in log.labels else ():
+        accounts.note_fault(rows & np.isnan(log.place[0]), f"no place: {fault}")
+    if "available" in clocks.after:
+        began = np.nan_to_num(clocks.after.get("dispatch", np.zeros(1)))
+        accounts.note_fault(clocks.after["available"] < began, "no duration: it is negative")
+    if not accounts.used.any():
+        fates = "; ".join(f"{count:,} {fate}" for fate, count in accounts.counts.items() if count)
+        unread = (
+            f" The first time is {quoted(log.examples['time'])}."
+            if accounts.counts.keys() & {NO_TIME, OTHER_DATES}
+            else ""
+        )
+        raise InputError(
+            [f"{options.name}: no row is left to use ({fates}).{unread} Check --where, the dates and the columns."]
+        )
+    return accounts
+
+
+def _bad_places(log: Log, accounts: Accounts, bases: Places | None, options: LogOptions) -> dict[str, Bools]:
+    """Each row has at most one of these faults."""
+    place, used = log.place, accounts.used
+    blank, good = np.isnan(place[0] + place[1]), on_the_globe(place)
+    faults: dict[str, Bools] = {
+        "blank or unreadable coordinates": blank,
+        "coordinates 0,0": (place[0] == 0) & (place[1] == 0),
+    }
+    faults["coordinates that are not degrees"] = ~good & ~blank & place.any(axis=0)
+    accounts.placeholders = placeholders(np.where(good, place, np.nan)[:, used], accounts.incident[used])
+    for point in (*accounts.placeholders, *(complex(*point) for point in options.placeholders)):
+        there = good & (np.abs(place - [[point.real], [point.imag]]) < _SAME_POINT_DEGREES).all(axis=0)
+        faults["a placeholder position"] = there | faults.get("a placeholder position", False)
+        good = good & ~there
+    far, limit = _far_outliers(log, used & good, bases, options)
+    if options.max_km and "zone" not in log.labels:
+        accounts.leave_out(far, f"dropped: far outlier, over {limit:.3g} km from every base (--max-km)")
+    return faults | {f"a far outlier, over {limit:.3g} km from every base": far}
+
+
+def _far_outliers(log: Log, among: Bools, bases: Places | None, options: LogOptions) -> tuple[Bools, float]:
+    """Calls several times as far from a base as nearly all others, and the limit in km."""
+    far = np.zeros(len(among), bool)
+    if bases is None or np.isnan(bases.lat).all() or not among.any():
+        return far, np.inf
+    km = nearest(bases, log.place[:, among])[0]
+    if np.median(km) > _TOO_FAR_KM and options.max_km is None:
+        lat, lon = np.median(log.place[:, among], axis=1)
+        places = (
+            f"They are near {lat:.2f}, {lon:.2f}, and the bases near {np.nanmedian(bases.lat):.2f}, "
+            f"{np.nanmedian(bases.lon):.2f}."
+        )
+        remedy = (
+            f"Check {'--crs, and ' if options.crs else ''}that latitude and longitude are not swapped, "
+            "here or in the list of bases."
+        )
+        raise InputError([f"{options.name}: most calls are over {_TOO_FAR_KM} km from every base. {places} {remedy}"])
+    limit = options.max_km or max(10.0, 5 * float(np.quantile(km[km <= _TOO_FAR_KM], 0.9)))
+    far[among] = km > limit
+    return far, limit

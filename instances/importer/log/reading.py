@@ -1,0 +1,212 @@
+"""Stream a call log into arrays, keeping only the columns that matter."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from operator import itemgetter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....model.arrays import Bools, Floats, Ints
+from ....model.inputs.instance import Places
+from ...files import InputError, Problems, Sheet, UnreadableError, contents_of, notice, quoted
+from .columns import LABELS, STAMPS, TRANSPORT
+from .coordinates import parse_degrees, parse_pairs
+from .filters import Filter
+from .labels import LabelReader, Labels
+from .options import LogOptions
+from .projections import conversion, looks_projected
+from .sources import Source, open_source
+from .stamps import CLOCK_ONLY, FORM, parse_stamps
+
+MAX_BYTES = 8 << 30
+MAX_ROWS = 20_000_000
+_CHUNK, _MOST_CELLS = 4000, 4_000_000  # at a time
+
+Cells = Mapping[str, Sequence[str]]  # by role
+
+
+@dataclass(frozen=True)
+class Log:
+    """Every array has an entry for each row of the files, filtered or not."""
+
+    headings: dict[str, str]  # by role
+    unused: list[str]  # the other headings
+    unused_stamps: list[str]  # those of them that hold timestamps
+    unused_clocks: list[str]  # and those that hold times of day
+    examples: dict[str, str]  # by role, its first cell. For refusals alone, since it may be an address
+    where: list[str]  # the filters that were applied
+    files: list[Path]
+    file: Ints  # which of them it is in
+    row: Ints
+    wanted: Bools  # by --where
+    ragged: Bools  # has more cells than the header
+    stamps: dict[str, Floats]  # by role; see `parse_stamps`
+    place: Floats  # [lat or lon, row]
+    labels: dict[str, Labels]  # by role
+    respelt: dict[str, list[str]]  # by role: names that are taken for another, which differs only in letter case
+    incident: Ints  # a hash, or 0 if there is none
+    identity: Ints  # a hash of the whole row, or 0 in a log that names both incidents and units
+
+
+def read_log(options: LogOptions, near: Places | None, needs_coordinates: bool, problems: Problems) -> Log:
+    """`near` is where its calls should be. It `needs_coordinates` unless the places of its zones are known."""
+    filters = [Filter(text) for text in options.where or options.earlier_where if text.casefold() != "none"]
+    for test in filters:
+        if not test.is_sound:
+            problems.add(options.files[0], f'--where {quoted(test.text)} needs the form "COLUMN=A,B".')
+    rows, filters = _Rows(options, needs_coordinates), [test for test in filters if test.is_sound]
+    for path in options.files:
+        try:
+            contents, sources = contents_of(path, MAX_BYTES), 0
+            for content in contents:
+                path = content.path
+                may_skip = bool(sources) or content is not contents[-1]
+                if source := open_source(content, options, filters, near, needs_coordinates, problems, may_skip):
+                    sources += 1
+                    rows.check_fits(source, problems)
+                    if not problems:
+                        rows.read(source)
+        except UnreadableError as error:
+            problems.add(path, str(error), error.row)
+    if problems:
+        raise InputError(problems.lines)
+    return rows.log()
+
+
+class _Rows:
+    """Gathers the rows of one file after another."""
+
+    def __init__(self, options: LogOptions, needs_coordinates: bool) -> None:
+        self._options, self._needs_coordinates = options, needs_coordinates
+        self._parts: dict[str, list[NDArray[Any]]] = defaultdict(list)
+        self._labels: dict[str, LabelReader] = defaultdict(LabelReader)
+        self._filters: dict[Filter, None] = {}
+        self._first: Source | None = None
+        self._files: list[Path] = []
+        self._count, self._has_dates = 0, False
+
+    def check_fits(self, source: Source, problems: Problems) -> None:
+        """Files may name and order their columns differently, but must hold the same things."""
+        first = self._first = self._first or source
+        for has, lacks in ((first, source), (source, first)):
+            for role in sorted(has.roles.keys() - lacks.roles.keys() - {"lat", "lon", "location", "date", TRANSPORT}):
+                heading, option = quoted(has.sheet.header[has.roles[role]]), role.replace("_", "-")
+                remedy = f"Give it the same heading there, or pass --{option} none."
+                message = f"no column matches {heading} of {has.sheet.path}. {remedy}"
+                problems.add(lacks.sheet.path, message, lacks.sheet.header_row)
+
+    def read(self, source: Source) -> None:
+        roles, places = source.roles, []
+        self._filters |= dict.fromkeys(source.filters)
+        for numbers, ragged, hashes, *picked in _chunks(source, whole_rows=not {"unit", "incident"} <= roles.keys()):
+            cells = dict(zip(roles, picked, strict=False))
+            passing = [test.passes(its) for test, its in zip(source.filters, picked[len(roles) :], strict=False)]
+            found = self._parsed(cells, len(numbers))
+            found |= {
+                "file": np.full(len(numbers), len(self._files), np.int32),
+                "row": np.array(numbers, np.int32),
+                "wanted": np.logical_and.reduce([np.ones(len(numbers), bool), *passing]),
+                "ragged": np.array(ragged),
+                "identity": np.array(hashes),
+            }
+            for name, values in found.items():
+                self._parts[name].append(values)
+            places.append(_places(cells, len(numbers)))
+            self._count += len(numbers)
+            if self._count > MAX_ROWS:
+                raise UnreadableError(f"there are more rows than the limit of {MAX_ROWS:,}. Export a shorter period.")
+        if not places:
+            raise UnreadableError("there are no rows below the header.")
+        self._parts["place"].append(self._in_degrees(np.concatenate(places, axis=1), source))
+        self._files.append(source.sheet.path)
+
+    def _in_degrees(self, place: Floats, source: Source) -> Floats:
+        if not looks_projected(place):
+            return place
+        if self._needs_coordinates or source.sheet.crs or self._options.crs:
+            example = ", ".join(
+                quoted(source.examples[role]) for role in ("lon", "lat", "location") if role in source.roles
+            )
+            return conversion(source.sheet.crs, self._options.crs, example)(place)
+        notice(f"{source.sheet.path}: the coordinates look projected, so only the zones are used. See --crs.")
+        return np.full_like(place, np.nan)
+
+    def _parsed(self, cells: Cells, count: int) -> dict[str, NDArray[Any]]:
+        found: dict[str, NDArray[Any]] = {role: parse_stamps(cells[role]) for role in STAMPS if role in cells}
+        if self._first and TRANSPORT in self._first.roles:
+            found[TRANSPORT] = parse_stamps(cells.get(TRANSPORT, [""] * count))
+        if "date" in cells and (found["time"][FORM] == CLOCK_ONLY).any():
+            found["date"] = parse_stamps(cells["date"])
+            self._has_dates = True
+        else:
+            found["date"] = np.broadcast_to(np.nan, (4, count))
+        found |= {role: self._labels[role].codes(cells[role]) for role in LABELS if role in cells}
+        return found | {"incident": _hashes(cells["incident"]) if "incident" in cells else np.zeros(count, np.int64)}
+
+    def log(self) -> Log:
+        first = self._first
+        assert first is not None
+        for test in self._filters:
+            test.notice_unseen()
+        if not self._has_dates:
+            del self._parts["date"]
+        whole = {name: np.concatenate(self._parts.pop(name), axis=-1) for name in list(self._parts)}
+        spelt = {role: Labels(reader.names, whole.pop(role)) for role, reader in self._labels.items()}
+        labels = {role: column.in_one_case() for role, column in spelt.items()}
+        return Log(
+            headings={role: first.sheet.header[at] for role, at in first.roles.items()},
+            unused=first.unused(range(len(first.sheet.header))),
+            unused_stamps=first.unused(first.columns.of_kind("stamps")),
+            unused_clocks=first.unused(first.columns.of_kind("clocks")),
+            examples=first.examples,
+            where=[test.text for test in self._filters],
+            files=self._files,
+            stamps={role: whole.pop(role) for role in (*STAMPS, TRANSPORT, "date") if role in whole},
+            labels=labels,
+            respelt={role: sorted({*spelt[role].names} - {*labels[role].names}) for role in labels},
+            **whole,
+        )
+
+
+def _chunks(source: Source, whole_rows: bool) -> Iterator[Sequence[Sequence[Any]]]:
+    """Some rows at a time, as columns: the row's number, whether it is ragged, its hash, and the cells asked for."""
+    positions = [*source.roles.values(), *source.filters.values()]
+    width, pick = len(source.sheet.header), itemgetter(*positions, 0)
+    at_once = max(1, min(_CHUNK, _MOST_CELLS // width))
+    while True:
+        chunk = []
+        for number, cells in islice(source.sheet.rows, at_once):
+            ragged = False
+            if len(cells) != width:
+                ragged, cells = any(cell.strip() for cell in cells[width:]), (cells + [""] * width)[:width]
+            chunk.append((number, ragged, hash(tuple(cells)) if whole_rows else 0, *pick(cells)))
+        if not chunk:
+            return
+        yield list(zip(*chunk, strict=True))
+        yield from _plain_chunks(source.sheet, chunk[-1][0], positions, whole_rows)
+
+
+def _plain_chunks(
+    sheet: Sheet, after_row: int, positions: list[int], whole_rows: bool
+) -> Iterator[Sequence[Sequence[Any]]]:
+    """The same, far faster, for as long as the rows are plain."""
+    width = len(sheet.header)
+    wanted = range(width) if whole_rows else positions
+    for numbers, columns in sheet.text.columns(after_row, width, wanted) if sheet.text else ():
+        hashes = list(map(hash, zip(*columns, strict=True))) if whole_rows else [0] * len(numbers)
+        yield [numbers, [False] * len(numbers), hashes, *([columns[at] for at in positions] if whole_rows else columns)]
+
+
+def _places(cells: Cells, count: int) -> Floats:
+    if "lat" in cells and "lon" in cells:
+        return np.array([parse_degrees(cells["lat"]), parse_degrees(cells["lon"])])
+    return parse_pairs(cells["location"]) if "location" in cells else np.full((2, count), np.nan)
+
+
+def _hashes(cells: Sequence[str]) -> Ints:
+    return np.fromiter(map(hash, map(str.strip, cells)), np.int64, len(cells))

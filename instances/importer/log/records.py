@@ -1,0 +1,157 @@
+"""Read a log, step by step, into its calls and the notes on how they were found."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....model.arrays import Floats
+from ....model.inputs.instance import Places
+from ...files import InputError, Problems, column_key, listed, notice, quoted
+from .accounts import Accounts, account_for, chosen_hours
+from .arrival_checks import arrival_warnings
+from .calls import Calls, calls_of
+from .clocks import read_clocks
+from .counts import holds_counts
+from .coverage import find_coverage
+from .data_checks import doubts
+from .options import LogOptions
+from .reading import Log, read_log
+from .surges import dates_of
+from .zones import Zones, labels_of, open_zones, read_zones
+
+
+@dataclass(frozen=True)
+class Reading:
+    dispatches: Calls
+    calls: Calls  # those that --count counts
+    headings: dict[str, str]  # by role, of the columns that are used
+    unused: list[str]
+    unused_stamps: list[str]
+    where: list[str]
+    accounts: Accounts
+    time_notes: list[str]
+    name_notes: list[str]
+    warnings: list[str]
+    zones: Zones | None
+
+
+def read_calls(options: LogOptions, known: Places, bases_known: bool, zones_known: bool, problems: Problems) -> Reading:
+    """The calls should be near the `known` places. If those are the bases, a call far from all of them is misplaced.
+
+    With `zones_known`, the travel to each zone is known, so the log needs no coordinates.
+    """
+    points = open_zones(options, problems)
+    log_options = options
+    if points and column_key(options.columns.get("district", "-")) in points.table:  # the log need not have it too
+        columns = dict(options.columns)
+        log_options = replace(
+            options, earlier_columns=options.earlier_columns | {"district": columns.pop("district")}, columns=columns
+        )
+    log = read_log(log_options, known, not (zones_known or options.zones), problems)
+    if "incident" not in log.headings and options.count == "incidents":
+        remedy = "Name its column with --incident."
+        raise InputError([f"{options.name}: --count incidents needs the incident's number. {remedy}"])
+    clocks = read_clocks(log, options)
+    log.stamps.clear()  # they are most of the memory
+    coverage = find_coverage(_chosen(clocks.local / 3600, log, options)).between(*chosen_hours(options))
+    accounts = account_for(log, clocks, coverage, known if bases_known else None, options)
+    dispatches = calls_of(log, clocks, np.flatnonzero(accounts.used), accounts.incident, coverage)
+    headings = {role: heading for role, heading in log.headings.items() if role not in clocks.unused}
+    count_warnings = []
+    is_found_unasked = "unit" in headings and "unit" not in options.earlier_columns | options.columns
+    if is_found_unasked and holds_counts(dispatches, headings["unit"]):
+        count_warnings.append(
+            f"Column {quoted(headings.pop('unit'))} holds small whole numbers, with one row for each call, so it "
+            "is taken as a count of vehicles and is not used. If they are the units' names, name it with --unit."
+        )
+        dispatches = replace(dispatches, labels={k: own for k, own in dispatches.labels.items() if k != "unit"})
+    name_notes = [
+        f"In {quoted(headings[role])}, names that differ only in letter case are one name. So {listed(names)} "
+        "take the spelling that most rows have."
+        for role, names in log.respelt.items()
+        if names and role in headings
+    ]
+    warnings = [
+        *clocks.warnings,
+        *count_warnings,
+        *arrival_warnings(dispatches),
+        *doubts(log, accounts, dispatches, any("--timezone" in text for text in clocks.warnings)),
+    ]
+    zones = read_zones(points, dispatches.label("zone").present, options, problems) if points else None
+    if zones:
+        dispatches = _in_zones(dispatches, zones, zones_known and bases_known, warnings)
+        headings |= {role: f"from {zones.path.name}" for role in dispatches.labels if role not in headings}
+    _require_places(dispatches, log, options)
+    counted = dispatches.take(dispatches.first) if options.count == "incidents" else dispatches
+    return Reading(
+        dispatches,
+        counted,
+        headings,
+        log.unused,
+        log.unused_stamps,
+        log.where,
+        accounts,
+        clocks.notes,
+        name_notes,
+        warnings,
+        zones,
+    )
+
+
+def _chosen(hours: Floats, log: Log, options: LogOptions) -> Floats:
+    """The times of all rows between --since and --until, whether or not --where keeps them."""
+    first, last = chosen_hours(options)
+    if not np.isfinite(hours).any():
+        message = f"{quoted(log.examples['time'])} is not a real date and time, nor is any other. Check --dates."
+        raise InputError([f"{options.name}, column {log.headings['time']}: {message}"])
+    if not ((hours >= first) & (hours < last)).any():
+        span = " to ".join(dates_of(np.array([np.nanmin(hours), np.nanmax(hours)], np.int64) // 24))
+        raise InputError([f"{options.name}: no call is between --since and --until. The log runs from {span}."])
+    return np.asarray(hours[(hours >= first) & (hours < last)])
+
+
+def _in_zones(calls: Calls, zones: Zones, as_atoms: bool, warnings: list[str]) -> Calls:
+    """Calls that name a zone take its centre if they have no place. Polygons give the others a district, or a zone."""
+    labels, place = dict(calls.labels), calls.place
+    if "zone" in labels:
+        labels["zone"] = labels["zone"].spelt_as(zones.names)
+        rows = zones.rows_named(labels["zone"])
+        place = np.where(np.isnan(place[0]) & (rows >= 0), zones.centres[:, rows], place)
+        lost = (labels["zone"].code >= 0) & np.isnan(place[0])
+        if lost.any() and not as_atoms:
+            names = listed(labels["zone"].take(lost).present)
+            notice(f"{zones.path} lacks these zones of the log: {names}.")
+            warnings.append(
+                f"{lost.mean():.1%} of calls are in zones that {zones.path.name} lacks. They count in the rates, "
+                "and are taken to come from where the others do. Add those zones."
+            )
+            labels["zone"] = replace(labels["zone"], code=np.where(lost, -1, labels["zone"].code))
+    elif zones.shapes is None:
+        raise InputError(
+            [
+                f"{zones.path}: these are the centres of zones, so the log must name its own. "
+                "Give its column with --zone."
+            ]
+        )
+    else:
+        rows = zones.rows_holding(place)
+        if (rows < 0).all():
+            raise InputError(
+                [f"{zones.path}: no call is inside any of its polygons. Check that it is of the same place, and --crs."]
+            )
+        if as_atoms:
+            labels["zone"] = labels_of(zones.names, rows)
+        elif "district" in labels:
+            notice(f"{zones.path} is not used, since the log has coordinates and districts of its own.")
+    if "district" not in labels and (zones.districts or "zone" not in labels):
+        labels["district"] = labels_of(zones.districts or zones.names, rows)
+    return replace(calls, labels=labels, place=place)
+
+
+def _require_places(calls: Calls, log: Log, options: LogOptions) -> None:
+    role = "zone" if "zone" in calls.labels else "location" if "location" in log.headings else "lat"
+    if not (calls.label("zone").present if role == "zone" else np.isfinite(calls.place[0]).any()):
+        cells = ", ".join(quoted(log.examples[own]) for own in (role, "lon") if own in log.examples)
+        remedy = "Check --lat and --lon, which may be swapped, or --location." if role != "zone" else "Check --zone."
+        where = f"{options.name}, column {log.headings.get(role, role)}"
+        raise InputError([f"{where}: no call has a place that can be used. The first is {cells}. {remedy}"])

@@ -1,0 +1,160 @@
+"""A log's responses as the model counts them: with any wait for a free unit, and without other delays.
+
+A log stamps a call and its dispatch, but not why the one came long after the other. So a delay counts as a wait only
+if it is unusual; no unit can be seen standing free; and either the plan had no unit left, or the unit that was sent had
+only just come free.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....model.arrays import Bools, Floats, Ints
+from ....model.clock import DAY
+from ....model.inputs.plan import Plan
+from .arrivals import are_whole_minutes
+from .calls import Calls
+from .coverage import minute_of_cycle
+
+_QUIET_SHARE = 0.3  # of calls, which came when fewest units were busy, and so show the time to handle a call alone
+_UNUSUAL_QUANTILE = 0.9  # of their delays
+_JUST_FREED_MINUTES = 2.0
+_MORE_THAN_CHANCE = 0.25
+_MOST_UNNAMED, _MOST_OVERLAPPING = 0.2, 0.2  # of the calls
+LATE_MINUTES = 5  # beyond the usual time to handle a call
+_LONGEST_IDLE_MINUTES = 180  # between two jobs, for a unit to be taken as on duty all the while
+
+
+@dataclass(frozen=True)
+class Responses:
+    """By call."""
+
+    ready: Floats  # when it needed its unit, in minutes since 1970
+    wait: Floats
+    minutes: Floats  # NaN where there is no arrival
+    units_busy: Ints  # when it needed its unit
+    usual_handling: float
+    shows_waits: bool  # the log has the stamps to tell a wait from the rest
+    counts_waits: bool  # they are in `minutes`, if only because its clock starts at the call
+    other_delays: float  # the share of calls that were dispatched late, and are not taken to have waited
+    in_whole_minutes: bool
+
+    @property
+    def waited(self) -> Floats:
+        """1 or 0, or NaN if the log cannot show it."""
+        return np.where(self.shows_waits, self.wait > 0, np.nan)
+
+
+def responses_of(
+    calls: Calls, clock: str | None, plan: Plan | None, cycle_minutes: int, usual_busy: float, reserve: Ints | int = 0
+) -> Responses:
+    """The `clock` starts at dispatch, unless it is "call".
+
+    `usual_busy` is the minutes of a job whose end is not logged. `reserve` is by call, as its priority has it.
+    """
+    load, timed = _Load(calls, usual_busy), calls.first & (calls.handling < DAY)
+    wait, usual, other_delays = np.zeros(len(calls)), 0.0, 0.0
+    shows_waits = bool(timed.any() and np.isfinite(calls.busy).any())
+    if timed.any():
+        busy = load.busy_at(calls.came[timed])
+        quiet = calls.handling[timed][busy <= np.quantile(busy, _QUIET_SHARE)]
+        usual = float(np.median(quiet))
+        if shows_waits:
+            late = timed & (calls.handling > np.quantile(quiet, _UNUSUAL_QUANTILE))
+            waited = late & load.none_free(calls.came + usual, late, plan, cycle_minutes, reserve)
+            wait[waited] = calls.handling[waited] - usual
+        other_delays = float(((calls.handling - wait)[timed] > usual + LATE_MINUTES).mean())
+    minutes = calls.response + (np.where(calls.handling < DAY, calls.handling, usual) if clock == "call" else wait)
+    if whole := is_in_whole_minutes(calls):
+        minutes = spread_over_the_minute(minutes)
+    return Responses(
+        ready=calls.sent - wait,
+        wait=wait,
+        minutes=minutes,
+        units_busy=load.busy_at(calls.sent - wait),
+        usual_handling=usual,
+        shows_waits=shows_waits,
+        counts_waits=shows_waits or clock == "call" or not timed.any(),
+        other_delays=0.0 if clock == "call" else other_delays,
+        in_whole_minutes=whole,
+    )
+
+
+def spread_over_the_minute(minutes: Floats) -> Floats:
+    """Spread times in whole minutes evenly, since a logged 8 is as often just over 8 minutes as just under."""
+    return np.asarray(np.abs(minutes + np.arange(len(minutes)) * 0.618034 % 1 - 0.5))
+
+
+def is_in_whole_minutes(calls: Calls) -> bool:
+    arrived = (calls.sent + calls.response)[np.isfinite(calls.response)]
+    return len(arrived) > 10 and are_whole_minutes(arrived)
+
+
+def job_ends(calls: Calls, usual_busy: float) -> Floats:
+    """When each call's unit was free again."""
+    logged = calls.busy[np.isfinite(calls.busy)]
+    return calls.sent + np.nan_to_num(calls.busy, nan=float(logged.mean()) if len(logged) else usual_busy)
+
+
+class _Load:
+    """What the units were doing, as far as the log shows."""
+
+    def __init__(self, calls: Calls, usual_busy: float) -> None:
+        self._calls, self._freed = calls, job_ends(calls, usual_busy)
+        self._freed_in_order = np.sort(self._freed)
+
+    def busy_at(self, minutes: Floats) -> Ints:
+        return np.asarray(self._calls.sent.searchsorted(minutes) - self._freed_in_order.searchsorted(minutes)).clip(0)
+
+    def none_free(
+        self, ready: Floats, late: Bools, plan: Plan | None, cycle_minutes: int, reserve: Ints | int
+    ) -> Bools:
+        """By call: whether it seems to have had no unit that it could get, from when it was `ready`."""
+        sent, came_free = self._calls.sent, self._came_free()
+        if has_single_units(self._calls.label("unit").code, sent, self._freed):
+            found = (came_free > ready) & (np.abs(sent - came_free) <= _JUST_FREED_MINUTES)
+        else:
+            found, came_free = self._sent_as_any_came_free(ready, late), np.full(len(sent), -np.inf)
+        kept_back = np.zeros(len(sent), np.int64) + reserve
+        if plan:
+            available = plan.available_by_minute(cycle_minutes)
+            on_duty = Plan(tuple(replace(unit, breaks=()) for unit in plan)).available_by_minute(cycle_minutes)
+            minute = minute_of_cycle(ready, cycle_minutes)
+            found |= self.busy_at(ready) + reserve >= available[minute]
+            kept_back += (on_duty - available)[minute]
+        return np.asarray(found & (self._standing_free(came_free, (ready + sent) / 2) <= kept_back))
+
+    def _came_free(self) -> Floats:
+        """By call: when its unit's job before it ended."""
+        unit = self._calls.label("unit").code
+        order = np.argsort(unit, kind="stable")
+        same = (unit[order[1:]] == unit[order[:-1]]) & (unit[order[1:]] >= 0)
+        before = np.full(len(unit), -np.inf)
+        before[order[1:][same]] = self._freed[order[:-1][same]]
+        return before
+
+    def _sent_as_any_came_free(self, ready: Floats, late: Bools) -> Bools:
+        """Without names, that may be chance. So it counts only if it is far commoner for late calls than for others."""
+        sent = self._calls.sent
+        latest = np.append(-np.inf, self._freed_in_order)[self._freed_in_order.searchsorted(sent + 0.02, "right")]
+        just_after = sent - latest <= _JUST_FREED_MINUTES / 2
+        is_telling = late.any() and just_after[late].mean() > just_after[~late].mean() + _MORE_THAN_CHANCE
+        return np.asarray(just_after & (latest > ready) & is_telling)
+
+    def _standing_free(self, came_free: Floats, when: Floats) -> Ints:
+        """By call: the units, of the type that it got, that were between two jobs at some time."""
+        sent, kind = self._calls.sent, self._calls.label("unit_type").code
+        between_jobs = (sent - came_free > _JUST_FREED_MINUTES) & (sent - came_free < _LONGEST_IDLE_MINUTES)
+        free = np.zeros(len(sent), np.int64)
+        for own in (kind == code for code in np.unique(kind)):
+            began, ended = np.sort(came_free[own & between_jobs]), sent[own & between_jobs]
+            free[own] = began.searchsorted(when[own]) - ended.searchsorted(when[own])
+        return free
+
+
+def has_single_units(unit: Ints, sent: Floats, freed: Floats) -> bool:
+    """Most calls name their unit, and a name is seldom out on two calls at once. The calls are in order of dispatch."""
+    order = np.argsort(unit, kind="stable")
+    same = (unit[order[1:]] == unit[order[:-1]]) & (unit[order[1:]] >= 0)
+    overlapping = same & (sent[order[1:]] < (sent[order[:-1]] + freed[order[:-1]]) / 2)
+    return bool((unit < 0).mean() <= _MOST_UNNAMED and overlapping.sum() <= _MOST_OVERLAPPING * len(unit))

@@ -1,0 +1,311 @@
+"""import-notes.txt: how the log was read, and where each figure came from."""
+
+import math
+import statistics
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ....model.arrays import Floats
+from ....model.clock import DAY, time_label
+from ....model.trust import WARNING_GAP
+from ...files import listed, quoted
+from ..fit import ENOUGH_CALLS
+from ..importing import Imported
+from ..log import (
+    LATE_MINUTES,
+    ROLES,
+    TRANSPORT,
+    Coverage,
+    Reading,
+    arrival_notes,
+    dates_of,
+    is_in_whole_minutes,
+    likely_columns,
+    nearest,
+    spread_over_the_minute,
+)
+from ..tables import busy_units
+from .plan import plan_notes, plan_warnings
+from .standards import standard_notes
+from .travel import slope_option, travel_notes
+
+_SUGGESTED = {"priority": "priorities", "unit_type": "unit types", "district": "districts"}
+_MANY_DELAYS, _LEAST_ON_SCENE = 0.1, 2.0  # a share of the calls, and minutes
+_SENT_TOGETHER = 0.2  # the share of calls with units of several types, from which the types are not stand-ins
+
+Section = tuple[str, Sequence[str]]  # a title, and its lines
+
+
+def import_warnings(imported: Imported) -> Iterator[str]:
+    """What the user should put right. Each gives its remedy."""
+    draft = imported.draft
+    yield from imported.reading.warnings
+    yield from plan_warnings(imported)
+    if imported.learnt.refusal:
+        yield (
+            f"The fit of travel is refused: {imported.learnt.refusal} Until then travel is assumed, and every answer "
+            f"rests on that. Or give {slope_option(draft.drives)} and --fixed-minutes."
+        )
+    if imported.matching.refusal:
+        yield f"The standards are not those that today's plan just meets, since {imported.matching.refusal}."
+    yield from draft.drives.routes.warnings if draft.drives.routes else ()
+    yield from _coarse_atoms(imported)
+    if (responses := imported.learnt.responses).other_delays > _MANY_DELAYS:
+        needs = (
+            ""
+            if responses.shows_waits and "unit" in imported.reading.headings
+            else ", which takes --unit and --available"
+        )
+        yield (
+            f"{responses.other_delays:.0%} of calls were dispatched over {LATE_MINUTES} minutes later than is usual, "
+            f"and the log does not show that they waited for a free unit{needs}. So those delays count in no response. "
+            "To count them, pass --clock call."
+        )
+    if draft.timing.on_scene.rows and draft.timing.on_scene.value < draft.timing.turnout.value + _LEAST_ON_SCENE:
+        yield (
+            "Units come free almost as they arrive, which is not believable. Check --available, "
+            "or give --on-scene-minutes."
+        )
+    if len(draft.unit_types) > 1 and (share := _sent_together(imported)) > _SENT_TOGETHER:
+        yield (
+            f"{share:.0%} of calls had units of more than one type, but the model sends one type in place of another. "
+            "If they do different jobs, import each by itself with --where."
+        )
+
+
+def logged_shares(imported: Imported) -> Iterator[str]:
+    """What the service would report of itself, at the standards' minutes."""
+    draft, calls = imported.draft, imported.reading.calls
+    from_the_call = imported.request.log.clock == "call" or "dispatch" not in imported.reading.headings
+    minutes: Floats = calls.response + from_the_call * np.nan_to_num(calls.handling)
+    priority = imported.tiers.priority_of(calls)
+    if whole := is_in_whole_minutes(calls):
+        minutes = spread_over_the_minute(minutes)
+    asked = (
+        [(None, draft.target.response_minutes)]
+        if draft.target
+        else [(one.priority, one.response_minutes) for one in draft.standards]
+    )
+    shares = [
+        f"{(own <= limit + 1e-6).mean():.1%} of {'calls' if k is None else f'priority {draft.priorities[k].name}'} "
+        f"within {limit:g} minutes"
+        for k, limit in dict.fromkeys(asked)
+        if len(own := minutes[np.isfinite(minutes) & (k is None or priority == k)])
+    ]
+    if shares:
+        yield (
+            f"Counting from {'the call' if from_the_call else 'dispatch'}, the whole log reached "
+            f"{', and '.join(shares)}."
+        )
+    if shares and whole:
+        yield (
+            "The stamps are whole minutes, so both lines count half of the responses that are logged at the limit as "
+            "late. Your own reports may count them all as in time."
+        )
+
+
+def import_sections(imported: Imported) -> list[Section]:
+    reading = imported.reading
+    sections = [
+        ("Today's plan", list(plan_notes(imported))),
+        ("Travel", list(travel_notes(imported))),
+        ("Service", list(_service_notes(imported))),
+        ("Priorities, unit types and districts", list(_tier_notes(imported))),
+        ("Standards", list(standard_notes(imported))),
+        ("Demand", list(_demand_notes(imported))),
+        ("Time", [*reading.time_notes, *_coverage_notes(reading.calls.coverage, imported.recent.coverage)]),
+        ("Columns", list(_column_notes(reading))),
+        (f"Rows: {len(reading.accounts):,}", list(_row_notes(reading))),
+        ("Units busy, by hour of the day", _busy_notes(imported)),
+    ]
+    return [(title, lines) for title, lines in sections if lines]
+
+
+def _service_notes(imported: Imported) -> Iterator[str]:
+    draft, timing, calls = imported.draft, imported.draft.timing, imported.recent
+    yield f"Turnout: {timing.turnout.value:.2f} minutes, {timing.turnout.source}."
+    if "dispatch" not in imported.reading.headings:
+        yield "The clock starts at the call, since the log has no time of dispatch (--dispatch)."
+    elif imported.request.log.clock == "call":
+        yield (
+            f"The clock starts at the call, so the usual {draft.handling_minutes:.2f} minutes to handle one join "
+            "the turnout."
+        )
+    else:
+        yield "The clock starts at dispatch (--clock), but a wait for a free unit counts too."
+    yield f"On scene: {timing.on_scene.value:.1f} minutes, {timing.on_scene.source}."
+    yield f"Its coefficient of variation: {timing.cv.value:.2f}, {timing.cv.source}."
+    if imported.learnt.responses.in_whole_minutes:
+        yield "The stamps are whole minutes, so the fit and the check take a logged 8 as anything from 7.5 to 8.5."
+    if len(imported.surges):
+        yield (
+            f"Calls surged on {listed(dates_of(imported.surges))}. Such days are left out of the check, "
+            "since the plan may not be what was run."
+        )
+    yield from arrival_notes(calls)
+
+
+def _tier_notes(imported: Imported) -> Iterator[str]:
+    draft, reading = imported.draft, imported.reading
+    if draft.has_priorities:
+        yield from _priority_notes(imported)
+    if draft.unit_types[0]:
+        yield (
+            f"Unit types: {listed([name or '' for name in draft.unit_types], 20)}. "
+            "Their shifts' costs are placeholders."
+        )
+    districting = imported.matching.districting
+    if draft.atoms.districts and not districting.from_stations:
+        pooled = {name for name, _, _ in districting.pooled}
+        names, logged = sorted(set(filter(None, draft.atoms.districts))), reading.calls.label("district").present
+        lost = (
+            f" No atom is mostly in {listed(lost_names)}: see --grid-km."
+            if (lost_names := sorted({*logged} - {*names} - pooled))
+            else ""
+        )
+        yield f"Districts: {listed(names, 12)}. Each atom is in that of most of its calls.{lost}"
+    for role, what in _SUGGESTED.items():
+        if role == "district" and districting.from_stations:
+            what = "districts from the log"
+        if role not in imported.request.log.columns and (likely := likely_columns(reading.unused, role)):
+            yield (
+                f"No {what} are used. For those, name a column with --{role.replace('_', '-')}: "
+                f"perhaps {listed(likely, 4)}."
+            )
+
+
+def _priority_notes(imported: Imported) -> Iterator[str]:
+    draft, tiers = imported.draft, imported.tiers
+    width = max(8, *(len(priority.name) for priority in draft.priorities))
+    yield f"Priorities, {tiers.ordered_by}:"
+    yield f"  {'priority':{width}}  share  turnout  on scene  drive factor  spread"
+    for priority, share in zip(draft.priorities, draft.shares, strict=True):
+        yield (
+            f"  {priority.name:{width}} {share:6.1%} {priority.turnout_minutes:8.2f} {priority.on_scene_minutes:9.1f} "
+            f"{priority.travel_factor:13.2f} {priority.travel_spread:7.2f}"
+        )
+    for priority, timing in zip(draft.priorities, imported.learnt.timings, strict=True):
+        figures = {"turnout": timing.turnout, "time on scene": timing.on_scene, "drives": timing.drive}
+        if thin := [what for what, figure in figures.items() if figure.rows is not None and figure.rows < ENOUGH_CALLS]:
+            yield (
+                f"{quoted(priority.name)} has under {ENOUGH_CALLS} rows for its {', '.join(thin)}, "
+                "so it leans on the pooled figures."
+            )
+        if barred := [
+            name or ""
+            for name, minutes in zip(draft.unit_types, priority.handicaps, strict=True)
+            if minutes == math.inf
+        ]:
+            yield f"{quoted(priority.name)} is never sent {listed(barred)}, since the log hardly shows that."
+    if blank := int((tiers.priority_of(imported.reading.calls) < 0).sum()):
+        yield f"{blank:,} rows have no priority. They are shared out like the rest."
+
+
+def _sent_together(imported: Imported) -> float:
+    calls = imported.reading.dispatches
+    pairs = np.unique(np.array([calls.incident, imported.tiers.unit_type_of(calls)])[:, -50_000:], axis=1)
+    return float((np.unique(pairs[0], return_counts=True)[1] > 1).mean())
+
+
+def _demand_notes(imported: Imported) -> Iterator[str]:
+    reading, draft = imported.reading, imported.draft
+    counting, other = (
+        ("incidents", "dispatches") if imported.request.log.count == "incidents" else ("dispatches", "incidents")
+    )
+    if "incident" in reading.headings:
+        incidents = int(reading.dispatches.first.sum())
+        yield f"{len(reading.dispatches):,} dispatches to {incidents:,} calls. To count {other}, pass --count {other}."
+    else:
+        yield f"{len(reading.dispatches):,} rows. There is no incident number, so each is taken as one dispatch."
+    yield (
+        f"Counting {counting}: {len(reading.calls) / reading.calls.coverage.hours:,.1f} an hour. Rates are by hour of "
+        f"the {imported.request.cycle or 'day'}, smoothed where thin."
+    )
+    atoms = f"{len(draft.atoms.places):,} atoms"
+    if draft.atoms.grid_km:
+        yield f"{atoms}: the cells of a {draft.atoms.grid_km:g} km grid that had calls (--grid-km)."
+    else:
+        yield f"{atoms}, one for each value of {quoted(reading.headings['zone'])}."
+    if len(starts := draft.rates.part_starts) > 1:
+        times = ", ".join(time_label(60 * hour, DAY) for hour in starts)
+        yield f"Where calls come from changes at {times}. Days that were left out confirm it."
+    else:
+        yield "Calls come from the same places all day, since days that were left out show no clear change."
+    yield imported.station_note
+
+
+def _moment(hours: float) -> str:
+    return str(np.datetime64(round(hours * 60), "m")).replace("T", " ")
+
+
+def _coverage_notes(coverage: Coverage, recent: Coverage) -> Iterator[str]:
+    yield (
+        f"The log covers {coverage.hours / 24:,.2f} days, from {_moment(coverage.starts[0])} to "
+        f"{_moment(coverage.ends[-1])}."
+    )
+    pairs = zip(coverage.ends[:-1], coverage.starts[1:], strict=True)
+    if gaps := [f"{_moment(start)} to {_moment(end)}" for start, end in pairs]:
+        yield f"Missing, and left out of the rates: {listed(gaps)}."
+    if recent.starts[0] > coverage.starts[0]:
+        yield (
+            f"Demand is from all of it. Today's plan, the times and the drives are from {_moment(recent.starts[0])} on."
+        )
+
+
+def _coarse_atoms(imported: Imported) -> Iterator[str]:
+    """An atom stands for all its calls, so a large one can be in reach when they are not, or the other way round."""
+    draft, calls = imported.draft, imported.reading.calls
+    rows = np.flatnonzero(np.isfinite(calls.place[0]) & (draft.atoms.of_call >= 0))[-20_000:]
+    if draft.drives.matrix or not len(rows):
+        return
+    atoms, atom = draft.atoms.places, draft.atoms.of_call[rows]
+    minutes = draft.target.response_minutes if draft.target else min(one.response_minutes for one in draft.standards)
+    spread, drives = max(0.1, draft.priorities[0].travel_spread), draft.drives
+
+    def share_in_reach(place: Floats) -> float:
+        drive = drives.fixed_minutes + drives.minutes_per_km * nearest(draft.bases, place)[0]
+        slack = max(minutes - draft.priorities[0].turnout_minutes, 1e-3) / np.maximum(drive, 1e-3)
+        return statistics.fmean(map(statistics.NormalDist().cdf, (np.log(slack) / spread + spread / 2).tolist()))
+
+    by_call, by_atom = share_in_reach(calls.place[:, rows]), share_in_reach(np.array([atoms.lat, atoms.lon])[:, atom])
+    if abs(by_call - by_atom) > WARNING_GAP:
+        remedy = "Pass a smaller --grid-km." if draft.atoms.grid_km else "Leave out --zone, for a finer grid."
+        yield (
+            f"The atoms are too large for {minutes:g} minutes: from the nearest base, {by_call:.0%} of calls can be "
+            f"reached in time, and the atoms make it {by_atom:.0%}. {remedy}"
+        )
+
+
+def _column_notes(reading: Reading) -> Iterator[str]:
+    yield from (
+        f"{role:10} {quoted(reading.headings[role])}" for role in (*ROLES, TRANSPORT) if role in reading.headings
+    )
+    yield from reading.name_notes
+    if reading.unused_stamps:
+        yield f"These hold timestamps too, and are not used: {listed(reading.unused_stamps, 12)}."
+
+
+def _row_notes(reading: Reading) -> Iterator[str]:
+    accounts = reading.accounts
+    for fate, count in accounts.counts.items():
+        yield f"{count:10,} {fate}"
+        if fate == "used":
+            yield from (
+                f"{'':10} of which {number:,} with {fault}; first in {row}"
+                for fault, (number, row) in accounts.faults.items()
+            )
+    for point in accounts.placeholders:
+        yield (
+            f"{point.real:.5f},{point.imag:.5f} is taken as a placeholder, since other rows of its calls put "
+            "them elsewhere."
+        )
+
+
+def _busy_notes(imported: Imported) -> list[str]:
+    daily = busy_units(imported)[["modelled", "observed"]].to_numpy().reshape(-1, 24, 2).mean(axis=0)
+    rows = [*((f"{hour:02d}:00", *pair) for hour, pair in enumerate(daily)), ("mean", *daily.mean(axis=0))]
+    return [
+        "       modelled  observed",
+        *(f"{label:5} {ours:9.1f} {theirs:9.1f}".replace("nan", "  -") for label, ours, theirs in rows),
+    ]

@@ -1,0 +1,159 @@
+"""What an instance remembers of its import, and what a second import takes over from the first."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from ...model.baseline import after_edits, plan_rows
+from ...model.inputs.history import Baseline, History
+from ...model.trust import was_checked_with
+from ..files import InputError, notice
+from ..folder import HISTORY_FILE
+from ..readers.history import read_history
+from .importing import Imported
+from .log import ROLES
+from .request import Request
+
+_NEVER_REUSED = ("log", "bases", "plan", "confirm_plan", "files", "columns", "earlier_columns", "earlier_where")
+_PATHS = ("travel", "roads", "zones")
+# A second import that gives the first option of a pair does not take over any of the others, which would contradict it.
+_REPLACES = {
+    "service_level": ("match_today",),
+    "match_today": ("service_level",),
+    "travel": ("roads", "road_factor", "minutes_per_km", "fixed_minutes"),
+    "roads": ("travel", "minutes_per_km", "fixed_minutes"),
+    "minutes_per_km": ("travel", "roads", "road_factor"),
+    "grid_km": ("zone", "travel"),
+    "zone": ("grid_km",),
+    "priority": ("priority_order",),
+    "location": ("lat", "lon"),
+    "lat": ("location",),
+    "lon": ("location",),
+}
+
+
+def remembered_options(request: Request, folder: Path) -> dict[str, Any]:
+    """The options that were given, by name, with paths relative to the instance's folder."""
+    options = _given_options(request)
+    for name in options.keys() & _PATHS:
+        try:
+            options[name] = Path(os.path.relpath(options[name], folder)).as_posix()
+        except ValueError:  # it is on another drive
+            options[name] = str(Path(options[name]).resolve())
+    return options
+
+
+def _given_options(request: Request) -> dict[str, Any]:
+    """As JSON holds them. A column's option goes by its role."""
+    whole = TypeAdapter(Request).dump_python(request, mode="json", exclude_defaults=True)
+    flat = whole | whole["log"] | request.log.columns
+    return {name: value for name, value in flat.items() if name not in _NEVER_REUSED}
+
+
+def with_earlier_options(request: Request) -> Request:
+    """If the plan is in an instance that was imported from the same log, fill in the options of that import."""
+    history, folder = _history_beside_the_plan(request)
+    if history is None or history.travel is None:  # there was no import
+        return request
+    notice(f"Any edits to the other files of {folder}, such as costs in instance.toml, are not carried over.")
+    earlier = history.options or _options_of_format_2(history)
+    if history.log_files and history.log_files != sorted(path.name for path in request.log.files):
+        if earlier:
+            notice(f"{folder} was imported from another log, so its options are not used: {_as_typed(earlier)}")
+        return request
+    given = _given_options(request)
+    replaced = {other for name in given for other in _REPLACES.get(name, ()) if given[name] != earlier.get(name)}
+    kept = {name: value for name, value in earlier.items() if name not in given and name not in replaced}
+    kept |= {name: os.path.normpath(folder / str(kept[name])) for name in kept.keys() & _PATHS}
+    if not kept:
+        return request
+    notice(f"These options are kept from the import of {folder}: {_as_typed(kept)}. Give one again to change it.")
+    try:
+        return _with_options(request, kept)
+    except ValidationError:
+        remedy = "Copy the plan to another folder, and give the options again."
+        raise InputError([f"{folder / HISTORY_FILE}: the options that it holds cannot be read. {remedy}"]) from None
+
+
+def _history_beside_the_plan(request: Request) -> tuple[History | None, Path]:
+    if request.plan is None:
+        return None, Path()
+    folder = request.plan if request.plan.is_dir() else request.plan.parent
+    return read_history(folder), folder
+
+
+def _options_of_format_2(history: History) -> dict[str, Any]:
+    """An import of format 2 remembered only how its log was read, and whether it matched today's service."""
+    log = history.log.model_dump(exclude_defaults=True)
+    return {**log.pop("columns", {}), **log, **({"match_today": True} if history.matched else {})}
+
+
+def _with_options(request: Request, options: dict[str, Any]) -> Request:
+    log = asdict(request.log)
+    log["columns"] |= {name: value for name, value in options.items() if name in ROLES}
+    log |= {name: value for name, value in options.items() if name in log}
+    own = asdict(request)
+    own |= {name: value for name, value in options.items() if name in own} | {"log": log}
+    return TypeAdapter(Request).validate_python(own)
+
+
+def _as_typed(options: dict[str, Any]) -> str:
+    return " ".join(word for name, value in options.items() for word in _words(name, value))
+
+
+def _words(name: str, value: Any) -> Iterator[str]:
+    flag = "--" + name.replace("_", "-").replace("placeholders", "placeholder")
+    if value is True:
+        yield flag
+        return
+    for one in value if name in ("where", "placeholders") and isinstance(value, list) else [value]:
+        text = ",".join(map(str, one)) if isinstance(one, list) else str(one)
+        yield f'{flag} "{text}"' if any(mark in text for mark in " =*!") else f"{flag} {text}"
+
+
+def baseline_of_import(imported: Imported) -> Baseline | None:
+    """Where the hours and the bases of the new instance's plan came from.
+
+    A plan that is given with --plan may be an earlier import's, unedited. It is then no better known than it was.
+    """
+    request, plan, cycle = imported.request, imported.draft.plan, imported.draft.cycle_minutes
+    if plan is None:
+        return None
+    earlier = _history_beside_the_plan(request)[0]
+    if request.confirm_plan:
+        return Baseline(rows=plan_rows(plan, cycle))
+    if earlier and earlier.baseline:
+        return after_edits(earlier.baseline, plan, cycle)
+    if earlier and earlier.plan_is_a_guess and was_checked_with(earlier, imported.draft.instance(), plan):
+        return Baseline(
+            hours="inferred", bases="guessed", rows=plan_rows(plan, cycle)
+        )  # as an import of format 2 left it
+    if (inferred := imported.inferred) is None:
+        return Baseline(rows=plan_rows(plan, cycle))
+    from_the_log = Baseline(
+        hours="guessed" if inferred.why_hours_are_guessed else "inferred",
+        bases="guessed" if inferred.bases_are_guessed else "inferred",
+        why_guessed=inferred.why_hours_are_guessed,
+        rows=plan_rows(inferred.plan, cycle),
+    )
+    return after_edits(from_the_log, plan, cycle)
+
+
+def made_up_settings(imported: Imported) -> list[str]:
+    """The settings, named as in `model/placeholders.py`, that neither the log nor the planner gave."""
+    request, draft = imported.request, imported.draft
+    made_up = {
+        "name": request.name is None,
+        "shift_types": draft.plan is None,
+        "overtime_cost": bool(draft.standards),
+        "change_cost": draft.plan is not None,
+        "on_scene_minutes": draft.timing.on_scene.rows is None and request.on_scene_minutes is None,
+        "turnout_minutes": draft.timing.turnout.rows is None and request.turnout_minutes is None,
+        "travel": draft.drives.source == "assumed",
+        "target": draft.target is not None and None in (request.service_level, request.response_minutes),
+    }
+    return [name for name, is_made_up in made_up.items() if is_made_up]

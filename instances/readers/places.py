@@ -1,0 +1,67 @@
+"""atoms.csv and bases.csv."""
+
+import numpy as np
+
+from ...model.arrays import Floats, Ints
+from ...model.inputs.instance import Bases, Districts, Places
+from ..files import Table, checked_name
+from ..folder import Folder
+
+MAX_PAIRS = 50_000_000
+
+
+def read_atoms(folder: Folder) -> tuple[Places | None, Floats | None, Districts | None]:
+    """The atoms, their shares if the file gives any, and their districts."""
+    table = folder.table("atoms", ["atom"], ["lat", "lon", "share", "district"], needed=True)
+    if table is None:
+        return None, None, None
+    atoms, named = (
+        Places(tuple(table.names("atom")), *_coordinates(table)),
+        table.parsed("district", checked_name, False),
+    )
+    index = {name: k for k, name in enumerate(sorted(set(filter(None, named))))}
+    districts = Districts(tuple(index), np.array([index.get(name or "", -1) for name in named]))
+    if not any(table.texts("share")):
+        return atoms, None, districts
+    shares = table.numbers("share")
+    if shares.sum() == 0:
+        table.complain("every share is 0. Give at least one atom a share above 0.", column="share")
+    return atoms, shares, districts
+
+
+def read_bases(folder: Folder, atoms: Places | None) -> tuple[Bases | None, Ints]:
+    """The bases, and the atom that each is in, or -1."""
+    table = folder.table("bases", ["base"], ["atom", "lat", "lon", "capacity", "cost", "min_units"])
+    if table is not None:
+        home = table.references("atom", atoms.index if atoms else None, "atoms.csv", required=False)
+        lat, lon = _coordinates(table)
+        if atoms:
+            inherit = (home >= 0) & np.isnan(lat)
+            lat, lon = np.where(inherit, atoms.lat[home], lat), np.where(inherit, atoms.lon[home], lon)
+        capacity = np.nan_to_num(table.numbers("capacity", required=False, whole=True), nan=np.inf)
+        cost = np.nan_to_num(table.numbers("cost", required=False))
+        least = np.nan_to_num(table.numbers("min_units", required=False, high=1000, whole=True)).astype(np.int64)
+        for row in np.flatnonzero(least > capacity).tolist():
+            message = f"{least[row]} is more than the base's capacity of {capacity[row]:g}. Lower it, or raise that."
+            table.complain(message, row, "min_units")
+        bases = Bases(tuple(table.names("base")), lat, lon, capacity, cost, least)
+    elif atoms and not folder.find("bases"):
+        home = np.arange(len(atoms))
+        bases = Bases(atoms.names, atoms.lat, atoms.lon, np.full(len(atoms), np.inf), np.zeros(len(atoms)), 0 * home)
+    else:
+        return None, np.zeros(0, int)
+    if atoms and len(atoms) * len(bases) > MAX_PAIRS:
+        message = (
+            f"{len(bases):,} bases and {len(atoms):,} atoms pass the limit of {MAX_PAIRS:,} pairs. List fewer bases."
+        )
+        folder.problems.add(folder.path / "bases.csv", message)
+        return None, home
+    return bases, home
+
+
+def _coordinates(table: Table) -> tuple[Floats, Floats]:
+    lat, lon = table.numbers("lat", False, -90, 90), table.numbers("lon", False, -180, 180)
+    for index, (north, east) in enumerate(zip(table.texts("lat"), table.texts("lon"), strict=True)):
+        if bool(north) != bool(east):
+            table.complain("the cell is blank. Give both lat and lon, or neither.", index, "lon" if north else "lat")
+    return lat, lon

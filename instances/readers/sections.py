@@ -1,0 +1,41 @@
+"""What the lists of sections in instance.toml have in common: each has a name, and some refer to others by theirs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..files import Problems, checked_name, listed, quoted, suggestion
+
+
+@dataclass(frozen=True)
+class SectionList:
+    """The [[kind]] sections of a file. They are numbered from 1."""
+
+    kind: str
+    path: Path
+    problems: Problems
+
+    def complain(self, number: int, setting: str, message: str) -> None:
+        self.problems.add(self.path, f"{self.kind} {number}{f'.{setting}' if setting else ''}: {message}")
+
+    def names(self, given: Sequence[str]) -> list[str]:
+        names = [name.strip() for name in given]
+        for number, name in enumerate(names, 1):
+            try:
+                if not checked_name(name):
+                    raise ValueError("is blank. Fill it in.")
+                if name in names[: number - 1]:
+                    what = "shift type" if self.kind == "shift" else self.kind.replace("_", " ")
+                    raise ValueError(f"is a duplicate. Give each {what} its own name.")
+            except ValueError as error:
+                self.complain(number, "name", f"{quoted(name)} {error}")
+        return names
+
+    def find(self, number: int, setting: str, name: str, known: Sequence[str] | None, home: str) -> int | None:
+        """Its place among the `known` names, which are None if they could not be read. `home` is where they are."""
+        if known is not None and name.strip() not in known:
+            choices = f" Choose from {listed(list(known))}, or add it." if known else " Add it."
+            message = f"{quoted(name)} is unknown: it is not {home}.{suggestion(name, known) or choices}"
+            self.complain(number, setting, message)
+            return None
+        return None if known is None else known.index(name.strip())

@@ -1,0 +1,63 @@
+"""The dispatch rule: in what order a call tries the units, and which calls a plan can never answer."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .instance import Geography, Instance
+from .plan import Plan
+from .priorities import Priority
+
+
+def dispatch_ranks(region: Geography, priority: Priority, bases: Ints, handicaps: Floats) -> Ints:
+    """[atom, post], for posts at these bases with these handicaps. Lower goes first, and equal ranks are a tie.
+
+    The order is by the priority's drive plus the handicap, and then by the atom's list of bases. An atom that has a
+    list in dispatch.csv goes by the handicap alone, and then by that list.
+    """
+    if (handicaps == handicaps[:1]).all():
+        return region.rank[:, bases]
+    posts, post_of = np.unique(np.column_stack([bases, handicaps]), axis=0, return_inverse=True)
+    at = posts[:, 0].astype(np.int64)
+    minutes = priority.travel_factor * region.minutes[at].T
+    if region.listed is not None:
+        minutes[region.listed] = 0
+    order = np.lexsort((region.rank[:, at], (minutes + posts[:, 1]).round(9)), axis=1)
+    ranks = np.empty(order.shape, np.int32)
+    np.put_along_axis(ranks, order, np.arange(len(posts)), axis=1)
+    return ranks[:, post_of.ravel()]
+
+
+def never_answered(instance: Instance, plan: Plan) -> Iterator[tuple[int, str]]:
+    """Each priority to which the plan can never send a unit, with the setting at fault: "units" or "reserve"."""
+    if not instance.keeps_back:
+        return
+    fleets = (
+        Plan(tuple(unit for unit in plan if instance.type_index[unit.unit_type] == kind))
+        for kind in range(len(instance.unit_types))
+    )
+    available = np.array([fleet.available_by_minute(instance.cycle_minutes) for fleet in fleets])
+    for k, priority in enumerate(instance.priorities):
+        staffed = available[instance.may_serve[k]].any(axis=0)
+        if not instance.demand.priority_calls[k].any():
+            continue
+        if not staffed.any():
+            yield k, "units"
+        elif available.sum(axis=0)[staffed].max() <= priority.reserve:
+            yield k, "reserve"
+
+
+def why_never_answered(instance: Instance, priority: int, setting: str) -> str:
+    """With the remedy."""
+    unserved = instance.priorities[priority]
+    if setting == "reserve":
+        return (
+            f"priority {unserved.name!r} waits unless more than its reserve of {unserved.reserve} units are free, and "
+            "the plan never has so many available while one could be sent to it. Lower the reserve, or add units."
+        )
+    types = " or ".join(repr(kind.name) for kind, may in zip(instance.unit_types, unserved.pool, strict=True) if may)
+    return (
+        f"priority {unserved.name!r} needs a unit of type {types}, and no row of the plan is one. Add such a row, or "
+        "list more types under the priority's `units`."
+    )

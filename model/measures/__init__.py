@@ -1,0 +1,1 @@
+"""What is measured of a plan, and the standards that set bounds on those measures."""

@@ -1,0 +1,1 @@
+"""Simulated annealing: its moves, and the chains that make them."""

@@ -1,0 +1,178 @@
+"""The kernel of the local search: simulated annealing on cost plus the estimate's energy."""
+
+import math
+from typing import NamedTuple
+
+from ...model.analytic import Area, Crew, fill
+from ...model.arrays import Floats, Ints
+from ...model.native import helper, kernel, routine
+from ..parameters import MOVES, SHORTCUTS
+from ..problem import AVAILABLE, NO_LIMIT, WORKLOAD, Cells, Rules, Variety, check, lacking, rows_kept, variety_cost
+from ..surrogate.energy import Layers, Prices, level_energy, window_of, workload_gain
+from ..surrogate.kernel import accept, overtime_cost, try_roster
+from .moves import MOST, Move, Options, apply_move, draw_move, uniform
+from .undoing import undo_others
+
+CURRENT, CANDIDATE, BEST = range(3)
+SHORTFALL, OBJECTIVE = range(2)
+
+
+class ChainState(NamedTuple):
+    rosters: Ints  # [CURRENT, CANDIDATE or BEST, unit]
+    sizes: Ints
+    levels: Floats  # [gauge, period], of the current roster
+    best: Floats  # the best roster's SHORTFALL and OBJECTIVE
+    scratch: Ints
+    marks: Ints  # likewise, for counting variety
+    extra: Floats  # [unit type, cell]: the units that a move adds
+
+
+@helper
+def _mark_changes(cells: Cells, layers: Layers, bases: int, old: Ints, new: Ints, extra: Floats) -> int:
+    """Flag the cells in which the rosters differ, and count the `extra` units in each. Returns the rows that differ."""
+    for cell in range(len(layers.changed)):
+        layers.changed[cell] = 0
+    for units in extra:
+        fill(units, 0.0)
+    a = b = differences = 0
+    while a < len(old) or b < len(new):
+        if a < len(old) and b < len(new) and old[a] == new[b]:
+            a, b = a + 1, b + 1
+            continue
+        if b == len(new) or (a < len(old) and old[a] < new[b]):
+            key, sign, a = old[a], -1, a + 1
+        else:
+            key, sign, b = new[b], 1, b + 1
+        differences += 1
+        for cell in range(len(layers.changed)):
+            if cells.parts[key // bases, cell] & AVAILABLE:
+                layers.changed[cell] = 1
+                extra[cells.unit_type[key // bases], cell] += sign
+    return differences
+
+
+@helper
+def _share_added(extra: Floats) -> float:
+    """Of the cells, those that gain a unit of some type."""
+    gaining = 0
+    for units in extra:
+        for added in units:
+            gaining += added > 0
+    return min(1.0, gaining / len(extra[0]))
+
+
+@routine
+def _guess_change(cells: Cells, prices: Prices, layers: Layers, levels: Floats, extra: Floats) -> float:
+    """A generous guess at the change in energy, from the numbers of units alone. It spares hopeless moves a run."""
+    change, gauges = 0.0, prices.gauges
+    for gauge, window in enumerate(gauges.window):
+        for first in range(0, levels.shape[1] if gauges.kind[gauge] != WORKLOAD else 0, window):
+            units, calls = 0.0, 1e-300
+            for cell in range(cells.first[first], cells.first[window_of(cells.first, gauges.window, gauge, first)[1]]):
+                calls += cells.calls[cell]
+                for unit_type, added in enumerate(extra[:, cell]):  # one that may not be sent can still bring relief
+                    units += cells.calls[cell] * (
+                        added if gauges.served_by[gauge, unit_type] else SHORTCUTS.relief * max(added, 0.0)
+                    )
+            if units > 0 or (units < 0 and gauges.zone[gauge] < 0):  # a district need not miss a unit that is dropped
+                now, worth = levels[gauge, first], SHORTCUTS.added_worth if units > 0 else SHORTCUTS.dropped_worth
+                guessed = now + prices.slope[gauge, first] * units / calls * worth
+                change += level_energy(prices, gauge, first, guessed) - level_energy(prices, gauge, first, now)
+    return change - SHORTCUTS.relief * workload_gain(prices, layers) * _share_added(extra) if change else 0.0
+
+
+@helper
+def _optimism(shifts: int, guess: float) -> float:
+    """The guess is 0 exactly when a move leaves the numbers on duty as they were."""
+    if shifts <= SHORTCUTS.few_shifts:
+        return SHORTCUTS.optimism_with_few
+    return SHORTCUTS.optimism_for_new_hours if guess else SHORTCUTS.optimism_for_new_bases
+
+
+@helper
+def _note_best(prices: Prices, chain: ChainState, cost: float, lack: int) -> None:
+    """Keep the roster with the least shortfall and, of those, the best objective and then the most slack."""
+    shortfall, objective, gap = 1000.0 * lack, cost, -1.0
+    for period in range(chain.levels.shape[1]):
+        for gauge in range(len(chain.levels)):
+            below = prices.goal[gauge, period] - chain.levels[gauge, period]
+            shortfall, gap = shortfall + max(0.0, below), max(gap, below)
+            objective -= prices.reward[gauge, period] * chain.levels[gauge, period]
+    objective += 1e-6 * gap * cost
+    if shortfall < chain.best[SHORTFALL] or (shortfall == chain.best[SHORTFALL] and objective < chain.best[OBJECTIVE]):
+        chain.best[SHORTFALL], chain.best[OBJECTIVE], chain.sizes[BEST] = shortfall, objective, chain.sizes[CURRENT]
+        for unit in range(chain.sizes[CURRENT]):
+            chain.rosters[BEST, unit] = chain.rosters[CURRENT, unit]
+
+
+@kernel
+def anneal(
+    area: Area,
+    cells: Cells,
+    prices: Prices,
+    crew: Crew,
+    layers: Layers,
+    rules: Rules,
+    variety: Variety,
+    options: Options,
+    move: Move,
+    chain: ChainState,
+    moves: int,
+    temperature: float,
+) -> tuple[float, float, float, int, int]:
+    """Estimate the current roster afresh, then try so many moves.
+
+    Returns the last roster's energy, its cost without overtime, and the cost of that; then the number of moves that
+    led uphill, and how many of those were made.
+    """
+    current, candidate = chain.rosters[CURRENT], chain.rosters[CANDIDATE]
+    energy = cost = overtime = varied = 0.0
+    uphill = climbed = lack = 0
+    for turn in range(moves + 1):
+        old = current[: chain.sizes[CURRENT]]
+        only_undoes = turn > 0 and variety.change_cost > 0 and uniform(move) < MOVES.only_undo
+        taken, added = draw_move(options, old, move) if turn and not only_undoes else (0, 0)
+        if turn and not 0 < len(old) - taken + added < len(candidate) - 2 * MOST:
+            continue
+        new = candidate[: apply_move(old, move, taken, added, candidate)]
+        if turn:
+            new = candidate[: undo_others(rules, move, old, candidate, len(new), only_undoes)]
+        broken, new_cost = check(rules, new, chain.scratch)
+        new_lack = lacking(rules, new, chain.scratch)
+        new_varied = variety_cost(variety, new, chain.marks)
+        dearer, allowed, guess = prices.cost * (new_cost - cost) + new_varied - varied, math.inf, 0.0
+        if turn and variety.change_cost > 0:
+            # A row can be changed in hundreds of ways and kept in one, so heat alone would soon change them all.
+            dearer += MOVES.reluctance * temperature * (rows_kept(rules.today, old) - rows_kept(rules.today, new))
+        if not turn:
+            for cell in range(len(layers.changed)):
+                layers.changed[cell] = 1
+        elif broken or new_lack > lack or not _mark_changes(cells, layers, len(rules.capacity), old, new, chain.extra):
+            continue
+        elif new_lack == lack:  # a move that mends a lack is always made
+            allowed = -temperature * math.log(1 - uniform(move)) - dearer
+            guess = _guess_change(cells, prices, layers, chain.levels, chain.extra)
+            if (
+                len(new) > SHORTCUTS.few_shifts
+                and guess > allowed + temperature
+                and uniform(move) < SHORTCUTS.turned_away
+            ):
+                continue
+        tolerance = SHORTCUTS.move_tolerance if turn else SHORTCUTS.full_tolerance
+        change = try_roster(area, cells, prices, crew, layers, new, tolerance, allowed, _optimism(len(new), guess))
+        rising = turn > 0 and change + dearer > SHORTCUTS.level_ground * temperature
+        uphill += rising
+        if turn and change > allowed:
+            continue
+        new_overtime = overtime_cost(cells, prices, layers)
+        if turn and new_cost + new_overtime > max(rules.budget, cost + overtime):
+            continue
+        climbed, cost, overtime, varied, lack = climbed + rising, new_cost, new_overtime, new_varied, new_lack
+        chain.sizes[CURRENT] = len(new)
+        for unit in range(len(new)):
+            current[unit] = new[unit]
+        energy = accept(area.pools, cells, prices, layers, chain.levels) + prices.cost * overtime
+        if cost + overtime <= rules.budget:
+            changes = len(new) - rows_kept(rules.today, new) if rules.most_changes < NO_LIMIT else 0
+            _note_best(prices, chain, (cost + overtime) * prices.minimise_cost + varied + 1e-5 * cost * changes, lack)
+    return energy + prices.cost * cost, cost, overtime, uphill, climbed

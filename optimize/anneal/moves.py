@@ -1,0 +1,295 @@
+"""Moves of the local search. Each takes some units out of the roster and puts others in."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.arrays import Bools, Floats, Ints
+from ...model.caching import once_for_each
+from ...model.native import helper, routine
+from ..parameters import MOVES
+from ..problem import Duties
+
+MOST = 8  # units that one move takes out, or puts in
+RELOCATE, MOVE_POST, SWAP, RETIME, REBUILD, RETYPE, DROP, ADD = range(8)
+
+
+class Options(NamedTuple):
+    near: Ints  # [base, k]: the other bases, most alike first
+    similar: Ints  # [duty, k]: the duties that can be chosen, most alike first
+    as_type: Ints  # [duty, unit type]: the most alike of those that are of that type, or else the duty itself
+    unit_type: Ints  # [duty]
+    droppable: Bools
+    pinned: Bools
+    available: Floats  # [duty, cell]: hours
+    hours_cost: Floats  # [duty]: its cost, in hours of the cheapest shift
+    mix: Floats  # cumulative chances of the kinds of move
+
+
+class Move(NamedTuple):
+    out: Ints  # positions in the roster, up to a -1
+    into: Ints  # keys, up to a -1
+    uncovered: Floats  # [cell]
+    random: Ints  # the generator's state
+
+
+@once_for_each
+def options_of(duties: Duties) -> Options:
+    instance = duties.instance
+    # Bases are alike if their drives are, with long drives counting for little.
+    reach = np.exp(-instance.geographies[0].minutes / instance.lead.response_minutes)
+    hours = duties.available * duties.minutes / 60
+    near = _most_alike(reach * np.sqrt(instance.demand.atom_calls), np.arange(duties.bases))
+    types = np.eye(len(instance.unit_types))[duties.unit_type]
+    similar = _most_alike(np.hstack([np.sqrt(hours), MOVES.type_distance * types]), np.flatnonzero(duties.chosen))
+    weights = np.array(MOVES.weights if duties.chosen.any() else MOVES.weights_for_bases_only)
+    if duties.chosen.any() and duties.bases * len(duties) < MOVES.few_pairs:
+        weights[[DROP, ADD]] = MOVES.drop_and_add_weight
+    if len(np.unique(duties.unit_type[duties.droppable])) < 2:
+        weights[RETYPE] = 0
+    if duties.steady:
+        weights[[MOVE_POST, SWAP]] /= MOVES.steady_divisor
+    return Options(
+        near,
+        similar,
+        _as_type(duties, similar),
+        duties.unit_type,
+        duties.droppable,
+        duties.pinned,
+        hours,
+        duties.cost / duties.hour_cost,
+        weights.cumsum() / weights.sum(),
+    )
+
+
+def keeping_shifts(options: Options) -> Options:
+    weights = np.array(MOVES.weights_for_placing)
+    return options._replace(mix=weights.cumsum() / weights.sum())
+
+
+def _most_alike(rows: Floats, among: Ints) -> Ints:
+    squares = (rows * rows).sum(axis=1)
+    distance = (squares[among] - 2 * rows @ rows[among].T).round(9)
+    distance[among, np.arange(len(among))] = np.inf
+    return np.ascontiguousarray(among[np.argsort(distance, axis=1, kind="stable")], np.int32)
+
+
+def _as_type(duties: Duties, similar: Ints) -> Ints:
+    found = np.repeat(np.arange(len(duties))[:, None], len(duties.instance.unit_types), axis=1)
+    for unit_type in np.unique(duties.unit_type[duties.chosen]):
+        others = np.flatnonzero(duties.unit_type != unit_type)
+        found[others, unit_type] = similar[others, (duties.unit_type[similar[others]] == unit_type).argmax(axis=1)]
+    return found
+
+
+def make_move(cells: int, seed: int) -> Move:
+    return Move(
+        np.zeros(MOST + 1, np.int64), np.zeros(MOST + 1, np.int64), np.zeros(cells), np.array([seed], np.uint64)
+    )
+
+
+@helper
+def uniform(move: Move) -> float:
+    """SplitMix64: NumPy's generators cannot be used where there is no reference counting."""
+    move.random[0] += np.uint64(0x9E3779B97F4A7C15)
+    z = move.random[0]
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return float(((z ^ (z >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53)
+
+
+@helper
+def _one_of(move: Move, ranked: Ints, usual: float) -> int:
+    """Mostly one of the first few, and sometimes any."""
+    if uniform(move) < MOVES.anywhere:
+        return int(ranked[int(uniform(move) * len(ranked))])
+    return int(ranked[int(-usual * np.log(1 - uniform(move))) % len(ranked)])
+
+
+@helper
+def _shared_hours(options: Options, duty: int, other: int) -> float:
+    hours = 0.0
+    for cell in range(options.available.shape[1]):
+        hours += min(options.available[duty, cell], options.available[other, cell])
+    return hours
+
+
+@helper
+def _touching(options: Options, duty: int, other: int) -> bool:
+    """They overlap, or one follows the other."""
+    one, two, found = options.available[duty], options.available[other], False
+    for cell in range(len(one)):
+        found |= (one[cell] > 0 or one[cell - 1] > 0) and (two[cell] > 0 or two[cell - 1] > 0)
+    return found
+
+
+@routine
+def _partner(options: Options, roster: Ints, move: Move, unit: int, taken: int, usual: float) -> int:
+    """A unit at or near the unit's base, on duty with it or just before or after it, and not yet taken out; or -1."""
+    bases = len(options.near)
+    for _ in range(MOVES.partner_tries):
+        base = roster[unit] % bases
+        base = base if uniform(move) * usual < 1 else _one_of(move, options.near[base], usual)
+        found, seen = -1, 0
+        for other in range(len(roster)):
+            if roster[other] % bases == base and not options.pinned[roster[other] // bases]:
+                free = _touching(options, roster[unit] // bases, roster[other] // bases)
+                for k in range(taken):
+                    free &= move.out[k] != other
+                seen += free
+                found = other if free and uniform(move) * seen < 1 else found
+        if found >= 0:
+            return found
+    return -1
+
+
+@helper
+def _move_post(options: Options, roster: Ints, move: Move, unit: int) -> int:
+    """Move a unit, and those that it relieves or is relieved by, to another base."""
+    bases, moved = len(options.near), 1
+    base = roster[unit] % bases
+    target = _one_of(move, options.near[base], MOVES.near)
+    move.into[0] = roster[unit] - base + target
+    for other in range(len(roster)):
+        duty = roster[other] // bases
+        if other != unit and roster[other] % bases == base and not options.pinned[duty] and moved < MOST:
+            follows, overlap = False, 0.0
+            for k in range(moved):
+                follows |= _touching(options, duty, move.into[k] // bases)
+                overlap += _shared_hours(options, duty, move.into[k] // bases)
+            if follows and (overlap <= MOVES.relay_overlap_hours or uniform(move) < MOVES.overlap_anyway):
+                move.out[moved], move.into[moved] = other, roster[other] - base + target
+                moved += 1
+    return moved
+
+
+@helper
+def _worth_adding(options: Options, move: Move, unit_type: int, worth: float) -> int:
+    """The type's duty whose share of the uncovered hours is worth most beyond its cost, give or take an hour; or -1."""
+    duty, best = -1, 0.0
+    for option in options.similar[0]:
+        gain = 2 * uniform(move) - 1 - options.hours_cost[option]
+        for cell in range(len(move.uncovered)):
+            gain += worth * min(move.uncovered[cell], options.available[option, cell])
+        if gain > best and options.unit_type[option] == unit_type:
+            duty, best = option, gain
+    return duty
+
+
+@helper
+def _rebuild(options: Options, roster: Ints, move: Move, unit: int) -> tuple[int, int]:
+    """Take out a few neighbours, and cover about the same hours with other shifts of their bases and types."""
+    bases, taken, hours = len(options.near), 1, options.available
+    for _ in range(1 + int(MOVES.more_partners * uniform(move) ** 2)):
+        other = _partner(options, roster, move, move.out[int(uniform(move) * taken)], taken, MOVES.rebuild_partner)
+        if other >= 0 and options.droppable[roster[other] // bases]:
+            move.out[taken] = other
+            taken += 1
+    for cell in range(hours.shape[1]):
+        move.uncovered[cell] = 0.0
+        for k in range(taken):
+            move.uncovered[cell] += hours[roster[move.out[k]] // bases, cell]
+    duty, added = _one_of(move, options.similar[roster[unit] // bases], MOVES.wide), 0
+    worth = MOVES.least_worth + MOVES.worth_spread * uniform(move)
+    while duty >= 0:
+        home, most = unit, -1.0
+        for k in range(taken):
+            shared = _shared_hours(options, duty, roster[move.out[k]] // bases) + MOVES.home_noise_hours * uniform(move)
+            home, most = (move.out[k], shared) if shared > most else (home, most)
+        duty = options.as_type[duty, options.unit_type[roster[home] // bases]]
+        move.into[added] = duty * bases + roster[home] % bases
+        added += 1
+        for cell in range(hours.shape[1]):
+            move.uncovered[cell] = max(0.0, move.uncovered[cell] - hours[duty, cell])
+        duty = _worth_adding(options, move, options.unit_type[duty], worth) if added <= taken else -1
+    return taken, added
+
+
+@helper
+def _retype(options: Options, roster: Ints, move: Move, unit: int) -> int:
+    """Change a unit's type, perhaps with its base or its hours; or exchange types with a neighbour."""
+    bases, types = len(options.near), options.as_type.shape[1]
+    duty, base = roster[unit] // bases, roster[unit] % bases
+    own = options.unit_type[duty]
+    if uniform(move) < MOVES.exchange_types:
+        other = move.out[1] = _partner(options, roster, move, unit, 1, MOVES.swap_partner)
+        if other < 0 or not options.droppable[roster[other] // bases]:
+            return 0
+        theirs = roster[other] // bases
+        move.into[0] = options.as_type[duty, options.unit_type[theirs]] * bases + base
+        move.into[1] = options.as_type[theirs, own] * bases + roster[other] % bases
+        return 2
+    if uniform(move) < MOVES.elsewhere:
+        duty = _one_of(move, options.similar[duty], MOVES.near)
+    if uniform(move) < MOVES.retyped_elsewhere:
+        base = _one_of(move, options.near[base], MOVES.wide)
+    move.into[0] = options.as_type[duty, (own + 1 + int(uniform(move) * (types - 1))) % types] * bases + base
+    return 1
+
+
+@routine
+def draw_move(options: Options, roster: Ints, move: Move) -> tuple[int, int]:
+    """Fill in a random move, and return how many units it takes out and puts in. (0, 0) is no move."""
+    bases, kind, chance = len(options.near), 0, uniform(move)
+    while chance > options.mix[kind] and kind < ADD:
+        kind += 1
+    if kind == ADD or not len(roster):
+        duties = options.similar[0]
+        move.into[0] = duties[int(uniform(move) * len(duties))] * bases + int(uniform(move) * bases)
+        return 0, 1
+    unit = move.out[0] = int(uniform(move) * len(roster))
+    duty, base = roster[unit] // bases, roster[unit] % bases
+    if options.pinned[duty] or (kind >= RETIME and not options.droppable[duty]):
+        return 0, 0
+    if kind == RELOCATE:
+        move.into[0] = duty * bases + _one_of(move, options.near[base], MOVES.wide)
+    elif kind == MOVE_POST:
+        moved = _move_post(options, roster, move, unit)
+        return moved, moved
+    elif kind == SWAP:
+        other = move.out[1] = _partner(options, roster, move, unit, 1, MOVES.swap_partner)
+        if other < 0:
+            return 0, 0
+        # Units on one shift have nothing to exchange, so the second moves on instead.
+        there = roster[other] % bases
+        onward = (
+            _one_of(move, options.near[there], MOVES.near)
+            if roster[other] // bases == duty or uniform(move) < MOVES.elsewhere
+            else base
+        )
+        move.into[0], move.into[1] = duty * bases + there, roster[other] - there + onward
+        return 2, 2
+    elif kind == RETIME:
+        there = _one_of(move, options.near[base], MOVES.near) if uniform(move) < MOVES.elsewhere else base
+        move.into[0] = _one_of(move, options.similar[duty], MOVES.near) * bases + there
+    elif kind == REBUILD:
+        return _rebuild(options, roster, move, unit)
+    elif kind == RETYPE:
+        changed = _retype(options, roster, move, unit)
+        return changed, changed
+    return 1, int(kind != DROP)
+
+
+@helper
+def apply_move(roster: Ints, move: Move, taken: int, added: int, result: Ints) -> int:
+    """Write the new roster, in order, and return its length."""
+    size = 0
+    for unit in range(len(roster)):
+        kept = True
+        for k in range(taken):
+            kept &= move.out[k] != unit
+        result[size] = roster[unit]
+        size += kept
+    for key in move.into[:added]:
+        size = insert(result, size, key)
+    return size
+
+
+@helper
+def insert(roster: Ints, size: int, key: int) -> int:
+    at = size
+    while at and roster[at - 1] > key:
+        roster[at] = roster[at - 1]
+        at -= 1
+    roster[at] = key
+    return size + 1

@@ -1,0 +1,1 @@
+"""First plans, and the greedy steps that add and drop shifts."""

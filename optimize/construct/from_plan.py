@@ -1,0 +1,137 @@
+"""Turn a plan into a roster. A row that is not on the menu becomes a relay of shifts that covers its hours."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ...model import Plan
+from ...model.arrays import Bools, Ints
+from ...model.inputs.plan import Unit
+from ...model.polling import Poll
+from ..problem import Duties, Problem
+from .base_assignment import Placer
+
+Leg = tuple[int, int]  # a duty, and the minute until which it covers
+
+
+def from_plan(problem: Problem, plan: Plan, poll: Poll) -> Ints | None:
+    """A plan, as nearly as the rules allow."""
+    duties, bases = problem.duties, problem.instance.bases
+    if problem.counts_changes and problem.new_shifts:
+        if plan is problem.today:
+            return _within_changes(problem, poll)
+        roster = problem.roster_as_written(plan)
+        return None if roster is None or problem.broken_rule(roster) else roster
+    if not problem.new_shifts and not problem.broken_rule(roster := problem.roster_of(problem.given)):
+        return roster
+    placer = Placer(problem, poll=poll)
+    for duty, unit in problem.given:
+        if not duty.pinned and not placer.place(duties.index[duty], bases.index[unit.base]):
+            return None
+    if problem.new_shifts and duties.chosen.any():
+        menu, cycle = _Menu(duties), problem.instance.cycle_minutes
+        spells = [(unit, *spell) for unit in plan if not unit.fixed for spell in unit.spells(cycle)]
+        # Shifts that are on the menu go first, so that no relay takes their room.
+        left = [(unit, start, end) for unit, start, end in spells if not menu.place_as_it_is(placer, unit, start)]
+        for unit, start, end in left:
+            span = None if unit.start is None else (start, end)
+            menu.place_relay(placer.place, bases.index[unit.base], unit.unit_type, span)
+        staff_bases(problem, placer)
+    return placer.roster if len(placer.roster) else None
+
+
+def _within_changes(problem: Problem, poll: Poll) -> Ints | None:
+    """Today's rows as they are. One that breaks a limit is moved, or else dropped."""
+    placer, duties, index = Placer(problem, poll=poll), problem.duties, problem.instance.bases.index
+    rows = [(duties.index[duty], index[unit.base]) for duty, unit in problem.rows if not duty.pinned]
+    for duty, _ in [row for row in rows if not placer.place_at(*row)]:
+        placer.place(duty)
+    staff_bases(problem, placer)
+    return placer.roster if len(placer.roster) else None
+
+
+def staff_bases(problem: Problem, placer: Placer) -> None:
+    """Add relays until each base has its min_units, as far as the rules allow. The most useful type goes first."""
+    instance, duties = problem.instance, problem.duties
+    if not placer.missing.any() or not duties.chosen.any():
+        return
+    menu, usefulness = _Menu(duties), instance.demand.priority_calls.sum(axis=1) @ instance.may_serve
+    for base in np.flatnonzero(instance.bases.min_units).tolist():
+        for kind in np.argsort(-usefulness, kind="stable").repeat(instance.bases.min_units[base]).tolist():
+            for span in _spans(duties, placer.missing[base]):
+                menu.place_relay(placer.place_at, base, instance.unit_types[kind].name, span)
+
+
+def _spans(duties: Duties, cells: Bools) -> list[tuple[int, int] | None]:
+    """The start and end of each run of the cells, round the cycle. None stands for all of it."""
+    if cells.all():
+        return [None]
+    cycle = duties.instance.cycle_minutes
+    times = (duties.edges[:-1] + duties.instance.origin) % cycle
+    starts, ends = (np.unique(times[(cells == on) & (np.roll(cells, 1) != on)]) for on in (True, False))
+    return [(start, start + int(((ends - start) % cycle).min())) for start in starts.tolist()]
+
+
+class _Menu:
+    """The duties that the search may choose. Times are minutes, and may run past the end of the cycle."""
+
+    def __init__(self, duties: Duties) -> None:
+        self._duties, self._cycle = duties, duties.instance.cycle_minutes
+        self._chosen = np.flatnonzero([duty.chosen and not duty.unit.daily for duty in duties.all])
+        units = [duties.all[duty].unit for duty in self._chosen]
+        self._starts = np.array([unit.start for unit in units])
+        self._types = duties.unit_type[self._chosen]
+        self._minutes = np.array([unit.minutes for unit in units])
+        # Of relays that cost the same, the one with the fewest minutes overlaps least.
+        self._prices = duties.cost[self._chosen] + 1e-9 * duties.hour_cost * self._minutes
+        self._known: dict[tuple[int, int, bytes], tuple[float, list[Leg]]] = {}
+
+    def place_as_it_is(self, placer: Placer, unit: Unit, start: int) -> bool:
+        """As a duty of the same hours: of its own type if it names one, and with the breaks most like its own."""
+        if unit.start is None:
+            return False
+        duties, own = self._duties, self._types == self._duties.instance.type_index[unit.unit_type]
+        same = self._chosen[own & (self._starts == start) & (self._minutes == unit.minutes)]
+        if len(same) > 1:
+            parts = duties.parts_of(replace(unit, start=start, daily=False))
+            other_type = [unit.shift_type not in (None, duties.all[duty].unit.shift_type) for duty in same]
+            same = same[np.lexsort(((duties.parts[same] != parts) @ duties.minutes, duties.cost[same], other_type))]
+        return any(placer.place(duty, duties.instance.bases.index[unit.base]) for duty in same.tolist())
+
+    def place_relay(
+        self, place: Callable[[int, int], bool], base: int, unit_type: str | None, span: tuple[int, int] | None
+    ) -> None:
+        """Cover some minutes, or the whole cycle. If the rules refuse a leg, the rest is covered without it."""
+        allowed = self._types == self._duties.instance.type_index[unit_type]
+        if not allowed.any():
+            return
+        if span is None:  # a relay round the clock can begin wherever a shift does
+            starts = np.unique(self._starts[allowed]).tolist()
+            first = min(starts, key=lambda at: self._relay(at, at + self._cycle, allowed)[0])
+            span = (first, first + self._cycle)
+        start, end = span
+        while start < end and allowed.any() and (legs := self._relay(start, end, allowed)[1]):
+            duty, until = legs[0]
+            if place(duty, base):
+                start = until
+            else:
+                allowed[self._chosen == duty] = False
+
+    def _relay(self, start: int, end: int, allowed: Bools) -> tuple[float, list[Leg]]:
+        """The cheapest shifts that cover all that can be covered of these minutes, and their price."""
+        if start >= end:
+            return 0.0, []
+        key = (start, end, allowed.tobytes())
+        if key not in self._known:
+            reach = start + self._minutes - (start - self._starts) % self._cycle
+            on_duty = np.flatnonzero(allowed & (reach > start))
+            if not len(on_duty):  # no shift covers this minute, so go on from the next to start
+                gap = int(((self._starts[allowed] - start) % self._cycle).min())
+                return self._relay(start + gap, end, allowed)
+            options = []
+            for k in on_duty.tolist():
+                price, legs = self._relay(int(reach[k]), end, allowed)
+                options.append((price + self._prices[k], [(int(self._chosen[k]), int(reach[k])), *legs]))
+            self._known[key] = min(options, key=lambda option: option[0])
+        return self._known[key]

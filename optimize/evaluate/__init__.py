@@ -1,0 +1,1 @@
+"""Full evaluations of rosters, their ranking, and the incumbent."""

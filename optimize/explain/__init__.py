@@ -1,0 +1,1 @@
+"""Why a plan misses what was asked of it."""

@@ -1,0 +1,135 @@
+"""Why a plan misses what was asked of it, in a planner's words."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.arrays import Bools, Floats
+from ...model.measures.standards import ROUNDING
+from ..construct.base_assignment import Placer
+from ..evaluate.assessment import Verdict
+from ..evaluate.reporting import Figures
+from ..parameters import CHECKS, OUT_OF_REACH
+from ..problem import Problem
+from .binding import Binding, binding_limits
+from .misses import MOST_NAMED, out_of_reach, shortfalls, some, spans, what_can_be_had
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """How the search fared, which need not show in the plan that it returns."""
+
+    nearest: Verdict | None  # the roster that came nearest to the goal, if there was time for one
+    held_back: bool  # more units were not worth their cost
+
+
+def is_short(problem: Problem, figures: Figures) -> bool:
+    over_budget = figures.evaluation.summary["cost"] > problem.rules.budget
+    lacking = figures.verdict.roster is not None and problem.lacking(figures.verdict.roster) > 0
+    return bool(_short(problem, figures.levels(problem)).any()) or over_budget or lacking or not figures.verdict.settles
+
+
+def reasons(problem: Problem, figures: Figures, attempt: Attempt) -> tuple[str, ...]:
+    """What is missed, why, and what can be had. Empty if the plan does all that was asked."""
+    if not is_short(problem, figures):
+        return ()
+    levels = figures.levels(problem)
+    short = _short(problem, levels)
+    found = [*shortfalls(problem, figures.evaluation, levels, short), *_lacks(problem, figures)]
+    if not figures.verdict.settles:
+        found.append(f"{_unsettled(figures)} The figures are for a queue cut at {CHECKS.cut_queue} calls.")
+    if figures.evaluation.summary["cost"] > problem.rules.budget:
+        found.append(f"With overtime, even this plan costs more than the budget of {problem.budget:g}.")
+    found += [*out_of_reach(problem, short), *_causes(problem, attempt.nearest, short, figures.verdict.settles)]
+    if attempt.held_back:
+        found.append(
+            "Where the target is missed, the search stopped adding units once 10% more cost would have improved the "
+            f"service by less than {OUT_OF_REACH.elasticity / 10:.0%}. To see what more would buy, give a --budget."
+        )
+    if short[problem.goals.is_lead].any() and figures.verdict.settles and not problem.instance.lead.district_levels:
+        found.append(what_can_be_had(problem, figures, float(np.nanmin(levels[problem.goals.is_lead]))))
+    return tuple(found)
+
+
+def _unsettled(figures: Figures) -> str:
+    evaluation = figures.evaluation
+    if not evaluation.instance.listed_priorities:
+        return "The plan cannot keep up: its queue never settles."
+    name = evaluation.priorities.sort_values("mean_wait_minutes", na_position="first")["priority"].iloc[-1]
+    return f"The plan cannot keep up with priority {name!r}: its queue never settles."
+
+
+def _short(problem: Problem, levels: Floats) -> Bools:
+    return problem.goals.wanted - levels > ROUNDING
+
+
+def _lacks(problem: Problem, figures: Figures) -> Iterator[str]:
+    roster, instance = figures.verdict.roster, problem.instance
+    if roster is None or not problem.lacking(roster):
+        return
+    if (dropped := problem.changes(roster)[1]) > problem.rules.most_changes:
+        yield f"To keep the limits, today's plan needs {dropped} changes, and --max-changes is {problem.most_changes}."
+    missing = Placer(problem, roster).missing
+    for base in np.flatnonzero(missing.any(axis=1)).tolist()[:MOST_NAMED]:
+        means = "the shift types and limits" if problem.new_shifts else "the plan's shifts"
+        if problem.changes(roster)[0] >= problem.rules.most_changes:
+            means = f"--max-changes {problem.most_changes}"
+        elif figures.verdict.cost + problem.duties.cost.max() > problem.rules.budget:
+            means = f"a budget of {problem.budget:g}"
+        when = spans(problem, missing[base], problem.duties.edges)
+        yield (
+            f"{instance.bases.names[base]} has fewer than its min_units of {instance.bases.min_units[base]} in "
+            f"{when}. The search found no way to staff it with {means}."
+        )
+
+
+def _causes(problem: Problem, nearest: Verdict | None, short: Bools, settles: bool) -> Iterator[str]:
+    """The limits that kept the search from the target, where more units could have reached it."""
+    duties, goals = problem.duties, problem.goals
+    if not problem.new_shifts:
+        yield "Only bases were moved. Use `optimize` to change the shifts too."
+    missed = short if settles else goals.calls > 0
+    within_reach = (short & (goals.ceiling > goals.wanted)) | (not settles)
+    binding = Binding()
+    for types in np.unique(goals.table.served_by[missed.any(axis=1)], axis=0):
+        rows, serving = (goals.table.served_by == types).all(axis=1), types[duties.unit_type] > 0
+        periods = missed[rows].any(axis=0)
+        bare = periods & (problem.by_period(serving @ duties.available == 0) > 0)
+        if problem.new_shifts and bare.any():
+            kinds = [problem.instance.unit_types[k].name or "" for k in np.flatnonzero(types)]
+            which = "" if types.all() else f" for {' or '.join(kinds)}"
+            yield f"No shift type{which} covers all of {spans(problem, bare)}. Add a start that does."
+            within_reach[rows] &= ~bare
+        if nearest is not None and nearest.roster is not None:
+            # The plan that is returned may be smaller than the nearest, and so be short in periods where that is not.
+            if nearest.settles:
+                periods = periods & _short(problem, nearest.levels)[rows].any(axis=0)
+            cells = periods[duties.period] & (duties.period >= 0) & (duties.call_rate > 0)
+            binding.add(binding_limits(problem, nearest.roster, nearest.cost, cells, serving))
+    yield from _binding(problem, binding)
+    hopeless = (short & (goals.ceiling <= goals.wanted)).any()
+    if within_reach.any() and not hopeless and not binding.limits and problem.new_shifts:
+        yield "No limit is in the way, so a longer search may meet the target: raise --seconds."
+
+
+def _binding(problem: Problem, binding: Binding) -> Iterator[str]:
+    instance, duties = problem.instance, problem.duties
+    if binding.fleet_cells:
+        when = spans(problem, np.isin(range(len(duties.minutes)), list(binding.fleet_cells)), duties.edges)
+        yield (
+            f"The fleet limit binds: limits.fleet is {instance.limits.fleet}, and a shift that would help runs "
+            f"into hours when all are on duty ({when})."
+        )
+    for kind in (instance.unit_types[k] for k in sorted(binding.type_fleets)):
+        yield f"The fleet of unit type {kind.name!r} binds: it is {kind.fleet}."
+    for shift in (instance.shifts[k] for k in sorted(binding.shift_types)):
+        yield f"The limit on shift type {shift.name!r} binds: it is {shift.limit}."
+    if binding.open_bases:
+        yield f"The limit on open bases binds: limits.open_bases is {instance.limits.open_bases}."
+    if binding.full_bases:
+        yield f"Base capacity binds at {some([instance.bases.names[at] for at in sorted(binding.full_bases)])}."
+    if binding.changes:
+        yield f"The limit on changes binds: --max-changes is {problem.most_changes}."
+    if binding.budget:
+        yield f"The budget binds: it is {problem.budget:g}."

@@ -1,0 +1,1 @@
+"""Large neighbourhood search: many changes at once, chosen by a MILP."""

@@ -1,0 +1,1 @@
+"""The clock, and how a search shares out its time."""

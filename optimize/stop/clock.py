@@ -1,0 +1,72 @@
+"""How much of a search is used up."""
+
+import math
+from collections.abc import Callable
+
+from ...model.native import working_seconds
+from ..parameters import PACE
+
+
+class Clock:
+    """With an iteration limit, time can end the search but never steers it, so that it repeats exactly.
+
+    The search aims to end after `seconds`, and must end within `grace` more. Compiling counts toward neither.
+    """
+
+    def __init__(
+        self, seconds: float | None, iterations: int | None, stop: Callable[[], bool] | None, grace: float = 0.0
+    ) -> None:
+        self._began, self._stop, self._interrupted = working_seconds(), stop, False
+        self.seconds, self.iterations, self._grace = seconds, iterations, grace
+        self.done = 0
+
+    def part(self, share: float) -> "Clock":
+        """A clock for a search within this one, with a share of its iterations or of its seconds."""
+        iterations = None if self.iterations is None else max(1, int(share * self.iterations))
+        seconds = None
+        if self.seconds is not None:
+            seconds = max(
+                PACE.least_seconds, min(self.seconds - self.elapsed, self.seconds * (share if self.is_timed else 1))
+            )
+        grace = 0.0 if seconds is None else min(self.seconds_to_limit - seconds, seconds)
+        return Clock(seconds, iterations, lambda: self.interrupted, grace)
+
+    def split(self, parts: float) -> "Clock":
+        """A clock for the next of so many whole searches, which share the time and the grace that are left."""
+        if self.seconds is None:
+            return Clock(None, self.iterations, lambda: self.interrupted)
+        seconds = max(PACE.least_seconds, (self.seconds - self.elapsed) / parts)
+        return Clock(seconds, self.iterations, lambda: self.interrupted, self.seconds_to_limit / parts - seconds)
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether time steers the search."""
+        return self.iterations is None
+
+    @property
+    def elapsed(self) -> float:
+        return working_seconds() - self._began
+
+    @property
+    def seconds_to_limit(self) -> float:
+        return math.inf if self.seconds is None else self.seconds + self._grace - self.elapsed
+
+    @property
+    def progress(self) -> float:
+        """From 0 to 1."""
+        if self.stopped:
+            return 1.0
+        return self.elapsed / self.seconds if self.is_timed and self.seconds else self.done / (self.iterations or 1)
+
+    @property
+    def interrupted(self) -> bool:
+        self._interrupted = self._interrupted or (self._stop is not None and bool(self._stop()))
+        return self._interrupted
+
+    def interrupt(self) -> None:
+        self._interrupted = True
+
+    @property
+    def stopped(self) -> bool:
+        """By the user, or by running out of time."""
+        return self.interrupted or (self.seconds is not None and self.elapsed >= self.seconds)

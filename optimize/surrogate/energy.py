@@ -1,0 +1,148 @@
+"""The energy that annealing lowers: cost, plus a penalty for each shortfall, less a reward for the objective."""
+
+import math
+from typing import NamedTuple
+
+from ...model.analytic import Change, fill
+from ...model.arrays import Floats, Ints
+from ...model.native import helper, routine
+from ..parameters import SHORTCUTS
+from ..problem import AVAILABLE, WORKLOAD, Cells, GaugeTable
+from .readings import Readings
+
+
+class Prices(NamedTuple):
+    """What each gauge adds to the energy. A window's penalty and reward are all in its first period."""
+
+    gauges: GaugeTable
+    goal: Floats  # [gauge, period]: the level to reach; -inf for none
+    penalty: Floats  # [gauge, period]: for each unit of shortfall
+    reward: Floats  # [gauge, period]: for each unit of the level itself
+    slope: Floats  # [gauge, period]: what one more unit adds to the level
+    softness: Floats  # [gauge]: the penalty fades over about this much slack, so that slack is worth something
+    overtime: float  # the cost of an hour of it
+    cost: float  # the weight of cost in the energy
+    minimise_cost: bool  # otherwise the best roster is judged by its rewards
+
+
+class Layers(NamedTuple):
+    """The estimate of the current roster, in layer 0, and of a candidate, in layer 1."""
+
+    keys: Ints  # [layer, cell, column]: the available units
+    units: Ints  # [layer, cell]: their number
+    state: Floats  # [layer, cell, value]: the approximation's state at the cell's end
+    readings: Floats  # [layer, cell, gauge, 2]: for a call that arrives, the mean numerator and denominator
+    busy: Floats  # [layer, cell, column]: the mean over the cell
+    overtime: Floats  # [layer, cell]: the hours of shifts that end with it
+    layer: Ints  # [cell]: 1 where the candidate has been run
+    changed: Ints  # [cell]
+    energy: Floats  # [layer, gauge, period]
+    gain: Floats  # [cell]: about the most that changing it could lower the current roster's energy
+    # Scratch:
+    change: Change
+    observed: Readings
+    scratch: Floats  # a state
+    workload: Floats  # [place in the roster]
+    busiest: Floats  # [period]: the candidate's levels on the workload gauge
+
+
+@helper
+def window_of(first_cells: Ints, windows: Ints, gauge: int, period: int) -> tuple[int, int]:
+    """Its first period, and the one after its last."""
+    window = windows[gauge]
+    first = period if window == 1 else period - period % window
+    return first, min(first + window, len(first_cells) - 1)
+
+
+@helper
+def level(
+    cells: Cells, gauges: GaugeTable, readings: Floats, layer: Ints, gauge: int, period: int
+) -> tuple[float, float]:
+    """The candidate's level, which is the current roster's where the candidate has not been run; and its calls."""
+    (first, last), value, calls = window_of(cells.first, gauges.window, gauge, period), 0.0, 1e-300
+    for cell in range(cells.first[first], cells.first[last]):
+        value += cells.calls[cell] * readings[layer[cell], cell, gauge, 0]
+        calls += cells.calls[cell] * readings[layer[cell], cell, gauge, 1]
+    return gauges.scale[gauge] * value / calls, calls
+
+
+@helper
+def _soft_shortfall(softness: float, shortfall: float) -> float:
+    gap = shortfall / softness
+    return softness * (gap if gap > 30 else math.log1p(math.exp(gap)) if gap > -30 else 0.0)
+
+
+@helper
+def level_energy(prices: Prices, gauge: int, first: int, found: float) -> float:
+    penalty = prices.penalty[gauge, first] * _soft_shortfall(prices.softness[gauge], prices.goal[gauge, first] - found)
+    return float(penalty - prices.reward[gauge, first] * found)
+
+
+@routine
+def reprice(cells: Cells, prices: Prices, layers: Layers, period: int) -> float:
+    """Renew the candidate's energy in the windows that hold a period, and return the change."""
+    change = 0.0
+    for gauge, kind in enumerate(prices.gauges.kind):
+        first = window_of(cells.first, prices.gauges.window, gauge, period)[0]
+        if kind != WORKLOAD:
+            energy = level_energy(
+                prices, gauge, first, level(cells, prices.gauges, layers.readings, layers.layer, gauge, first)[0]
+            )
+            change, layers.energy[1, gauge, first] = change + energy - layers.energy[1, gauge, first], energy
+    return change
+
+
+@routine
+def reprice_workloads(cells: Cells, prices: Prices, layers: Layers, bases: int, roster: Ints) -> float:
+    """Likewise for the workload gauge, if there is one.
+
+    Every shift that is over the limit adds its own penalty, so that each is worth mending.
+    """
+    gauge, workload, levels = len(prices.gauges.kind) - 1, layers.workload[: len(roster)], layers.busiest
+    if prices.gauges.kind[gauge] != WORKLOAD:
+        return 0.0
+    fill(workload, 0.0)
+    for cell in range(cells.first[-1]):
+        busy, column = layers.busy[layers.layer[cell], cell], 0
+        for unit, key in enumerate(roster):
+            if cells.parts[key // bases, cell] & AVAILABLE:
+                workload[unit] += cells.duty_share[key // bases, cell] * busy[column]
+                column += 1
+    fill(levels, 0.0)
+    energy = 0.0
+    for unit, key in enumerate(roster):
+        goal, penalty, period = -math.inf, 0.0, -1
+        for cell in range(cells.first[-1]):
+            if cells.parts[key // bases, cell] and cells.period[cell] != period:
+                period = cells.period[cell]
+                goal, penalty = max(goal, prices.goal[gauge, period]), penalty + prices.penalty[gauge, period]
+                levels[period] = min(levels[period], -workload[unit])
+        energy += SHORTCUTS.workload_share * penalty * _soft_shortfall(prices.softness[gauge], goal + workload[unit])
+    for period in range(len(levels)):
+        energy -= prices.reward[gauge, period] * levels[period]
+    change, layers.energy[1, gauge, 0] = energy - layers.energy[1, gauge, 0], energy
+    return float(change)
+
+
+@helper
+def find_gains(cells: Cells, prices: Prices, layers: Layers, levels: Floats) -> None:
+    """For the current roster: each cell's part of its windows' penalties, and of some more reward."""
+    fill(layers.gain, 0.0)
+    for gauge, kind in enumerate(prices.gauges.kind):
+        for first in range(0, levels.shape[1] if kind != WORKLOAD else 0, prices.gauges.window[gauge]):
+            found, calls = level(cells, prices.gauges, layers.readings, layers.layer, gauge, first)
+            perfect = 1.0 if prices.gauges.scale[gauge] > 0 else 0.0
+            more = prices.reward[gauge, first] * (found + SHORTCUTS.reward_room * abs(found - perfect))
+            gain = (layers.energy[0, gauge, first] + more) / calls
+            for cell in range(
+                cells.first[first], cells.first[window_of(cells.first, prices.gauges.window, gauge, first)[1]]
+            ):
+                layers.gain[cell] += gain * cells.calls[cell] * layers.readings[0, cell, gauge, 1]
+    for cell in range(cells.first[-1]):
+        layers.gain[cell] += prices.cost * prices.overtime * layers.overtime[0, cell]
+
+
+@helper
+def workload_gain(prices: Prices, layers: Layers) -> float:
+    """The most that the current roster's energy for workloads could fall."""
+    return float(layers.energy[0, -1, 0]) if prices.gauges.kind[-1] == WORKLOAD else 0.0

@@ -1,0 +1,224 @@
+"""Kernels for a quick estimate of a roster: the approximation on coarse cells, redone only where the roster changed.
+
+The estimate has two layers. Layer 0 holds the current roster's state at the end of each cell. A candidate is run into
+layer 1 from its first changed cell until it is back within a tolerance of layer 0, or is plainly too poor.
+"""
+
+import math
+
+from ...model.analytic import Area, Crew, copy, count_of, fill, hand_over, list_units, step
+from ...model.arrays import Bools, Floats, Ints
+from ...model.native import helper, routine
+from ..parameters import SHORTCUTS
+from ..problem import AVAILABLE, ENDS, STARTS, WORKLOAD, Cells
+from .energy import Layers, Prices, find_gains, level, reprice, reprice_workloads, workload_gain
+from .readings import add_to_mean, observe, prepare, read_gauges
+
+
+@helper
+def _size(pools: Bools, room: int, n: int) -> int:
+    return n + n * n + len(pools) * (n + room + 1)
+
+
+@helper
+def _open(pools: Bools, opening: Floats, unit_type: Ints, n: int, state: Floats) -> None:
+    """The state in which the calls in hand are spread evenly over the units."""
+    busy = 0.0
+    fill(state, 0.0)
+    for pool in range(len(pools)):
+        size, counts = 0, state[count_of(len(pools), state, n, pool)]
+        for unit in range(n):
+            size += pools[pool, unit_type[unit]]
+        for calls, chance in enumerate(opening):
+            counts[min(calls * size // max(n, 1) if pool else calls, len(counts) - 1 - n + size)] += chance
+    for calls, chance in enumerate(opening):
+        busy += chance * min(calls, n)
+    fill(state[:n], busy / max(n, 1))
+
+
+@routine
+def _enter(area: Area, cells: Cells, layers: Layers, roster: Ints, cell: int, before: int) -> bool:
+    """Put the state at the cell's start in the scratch. Returns whether there was a handover."""
+    layer, bases, change = layers.layer[before], area.mean_minutes.shape[3], layers.change
+    pools = area.pools
+    old_keys, old = layers.keys[layer, before][: layers.units[layer, before]], layers.state[layer, before]
+    keys, usual = layers.keys[1, cell], 0.0
+    for column, key in enumerate(old_keys):
+        usual, change.old_types[column] = usual + old[column] / len(old_keys), cells.unit_type[key // bases]
+    n = column = staying = 0
+    for key in roster:
+        part = cells.parts[key // bases, cell]
+        if part & AVAILABLE:
+            while column < len(old_keys) and old_keys[column] < key:
+                column += 1
+            stays = column < len(old_keys) and old_keys[column] == key and not part & STARTS
+            change.came_from[n], change.still_busy[n] = column if stays else -1, 0.0 if part & STARTS else usual
+            keys[n], change.new_types[n] = key, cells.unit_type[key // bases]
+            n, column, staying = n + 1, column + stays, staying + stays
+    layers.units[1, cell] = n
+    old, new = old[: _size(pools, cells.room, len(old_keys))], layers.scratch[: _size(pools, cells.room, n)]
+    if cell == 0 and len(cells.opening):
+        _open(pools, cells.opening, change.new_types, n, new)
+    elif staying == n == len(old_keys):
+        copy(old, new)
+        return False
+    else:
+        hand_over(pools, area.keeps_back, change, len(old_keys), n, old, new)
+    return True
+
+
+@helper
+def _steps(cells: Cells, cell: int, before: int, handover: bool) -> int:
+    if handover:  # the new units fill up quickly
+        return 4 if cells.minutes[cell] > SHORTCUTS.long_cell_minutes else 2
+    change = abs(cells.call_rate[cell] - cells.call_rate[before])
+    return 2 if change > SHORTCUTS.sharp_change * cells.call_rate[cell] else 1
+
+
+@helper
+def _node_weight(node: int, steps: int) -> float:
+    """In the mean over a cell: the trapezium rule for one step, and otherwise Simpson's."""
+    if steps == 1:
+        return 1 / 2
+    if node == 0 or node == steps:
+        return 1 / (3 * steps)
+    return (4 if node % 2 else 2) / (3 * steps)
+
+
+@helper
+def _run_cell(
+    area: Area, cells: Cells, prices: Prices, crew: Crew, layers: Layers, roster: Ints, cell: int, warm: bool
+) -> float:
+    """Run the cell into layer 1, and return how far its last state is from the one that was there before.
+
+    `warm` says that the crew still holds the end of the cell before.
+    """
+    pools = area.pools
+    before, bases, earlier = (cell - 1) % len(cells.minutes), area.mean_minutes.shape[3], layers.layer[cell]
+    earlier_count, geography, mix = layers.units[earlier, cell], cells.geography[cell], cells.mix[cell]
+    handover = _enter(area, cells, layers, roster, cell, before) and len(cells.minutes) > 1
+    same_calls = geography == cells.geography[before] and mix == cells.mix[before]
+    warm, n = warm and not handover and len(cells.minutes) > 1 and same_calls, layers.units[1, cell]
+    state, busy, rate = layers.scratch[: _size(pools, cells.room, n)], layers.busy[1, cell, :n], cells.call_rate[cell]
+    if not warm:
+        for unit, key in enumerate(layers.keys[1, cell, :n]):
+            crew.base[unit], crew.on_scene[unit] = key % bases, cells.on_scene[key // bases]
+            crew.unit_type[unit] = cells.unit_type[key // bases]
+        list_units(area, geography, mix, crew, n)
+        prepare(area.deadlines, cells, cell, crew.lists, crew.base, layers.observed)
+    fill(busy, 0.0)
+    steps = _steps(cells, cell, before, handover)
+    for node in range(steps + 1):
+        if node or not warm:
+            minutes = cells.minutes[cell] / steps if node else 0.0
+            step(area, geography, mix, crew, n, state, rate, minutes, cells.loses_calls, SHORTCUTS.list_cutoff)
+            observe(area.deadlines, cells, cell, crew.queues.lines, crew.lists.reached, layers.observed)
+        add_to_mean(layers.observed, _node_weight(node, steps), node == 0)
+        for unit in range(n):
+            busy[unit] += state[unit] * _node_weight(node, steps)
+    read_gauges(cells, cell, prices.gauges, layers.observed, layers.readings[1, cell])
+    layers.overtime[1, cell] = 0.0
+    for unit in range(n):
+        if cells.parts[layers.keys[1, cell, unit] // bases, cell] & ENDS:
+            layers.overtime[1, cell] += state[unit] / crew.rate[unit] / 60
+    gap = _distance(crew.queues.size, n, state, layers.state[earlier, cell]) if earlier_count == n else 1.0
+    copy(state, layers.state[1, cell])
+    layers.layer[cell] = 1
+    return gap
+
+
+@helper
+def _distance(sizes: Ints, n: int, state: Floats, other: Floats) -> float:
+    """The largest gap in a unit's chance of being busy, or in that of a pool's queue being so long."""
+    gap = 0.0
+    for unit in range(n):
+        gap = max(gap, abs(state[unit] - other[unit]))
+    for pool, size in enumerate(sizes):
+        counts = count_of(len(sizes), state, n, pool)
+        for k in range(counts.start + size, counts.stop):
+            gap = max(gap, abs(state[k] - other[k]))
+    return gap
+
+
+@helper
+def try_roster(
+    area: Area,
+    cells: Cells,
+    prices: Prices,
+    crew: Crew,
+    layers: Layers,
+    roster: Ints,
+    tolerance: float,
+    worst: float,
+    optimism: float,
+) -> float:
+    """The change in energy, for a roster that differs from layer 0 in the `changed` cells.
+
+    Gives up, and returns infinity, once the change looks sure to be above `worst`.
+    """
+    count, cell, waiting, gain_left = len(cells.minutes), -1, 0, 0.0
+    for k in range(count - 1, -1, -1):
+        layers.layer[k] = 0
+        if layers.changed[k]:
+            waiting, gain_left = waiting + 1, gain_left + layers.gain[k]
+            cell = k if cell < 0 or not layers.changed[k - 1] else cell
+    for gauge in range(layers.energy.shape[1]):
+        copy(layers.energy[0, gauge], layers.energy[1, gauge])
+    change, warm, settled, runs = 0.0, False, True, 0
+    worst += min(1.0, optimism) * workload_gain(prices, layers) * waiting / count
+    for _ in range(SHORTCUTS.most_laps * max(count, 8)):
+        due = layers.changed[cell] and not layers.layer[cell]
+        if due or not settled:
+            if due:
+                waiting, gain_left = waiting - 1, gain_left - layers.gain[cell]
+            overtime = layers.overtime[layers.layer[cell], cell]
+            settled = _run_cell(area, cells, prices, crew, layers, roster, cell, warm) < tolerance and not due
+            if cells.period[cell] >= 0:
+                change += reprice(cells, prices, layers, cells.period[cell])
+                change += prices.cost * prices.overtime * (layers.overtime[1, cell] - overtime)
+            runs, warm = runs + 1, True
+            if change - optimism * (gain_left + layers.gain[(cell + 1) % count]) > worst and (runs > 1 or count == 1):
+                return math.inf
+        elif waiting:
+            warm = False
+        else:
+            break
+        cell = (cell + 1) % count
+    return change + reprice_workloads(cells, prices, layers, area.mean_minutes.shape[3], roster)
+
+
+@helper
+def overtime_cost(cells: Cells, prices: Prices, layers: Layers) -> float:
+    """The candidate's, within the horizon."""
+    hours = 0.0
+    for cell in range(cells.first[-1]):
+        hours += layers.overtime[layers.layer[cell], cell]
+    return prices.overtime * hours
+
+
+@routine
+def accept(pools: Bools, cells: Cells, prices: Prices, layers: Layers, levels: Floats) -> float:
+    """Make the candidate current, fill in its levels [gauge, period], and return its gauges' energy."""
+    for cell in range(len(cells.minutes)):
+        if layers.layer[cell]:
+            n = layers.units[0, cell] = layers.units[1, cell]
+            for column in range(n):
+                layers.keys[0, cell, column] = layers.keys[1, cell, column]
+            copy(layers.state[1, cell][: _size(pools, cells.room, n)], layers.state[0, cell])
+            copy(layers.busy[1, cell, :n], layers.busy[0, cell])
+            for gauge in range(len(levels)):
+                copy(layers.readings[1, cell, gauge], layers.readings[0, cell, gauge])
+            layers.overtime[0, cell], layers.layer[cell] = layers.overtime[1, cell], 0
+    energy = 0.0
+    for gauge, window in enumerate(prices.gauges.window):
+        copy(layers.energy[1, gauge], layers.energy[0, gauge])
+        for first in range(0, levels.shape[1], window):
+            energy += layers.energy[0, gauge, first]
+            fill(
+                levels[gauge, first : first + window],
+                level(cells, prices.gauges, layers.readings, layers.layer, gauge, first)[0],
+            )
+    if prices.gauges.kind[-1] == WORKLOAD:
+        copy(layers.busiest, levels[-1])
+    find_gains(cells, prices, layers, levels)
+    return energy

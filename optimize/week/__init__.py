@@ -1,0 +1,1 @@
+"""Planning a week, one kind of day at a time."""

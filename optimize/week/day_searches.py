@@ -1,0 +1,72 @@
+"""Search for a week's first plan, one kind of day at a time. `weekly.py` divides the week up."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
+from ...model import Plan, ShiftcubeError
+from ..construct.from_plan import from_plan
+from ..controls import Controls
+from ..evaluate.evaluator import Judge
+from ..parameters import WEEKS
+from ..problem import Problem
+from ..rounds import improve
+from ..steps import Steps
+from ..stop.time_budget import Abandoned, Pacing
+from .kinds_of_day import Days, Week
+
+
+class DaySearches:
+    """The judge and the pacing are the week's."""
+
+    def __init__(
+        self, problem: Problem, controls: Controls, judge: Judge, pacing: Pacing, report: Callable[[], None]
+    ) -> None:
+        self._problem, self._seed, self._judge, self._pacing = problem, controls.seed, judge, pacing
+        self._week = Week(problem, pacing.most_calls if controls.verify else math.inf)
+        self._report, self._keep_at = report, 0.0
+
+    def plan(self) -> Plan | None:
+        """Each kind of day starts from the plan of the commonest, so that they have much in common."""
+        week, (commonest, *others) = self._week, self._week.kinds
+        share = self._time_share() / (WEEKS.first_kind + len(others))
+        if (first := self._plan_for(commonest, WEEKS.first_kind * share, None)) is None:
+            return None
+        usual = week.follow(first)
+        plans = [self._plan_for(days, share, usual) for days in others]
+        return week.joined([usual, *(usual if plan is None else plan for plan in plans)]) or None
+
+    def _time_share(self) -> float:
+        """A large week is too slow to improve whole, so in a long search it keeps only the time for its checks."""
+        clock = self._pacing.clock
+        is_long = clock.is_timed and (clock.seconds or 0) >= WEEKS.long_seconds
+        is_large = self._problem.duties.load.max() >= WEEKS.large_load
+        return WEEKS.large_time_share if is_long and is_large else WEEKS.time_share
+
+    def _plan_for(self, days: Days, share: float, start: Plan | None) -> Plan | None:
+        clock = self._pacing.clock
+        pacing, judge = Pacing(clock.part(share)), None
+
+        def report() -> None:
+            if judge and start is None:
+                self._keep_in_case(judge, pacing.clock.progress)
+            self._report()
+
+        with suppress(Abandoned, ShiftcubeError):  # the week's limits need not divide into days
+            if (day := self._week.problem_of(days)) is None:
+                return Plan(())
+            if not clock.stopped:
+                judge = Judge(day, pacing, self._seed, verify=False)
+                improve(Steps(day, judge, pacing, self._seed, report), judge, pacing, start=start)
+        clock.done += pacing.clock.done
+        self._pacing.poll()
+        return judge.best.evaluation.plan if judge and judge.best else None
+
+    def _keep_in_case(self, day: Judge, progress: float) -> None:
+        """Every so often, the first kind's best plan is repeated to stand in for the week's."""
+        is_due = progress >= max(self._keep_at, WEEKS.keeping_gap if day.falls_short else 0)
+        if day.best and is_due and self._pacing.may_be_stopped:
+            self._keep_at = progress + WEEKS.keeping_gap
+            roster = from_plan(self._problem, self._week.repeated(day.best.evaluation.plan), self._pacing.poll)
+            if roster is not None:
+                self._judge.keep_in_case(roster)

@@ -1,0 +1,58 @@
+"""CSV files that are safe to open in a spreadsheet."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from ...instances.files import guarded
+from ...model import Instance, Plan
+from ...model.clock import DAY, time_label
+from ...model.inputs.plan import Unit
+from ...model.inputs.shifts import type_of
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    safe = frame.rename(columns=guarded)
+    for name in safe.columns:
+        if safe[name].dtype == float:  # several times as fast as pandas' own float_format
+            safe[name] = [f"{value:.9g}" if value == value else "" for value in safe[name].tolist()]
+        elif not pd.api.types.is_numeric_dtype(safe[name]) and any(
+            guarded(value) is not value for value in safe[name].unique()
+        ):
+            safe[name] = safe[name].map(guarded)
+    return safe.to_csv(index=False, float_format="%.9g", lineterminator="\n")
+
+
+def plan_table(instance: Instance, plan: Plan) -> pd.DataFrame:
+    """The plan as plan.csv has it. Optional columns appear only if some row uses them."""
+    frame = pd.DataFrame([_plan_row(instance, unit) for unit in plan])
+    return frame[[name for name in frame.columns if name in ("start", "end") or (frame[name] != "").any()]]
+
+
+def _plan_row(instance: Instance, unit: Unit) -> dict[str, str]:
+    cycle = DAY if unit.daily else instance.cycle_minutes
+    usual, first = type_of(unit, unit.start, instance.shifts), unit.start or 0
+    span = cycle if unit.minutes > DAY else DAY
+    breaks = [
+        f"{time_label(first + offset, span)}-{time_label(first + offset + minutes, span)}"
+        for offset, minutes in unit.breaks
+    ]
+    return {
+        "unit": unit.name,
+        "base": unit.base,
+        "start": "" if unit.start is None else time_label(unit.start, cycle),
+        "end": "" if unit.start is None else time_label(unit.start + unit.minutes, cycle),
+        "unit_type": unit.unit_type or "",
+        "shift_type": unit.shift_type or "",
+        "breaks": "; ".join(breaks) or ("none" if usual and usual.breaks else ""),
+        "on_scene_minutes": "" if unit.on_scene_minutes is None else repr(unit.on_scene_minutes).removesuffix(".0"),
+        "cost": "" if unit.cost is None else repr(unit.cost).removesuffix(".0"),
+        "fixed": "true" if unit.fixed else "",
+    }
+
+
+def write_files(files: Mapping[str, pd.DataFrame | str | bytes], folder: Path) -> None:
+    for name, content in files.items():
+        text = csv_text(content) if isinstance(content, pd.DataFrame) else content
+        (folder / name).write_bytes(text if isinstance(text, bytes) else text.encode("utf-8", "backslashreplace"))

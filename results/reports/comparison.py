@@ -1,0 +1,163 @@
+"""The result folder of `shiftcube compare`: that of the first plan, with all of them side by side."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...model import Evaluation
+from ...model.baseline import baseline_of
+from ...studies import Comparison
+from ...studies.comparison import standard_measure
+from ..text.changes import changes
+from ..text.money import cost_phrase
+from ..text.standards import Table
+from ..text.wording import amount, count, is_one_target, joined, lead_calls, percent, points, upper_first, worst_word
+from .contents import Contents, result_contents
+from .plan import PlanReport
+
+_LABELS = {
+    "cost": "Cost",
+    "unit_hours": "Unit-hours",
+    "max_on_duty": "Most on duty",
+    "service_level": "Calls reached in time",
+    "worst_period_service_level": "In the worst period",
+    "wait_service_level": "Within the wait limit",
+    "p_wait": "All units busy",
+    "p_lost": "Calls lost",
+    "mean_wait_minutes": "Mean wait, min",
+    "mean_travel_minutes": "Mean drive, min",
+    "mean_response_minutes": "Mean response, min",
+    "overtime_hours": "Overtime hours",
+}
+
+
+class ComparisonReport:
+    def __init__(self, comparison: Comparison) -> None:
+        self.evaluations = comparison.evaluations
+        self.first = next(iter(self.evaluations))
+        self._rows = {(row["plan"], row["measure"]): row for row in comparison.differences.to_dict("records")}
+        self._instance = self.evaluations[self.first].instance
+
+    @property
+    def _has_a_worst(self) -> bool:
+        return self.evaluations[self.first].lead_scores.values.size > 1
+
+    @property
+    def any_meets(self) -> bool:
+        return any(found.summary["meets_target"] for found in self.evaluations.values())
+
+    @property
+    def headline(self) -> str:
+        summaries = {name: found.summary for name, found in self.evaluations.items()}
+        meeting = [name for name, summary in summaries.items() if summary["meets_target"]]
+        aim = "the target" if is_one_target(self._instance) else "every standard"
+        if not meeting:
+            nearest = min(summaries, key=lambda name: _worst_shortfall(self.evaluations[name]))
+            return f"No plan meets {aim}. {nearest} comes nearest"
+        best = min(meeting, key=lambda name: (summaries[name]["cost"], -summaries[name]["service_level"]))
+        tied = [name for name in meeting if abs(summaries[name]["cost"] - summaries[best]["cost"]) < 0.005]
+        if len(tied) > 1:
+            cost = cost_phrase(self._instance, summaries[best]["cost"])
+            return f"{joined(tied)} meet {aim} at the same cost, {cost}"
+        which = "only" if len(meeting) == 1 else "cheapest"
+        cost = cost_phrase(self._instance, summaries[best]["cost"])
+        return f"{best} is the {which} plan that meets {aim}, at a cost of {cost}"
+
+    @property
+    def sentences(self) -> Iterator[str]:
+        for name in list(self.evaluations)[1:]:
+            cost, level, worst = (
+                self._rows[name, key] for key in ("cost", "service_level", "worst_period_service_level")
+            )
+            price = (
+                "the same"
+                if abs(cost["difference"]) < 0.005
+                else f"{amount(abs(cost['difference']))} {'more' if cost['difference'] > 0 else 'less'}"
+            )
+            against = f"Against {self.first}, {name} costs {price} and"
+            if any(self._has_guessed_hours(one) for one in (self.first, name)):
+                against = f"No saving is stated, since one plan's hours are a guess. Against {self.first}, {name}"
+            moved = len(changes(self._instance, self.evaluations[self.first].plan, self.evaluations[name].plan))
+            in_the_worst = (
+                f", and in the worst {worst_word(self._instance)} by {points(worst['difference'])}{_noise(worst)}"
+            )
+            yield (
+                f"{against} changes {count(moved, 'shift')}. "
+                f"{upper_first(lead_calls(self._instance))} reached in time change by "
+                f"{points(level['difference'])} points{_noise(level)}{in_the_worst if self._has_a_worst else ''}."
+            )
+
+    def _has_guessed_hours(self, name: str) -> bool:
+        return baseline_of(self._instance, self.evaluations[name].plan).hours == "guessed"
+
+    @property
+    def table(self) -> Table:
+        rows = [
+            ["Target", *("met" if found.summary["meets_target"] else "missed" for found in self.evaluations.values())]
+        ]
+        shown = [
+            (f"{one.name}, at its tightest{'' if one.is_share else ', min'}", standard_measure(one), one.is_share)
+            for one in self._instance.listed_standards
+        ]
+        if self._instance.limits.workload is not None:
+            shown.append(("Highest workload", "max_workload", True))
+        labels = _LABELS | {"service_level": f"{upper_first(lead_calls(self._instance))} reached in time"}
+        if self._instance.target is None:
+            del labels["wait_service_level"]
+        if not self._has_a_worst:
+            del labels["worst_period_service_level"]
+        if self._instance.keeps_back:
+            labels["p_wait"] = "Not sent at once"
+        shown += [(label, key, key.startswith("p_") or key.endswith("level")) for key, label in labels.items()]
+        rows += [[label, *(self._cell(name, key, share) for name in self.evaluations)] for label, key, share in shown]
+        return ["", *self.evaluations], rows
+
+    def _cell(self, name: str, measure: str, share: bool) -> str:
+        row = self._rows[name, measure]
+        if math.isnan(row["value"]):
+            return ""
+        value = percent(row["value"]) if share else amount(row["value"])
+        if name == self.first or not abs(row["difference"]) > 0:
+            return value
+        if measure in ("cost", "unit_hours") and any(map(self._has_guessed_hours, (self.first, name))):
+            return value
+        difference = (
+            points(row["difference"]) if share else f"{round(row['difference'], 2) + 0.0:+,.2f}".rstrip("0").rstrip(".")
+        )
+        if row.get("within_noise") is True:
+            return f"{value} ({difference}, within the noise)"
+        return f"{value} ({difference})"
+
+
+def _worst_shortfall(evaluation: Evaluation) -> float:
+    gaps = [-scores.slack[scores.tightest] for scores in evaluation.scores]
+    if (limit := evaluation.instance.limits.workload) is not None:
+        gaps.append(evaluation.summary["max_workload"] - limit)
+    return float(np.nanmax(gaps))
+
+
+def _noise(row: Mapping[Any, Any]) -> str:
+    return " (within the noise)" if row.get("within_noise") is True else ""
+
+
+def comparison_contents(comparison: Comparison, detail: bool) -> Contents:
+    report, evaluations = ComparisonReport(comparison), comparison.evaluations
+    plans = {name: PlanReport(found) for name, found in evaluations.items()}
+    chart = plans[report.first].levels_chart(
+        {name: (found, f"c{(0, 1, 2, 3, 5)[k % 5]}") for k, (name, found) in enumerate(evaluations.items())}
+    )
+    summary, files = result_contents(
+        evaluations[report.first], detail, page="comparison.html", comparison=report, plans=plans, levels=chart
+    )
+    files["compare.csv"] = pd.DataFrame([{"plan": name, **found.summary} for name, found in evaluations.items()])
+    files["differences.csv"] = comparison.differences
+    files["compare_periods.csv"] = pd.concat(
+        [found.periods.assign(plan=name)[["plan", *found.periods]] for name, found in evaluations.items()]
+    )
+    files["compare_standards.csv"] = pd.concat(
+        [found.standards.assign(plan=name)[["plan", *found.standards]] for name, found in evaluations.items()]
+    )
+    return summary | {"plans": {name: found.summary for name, found in evaluations.items()}}, files

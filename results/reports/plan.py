@@ -1,0 +1,323 @@
+"""What report.html shows of one plan. The pages of sites, compare and the frontier add to it."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...model import Evaluation
+from ...model.clock import period_word
+from ...optimize import Proposal
+from ..charts.geometry import Series, as_percent, number_axis, plot, time_axis
+from ..charts.timeline import timeline
+from ..files.geojson import base_table
+from ..maps import Cover, Map, Pin, has_map, map_of
+from ..text.against_today import AgainstToday
+from ..text.assumptions import assumptions
+from ..text.changes import Change
+from ..text.districts import DistrictComparison
+from ..text.history import HistoryLine, history_line
+from ..text.money import cost_phrase
+from ..text.places import localities, station_numbers
+from ..text.searching import short_search_sentence, todays_cost_sentences, was_cut_short, why_nothing_changes
+from ..text.standards import Table, districts_table, priorities_table, standard_charts, standards_table
+from ..text.wording import (
+    close_call_sentence,
+    count,
+    is_one_target,
+    lead_calls,
+    level,
+    overtime_phrase,
+    percent,
+    period_span,
+    points,
+    span_word,
+    standards_verdict,
+    target_phrase,
+    upper_first,
+    worst_word,
+)
+from .first_page import Tile, placeholders_sentence, tiles
+
+_WORST_ATOMS = 10
+_MOST_ROWS = 60
+_MINOR_SHARE = 0.01  # a note about fewer of the calls goes at the end of the report
+
+
+class PlanReport:
+    def __init__(
+        self, result: Evaluation | Proposal, today: Evaluation | None = None, against: AgainstToday | None = None
+    ) -> None:
+        """A proposal brings its own evaluation of `today`. The first page is made from `against`, if that is given."""
+        self.proposal = result if isinstance(result, Proposal) else None
+        self.evaluation = result.evaluation if isinstance(result, Proposal) else result
+        self.instance, self.summary = self.evaluation.instance, self.evaluation.summary
+        self.period, self.span = worst_word(self.instance), span_word(self.instance)
+        self.slot = period_word(self.instance.period_minutes)
+        self.today = self.proposal.today if self.proposal else today
+        self.against = against or (AgainstToday(self.today, self.evaluation) if self.today else None)
+        # Today's evaluation, unless it is this plan's too.
+        self.other = self.today if self.against and (self.against.changes or not self.proposal) else None
+        simulated = self.proposal.simulated if self.proposal else None
+        self.check = None if simulated is self.evaluation else simulated
+
+    @property
+    def headline(self) -> str:
+        cost, evaluation = f"at a cost of {cost_phrase(self.instance, self.summary['cost'])}", self.evaluation
+        if self.saving_headline:
+            return self.saving_headline
+        if not is_one_target(self.instance):
+            return f"This plan {standards_verdict(evaluation)}, {cost}"
+        if self.summary["meets_target"]:
+            return f"This plan meets the target in every {self.period}, {cost}"
+        short = 0 if self.proposal else int((~evaluation.periods["meets_target"]).sum())  # its reasons say which
+        where = f" in every {self.period}" if short == len(evaluation.periods) else f" in {count(short, self.period)}"
+        return f"This plan misses the target{where if short else ''}, {cost}"
+
+    @cached_property
+    def saving_headline(self) -> str:
+        """Empty unless a search was asked for the same service as that of a known plan, and met its standards."""
+        proposal, against = self.proposal, self.against
+        if not (proposal and against and against.saving) or proposal.reasons or not self.summary["meets_target"]:
+            return ""
+        if against.changes or against.departures is None:
+            return against.saving_headline
+        if was_cut_short(proposal):
+            return "The search had too little time to look for a cheaper plan"
+        cost = cost_phrase(self.instance, self.summary["cost"])
+        return f"No cheaper plan was found that gives the same service as today's, at {cost}"
+
+    @property
+    def target_sentence(self) -> str:
+        instance = self.instance
+        if is_one_target(instance):
+            return f"The target is {target_phrase(instance)}."
+        return (
+            f"The service level is that of {lead_calls(instance)}, within {instance.lead.response_minutes:g} minutes."
+        )
+
+    @property
+    def sentences(self) -> Iterator[str]:
+        summary, calls = self.summary, lead_calls(self.instance)
+        if is_one_target(self.instance):
+            yield self.target_sentence
+        when = "in time" if is_one_target(self.instance) else f"within {self.instance.lead.response_minutes:g} minutes"
+        calls = "all calls" if calls == "calls" else calls
+        reached = f"The plan reaches {percent(summary['service_level'], 1)} of {calls} {when}"
+        if self.evaluation.lead_scores.values.size == 1:
+            yield f"{reached}."
+        else:
+            worst = percent(summary["worst_period_service_level"], 1)
+            yield f"{reached}, and {worst} in its worst {self.period}, {period_span(self.evaluation)}."
+        if not self.proposal and (doubt := close_call_sentence(self.evaluation)):
+            yield doubt
+        if self.check:
+            worst = level(self.check.summary, "worst_period_service_level")
+            which = (
+                "The simulation that chose it"
+                if "chose_the_plan" in self.check.summary
+                else "An independent simulation"
+            )
+            where = f" for the worst {self.period}" if self.evaluation.lead_scores.values.size > 1 else ""
+            yield f"{which} gives {worst}{where}."
+
+    @property
+    def overtime_sentence(self) -> str:
+        return f"Expected overtime is {overtime_phrase(self.evaluation)}."
+
+    @property
+    def standards(self) -> Table:
+        return standards_table(self.evaluation, self.today, in_full=True)
+
+    @property
+    def priorities(self) -> Table | None:
+        return priorities_table(self.evaluation) if self.instance.listed_priorities else None
+
+    @property
+    def districts(self) -> Table | None:
+        return districts_table(self.evaluation)
+
+    @property
+    def standard_charts(self) -> list[dict[str, Any]]:
+        return standard_charts(self.evaluation, self.other)
+
+    @property
+    def stopped_sentence(self) -> str:
+        if self.proposal and self.proposal.interrupted:
+            return "Stopped by Ctrl-C: this is the best plan found so far."
+        is_said_already = self.against and not self.against.changes
+        return short_search_sentence(self.proposal) if self.proposal and not is_said_already else ""
+
+    @property
+    def change_sentence(self) -> str:
+        if self.against is None:
+            return ""
+        unchanged = [why_nothing_changes(self.proposal)] if self.proposal and not self.against.changes else []
+        return " ".join([*unchanged, *self.against.cost_sentences, self.against.emptied_stations_sentence]).strip()
+
+    @property
+    def todays_cost_sentence(self) -> str:
+        return " ".join(todays_cost_sentences(self.proposal)) if self.proposal else ""
+
+    @property
+    def changes(self) -> list[Change]:
+        """Those to a plan that is only a guess would mean nothing."""
+        return self.against.changes if self.against and self.against.hours_are_known else []
+
+    @property
+    def tiles(self) -> list[Tile]:
+        return tiles(self.against.proposed if self.against else self.evaluation, self.against)
+
+    @property
+    def compared_districts(self) -> DistrictComparison | None:
+        districts = self.against.districts if self.against and self.other else None
+        return districts if districts and len(districts.names) > 1 else None
+
+    @property
+    def history(self) -> HistoryLine | None:
+        today = self.today or self.evaluation
+        return history_line(today.instance, self.today.plan if self.today else None)
+
+    @property
+    def placeholders_sentence(self) -> str:
+        return placeholders_sentence(self.instance)
+
+    @property
+    def road_warnings(self) -> list[str]:
+        """Those that are about enough of the calls to stand on the first page."""
+        return [one.text for one in self.instance.landscape.road_warnings if one.share >= _MINOR_SHARE]
+
+    @cached_property
+    def roster(self) -> dict[str, Any]:
+        return timeline(self.instance, self.evaluation.plan)
+
+    @cached_property
+    def edges(self) -> Any:
+        return np.append(self.evaluation.periods["hour"], self.instance.horizon_minutes / 60)
+
+    @property
+    def demand_chart(self) -> dict[str, Any]:
+        rates = self.evaluation.periods["calls"] / np.diff(self.edges)
+        return plot(
+            "Calls an hour",
+            time_axis(self.instance),
+            number_axis([rates, [0]]),
+            [Series("", self.edges, rates, "area", "grey")],
+            self._notes("calls", "{:.1f} calls".format),
+        )
+
+    @property
+    def units_chart(self) -> dict[str, Any]:
+        periods = self.evaluation.periods
+        series = [
+            Series("busy, on average", self.edges, periods["units_busy"], "area"),
+            Series("on duty", self.edges, periods["units_on_duty"], "steps"),
+        ]
+        if self.other:
+            series.insert(
+                1, Series("on duty today", self.edges, self.other.periods["units_on_duty"], "steps", "grey dashed")
+            )
+        y = number_axis([*(one.y for one in series), [0, 3]])
+        return plot("Units", time_axis(self.instance), y, series, self._notes("units_on_duty", "{:.3g} on duty".format))
+
+    @property
+    def level_chart(self) -> dict[str, Any]:
+        others = {
+            "simulated": (self.check, "c2"),
+            "today's plan": (self.other, "grey dashed"),
+        }
+        shown = {label: (found, style) for label, (found, style) in others.items() if found}
+        return self.levels_chart(shown | {"this plan": (self.evaluation, "c0")})
+
+    def levels_chart(self, plans: dict[str, tuple[Evaluation, str]]) -> dict[str, Any]:
+        target, series = self.instance.lead.required, []
+        if self.instance.lead in self.instance.standards:
+            series.append(
+                Series(f"target, {as_percent(target)}", self.edges[[0, -1]], [target] * 2, "line", "c4 rule dashed")
+            )
+        for label, (found, style) in plans.items():
+            series.append(
+                Series(
+                    label,
+                    self.edges,
+                    found.periods["service_level"],
+                    "steps",
+                    style,
+                    found.periods.get("service_level_ci"),
+                )
+            )
+        y = number_axis([*(one.y for one in series), [max(0, target - 0.02)] if target else []], as_percent)
+        title = (
+            f"{upper_first(lead_calls(self.instance))} reached within {self.instance.lead.response_minutes:g} minutes"
+        )
+        return plot(title, time_axis(self.instance), y, series, self._notes("service_level", percent))
+
+    def _notes(self, column: str, show: Any) -> list[tuple[float, float, str]]:
+        periods = self.evaluation.periods
+        texts = [f"{start}: {show(value)}" for start, value in zip(periods["start"], periods[column], strict=True)]
+        return list(zip(self.edges[:-1], self.edges[1:], texts, strict=True))[:500]
+
+    @cached_property
+    def map(self) -> Map | None:
+        return map_of(self.instance) if has_map(self.instance) else None
+
+    @cached_property
+    def cover(self) -> Cover | None:
+        return Cover(self.evaluation) if self.map else None
+
+    @cached_property
+    def bases(self) -> list[dict[Any, Any]]:
+        return base_table(self.evaluation).to_dict("records")
+
+    @cached_property
+    def pins(self) -> dict[str, Pin]:
+        """The busiest first, since it has first claim on room for its name."""
+        busiest = sorted(self.bases, key=lambda row: -row["calls"])
+        return {
+            row["base"]: Pin(self.marks[row["base"]] if len(busiest) <= _MOST_ROWS else "", "used") for row in busiest
+        }
+
+    @cached_property
+    def marks(self) -> dict[str, str]:
+        return station_numbers([row["base"] for row in self.bases])
+
+    def atom_table(self, worst: bool) -> Table:
+        atoms = self.evaluation.atoms.assign(where=localities(self.instance)).dropna(subset="service_level")
+        target = self.instance.lead.required or round(float(self.summary["service_level"]), 2)
+        atoms = atoms.nsmallest(_WORST_ATOMS, "service_level") if worst else atoms.head(_MOST_ROWS)
+        rows = [
+            [
+                name,
+                "" if where == name else where,
+                percent(value, 1),
+                points(value - target, 1),
+                f"{calls:,.2f}",
+                "" if np.isnan(minutes) else f"{minutes:.1f}",
+            ]
+            for name, where, value, calls, minutes in atoms[
+                ["atom", "where", "service_level", "calls", "mean_response_minutes"]
+            ].to_numpy()
+        ]
+        return [
+            "Area",
+            "Where",
+            "In time",
+            "Against target" if self.instance.lead.required else "Against all",
+            "Calls" if self.instance.one_off else f"Calls {self.span}",
+            "Mean response, min",
+        ], rows
+
+    @property
+    def workloads(self) -> list[tuple[str, str, float]]:
+        """By unit, or by base if there are many."""
+        if len(self.evaluation.plan) > _MOST_ROWS:
+            return [(row["base"], count(row["shifts"], "shift"), np.nan_to_num(row["workload"])) for row in self.bases]
+        units = self.evaluation.units.dropna(subset="workload").sort_values("workload", ascending=False, kind="stable")
+        where = units["base"] + ", " + units["unit_type"] if "unit_type" in units else units["base"]
+        return list(zip(units["unit"], where, units["workload"], strict=True))
+
+    @property
+    def assumptions(self) -> list[str]:
+        minor = (one.text for one in self.instance.landscape.road_warnings if one.share < _MINOR_SHARE)
+        return [*assumptions(self.evaluation, self.proposal, self.other), *minor]
