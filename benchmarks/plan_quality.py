@@ -16,7 +16,7 @@ from punctuality import edited
 from shiftcube.instances import load_instance
 from shiftcube.model import evaluate
 from shiftcube.optimize import propose
-from shiftcube.optimize.stop.time_budget import Pacing
+from shiftcube.optimize.stop.time_budget import TimeBudget
 from shiftcube.optimize.warmup import compile_all
 
 parser = argparse.ArgumentParser()
@@ -33,7 +33,7 @@ with tempfile.TemporaryDirectory() as scratch:
 compile_all()
 with ExitStack() as patches:
     if args.no_milp:
-        patches.enter_context(patch.object(Pacing, "has_time_for_a_milp", lambda _: False))
+        patches.enter_context(patch.object(TimeBudget, "has_time_for_a_milp", lambda _: False))
     for seed in range(1, args.seeds + 1):
         began = time.perf_counter()
         proposal = propose(instance, seconds=args.seconds, seed=seed)
@@ -41,9 +41,9 @@ with ExitStack() as patches:
         check = evaluate(instance, proposal.plan, "simulate", seed=1000 + seed, precision=0.002)
         costs.append(check.summary["cost"])
         tightest = [f"{one.standard.name} {one.values[one.tightest]:.4f}" for one in check.scores]
-        verdict = "met" if check.summary["meets_target"] else "MISSED"
+        assessment = "met" if check.summary["meets_target"] else "MISSED"
         print(
-            f"seed {seed}: cost {costs[-1]:.1f} in {seconds:.0f} s, {verdict}:",
+            f"seed {seed}: cost {costs[-1]:.1f} in {seconds:.0f} s, {assessment}:",
             *tightest,
             *proposal.reasons,
             flush=True,

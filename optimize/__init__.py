@@ -2,6 +2,6 @@
 
 from .api import locate, propose
 from .controls import Progress
-from .finding import Proposal
+from .result import Proposal
 
 __all__ = ["Progress", "Proposal", "locate", "propose"]

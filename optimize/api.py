@@ -12,9 +12,9 @@ from ..model.engines import checked_instance, checked_plan, known_plan
 from ..model.errors import TooLargeError, UnstableError
 from ..model.trust import gives_the_standards
 from .controls import Controls, Progress
-from .finding import Proposal
 from .parameters import PACE
 from .problem import Problem
+from .result import Proposal
 from .search import search
 from .stop.clock import Clock
 
@@ -83,9 +83,9 @@ def solve(problem: Problem, controls: Controls) -> Proposal:
     """Search. Where that is for the same service at less cost, a part of the time goes on what today's cost can buy."""
     clock = controls.clock(problem)
     if not _also_spends_todays_cost(problem, clock):
-        finding = search(problem, controls, clock)
-        assert finding is not None
-        return finding.proposal()
+        result = search(problem, controls, clock)
+        assert result is not None
+        return result.proposal()
     first_share = 1 - PACE.todays_cost_share
     cheapest = search(problem, controls.for_part(0, first_share), clock.part(first_share))
     assert cheapest is not None
@@ -109,7 +109,7 @@ def solve(problem: Problem, controls: Controls) -> Proposal:
 
 def _also_spends_todays_cost(problem: Problem, clock: Clock) -> bool:
     instance = problem.instance
-    if problem.objective != "cost" or problem.most_changes is not None or not problem.may_keep_today:
+    if not problem.objective.is_cost or problem.most_changes is not None or not problem.may_keep_today:
         return False
     has_time = clock.seconds is None or PACE.todays_cost_share * clock.seconds >= PACE.todays_cost_seconds
     is_known = baseline_of(instance, problem.today).hours != "guessed"

@@ -55,6 +55,6 @@ class Controls:
         seconds = self.seconds or DEFAULT_SECONDS
         refuse_if_too_large(problem, seconds, searches, self.verify, self.will_write)
         taken = working_seconds() - self.began + (writing_seconds(problem, seconds) if self.will_write else 0)
-        aim = max(PACE.least_seconds, seconds - taken)
+        planned = max(PACE.least_seconds, seconds - taken)
         limit = seconds * (1 + PACE.late_share) + PACE.late_seconds - taken
-        return Clock(aim, self.iterations, self.stop, grace=limit - aim)
+        return Clock(planned, self.iterations, self.stop, grace=limit - planned)

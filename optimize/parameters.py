@@ -147,7 +147,7 @@ class Exchanges(NamedTuple):
     slack_shifts: float = 0.6  # or within the cost of this many shifts
 
 
-class Recuts(NamedTuple):
+class Rescheduling(NamedTuple):
     """Other shifts at the same posts. A unit's worth is what one more on duty adds to a level."""
 
     least_shifts: int = 12  # annealing alone does as well on a smaller roster
@@ -228,7 +228,7 @@ class Placing(NamedTuple):
     """Annealing of bases alone, after a recut."""
 
     temperatures: tuple[float, float] = (0.1, 0.015)  # in hours
-    strictness: float = 4.0
+    penalty_weight: float = 4.0
     as_soft_as: float = 0.1  # the point of a cooling whose softness it has
 
 
@@ -280,7 +280,7 @@ class Shortcuts(NamedTuple):
     list_cutoff: float = 0.08  # an atom's list is followed until only this share of its calls is left
     move_tolerance: float = 1e-2  # a move's effect is followed until the state is back within this
     full_tolerance: float = 5e-4
-    most_laps: int = 12
+    most_cycles: int = 12
     long_cell_minutes: float = 30.0  # after a handover, a longer cell takes four steps and a shorter one two
     sharp_change: float = 0.3  # in the call rate, which also takes two
     few_shifts: int = 8  # up to here a move changes so much that the next short cuts cannot be trusted
@@ -382,5 +382,5 @@ class Sizes(NamedTuple):
 
 SIZES = Sizes()
 ROUNDS, DESCENT, CONSTRUCTION, WEEKS, EXCHANGES = Rounds(), Descent(), Construction(), Weeks(), Exchanges()
-OUT_OF_REACH, BUDGETS, RECUTS, PLACING = OutOfReach(), Budgets(), Recuts(), Placing()
+OUT_OF_REACH, BUDGETS, RECUTS, PLACING = OutOfReach(), Budgets(), Rescheduling(), Placing()
 COOLING, SLOPES, MOVES, SHORTCUTS, CHECKS, PACE = Cooling(), Slopes(), Moves(), Shortcuts(), Checks(), Pace()

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from ..model import Plan
-from .evaluate.evaluator import Judge
+from .evaluate.evaluator import Evaluator
 from .parameters import EXCHANGES, OUT_OF_REACH, ROUNDS
 from .steps import Steps
-from .stop.time_budget import Pacing
+from .stop.time_budget import TimeBudget
 
 
 def improve(
-    steps: Steps, judge: Judge, pacing: Pacing, earlier: Sequence[Plan] = (), start: Plan | None = None
+    steps: Steps, evaluator: Evaluator, time_budget: TimeBudget, earlier: Sequence[Plan] = (), start: Plan | None = None
 ) -> None:
     """Build a roster that holds, recut it, and then anneal from the best one so far for as long as that pays.
 
@@ -18,27 +18,27 @@ def improve(
     """
     roster = steps.settle(steps.take_up(start)) if start else steps.first_roster(earlier)
     if start:
-        steps.secure(steps.judge(roster), ROUNDS.later_top_up)
+        steps.secure(steps.evaluate(roster), ROUNDS.later_top_up)
     for effort in (EXCHANGES.first, EXCHANGES.corrected):
-        if not start or judge.falls_short:
-            steps.secure(steps.judge(roster), ROUNDS.first_top_up)
+        if not start or evaluator.falls_short:
+            steps.secure(steps.evaluate(roster), ROUNDS.first_top_up)
             roster = steps.exchange(roster, effort)
         if steps.can_recut(roster):
             steps.recut(roster)
-            roster = judge.leading_roster
+            roster = evaluator.incumbent_roster
             break
 
     idle_rounds = 0
-    while idle_rounds < ROUNDS.most_idle and pacing.has_time():
-        before = judge.standing
+    while idle_rounds < ROUNDS.most_idle and time_budget.has_time():
+        before = evaluator.standing
         heat = ROUNDS.gentle_heat if start and not idle_rounds else ROUNDS.heats[idle_rounds % len(ROUNDS.heats)]
-        verdict = steps.anneal(roster, heat, until=OUT_OF_REACH.progress if judge.falls_short else 1.0)
-        steps.secure(verdict, ROUNDS.later_top_up)
-        steps.descend(verdict)
-        idle_rounds = idle_rounds + 1 if judge.standing == before else 0
-        if judge.falls_short and pacing.time_to_give_up(idle_rounds):
+        assessment = steps.anneal(roster, heat, until=OUT_OF_REACH.progress if evaluator.falls_short else 1.0)
+        steps.secure(assessment, ROUNDS.later_top_up)
+        steps.descend(assessment)
+        idle_rounds = idle_rounds + 1 if evaluator.standing == before else 0
+        if evaluator.falls_short and time_budget.time_to_give_up(idle_rounds):
             steps.give_up()
             idle_rounds = 0
-        roster = judge.leading_roster
-    if judge.falls_short:  # there was no time for a round
+        roster = evaluator.incumbent_roster
+    if evaluator.falls_short:  # there was no time for a round
         steps.give_up()

@@ -6,14 +6,14 @@ from ..model import Plan
 from ..model.clock import WEEK
 from .construct.covering import NoRoomError
 from .controls import Controls, Progress
-from .evaluate.evaluator import Judge
-from .finding import Finding, conclude
+from .evaluate.evaluator import Evaluator
 from .parameters import PACE, WEEKS
 from .problem import Problem
+from .result import SearchResult, conclude
 from .rounds import improve
 from .steps import Steps
 from .stop.clock import Clock
-from .stop.time_budget import Abandoned, Pacing
+from .stop.time_budget import Abandoned, TimeBudget
 from .warmup import compile_all
 from .week.day_searches import DaySearches
 from .week.kinds_of_day import divides_into_days, has_only_daily_shifts
@@ -21,50 +21,52 @@ from .week.kinds_of_day import divides_into_days, has_only_daily_shifts
 
 def search(
     problem: Problem, controls: Controls, clock: Clock, earlier: Sequence[Plan] = (), longer_checks: float = 1
-) -> Finding | None:
+) -> SearchResult | None:
     """With plans from `earlier` searches to start from and fall back on, it may be interrupted with no finding.
 
     `longer_checks` multiplies the share of its time that a simulation may take.
     """
     compile_all()
     is_week = problem.instance.cycle_minutes == WEEK
-    pacing = Pacing(clock, longer_checks * (WEEKS.simulating if is_week else PACE.simulating))
-    judge = Judge(problem, pacing, controls.seed, controls.verify)
+    time_budget = TimeBudget(clock, longer_checks * (WEEKS.simulating if is_week else PACE.simulating))
+    evaluator = Evaluator(problem, time_budget, controls.seed, controls.verify)
 
     def report() -> None:
         if controls.on_progress:
-            controls.on_progress(Progress(min(1.0, clock.progress), judge.best.evaluation if judge.best else None))
+            controls.on_progress(
+                Progress(min(1.0, clock.progress), evaluator.best.evaluation if evaluator.best else None)
+            )
 
     try:
-        judge.judge_today()
+        evaluator.evaluate_today()
         report()
         has_start = any(plan != problem.today for plan in earlier)
-        by_days = not has_start and divides_into_days(problem) and pacing.has_time_for_days()
-        start = DaySearches(problem, controls, judge, pacing, report).plan() if by_days else None
+        by_days = not has_start and divides_into_days(problem) and time_budget.has_time_for_days()
+        start = DaySearches(problem, controls, evaluator, time_budget, report).plan() if by_days else None
         others = earlier
         if start and not has_only_daily_shifts(problem.instance):  # it is only one candidate among others
             others = [*earlier, start]
             start = None
-        improve(Steps(problem, judge, pacing, controls.seed, report), judge, pacing, others, start)
+        improve(Steps(problem, evaluator, time_budget, controls.seed, report), evaluator, time_budget, others, start)
     except KeyboardInterrupt:
-        if judge.best is None and not earlier:
+        if evaluator.best is None and not earlier:
             raise
         clock.interrupt()
     except NoRoomError:
-        if not judge.may_keep_today:
+        if not evaluator.may_keep_today:
             raise
     except Abandoned:
-        if not pacing.has_plan and not earlier:
-            pacing.must_finish = True
-            _make_any_plan(problem, Steps(problem, judge, pacing, controls.seed, report), judge)
-    return conclude(problem, judge, pacing, controls) if judge.best else None
+        if not time_budget.has_plan and not earlier:
+            time_budget.must_finish = True
+            _make_any_plan(problem, Steps(problem, evaluator, time_budget, controls.seed, report), evaluator)
+    return conclude(problem, evaluator, time_budget, controls) if evaluator.best else None
 
 
-def _make_any_plan(problem: Problem, steps: Steps, judge: Judge) -> None:
+def _make_any_plan(problem: Problem, steps: Steps, evaluator: Evaluator) -> None:
     """After an early interruption: today's plan, or else a greedy one."""
-    if judge.today is None:
-        judge.judge_today()
-    if not judge.may_keep_today:
-        verdict = steps.judge(steps.first_roster(()))
+    if evaluator.today is None:
+        evaluator.evaluate_today()
+    if not evaluator.may_keep_today:
+        assessment = steps.evaluate(steps.first_roster(()))
         if problem.budget is not None:
-            steps.secure(verdict, 0.0)
+            steps.secure(assessment, 0.0)

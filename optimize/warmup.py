@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model import warmup
 from ..model.native import counted_as_compiling, on_first_compile, usable_cores
-from .local import Chain
+from .anneal.chain import Chain
 from .problem import Problem
 
 _ON_THE_OTHER_CORE = ("simulate", "exact", "approx")
@@ -27,7 +27,7 @@ def compile_all() -> None:
     try:
         with on_first_compile(share_the_work):
             problem, roster = Problem(warmup.smallest_instance(), None, "cost"), np.zeros(1, np.int64)
-            problem.lacking(Chain(problem, 0).start(roster).roster)
+            problem.violation(Chain(problem, 0).start(roster).roster)
             problem.variety_cost(roster)
         with counted_as_compiling():
             for other in others:

@@ -7,7 +7,7 @@ from ..model import Instance, Plan
 from ..optimize import Proposal
 from ..optimize.api import staffing_problem
 from ..optimize.controls import Controls
-from ..optimize.finding import Finding
+from ..optimize.result import SearchResult
 from ..optimize.search import search
 
 
@@ -37,15 +37,15 @@ def best_changes(
     numbers = sorted(set(numbers))
     problems = [staffing_problem(instance, plan, budget, number) for number in numbers]
     clock = controls.clock(problems[-1], searches=len(numbers))
-    found: list[Finding] = []
+    found: list[SearchResult] = []
     for done, problem in enumerate(problems):
         earlier = [one.figures.evaluation.plan for one in found[-1:]]
         share = (done / len(numbers), (done + 1) / len(numbers))
-        finding = search(problem, controls.for_part(*share), clock.split(len(numbers) - done), earlier)
-        if finding:
-            keeps_the_last = found and _merit(found[-1]) < _merit(finding)
-            found.append(replace(finding, figures=found[-1].figures) if keeps_the_last else finding)
-        if finding is None or finding.interrupted:
+        result = search(problem, controls.for_part(*share), clock.split(len(numbers) - done), earlier)
+        if result:
+            keeps_the_last = found and _merit(found[-1]) < _merit(result)
+            found.append(replace(result, figures=found[-1].figures) if keeps_the_last else result)
+        if result is None or result.interrupted:
             clock.interrupt()
             break
     today = found[0].today  # one evaluation of today's plan, so that every saving is from the same cost
@@ -53,8 +53,7 @@ def best_changes(
     return BestChanges(dict(zip(numbers, proposals, strict=False)), tuple(numbers[len(found) :]))
 
 
-def _merit(finding: Finding) -> tuple[bool, float]:
+def _merit(result: SearchResult) -> tuple[bool, float]:
     """Lower is better. Two plans that both miss a standard have the same."""
-    summary = finding.figures.evaluation.summary
-    objective = summary["cost"] if finding.problem.objective == "cost" else -summary["service_level"]
-    return not finding.meets, objective if finding.meets else 0.0
+    objective = result.problem.objective.value(result.figures.evaluation.summary)
+    return not result.meets, objective if result.meets else 0.0

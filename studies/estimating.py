@@ -7,8 +7,9 @@ import numpy as np
 
 from ..model import Instance, Plan
 from ..model.arrays import Floats
-from ..optimize.local import Chain, marginal_gains
+from ..optimize.anneal.chain import Chain
 from ..optimize.problem import LEAD, Problem
+from ..optimize.surrogate.gains import marginal_gains
 
 
 def relocation(instance: Instance, plan: Plan, capacity: Floats | None = None) -> Problem:
@@ -23,7 +24,7 @@ class Estimator:
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
         self._problem, self._own = relocation(instance, plan), threading.local()
-        self._calls = self._problem.goals.calls[LEAD] / self._problem.goals.calls[LEAD].sum()
+        self._calls = self._problem.constraints.calls[LEAD] / self._problem.constraints.calls[LEAD].sum()
 
     def level(self, placed: Plan) -> float:
         """The service level of the plan's rows, or of its first rows, at other bases."""
@@ -38,7 +39,7 @@ class Estimator:
         moving = [duties.index[duty] for duty, unit in problem.given if unit.base == base]
         adding = marginal_gains(problem, self._chain, self._chain.start(staying), np.array([LEAD]))[0].adding
         by_cell = (adding[duties.unit_type[moving]] * duties.available[moving, None]).sum(axis=0)
-        return np.asarray(problem.goals.pooled(LEAD, by_cell) @ self._calls)
+        return np.asarray(problem.constraints.pooled(LEAD, by_cell) @ self._calls)
 
     @property
     def _chain(self) -> Chain:

@@ -10,7 +10,7 @@ from ..model import Instance, Plan, ShiftcubeError
 from ..optimize import Progress, Proposal
 from ..optimize.api import staffing_problem
 from ..optimize.controls import Controls
-from ..optimize.finding import Finding
+from ..optimize.result import SearchResult
 from ..optimize.search import search
 
 _MISSES = (2, 1.5, 1, 0.75, 0.5)  # the usual levels miss so many times as many calls as the target allows
@@ -60,19 +60,19 @@ def trace_frontier(
         )
     order = _levels_in_order(instance.lead.required, levels)
     clock = controls.clock(problem, searches=len(order))
-    found: dict[float, Finding] = {}
+    found: dict[float, SearchResult] = {}
     for done, level in enumerate(order):  # the first has twice the time, since the others start from its plan
         earlier = [found[_nearest(level, list(found))].figures.evaluation.plan] if found else []
         problem = staffing_problem(instance.with_service_level(level), plan, None, max_changes)
-        finding = search(
+        result = search(
             problem,
             controls.for_part(done / len(order), (done + 1) / len(order)),
             clock.split(len(order) - done if done else (len(order) + 1) / 2),
             earlier,
         )
-        if finding:
-            found[level] = finding
-        if finding is None or finding.interrupted:
+        if result:
+            found[level] = result
+        if result is None or result.interrupted:
             clock.interrupt()
             break
     proposals = {
@@ -98,16 +98,16 @@ def _nearest(level: float, others: list[float]) -> float:
     return min(others, key=lambda other: abs(other - level))
 
 
-def _best_for(own: Finding, findings: list[Finding]) -> Finding:
+def _best_for(own: SearchResult, results: list[SearchResult]) -> SearchResult:
     """The cheapest plan that meets a level. If none does, its own, unless another is both cheaper and nearer."""
 
-    def merit(finding: Finding) -> tuple[float, float]:
-        summary = finding.figures.evaluation.summary
+    def merit(result: SearchResult) -> tuple[float, float]:
+        summary = result.figures.evaluation.summary
         return summary["cost"], -summary["worst_period_service_level"]
 
-    options = [own, *(replace(own, figures=other.figures) for other in findings if other is not own)]
+    options = [own, *(replace(own, figures=other.figures) for other in results if other is not own)]
     meeting = [option for option in options if option.meets]
     no_worse = [one for one in options if merit(one)[1] <= merit(own)[1] and one.keeps_the_others]
-    if not meeting and own.figures.verdict.roster is None:  # its search had nothing to set against today's plan
+    if not meeting and own.figures.assessment.roster is None:  # its search had nothing to set against today's plan
         return min([own, *no_worse], key=lambda one: merit(one)[::-1])
     return min(meeting or [own, *no_worse], key=merit)

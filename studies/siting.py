@@ -18,7 +18,7 @@ from ..model.inputs.plan import Unit
 from ..model.native import usable_cores, working_seconds
 from ..model.simulate import PRECISION, Simulation, simulate
 from ..model.verdicts import is_close_call, needs_simulation, stands_beside_simulation
-from ..optimize.local import Chain
+from ..optimize.anneal.chain import Chain
 from .corrected import corrected
 from .estimating import Estimator, relocation
 from .new_ground import Ground, screen

@@ -26,10 +26,10 @@ class Estimate:
     overtime_cost: float  # which is part of the cost
 
 
-class Steering(NamedTuple):
+class CorrectedTargets(NamedTuple):
     """What a chain aims at, corrected for the estimate's error."""
 
-    goal: Floats  # [gauge, period]: the levels to reach
+    levels: Floats  # [gauge, period]: the levels to reach
     reward: Floats  # [gauge, period]: at least cost, what more of a level that was given up is worth
     overtime: float  # multiplies the estimate's
 
@@ -39,21 +39,21 @@ class Chain:
         self._poll = poll
         self._problem, self._options = problem, options_of(problem.duties)
         cells, most = problem.cells, problem.most_on_duty
-        self._crew = make_crew(problem.coarse_area, most, cells.room)
+        self._crew = make_crew(problem.aggregated_area, most, cells.room)
         most_rows = most * len(cells.minutes) + len(problem.rows) + 4 * MOST
         self._layers = _make_layers(problem, most_rows)
         self._state = ChainState(
             rosters=np.zeros((3, most_rows), np.int64),
             sizes=np.zeros(3, np.int64),
-            levels=np.zeros(problem.goals.goal.shape),
+            levels=np.zeros(problem.constraints.target.shape),
             best=np.zeros(2),
             scratch=make_scratch(problem.rules),
             marks=make_marks(problem.variety),
             extra=np.zeros((len(problem.instance.unit_types), len(cells.minutes))),
         )
         self._move = make_move(len(cells.minutes), seed)
-        self._strictness, self._temperature = COOLING.final_strictness / 2, problem.duties.hour_cost
-        self.steering = Steering(problem.goals.goal, np.zeros(problem.goals.goal.shape), 1.0)
+        self._penalty_weight, self._temperature = COOLING.final_strictness / 2, problem.duties.hour_cost
+        self.targets = CorrectedTargets(problem.constraints.target, np.zeros(problem.constraints.target.shape), 1.0)
 
     @property
     def current(self) -> Ints:
@@ -92,24 +92,24 @@ class Chain:
 
     def run(self, moves: int, cooled: float, heat: float) -> None:
         """Try so many moves, at a point of the cooling from 0 to 1."""
-        shifts, least_cost = max(1, len(self.current)), self._problem.objective == "cost"
+        shifts, least_cost = max(1, len(self.current)), self._problem.objective.is_cost
         if least_cost:
             self._temperature = self._scheduled_temperature(shifts, cooled, heat)
         *_, uphill, climbed = self._anneal(
-            self._prices(cooled, self._strictness), self._options, moves, self._temperature
+            self._prices(cooled, self._penalty_weight), self._options, moves, self._temperature
         )
         if uphill and not least_cost:
             least, most = COOLING.often_range
             expected = uphill * _between(min(most, heat * max(least, COOLING.often / shifts)), COOLING.seldom, cooled)
             self._temperature *= _within(((expected + 1) / (climbed + 1)) ** 0.5, (0.5, 2.0))
-        self._adjust_strictness(moves, shifts, cooled)
+        self._adjust_penalty_weight(moves, shifts, cooled)
 
     def place(self, moves: int, cooled: float, heat: float) -> None:
         """Likewise, but move only bases, and gather slack where it is scarce, whether or not the goal is met."""
-        prices = self._prices(PLACING.as_soft_as, PLACING.strictness)
+        prices = self._prices(PLACING.as_soft_as, PLACING.penalty_weight)
         temperature = heat * self._problem.duties.hour_cost * _between(*PLACING.temperatures, cooled)
         self._anneal(prices, keeping_shifts(self._options), moves, temperature)
-        self._strictness = COOLING.final_strictness
+        self._penalty_weight = COOLING.final_strictness
 
     def _scheduled_temperature(self, shifts: int, cooled: float, heat: float) -> float:
         duties = self._problem.duties
@@ -117,42 +117,42 @@ class Chain:
         hours = self._options.available[self.current // duties.bases].sum() / shifts
         return float(duties.hour_cost * hours / COOLING.usual_hours * _between(hot, min(hot, COOLING.cold), cooled))
 
-    def _adjust_strictness(self, moves: int, shifts: int, cooled: float) -> None:
+    def _adjust_penalty_weight(self, moves: int, shifts: int, cooled: float) -> None:
         """Keep near the edge of the goal: stricter while short of it, more lenient while over it."""
         pace = min(COOLING.most_pace, COOLING.pace * moves / shifts)
         if cooled > COOLING.late and self._state.best[SHORTFALL] > 0:
             pace = COOLING.hurried_pace
-        direction = cooled if (self.steering.goal > self._state.levels).any() else -1
-        self._strictness = _within(self._strictness * math.exp(pace * direction), COOLING.strictness_range)
+        direction = cooled if (self.targets.levels > self._state.levels).any() else -1
+        self._penalty_weight = _within(self._penalty_weight * math.exp(pace * direction), COOLING.strictness_range)
 
     def _anneal(
         self, prices: Prices, options: Options, moves: int, temperature: float
     ) -> tuple[float, float, float, int, int]:
         problem = self._problem
-        model = (problem.coarse_area, problem.cells, prices, self._crew, self._layers)
+        model = (problem.aggregated_area, problem.cells, prices, self._crew, self._layers)
         return anneal(*model, problem.rules, problem.variety, options, self._move, self._state, moves, temperature)
 
-    def _prices(self, cooled: float, strictness: float) -> Prices:
-        problem, goals, roster = self._problem, self._problem.goals, self.current
-        least_cost = problem.objective == "cost"
-        slope, reward = problem.slopes(roster, goals.usual_levels), self.steering.reward.copy()
+    def _prices(self, cooled: float, penalty_weight: float) -> Prices:
+        problem, constraints, roster = self._problem, self._problem.constraints, self.current
+        least_cost = problem.objective.is_cost
+        slope, reward = problem.slopes(roster, constraints.usual_levels), self.targets.reward.copy()
         if not least_cost:
-            calls = goals.calls[goals.objective_row]
-            reward[goals.objective_row] = problem.period_cost * calls / (calls * slope[LEAD]).mean()
+            calls = constraints.calls[constraints.objective_row]
+            reward[constraints.objective_row] = problem.period_cost * calls / (calls * slope[LEAD]).mean()
         return Prices(
-            gauges=goals.table,
-            goal=self.steering.goal,
-            penalty=goals.once_a_window(strictness * problem.period_cost / slope),
-            reward=goals.once_a_window(reward),
+            table=constraints.table,
+            target=self.targets.levels,
+            penalty=constraints.once_a_window(penalty_weight * problem.period_cost / slope),
+            reward=constraints.once_a_window(reward),
             slope=np.maximum(slope, problem.slopes(roster, self._state.levels)),
             softness=np.median(slope, axis=1) * _between(*COOLING.softness, cooled),
-            overtime=float(problem.instance.overtime_cost * self.steering.overtime),
+            overtime=float(problem.instance.overtime_cost * self.targets.overtime),
             cost=self._cost_weight(cooled),
             minimise_cost=least_cost,
         )
 
     def _cost_weight(self, cooled: float) -> float:
-        if self._problem.objective == "cost":
+        if self._problem.objective.is_cost:
             return 1.0
         if not self._problem.new_shifts:
             return 0.0
@@ -161,7 +161,7 @@ class Chain:
 
 def _make_layers(problem: Problem, most_rows: int) -> Layers:
     cells, most, room = len(problem.cells.minutes), problem.most_on_duty, problem.cells.room
-    (gauges, periods), values = problem.goals.goal.shape, state_size(problem.area, most, room)
+    (gauges, periods), values = problem.constraints.target.shape, state_size(problem.area, most, room)
     layers = Layers(
         keys=np.zeros((2, cells, most), np.int64),
         units=np.zeros((2, cells), np.int64),

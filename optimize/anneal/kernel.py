@@ -7,7 +7,7 @@ from ...model.analytic import Area, Crew, fill
 from ...model.arrays import Floats, Ints
 from ...model.native import helper, kernel, routine
 from ..parameters import MOVES, SHORTCUTS
-from ..problem import AVAILABLE, NO_LIMIT, WORKLOAD, Cells, Rules, Variety, check, lacking, rows_kept, variety_cost
+from ..problem import AVAILABLE, NO_LIMIT, WORKLOAD, Cells, Rules, Variety, check, rows_kept, variety_cost, violation
 from ..surrogate.energy import Layers, Prices, level_energy, window_of, workload_gain
 from ..surrogate.kernel import accept, overtime_cost, try_roster
 from .moves import MOST, Move, Options, apply_move, draw_move, uniform
@@ -64,20 +64,26 @@ def _share_added(extra: Floats) -> float:
 @routine
 def _guess_change(cells: Cells, prices: Prices, layers: Layers, levels: Floats, extra: Floats) -> float:
     """A generous guess at the change in energy, from the numbers of units alone. It spares hopeless moves a run."""
-    change, gauges = 0.0, prices.gauges
-    for gauge, window in enumerate(gauges.window):
-        for first in range(0, levels.shape[1] if gauges.kind[gauge] != WORKLOAD else 0, window):
+    change, table = 0.0, prices.table
+    for constraint, window in enumerate(table.window):
+        for first in range(0, levels.shape[1] if table.numerator[constraint] != WORKLOAD else 0, window):
             units, calls = 0.0, 1e-300
-            for cell in range(cells.first[first], cells.first[window_of(cells.first, gauges.window, gauge, first)[1]]):
+            for cell in range(
+                cells.first[first], cells.first[window_of(cells.first, table.window, constraint, first)[1]]
+            ):
                 calls += cells.calls[cell]
                 for unit_type, added in enumerate(extra[:, cell]):  # one that may not be sent can still bring relief
                     units += cells.calls[cell] * (
-                        added if gauges.served_by[gauge, unit_type] else SHORTCUTS.relief * max(added, 0.0)
+                        added if table.served_by[constraint, unit_type] else SHORTCUTS.relief * max(added, 0.0)
                     )
-            if units > 0 or (units < 0 and gauges.zone[gauge] < 0):  # a district need not miss a unit that is dropped
-                now, worth = levels[gauge, first], SHORTCUTS.added_worth if units > 0 else SHORTCUTS.dropped_worth
-                guessed = now + prices.slope[gauge, first] * units / calls * worth
-                change += level_energy(prices, gauge, first, guessed) - level_energy(prices, gauge, first, now)
+            if units > 0 or (
+                units < 0 and table.zone[constraint] < 0
+            ):  # a district need not miss a unit that is dropped
+                now, worth = levels[constraint, first], SHORTCUTS.added_worth if units > 0 else SHORTCUTS.dropped_worth
+                guessed = now + prices.slope[constraint, first] * units / calls * worth
+                change += level_energy(prices, constraint, first, guessed) - level_energy(
+                    prices, constraint, first, now
+                )
     return change - SHORTCUTS.relief * workload_gain(prices, layers) * _share_added(extra) if change else 0.0
 
 
@@ -90,14 +96,14 @@ def _optimism(shifts: int, guess: float) -> float:
 
 
 @helper
-def _note_best(prices: Prices, chain: ChainState, cost: float, lack: int) -> None:
+def _note_best(prices: Prices, chain: ChainState, cost: float, violated: int) -> None:
     """Keep the roster with the least shortfall and, of those, the best objective and then the most slack."""
-    shortfall, objective, gap = 1000.0 * lack, cost, -1.0
+    shortfall, objective, gap = 1000.0 * violated, cost, -1.0
     for period in range(chain.levels.shape[1]):
-        for gauge in range(len(chain.levels)):
-            below = prices.goal[gauge, period] - chain.levels[gauge, period]
+        for constraint in range(len(chain.levels)):
+            below = prices.target[constraint, period] - chain.levels[constraint, period]
             shortfall, gap = shortfall + max(0.0, below), max(gap, below)
-            objective -= prices.reward[gauge, period] * chain.levels[gauge, period]
+            objective -= prices.reward[constraint, period] * chain.levels[constraint, period]
     objective += 1e-6 * gap * cost
     if shortfall < chain.best[SHORTFALL] or (shortfall == chain.best[SHORTFALL] and objective < chain.best[OBJECTIVE]):
         chain.best[SHORTFALL], chain.best[OBJECTIVE], chain.sizes[BEST] = shortfall, objective, chain.sizes[CURRENT]
@@ -127,7 +133,7 @@ def anneal(
     """
     current, candidate = chain.rosters[CURRENT], chain.rosters[CANDIDATE]
     energy = cost = overtime = varied = 0.0
-    uphill = climbed = lack = 0
+    uphill = climbed = violated = 0
     for turn in range(moves + 1):
         old = current[: chain.sizes[CURRENT]]
         only_undoes = turn > 0 and variety.change_cost > 0 and uniform(move) < MOVES.only_undo
@@ -138,7 +144,7 @@ def anneal(
         if turn:
             new = candidate[: undo_others(rules, move, old, candidate, len(new), only_undoes)]
         broken, new_cost = check(rules, new, chain.scratch)
-        new_lack = lacking(rules, new, chain.scratch)
+        new_violated = violation(rules, new, chain.scratch)
         new_varied = variety_cost(variety, new, chain.marks)
         dearer, allowed, guess = prices.cost * (new_cost - cost) + new_varied - varied, math.inf, 0.0
         if turn and variety.change_cost > 0:
@@ -147,9 +153,13 @@ def anneal(
         if not turn:
             for cell in range(len(layers.changed)):
                 layers.changed[cell] = 1
-        elif broken or new_lack > lack or not _mark_changes(cells, layers, len(rules.capacity), old, new, chain.extra):
+        elif (
+            broken
+            or new_violated > violated
+            or not _mark_changes(cells, layers, len(rules.capacity), old, new, chain.extra)
+        ):
             continue
-        elif new_lack == lack:  # a move that mends a lack is always made
+        elif new_violated == violated:  # a move that mends a lack is always made
             allowed = -temperature * math.log(1 - uniform(move)) - dearer
             guess = _guess_change(cells, prices, layers, chain.levels, chain.extra)
             if (
@@ -167,12 +177,14 @@ def anneal(
         new_overtime = overtime_cost(cells, prices, layers)
         if turn and new_cost + new_overtime > max(rules.budget, cost + overtime):
             continue
-        climbed, cost, overtime, varied, lack = climbed + rising, new_cost, new_overtime, new_varied, new_lack
+        climbed, cost, overtime, varied, violated = climbed + rising, new_cost, new_overtime, new_varied, new_violated
         chain.sizes[CURRENT] = len(new)
         for unit in range(len(new)):
             current[unit] = new[unit]
         energy = accept(area.pools, cells, prices, layers, chain.levels) + prices.cost * overtime
         if cost + overtime <= rules.budget:
             changes = len(new) - rows_kept(rules.today, new) if rules.most_changes < NO_LIMIT else 0
-            _note_best(prices, chain, (cost + overtime) * prices.minimise_cost + varied + 1e-5 * cost * changes, lack)
+            _note_best(
+                prices, chain, (cost + overtime) * prices.minimise_cost + varied + 1e-5 * cost * changes, violated
+            )
     return energy + prices.cost * cost, cost, overtime, uphill, climbed

@@ -11,7 +11,7 @@ from ..parameters import MOVES
 from ..problem import Duties
 
 MOST = 8  # units that one move takes out, or puts in
-RELOCATE, MOVE_POST, SWAP, RETIME, REBUILD, RETYPE, DROP, ADD = range(8)
+RELOCATE, MOVE_RELAY, SWAP, RETIME, REBUILD, RETYPE, DROP, ADD = range(8)
 
 
 class Options(NamedTuple):
@@ -48,7 +48,7 @@ def options_of(duties: Duties) -> Options:
     if len(np.unique(duties.unit_type[duties.droppable])) < 2:
         weights[RETYPE] = 0
     if duties.steady:
-        weights[[MOVE_POST, SWAP]] /= MOVES.steady_divisor
+        weights[[MOVE_RELAY, SWAP]] /= MOVES.steady_divisor
     return Options(
         near,
         similar,
@@ -144,7 +144,7 @@ def _partner(options: Options, roster: Ints, move: Move, unit: int, taken: int, 
 
 
 @helper
-def _move_post(options: Options, roster: Ints, move: Move, unit: int) -> int:
+def _move_relay(options: Options, roster: Ints, move: Move, unit: int) -> int:
     """Move a unit, and those that it relieves or is relieved by, to another base."""
     bases, moved = len(options.near), 1
     base = roster[unit] % bases
@@ -243,8 +243,8 @@ def draw_move(options: Options, roster: Ints, move: Move) -> tuple[int, int]:
         return 0, 0
     if kind == RELOCATE:
         move.into[0] = duty * bases + _one_of(move, options.near[base], MOVES.wide)
-    elif kind == MOVE_POST:
-        moved = _move_post(options, roster, move, unit)
+    elif kind == MOVE_RELAY:
+        moved = _move_relay(options, roster, move, unit)
         return moved, moved
     elif kind == SWAP:
         other = move.out[1] = _partner(options, roster, move, unit, 1, MOVES.swap_partner)

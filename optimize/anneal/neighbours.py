@@ -34,5 +34,7 @@ def neighbours_of(problem: Problem, roster: Ints, most: int) -> list[Ints]:
             moved({unit: here + there - keys[unit] % bases for unit in movable if keys[unit] % bases in (here, there)})
         )
     distinct = sorted({tuple(sorted(option)) for option in found} - {tuple(keys), ()})
-    lack = problem.lacking(roster)
-    return [one for one in map(np.array, distinct) if not problem.broken_rule(one) and problem.lacking(one) <= lack]
+    violated = problem.violation(roster)
+    return [
+        one for one in map(np.array, distinct) if not problem.broken_rule(one) and problem.violation(one) <= violated
+    ]

@@ -6,10 +6,12 @@ import numpy as np
 
 from ...model.arrays import Floats, Ints
 from ...model.polling import Poll
-from ..local import Chain, Estimate, importance, marginal_gains, missed_calls, options_of
+from ..anneal.chain import Chain, Estimate
+from ..anneal.moves import options_of
 from ..parameters import BUDGETS, CONSTRUCTION, OUT_OF_REACH, SLOPES
 from ..problem import LEAD, UNANSWERED, WORKLOAD, Problem
-from .base_assignment import Placer
+from ..surrogate.gains import importance, marginal_gains, missed_calls
+from .base_assignment import BaseAssigner
 
 
 def least_units(problem: Problem) -> Ints:
@@ -21,14 +23,14 @@ def least_units(problem: Problem) -> Ints:
 
 def answering(problem: Problem, roster: Ints, poll: Poll) -> Ints:
     """The roster, with shifts added for any priority that it could never send a unit to, as far as the rules allow."""
-    if problem.lacking(roster) < UNANSWERED or not problem.duties.chosen.any():
+    if problem.violation(roster) < UNANSWERED or not problem.duties.chosen.any():
         return roster
-    placer, units = Placer(problem, roster, poll), problem.pool_units(roster)
-    cover_greedily(problem, placer, (least_units(problem) - units).astype(float) * (problem.duties.call_rate > 0))
-    return placer.roster
+    assigner, units = BaseAssigner(problem, roster, poll), problem.pool_units(roster)
+    cover_greedily(problem, assigner, (least_units(problem) - units).astype(float) * (problem.duties.call_rate > 0))
+    return assigner.roster
 
 
-def cover_greedily(problem: Problem, placer: Placer, needs: Floats, overtime_a_shift: float = 0.0) -> None:
+def cover_greedily(problem: Problem, assigner: BaseAssigner, needs: Floats, overtime_a_shift: float = 0.0) -> None:
     """Place shifts until each [pool, cell] has so many more units, as far as the rules allow. Neediest first."""
     duties, needs, offered = problem.duties, needs.copy(), problem.duties.chosen.copy()
     while True:
@@ -37,7 +39,7 @@ def cover_greedily(problem: Problem, placer: Placer, needs: Floats, overtime_a_s
         if not worth.any():
             return
         duty = int(worth.argmax())
-        if placer.place(duty, overtime_a_shift=overtime_a_shift):
+        if assigner.place(duty, overtime_a_shift=overtime_a_shift):
             needs[problem.in_pool[:, duty]] -= duties.available[duty]
         else:
             offered[duty] = False
@@ -45,29 +47,29 @@ def cover_greedily(problem: Problem, placer: Placer, needs: Floats, overtime_a_s
 
 def topped_up(problem: Problem, chain: Chain, roster: Ints, clearance: float, poll: Poll) -> Ints:
     """The roster with shifts added until the estimate clears the chain's goal by so much, as far as the rules allow."""
-    duties, placer = problem.duties, Placer(problem, roster, poll)
-    goal = chain.steering.goal
-    goal = np.minimum(goal + clearance, np.maximum(goal, problem.goals.ceiling - clearance))
-    on_workload = problem.goals.table.kind == WORKLOAD
+    duties, assigner = problem.duties, BaseAssigner(problem, roster, poll)
+    target = chain.targets.levels
+    target = np.minimum(target + clearance, np.maximum(target, problem.constraints.ceiling - clearance))
+    on_workload = problem.constraints.table.numerator == WORKLOAD
     for _ in range(CONSTRUCTION.most_covers * (1 + on_workload.any()) if duties.chosen.any() else 0):
-        roster = placer.roster
+        roster = assigner.roster
         levels = chain.start(roster).levels
-        short = np.where(on_workload[:, None], -np.inf, goal - levels)
+        short = np.where(on_workload[:, None], -np.inf, target - levels)
         units = problem.units_short(short / problem.slopes(roster, levels))
         needs = np.ceil(units.clip(0, 1 + problem.pool_units(roster) // CONSTRUCTION.most_top_up)) * (
             duties.period >= 0
         )
         if needs.any():
-            placer.correct(missed_calls(problem, chain, roster, np.flatnonzero((short > 0).any(axis=1))))
-            cover_greedily(problem, placer, needs)
+            assigner.correct(missed_calls(problem, chain, roster, np.flatnonzero((short > 0).any(axis=1))))
+            cover_greedily(problem, assigner, needs)
         elif on_workload.any():
-            _relieve(problem, placer, roster, chain.row_workloads, -goal[on_workload][0])
-        if len(placer.roster) == len(roster):
+            _relieve(problem, assigner, roster, chain.row_workloads, -target[on_workload][0])
+        if len(assigner.roster) == len(roster):
             break
-    return placer.roster
+    return assigner.roster
 
 
-def _relieve(problem: Problem, placer: Placer, roster: Ints, workloads: Floats, limits: Floats) -> None:
+def _relieve(problem: Problem, assigner: BaseAssigner, roster: Ints, workloads: Floats, limits: Floats) -> None:
     """Put a like unit beside each of the most overworked, or as near as there is room. `limits` are by period."""
     duties, options, relieved = (
         problem.duties,
@@ -80,7 +82,7 @@ def _relieve(problem: Problem, placer: Placer, roster: Ints, workloads: Floats, 
         cells = (duties.available[duty] > 0) & (duties.period >= 0)
         if cells.any() and workloads[row] > limits[duties.period[cells]].min() and (relieved < most)[cells].all():
             like = duty if duties.chosen[duty] else int(options.similar[duty, 0])
-            if any(placer.place_at(like, site) for site in [base, *options.near[base].tolist()]):
+            if any(assigner.place_at(like, site) for site in [base, *options.near[base].tolist()]):
                 relieved += duties.available[like]
 
 
@@ -99,7 +101,7 @@ def thinned(problem: Problem, chain: Chain, roster: Ints, value: Callable[[float
     """The roster, less those shifts that the chain's goal does not need and whose `value` is less than their cost."""
 
     def shortfall(estimate: Estimate) -> float:
-        return float(np.maximum(chain.steering.goal - estimate.levels, 0).sum())
+        return float(np.maximum(chain.targets.levels - estimate.levels, 0).sum())
 
     now, at_once = chain.start(roster), 1 + len(roster) // OUT_OF_REACH.shifts_a_drop
     while at_once and (rows := _least_useful(problem, chain, now, at_once)[0]):
@@ -117,30 +119,33 @@ def _least_useful(problem: Problem, chain: Chain, estimate: Estimate, most: int)
     losses = [gains.removing for gains in marginal_gains(problem, chain, estimate, gauges)]
     calls_lost = np.tensordot(weights, losses, 1) @ (duties.call_rate * duties.minutes) if losses else 0.0
     saved = duties.cost[roster // duties.bases] + estimate.overtime_cost / len(roster) + 1e-9
-    lack, rows = problem.lacking(roster), list[int]()
+    violated, rows = problem.violation(roster), list[int]()
     for row in np.argsort(calls_lost / saved, kind="stable").tolist():
         if len(rows) == min(most, len(roster) - 1):
             break
-        if duties.droppable[roster[row] // duties.bases] and problem.lacking(np.delete(roster, [*rows, row])) <= lack:
+        if (
+            duties.droppable[roster[row] // duties.bases]
+            and problem.violation(np.delete(roster, [*rows, row])) <= violated
+        ):
             rows.append(row)
     return rows, saved[rows]
 
 
 def filled(problem: Problem, estimate: Estimate, poll: Poll) -> Ints:
     """The roster with shifts added, where most calls are missed, for as long as the budget has room for one."""
-    duties, placer = problem.duties, Placer(problem, estimate.roster, poll)
+    duties, assigner = problem.duties, BaseAssigner(problem, estimate.roster, poll)
     overtime_a_shift = estimate.overtime_cost / len(estimate.roster)
     calls = duties.call_rate * duties.minutes * (duties.period >= 0)
-    missing = np.maximum(problem.goals.ceiling - estimate.levels, 0)[LEAD, duties.period] * calls / calls.sum()
-    on_duty, offered = problem.available(estimate.roster), duties.chosen & (problem.goals.may_serve(LEAD) > 0)
+    missing = np.maximum(problem.constraints.ceiling - estimate.levels, 0)[LEAD, duties.period] * calls / calls.sum()
+    on_duty, offered = problem.available(estimate.roster), duties.chosen & (problem.constraints.may_serve(LEAD) > 0)
     while True:
         share = np.minimum(SLOPES.most_share, SLOPES.units_to_close / np.maximum(on_duty, 1))
         gain = duties.available @ (missing * share)
         worth = offered * (gain > BUDGETS.least_gain) * gain / (duties.cost + overtime_a_shift + 1e-9)
         if not worth.any():
-            return placer.roster
+            return assigner.roster
         duty = int(worth.argmax())
-        if placer.place(duty, overtime_a_shift=overtime_a_shift):
+        if assigner.place(duty, overtime_a_shift=overtime_a_shift):
             missing *= 1 - share * duties.available[duty]
             on_duty += duties.available[duty]
         else:

@@ -10,7 +10,7 @@ from ..parameters import CONSTRUCTION
 from ..problem import BUDGET, Problem
 
 
-class Placer:
+class BaseAssigner:
     """Tracks, by cell, priority and atom, the share of calls that the units placed so far do not reach."""
 
     def __init__(self, problem: Problem, roster: Ints | None = None, poll: Poll = carry_on) -> None:
@@ -46,7 +46,7 @@ class Placer:
         if preferred is not None and usable[preferred] and self._put_if_allowed(duty, preferred, most_cost) == 0:
             return True
         gain = self.gains(duty)
-        if problem.objective == "cost" or problem.budget is not None:
+        if problem.objective.is_cost or problem.budget is not None:
             post_cost = problem.duties.hour_cost * problem.instance.cycle_minutes / 60
             gain = gain / (1 + ~self._opened * problem.rules.base_cost / post_cost)
         gain = gain + self.missing @ (problem.duties.on_duty[duty] * problem.duties.minutes)  # min_units come first
@@ -104,7 +104,7 @@ def _flat(shares: Floats) -> Floats:
 def _reach(problem: Problem) -> Floats:
     """[unit type, base, priority × atom]: how well a unit would serve the calls, less if it has a handicap."""
     instance, by_priority = problem.instance, []
-    weight = 1.0 if problem.objective == "travel" else CONSTRUCTION.nearness
+    weight = 1.0 if problem.objective.counts_minutes else CONSTRUCTION.nearness
     for k, (priority, deadlines) in enumerate(zip(instance.priorities, groups_of(instance).deadlines, strict=True)):
         near = np.exp(-priority.travel_factor * instance.geographies[0].minutes / deadlines[0])
         reach = ((1 - weight) * drives_of(instance).in_time[0, k, 0] + weight * near).astype(np.float32)
@@ -117,10 +117,10 @@ def _reach(problem: Problem) -> Floats:
 
 def place_all(problem: Problem, duties: Ints, poll: Poll, kept: Ints | None = None) -> Ints:
     """The `kept` roster, or the fixed rows, with as many of these duties as fit. The duties take turns."""
-    placer, turns = Placer(problem, kept, poll), np.zeros(len(duties))
+    assigner, turns = BaseAssigner(problem, kept, poll), np.zeros(len(duties))
     for duty in np.unique(duties):
         same = duties == duty
         turns[same] = (np.arange(same.sum()) + 0.5) / same.sum()
     for duty in duties[np.argsort(turns, kind="stable")].tolist():
-        placer.place(duty)
-    return placer.roster
+        assigner.place(duty)
+    return assigner.roster

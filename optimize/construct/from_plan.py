@@ -10,7 +10,7 @@ from ...model.arrays import Bools, Ints
 from ...model.inputs.plan import Unit
 from ...model.polling import Poll
 from ..problem import Duties, Problem
-from .base_assignment import Placer
+from .base_assignment import BaseAssigner
 
 Leg = tuple[int, int]  # a duty, and the minute until which it covers
 
@@ -25,42 +25,42 @@ def from_plan(problem: Problem, plan: Plan, poll: Poll) -> Ints | None:
         return None if roster is None or problem.broken_rule(roster) else roster
     if not problem.new_shifts and not problem.broken_rule(roster := problem.roster_of(problem.given)):
         return roster
-    placer = Placer(problem, poll=poll)
+    assigner = BaseAssigner(problem, poll=poll)
     for duty, unit in problem.given:
-        if not duty.pinned and not placer.place(duties.index[duty], bases.index[unit.base]):
+        if not duty.pinned and not assigner.place(duties.index[duty], bases.index[unit.base]):
             return None
     if problem.new_shifts and duties.chosen.any():
         menu, cycle = _Menu(duties), problem.instance.cycle_minutes
         spells = [(unit, *spell) for unit in plan if not unit.fixed for spell in unit.spells(cycle)]
         # Shifts that are on the menu go first, so that no relay takes their room.
-        left = [(unit, start, end) for unit, start, end in spells if not menu.place_as_it_is(placer, unit, start)]
+        left = [(unit, start, end) for unit, start, end in spells if not menu.place_as_it_is(assigner, unit, start)]
         for unit, start, end in left:
             span = None if unit.start is None else (start, end)
-            menu.place_relay(placer.place, bases.index[unit.base], unit.unit_type, span)
-        staff_bases(problem, placer)
-    return placer.roster if len(placer.roster) else None
+            menu.place_relay(assigner.place, bases.index[unit.base], unit.unit_type, span)
+        staff_bases(problem, assigner)
+    return assigner.roster if len(assigner.roster) else None
 
 
 def _within_changes(problem: Problem, poll: Poll) -> Ints | None:
     """Today's rows as they are. One that breaks a limit is moved, or else dropped."""
-    placer, duties, index = Placer(problem, poll=poll), problem.duties, problem.instance.bases.index
+    assigner, duties, index = BaseAssigner(problem, poll=poll), problem.duties, problem.instance.bases.index
     rows = [(duties.index[duty], index[unit.base]) for duty, unit in problem.rows if not duty.pinned]
-    for duty, _ in [row for row in rows if not placer.place_at(*row)]:
-        placer.place(duty)
-    staff_bases(problem, placer)
-    return placer.roster if len(placer.roster) else None
+    for duty, _ in [row for row in rows if not assigner.place_at(*row)]:
+        assigner.place(duty)
+    staff_bases(problem, assigner)
+    return assigner.roster if len(assigner.roster) else None
 
 
-def staff_bases(problem: Problem, placer: Placer) -> None:
+def staff_bases(problem: Problem, assigner: BaseAssigner) -> None:
     """Add relays until each base has its min_units, as far as the rules allow. The most useful type goes first."""
     instance, duties = problem.instance, problem.duties
-    if not placer.missing.any() or not duties.chosen.any():
+    if not assigner.missing.any() or not duties.chosen.any():
         return
     menu, usefulness = _Menu(duties), instance.demand.priority_calls.sum(axis=1) @ instance.may_serve
     for base in np.flatnonzero(instance.bases.min_units).tolist():
         for kind in np.argsort(-usefulness, kind="stable").repeat(instance.bases.min_units[base]).tolist():
-            for span in _spans(duties, placer.missing[base]):
-                menu.place_relay(placer.place_at, base, instance.unit_types[kind].name, span)
+            for span in _spans(duties, assigner.missing[base]):
+                menu.place_relay(assigner.place_at, base, instance.unit_types[kind].name, span)
 
 
 def _spans(duties: Duties, cells: Bools) -> list[tuple[int, int] | None]:
@@ -87,7 +87,7 @@ class _Menu:
         self._prices = duties.cost[self._chosen] + 1e-9 * duties.hour_cost * self._minutes
         self._known: dict[tuple[int, int, bytes], tuple[float, list[Leg]]] = {}
 
-    def place_as_it_is(self, placer: Placer, unit: Unit, start: int) -> bool:
+    def place_as_it_is(self, assigner: BaseAssigner, unit: Unit, start: int) -> bool:
         """As a duty of the same hours: of its own type if it names one, and with the breaks most like its own."""
         if unit.start is None:
             return False
@@ -97,7 +97,7 @@ class _Menu:
             parts = duties.parts_of(replace(unit, start=start, daily=False))
             other_type = [unit.shift_type not in (None, duties.all[duty].unit.shift_type) for duty in same]
             same = same[np.lexsort(((duties.parts[same] != parts) @ duties.minutes, duties.cost[same], other_type))]
-        return any(placer.place(duty, duties.instance.bases.index[unit.base]) for duty in same.tolist())
+        return any(assigner.place(duty, duties.instance.bases.index[unit.base]) for duty in same.tolist())
 
     def place_relay(
         self, place: Callable[[int, int], bool], base: int, unit_type: str | None, span: tuple[int, int] | None

@@ -8,7 +8,7 @@ from ...model.simulate import PRECISION, Simulation
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Assessment:
     roster: Ints | None  # None for today's plan, whose rows need not be on the menu
     evaluation: Evaluation  # exact, or else approximate
     levels: Floats  # [gauge, period]: what can be relied on

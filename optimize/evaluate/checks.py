@@ -20,8 +20,8 @@ from ...model.simulate import DOUBT, PRECISION, STUDENT_T, Simulation, simulate,
 from ...model.verdicts import has_no_approximation, stands_beside_simulation
 from ..parameters import CHECKS, PACE
 from ..problem import Problem
-from ..stop.time_budget import Pacing
-from .assessment import Verdict
+from ..stop.time_budget import TimeBudget
+from .assessment import Assessment
 
 CHOOSING, REPORTING = 1, 2  # streams of random numbers
 
@@ -42,9 +42,9 @@ class _Correction(NamedTuple):
     cost: float
 
 
-class Checks:
-    def __init__(self, problem: Problem, pacing: Pacing, seed: int, verify: bool) -> None:
-        self._problem, self._pacing, self._seed, self._verify = problem, pacing, seed, verify
+class Checker:
+    def __init__(self, problem: Problem, time_budget: TimeBudget, seed: int, verify: bool) -> None:
+        self._problem, self._time_budget, self._seed, self._verify = problem, time_budget, seed, verify
         self._corrections: deque[_Correction] = deque(maxlen=CHECKS.most_corrections)  # the latest first
 
     @property
@@ -57,66 +57,66 @@ class Checks:
         found = [(float(np.abs(one.counts - counts).sum()), one) for one in self._corrections]
         return min(found, key=lambda pair: pair[0], default=(math.inf, None))
 
-    def solve(self, plan: Plan, roster: Ints | None) -> Verdict:
+    def solve(self, plan: Plan, roster: Ints | None) -> Assessment:
         """The analytic engines' verdict."""
         began = working_seconds()
         try:
-            verdict = self._solve(self._problem.instance, plan, roster)
+            assessment = self._solve(self._problem.instance, plan, roster)
         except (UnstableError, TooLargeError):
-            verdict = self._unsettled(plan, roster)
-        self._pacing.note_solution(working_seconds() - began)
-        return verdict
+            assessment = self._unsettled(plan, roster)
+        self._time_budget.note_solution(working_seconds() - began)
+        return assessment
 
-    def corrected(self, verdict: Verdict, leniency: float = 0.0, caution: float = 0.0) -> Verdict:
+    def corrected(self, assessment: Assessment, leniency: float = 0.0, caution: float = 0.0) -> Assessment:
         """What simulation would probably make of a verdict, plus a `leniency`, and less so many standard errors."""
-        if verdict.checked or (correction := self.nearest(verdict.own_roster)[1]) is None:
-            return verdict
+        if assessment.checked or (correction := self.nearest(assessment.own_roster)[1]) is None:
+            return assessment
         change = correction.levels + leniency - caution * correction.errors
-        levels = self._reliable(verdict.evaluation, verdict.levels + change)
-        return replace(verdict, levels=levels, cost=verdict.cost + correction.cost)
+        levels = self._reliable(assessment.evaluation, assessment.levels + change)
+        return replace(assessment, levels=levels, cost=assessment.cost + correction.cost)
 
-    def calibrate(self, verdict: Verdict) -> None:
+    def calibrate(self, assessment: Assessment) -> None:
         """Renew the correction by a short simulation."""
         try:
-            self._simulate(verdict, CHECKS.finest, self._pacing.most_calls / PACE.calibration_part)
+            self._simulate(assessment, CHECKS.finest, self._time_budget.most_calls / PACE.calibration_part)
         except UnstableError:
             return
 
-    def check(self, verdict: Verdict, goal: Floats, surely_close: bool) -> Verdict:
+    def check(self, assessment: Assessment, target: Floats, surely_close: bool) -> Assessment:
         """A short simulation settles a clear case. A close one gets a longer one."""
-        evaluation, pacing = verdict.evaluation, self._pacing
+        evaluation, time_budget = assessment.evaluation, self._time_budget
         try:
             for precision in [CHECKS.finest] if surely_close else [PRECISION, CHECKS.finest]:
-                sample = self._simulate(verdict, precision, pacing.most_calls)
-                levels = self._reliable(evaluation, sample.levels - self._margin(verdict) * sample.errors)
-                doubt = sample.errors * (CHECKS.margin if verdict.roster is None else 0)
-                passes = not (levels - doubt < goal).any()
-                fails = (self._reliable(evaluation, sample.levels + sample.errors) < goal).any()
-                longest = sample.simulation.calls > CHECKS.nearly_longest * pacing.most_calls
-                if passes or fails or longest or pacing.clock.stopped:
+                sample = self._simulate(assessment, precision, time_budget.most_calls)
+                levels = self._reliable(evaluation, sample.levels - self._margin(assessment) * sample.errors)
+                doubt = sample.errors * (CHECKS.margin if assessment.roster is None else 0)
+                passes = not (levels - doubt < target).any()
+                fails = (self._reliable(evaluation, sample.levels + sample.errors) < target).any()
+                longest = sample.simulation.calls > CHECKS.nearly_longest * time_budget.most_calls
+                if passes or fails or longest or time_budget.clock.stopped:
                     break
         except UnstableError:  # it only just keeps up in the model, and not in simulation
-            return self._unsettled(evaluation.plan, verdict.roster)
+            return self._unsettled(evaluation.plan, assessment.roster)
         return replace(
-            verdict, levels=levels, cost=sample.cost, checked=True, simulation=sample.simulation, precision=precision
+            assessment, levels=levels, cost=sample.cost, checked=True, simulation=sample.simulation, precision=precision
         )
 
-    def _solve(self, instance: Instance, plan: Plan, roster: Ints | None) -> Verdict:
-        solver, goals = Solver(instance, plan), self._problem.goals
-        evaluation = solved(solver, solver.best_engine(self._pacing.most_work), self._pacing.poll)
+    def _solve(self, instance: Instance, plan: Plan, roster: Ints | None) -> Assessment:
+        solver, constraints = Solver(instance, plan), self._problem.constraints
+        evaluation = solved(solver, solver.best_engine(self._time_budget.most_work), self._time_budget.poll)
         approximate = evaluation.engine != "exact"
-        for_levels = bool(np.isfinite(goals.wanted).any()) and (self._verify or approximate)
+        for_levels = bool(np.isfinite(constraints.required).any()) and (self._verify or approximate)
         checked = not for_levels and not self._simulates_cost(evaluation)
-        return Verdict(
+        return Assessment(
             roster,
             evaluation,
-            goals.levels(evaluation),
+            constraints.levels(evaluation),
             evaluation.summary["cost"],
             checked,
             settles=True,
         )
 
-    def _unsettled(self, plan: Plan, roster: Ints | None) -> Verdict:
+    def _unsettled(self, plan: Plan, roster: Ints | None) -> Assessment:
         return replace(self._solve(with_cut_queue(self._problem.instance), plan, roster), checked=True, settles=False)
 
     def _simulates_cost(self, evaluation: Evaluation) -> bool:
@@ -124,41 +124,41 @@ class Checks:
         is_simulated = not stands_beside_simulation(evaluation)
         return is_simulated and self._problem.budget is not None and evaluation.instance.overtime_cost > 0
 
-    def _simulate(self, verdict: Verdict, precision: float, most_calls: float) -> _Sample:
+    def _simulate(self, assessment: Assessment, precision: float, most_calls: float) -> _Sample:
         """Also renews the correction, with the margin that the longest simulation would need."""
-        evaluation, goals, began = verdict.evaluation, self._problem.goals, working_seconds()
+        evaluation, constraints, began = assessment.evaluation, self._problem.constraints, working_seconds()
         # Today's plan was not picked from many by these numbers, so one simulation can both check it and report it.
-        stream = REPORTING if verdict.roster is None else CHOOSING
+        stream = REPORTING if assessment.roster is None else CHOOSING
         wanted = where_in_doubt(precision, math.inf if stream == CHOOSING else PRECISION)
         run = simulate(
-            evaluation.instance, evaluation.plan, (self._seed, stream), wanted, most_calls, self._pacing.poll
+            evaluation.instance, evaluation.plan, (self._seed, stream), wanted, most_calls, self._time_budget.poll
         )
         simulated = Evaluation(evaluation.instance, evaluation.plan, "simulate", run)
-        levels = np.where(np.isnan(found := goals.levels(simulated)), verdict.levels, found)
-        errors = np.nan_to_num(goals.intervals(simulated)) / STUDENT_T
-        widest = STUDENT_T * errors.max(where=np.abs(levels - goals.wanted) < DOUBT * errors, initial=0)
-        cost = verdict.cost
+        levels = np.where(np.isnan(found := constraints.levels(simulated)), assessment.levels, found)
+        errors = np.nan_to_num(constraints.intervals(simulated)) / STUDENT_T
+        widest = STUDENT_T * errors.max(where=np.abs(levels - constraints.required) < DOUBT * errors, initial=0)
+        cost = assessment.cost
         if self._simulates_cost(evaluation):
             cost = simulated_cost(evaluation.instance, evaluation.plan)["cost"]
-        longest = self._pacing.note_simulation(run.calls, widest, working_seconds() - began)
-        if verdict.roster is not None:
+        longest = self._time_budget.note_simulation(run.calls, widest, working_seconds() - began)
+        if assessment.roster is not None:
             at_longest = errors * math.sqrt(min(1, run.calls / longest))
-            change = levels - verdict.levels - self._margin(verdict) * at_longest
-            counts = self._problem.counts(verdict.roster)
-            self._corrections.appendleft(_Correction(counts, change, at_longest, cost - verdict.cost))
+            change = levels - assessment.levels - self._margin(assessment) * at_longest
+            counts = self._problem.counts(assessment.roster)
+            self._corrections.appendleft(_Correction(counts, change, at_longest, cost - assessment.cost))
         return _Sample(run, levels, errors, cost)
 
-    def _margin(self, verdict: Verdict) -> float:
+    def _margin(self, assessment: Assessment) -> float:
         """Where the exact model makes no approximation, simulation overrules it only beyond doubt."""
-        evaluation = verdict.evaluation
+        evaluation = assessment.evaluation
         if evaluation.engine == "exact" and has_no_approximation(evaluation.instance, evaluation.plan):
             return -CHECKS.margin
-        return CHECKS.margin if self._verify and verdict.roster is not None else 0.0
+        return CHECKS.margin if self._verify and assessment.roster is not None else 0.0
 
     def _reliable(self, evaluation: Evaluation, simulated: Floats) -> Floats:
         if not stands_beside_simulation(evaluation):
             return simulated
-        return np.minimum(simulated, self._problem.goals.levels(evaluation))
+        return np.minimum(simulated, self._problem.constraints.levels(evaluation))
 
 
 def with_cut_queue(instance: Instance) -> Instance:

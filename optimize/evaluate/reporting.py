@@ -13,22 +13,22 @@ from ...model.simulate import PRECISION, Simulation, simulate, simulated_cost, w
 from ...model.verdicts import stands_beside_simulation, to_report
 from ..parameters import CHECKS
 from ..problem import Problem
-from ..stop.time_budget import Abandoned, Pacing
-from .assessment import Verdict
+from ..stop.time_budget import Abandoned, TimeBudget
+from .assessment import Assessment
 from .checks import REPORTING, with_cut_queue
 
 
 @dataclass(frozen=True)
-class Figures:
-    verdict: Verdict
+class ReportedFigures:
+    assessment: Assessment
     simulation: Simulation | None = None
     simulated: Evaluation | None = None  # the simulation's measures
     reports_simulation: bool = False  # even where the exact figures could stand, to be like another plan's
 
     @cached_property
     def evaluation(self) -> Evaluation:
-        model = self.verdict.evaluation
-        if self.simulated is None and model.instance.overtime_cost and self.verdict.settles:
+        model = self.assessment.evaluation
+        if self.simulated is None and model.instance.overtime_cost and self.assessment.settles:
             return model if stands_beside_simulation(model) else _with_simulated_cost(model)
         if self.simulated is None:
             return model
@@ -36,20 +36,20 @@ class Figures:
 
     def levels(self, problem: Problem) -> Floats:
         """The main figures, lowered where a simulation shows exact ones to be wrong about a standard."""
-        goals = problem.goals
-        levels = goals.levels(self.evaluation)
+        constraints = problem.constraints
+        levels = constraints.levels(self.evaluation)
         if self.simulated is None or self.simulated is self.evaluation:
             return levels
         # The check that chose the plan had its margin, so a fresh sample overturns it only beyond its own noise.
-        fresh, cleared = goals.levels(self.simulated), self.verdict.levels >= goals.wanted
-        at_best = fresh + CHECKS.overturning * goals.intervals(self.simulated) * cleared
-        return np.where(at_best < goals.wanted, np.minimum(levels, fresh), levels)
+        fresh, cleared = constraints.levels(self.simulated), self.assessment.levels >= constraints.required
+        at_best = fresh + CHECKS.overturning * constraints.intervals(self.simulated) * cleared
+        return np.where(at_best < constraints.required, np.minimum(levels, fresh), levels)
 
-    def as_verdict(self, problem: Problem) -> Verdict:
+    def as_assessment(self, problem: Problem) -> Assessment:
         """For ranking by what is reported."""
         evaluation = self.evaluation
         return replace(
-            self.verdict, evaluation=evaluation, levels=self.levels(problem), cost=evaluation.summary["cost"]
+            self.assessment, evaluation=evaluation, levels=self.levels(problem), cost=evaluation.summary["cost"]
         )
 
 
@@ -62,23 +62,23 @@ def _with_simulated_cost(model: Evaluation) -> Evaluation:
         return model
 
 
-def simulated_figures(verdict: Verdict, pacing: Pacing, seed: int) -> Figures:
+def simulated_figures(assessment: Assessment, time_budget: TimeBudget, seed: int) -> ReportedFigures:
     """From random numbers that took no part in choosing the plan, unless the search must end before that is done."""
-    instance, plan = verdict.evaluation.instance, verdict.evaluation.plan
-    run, facts = verdict.simulation, {}
-    if run is None or verdict.roster is not None:  # today's plan was checked with the reporting stream already
-        poll = carry_on if run is None else pacing.poll_report
-        settings = ((seed, REPORTING), where_in_doubt(verdict.precision, PRECISION), pacing.report_calls, poll)
+    instance, plan = assessment.evaluation.instance, assessment.evaluation.plan
+    run, facts = assessment.simulation, {}
+    if run is None or assessment.roster is not None:  # today's plan was checked with the reporting stream already
+        poll = carry_on if run is None else time_budget.poll_report
+        settings = ((seed, REPORTING), where_in_doubt(assessment.precision, PRECISION), time_budget.report_calls, poll)
         try:
             poll()
             run = simulate(instance, plan, *settings)
         except Abandoned:
             facts = {"chose_the_plan": True}
         except UnstableError:  # it only just keeps up in the model, and not in simulation
-            instance, verdict = with_cut_queue(instance), replace(verdict, settles=False)
+            instance, assessment = with_cut_queue(instance), replace(assessment, settles=False)
             run = simulate(instance, plan, *settings)
     assert run is not None
-    run.shorten_replays(pacing.replayed_calls)
-    return Figures(
-        verdict, run, Evaluation(instance, plan, "simulate", run, run.facts | simulated_cost(instance, plan) | facts)
+    run.shorten_replays(time_budget.replayed_calls)
+    return ReportedFigures(
+        assessment, run, Evaluation(instance, plan, "simulate", run, run.facts | simulated_cost(instance, plan) | facts)
     )

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...model.arrays import Bools, Ints
-from ..construct.base_assignment import Placer
+from ..construct.base_assignment import BaseAssigner
 from ..parameters import OUT_OF_REACH
 from ..problem import Problem
 
@@ -51,10 +51,10 @@ def binding_limits(problem: Problem, roster: Ints, cost: float, short_cells: Boo
 
     So a limit on one shift type does not bind where another type could be had.
     """
-    duties, placer = problem.duties, Placer(problem, roster)
+    duties, assigner = problem.duties, BaseAssigner(problem, roster)
     offered = duties.chosen if problem.new_shifts else ~duties.pinned
     helpful = np.flatnonzero(offered & serving & duties.available[:, short_cells].any(axis=1))
-    obstacles = [_in_the_way(problem, placer, roster, cost, duty) for duty in helpful.tolist()]
+    obstacles = [_in_the_way(problem, assigner, roster, cost, duty) for duty in helpful.tolist()]
     found = Binding()
     for on_duty in np.unique(duties.available[helpful][:, short_cells].T, axis=0):
         options = [obstacles[k] for k in np.flatnonzero(on_duty)]
@@ -65,7 +65,7 @@ def binding_limits(problem: Problem, roster: Ints, cost: float, short_cells: Boo
     return found
 
 
-def _in_the_way(problem: Problem, placer: Placer, roster: Ints, cost: float, duty: int) -> Binding:
+def _in_the_way(problem: Problem, assigner: BaseAssigner, roster: Ints, cost: float, duty: int) -> Binding:
     duties, rules, fleet, found = problem.duties, problem.rules, problem.instance.limits.fleet, Binding()
     if problem.new_shifts:
         used = roster // duties.bases
@@ -80,7 +80,7 @@ def _in_the_way(problem: Problem, placer: Placer, roster: Ints, cost: float, dut
         found.changes = problem.changes(roster)[0] >= rules.most_changes
         found.shift_types = _places(duties.type_use[used].sum(axis=0) + duties.type_use[duty] > rules.type_limit)
         found.budget = bool(cost + duties.cost[duty] > rules.budget)
-    gains, room, may_use = placer.gains(duty), placer.has_room(duty), placer.may_use
+    gains, room, may_use = assigner.gains(duty), assigner.has_room(duty), assigner.may_use
     if (room & may_use).any():
         if found.limits:  # a better base is beside the point until the unit can be had at all
             return found

@@ -7,9 +7,9 @@ import numpy as np
 
 from ...model.arrays import Bools, Floats
 from ...model.measures.standards import ROUNDING
-from ..construct.base_assignment import Placer
-from ..evaluate.assessment import Verdict
-from ..evaluate.reporting import Figures
+from ..construct.base_assignment import BaseAssigner
+from ..evaluate.assessment import Assessment
+from ..evaluate.reporting import ReportedFigures
 from ..parameters import CHECKS, OUT_OF_REACH
 from ..problem import Problem
 from .binding import Binding, binding_limits
@@ -20,39 +20,48 @@ from .misses import MOST_NAMED, out_of_reach, shortfalls, some, spans, what_can_
 class Attempt:
     """How the search fared, which need not show in the plan that it returns."""
 
-    nearest: Verdict | None  # the roster that came nearest to the goal, if there was time for one
+    nearest: Assessment | None  # the roster that came nearest to the goal, if there was time for one
     held_back: bool  # more units were not worth their cost
 
 
-def is_short(problem: Problem, figures: Figures) -> bool:
+def is_short(problem: Problem, figures: ReportedFigures) -> bool:
     over_budget = figures.evaluation.summary["cost"] > problem.rules.budget
-    lacking = figures.verdict.roster is not None and problem.lacking(figures.verdict.roster) > 0
-    return bool(_short(problem, figures.levels(problem)).any()) or over_budget or lacking or not figures.verdict.settles
+    violation = figures.assessment.roster is not None and problem.violation(figures.assessment.roster) > 0
+    return (
+        bool(_short(problem, figures.levels(problem)).any())
+        or over_budget
+        or violation
+        or not figures.assessment.settles
+    )
 
 
-def reasons(problem: Problem, figures: Figures, attempt: Attempt) -> tuple[str, ...]:
+def reasons(problem: Problem, figures: ReportedFigures, attempt: Attempt) -> tuple[str, ...]:
     """What is missed, why, and what can be had. Empty if the plan does all that was asked."""
     if not is_short(problem, figures):
         return ()
     levels = figures.levels(problem)
     short = _short(problem, levels)
     found = [*shortfalls(problem, figures.evaluation, levels, short), *_lacks(problem, figures)]
-    if not figures.verdict.settles:
+    if not figures.assessment.settles:
         found.append(f"{_unsettled(figures)} The figures are for a queue cut at {CHECKS.cut_queue} calls.")
     if figures.evaluation.summary["cost"] > problem.rules.budget:
         found.append(f"With overtime, even this plan costs more than the budget of {problem.budget:g}.")
-    found += [*out_of_reach(problem, short), *_causes(problem, attempt.nearest, short, figures.verdict.settles)]
+    found += [*out_of_reach(problem, short), *_causes(problem, attempt.nearest, short, figures.assessment.settles)]
     if attempt.held_back:
         found.append(
             "Where the target is missed, the search stopped adding units once 10% more cost would have improved the "
             f"service by less than {OUT_OF_REACH.elasticity / 10:.0%}. To see what more would buy, give a --budget."
         )
-    if short[problem.goals.is_lead].any() and figures.verdict.settles and not problem.instance.lead.district_levels:
-        found.append(what_can_be_had(problem, figures, float(np.nanmin(levels[problem.goals.is_lead]))))
+    if (
+        short[problem.constraints.is_lead].any()
+        and figures.assessment.settles
+        and not problem.instance.lead.district_levels
+    ):
+        found.append(what_can_be_had(problem, figures, float(np.nanmin(levels[problem.constraints.is_lead]))))
     return tuple(found)
 
 
-def _unsettled(figures: Figures) -> str:
+def _unsettled(figures: ReportedFigures) -> str:
     evaluation = figures.evaluation
     if not evaluation.instance.listed_priorities:
         return "The plan cannot keep up: its queue never settles."
@@ -61,21 +70,21 @@ def _unsettled(figures: Figures) -> str:
 
 
 def _short(problem: Problem, levels: Floats) -> Bools:
-    return problem.goals.wanted - levels > ROUNDING
+    return problem.constraints.required - levels > ROUNDING
 
 
-def _lacks(problem: Problem, figures: Figures) -> Iterator[str]:
-    roster, instance = figures.verdict.roster, problem.instance
-    if roster is None or not problem.lacking(roster):
+def _lacks(problem: Problem, figures: ReportedFigures) -> Iterator[str]:
+    roster, instance = figures.assessment.roster, problem.instance
+    if roster is None or not problem.violation(roster):
         return
     if (dropped := problem.changes(roster)[1]) > problem.rules.most_changes:
         yield f"To keep the limits, today's plan needs {dropped} changes, and --max-changes is {problem.most_changes}."
-    missing = Placer(problem, roster).missing
+    missing = BaseAssigner(problem, roster).missing
     for base in np.flatnonzero(missing.any(axis=1)).tolist()[:MOST_NAMED]:
         means = "the shift types and limits" if problem.new_shifts else "the plan's shifts"
         if problem.changes(roster)[0] >= problem.rules.most_changes:
             means = f"--max-changes {problem.most_changes}"
-        elif figures.verdict.cost + problem.duties.cost.max() > problem.rules.budget:
+        elif figures.assessment.cost + problem.duties.cost.max() > problem.rules.budget:
             means = f"a budget of {problem.budget:g}"
         when = spans(problem, missing[base], problem.duties.edges)
         yield (
@@ -84,16 +93,16 @@ def _lacks(problem: Problem, figures: Figures) -> Iterator[str]:
         )
 
 
-def _causes(problem: Problem, nearest: Verdict | None, short: Bools, settles: bool) -> Iterator[str]:
+def _causes(problem: Problem, nearest: Assessment | None, short: Bools, settles: bool) -> Iterator[str]:
     """The limits that kept the search from the target, where more units could have reached it."""
-    duties, goals = problem.duties, problem.goals
+    duties, constraints = problem.duties, problem.constraints
     if not problem.new_shifts:
         yield "Only bases were moved. Use `optimize` to change the shifts too."
-    missed = short if settles else goals.calls > 0
-    within_reach = (short & (goals.ceiling > goals.wanted)) | (not settles)
+    missed = short if settles else constraints.calls > 0
+    within_reach = (short & (constraints.ceiling > constraints.required)) | (not settles)
     binding = Binding()
-    for types in np.unique(goals.table.served_by[missed.any(axis=1)], axis=0):
-        rows, serving = (goals.table.served_by == types).all(axis=1), types[duties.unit_type] > 0
+    for types in np.unique(constraints.table.served_by[missed.any(axis=1)], axis=0):
+        rows, serving = (constraints.table.served_by == types).all(axis=1), types[duties.unit_type] > 0
         periods = missed[rows].any(axis=0)
         bare = periods & (problem.by_period(serving @ duties.available == 0) > 0)
         if problem.new_shifts and bare.any():
@@ -108,7 +117,7 @@ def _causes(problem: Problem, nearest: Verdict | None, short: Bools, settles: bo
             cells = periods[duties.period] & (duties.period >= 0) & (duties.call_rate > 0)
             binding.add(binding_limits(problem, nearest.roster, nearest.cost, cells, serving))
     yield from _binding(problem, binding)
-    hopeless = (short & (goals.ceiling <= goals.wanted)).any()
+    hopeless = (short & (constraints.ceiling <= constraints.required)).any()
     if within_reach.any() and not hopeless and not binding.limits and problem.new_shifts:
         yield "No limit is in the way, so a longer search may meet the target: raise --seconds."
 

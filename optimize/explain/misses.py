@@ -10,8 +10,8 @@ from ...model import Evaluation
 from ...model.arrays import Bools, Floats, Ints
 from ...model.clock import period_word, time_label
 from ...model.measures.standards import Standard
-from ..evaluate.reporting import Figures
-from ..problem import IN_TIME, KEPT, WORKLOAD, Problem
+from ..evaluate.reporting import ReportedFigures
+from ..problem import IN_TIME, SERVED, WORKLOAD, Problem
 
 MOST_NAMED = 8
 
@@ -37,21 +37,24 @@ def _shown(standard: Standard, level: float) -> str:
 
 def _by_standard(problem: Problem, chosen: Bools) -> Iterator[tuple[Standard, list[int]]]:
     """Those with a chosen period, and their gauges that have one."""
-    gauges, rows = problem.goals.gauges, np.flatnonzero(chosen.any(axis=1)).tolist()
+    gauges, rows = problem.constraints.all, np.flatnonzero(chosen.any(axis=1)).tolist()
     for standard, own in itertools.groupby(rows, lambda row: gauges[row].standard):
         if standard:
             yield standard, list(own)
 
 
 def _district(problem: Problem, row: int) -> str:
-    gauge = problem.goals.gauges[row]
-    return problem.instance.district_name(gauge.standard, gauge.row) if gauge.standard else ""
+    constraint = problem.constraints.all[row]
+    return problem.instance.district_name(constraint.standard, constraint.row) if constraint.standard else ""
 
 
 def shortfalls(problem: Problem, evaluation: Evaluation, levels: Floats, short: Bools) -> Iterator[str]:
-    instance, kinds = problem.instance, problem.goals.table.kind
+    instance, kinds = problem.instance, problem.constraints.table.numerator
     for standard, rows in _by_standard(problem, short):
-        listed, whole = standard in instance.listed_standards, problem.goals.table.window[rows[0]] == short.shape[1] > 1
+        listed, whole = (
+            standard in instance.listed_standards,
+            problem.constraints.table.window[rows[0]] == short.shape[1] > 1,
+        )
         places = [
             f"{_district(problem, row)}{'' if whole else f' ({spans(problem, short[row])})'}"
             if standard.districts
@@ -61,9 +64,9 @@ def shortfalls(problem: Problem, evaluation: Evaluation, levels: Floats, short: 
         over = f"over the whole {'run' if instance.one_off else period_word(instance.cycle_minutes)}"
         where = f"in {some(places)}" if not whole else f"in {some(places)}, {over}" if standard.districts else over
         what = f"standard {standard.name!r}" if listed else standard.measure.noun
-        furthest = np.where(short[rows], problem.goals.wanted[rows] - levels[rows], -np.inf).argmax()
+        furthest = np.where(short[rows], problem.constraints.required[rows] - levels[rows], -np.inf).argmax()
         wanted, worst = (
-            _shown(standard, float(values[rows].flat[furthest])) for values in (problem.goals.wanted, levels)
+            _shown(standard, float(values[rows].flat[furthest])) for values in (problem.constraints.required, levels)
         )
         if standard.district_levels:
             yield f"The {what} is missed {where}. At worst it is {worst}, against a target of {wanted}."
@@ -77,10 +80,10 @@ def shortfalls(problem: Problem, evaluation: Evaluation, levels: Floats, short: 
 
 
 def out_of_reach(problem: Problem, short: Bools) -> Iterator[str]:
-    instance, goals = problem.instance, problem.goals
-    hopeless = short & (goals.ceiling <= goals.wanted) & (goals.table.kind != KEPT)[:, None]
+    instance, constraints = problem.instance, problem.constraints
+    hopeless = short & (constraints.ceiling <= constraints.required) & (constraints.table.numerator != SERVED)[:, None]
     for standard, rows in _by_standard(problem, hopeless):
-        best = _shown(standard, goals.ceiling[rows][hopeless[rows]].min())
+        best = _shown(standard, constraints.ceiling[rows][hopeless[rows]].min())
         limit = (
             "some calls always find every unit busy"
             if best == "100.00%"
@@ -89,8 +92,8 @@ def out_of_reach(problem: Problem, short: Bools) -> Iterator[str]:
         which = f" for {standard.name!r}" if standard in instance.listed_standards else ""
         where = f" in {some([_district(problem, row) for row in rows])}" if standard.districts else ""
         yield f"No number of units is enough{which}{where}: even with every site staffed, {limit}."
-    for standard, rows in _by_standard(problem, short & (goals.table.kind == IN_TIME)[:, None]):
-        yield from _too_far(problem, standard, np.any([goals.mask(row) for row in rows], axis=0))
+    for standard, rows in _by_standard(problem, short & (constraints.table.numerator == IN_TIME)[:, None]):
+        yield from _too_far(problem, standard, np.any([constraints.mask(row) for row in rows], axis=0))
 
 
 def _too_far(problem: Problem, standard: Standard, mask: Bools) -> Iterator[str]:
@@ -111,7 +114,7 @@ def _too_far(problem: Problem, standard: Standard, mask: Bools) -> Iterator[str]
         )
 
 
-def what_can_be_had(problem: Problem, figures: Figures, worst: float) -> str:
+def what_can_be_had(problem: Problem, figures: ReportedFigures, worst: float) -> str:
     instance, lead = problem.instance, problem.instance.lead
     options = [f"{math.floor(1000 * worst) / 10:g}% within {lead.response_minutes:g} minutes"]
     minutes = figures.simulation.minutes_to_reach(lead.required) if figures.simulation else math.inf

@@ -7,18 +7,19 @@ from functools import partial
 import numpy as np
 
 from ...model.arrays import Bools, Floats, Ints
-from ..local import Chain, Estimate, Gains, importance, marginal_gains
+from ..anneal.chain import Chain, Estimate
 from ..milp import choose_changes
 from ..parameters import EXCHANGES, PACE, Effort
 from ..problem import Limit, Problem
-from ..stop.time_budget import Pacing
+from ..stop.time_budget import TimeBudget
+from ..surrogate.gains import Gains, importance, marginal_gains
 
 
 class Exchange:
     """Successive linear steps. The number of units that a step may change grows while steps succeed."""
 
-    def __init__(self, problem: Problem, chain: Chain, pacing: Pacing, seed: int) -> None:
-        self._problem, self._chain, self._pacing = problem, chain, pacing
+    def __init__(self, problem: Problem, chain: Chain, time_budget: TimeBudget, seed: int) -> None:
+        self._problem, self._chain, self._time_budget = problem, chain, time_budget
         self._rng = np.random.default_rng(seed)
         self._reach = EXCHANGES.first_reach
 
@@ -27,14 +28,14 @@ class Exchange:
         if (
             len(roster) < EXCHANGES.least_shifts
             or self._problem.most_changes is not None
-            or not self._pacing.has_time()
-            or not self._pacing.has_time_for_a_milp()
+            or not self._time_budget.has_time()
+            or not self._time_budget.has_time_for_a_milp()
         ):
             return roster
-        until, most_steps = self._pacing.for_exchanges(effort, len(roster))
+        until, most_steps = self._time_budget.for_exchanges(effort, len(roster))
         now, failures = self._chain.start(roster), 0
         for _ in range(most_steps):
-            if failures == 2 + len(roster) // EXCHANGES.shifts_a_failure or self._pacing.clock.progress >= until:
+            if failures == 2 + len(roster) // EXCHANGES.shifts_a_failure or self._time_budget.clock.progress >= until:
                 break
             proposed = self._step(now)
             after = self._chain.start(proposed) if self._is_allowed(now.roster, proposed) else now
@@ -51,7 +52,7 @@ class Exchange:
         return (
             len(proposed) > 0
             and not problem.broken_rule(proposed)
-            and problem.lacking(proposed) <= problem.lacking(roster)
+            and problem.violation(proposed) <= problem.violation(roster)
         )
 
     def _step(self, now: Estimate) -> Ints:
@@ -64,7 +65,7 @@ class Exchange:
         if not len(rows):
             return roster
         gains = self._scaled(now, movable, rows, marginal_gains(problem, self._chain, now, rows))
-        pooled = [partial(problem.goals.pooled, row) for row in rows.tolist()]
+        pooled = [partial(problem.constraints.pooled, row) for row in rows.tolist()]
         losses = np.stack([pool(one.removing) for pool, one in zip(pooled, gains, strict=True)], axis=1)
         dropped = self._worst_units(roster, movable, weights @ losses)
         added = self._best_pairs(roster, np.tensordot(weights, [one.adding for one in gains], 1))
@@ -81,7 +82,7 @@ class Exchange:
         lost = now.levels - self._chain.start(np.delete(now.roster, sample)).levels
         scaled = []
         for row, one in zip(rows, gains, strict=True):
-            foreseen = self._problem.goals.pooled(row, one.removing[sample]).sum()
+            foreseen = self._problem.constraints.pooled(row, one.removing[sample]).sum()
             scale = np.clip(lost[row].sum() / (foreseen + 1e-12), *EXCHANGES.scale_range)
             scaled.append(Gains(scale * one.adding, scale * one.removing))
         return scaled
@@ -128,9 +129,9 @@ class Exchange:
         cost = prices.cost * (sign * duties.cost[duty] + opening) - (effects * prices.reward[rows]).sum(axis=(1, 2))
         cost -= problem.change_cost * sign * self._is_todays_row(now.roster, keys, sign)
         penalty = prices.penalty[rows]
-        gaps = np.where(penalty > 0, (prices.goal + prices.softness[:, None] - now.levels)[rows], -np.inf) * np.maximum(
-            penalty, 1e-300
-        )
+        gaps = np.where(
+            penalty > 0, (prices.target + prices.softness[:, None] - now.levels)[rows], -np.inf
+        ) * np.maximum(penalty, 1e-300)
         limits, balances = (
             [*self._step_limits(now.roster, duty, base, sign), *self._staffing(now.roster, duty, base, sign)],
             [],
@@ -141,7 +142,7 @@ class Exchange:
         else:
             balances = [sign * (duty == kind) for kind in np.unique(duty)]
         slack = EXCHANGES.slack_shifts * float(duties.cost.mean())
-        stopping = replace(self._pacing.stopping(PACE.pairs_share, nodes=1), gap=EXCHANGES.gap, slack=slack)
+        stopping = replace(self._time_budget.stopping(PACE.pairs_share, nodes=1), gap=EXCHANGES.gap, slack=slack)
         cost += 1e-6 * duties.hour_cost  # a change that does nothing is not made
         return choose_changes(
             cost, (effects * penalty).reshape(len(keys), -1), gaps.ravel(), limits, balances, stopping

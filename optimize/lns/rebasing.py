@@ -9,7 +9,7 @@ from ..problem import Problem
 _UNPOSTED = -1
 
 
-class Poster:
+class Rebaser:
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         instance, self._problem, self._rng = problem.instance, problem, rng
         reach = np.exp(-RECUTS.alike_part * instance.geographies[0].minutes / instance.lead.response_minutes)
@@ -19,7 +19,7 @@ class Poster:
         # [unit type, base, unit type, base]: how far a unit of the one stands in for a unit of the other.
         self._alike: Floats = np.einsum("tu,ab->taub", types, reach @ reach.T)
 
-    def posted(self, roster: Ints, counts: Ints) -> Ints:
+    def rebased(self, roster: Ints, counts: Ints) -> Ints:
         """The roster with so many of each duty; or as it is, if they cannot all be given room."""
         found = [self._try(roster, counts) for _ in range(RECUTS.tries)]
         allowed = [(mismatch, new) for mismatch, new in found if len(new) and not self._problem.broken_rule(new)]

@@ -19,7 +19,7 @@ class _Group(NamedTuple):
     atoms: Ints
 
 
-def coarsened(instance: Instance, area: Area) -> Area:
+def aggregated(instance: Instance, area: Area) -> Area:
     """Each zone keeps its share of each priority's calls. A city of few atoms is returned as it is."""
     most = max(SHORTCUTS.least_atoms, SHORTCUTS.atoms_a_site * len(instance.bases))
     most += int(area.zone.max())  # so that however many zones there are, those that need it can be divided

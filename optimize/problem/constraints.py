@@ -1,111 +1,138 @@
-"""A gauge is one row of levels that the search watches: a standard in one district, or a limit that acts like one."""
+"""The gauges, as levels by period: what is wanted, and the most that could be had.
 
-import math
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+A gauge that pools several periods has its level repeated in each of them.
+"""
 
 import numpy as np
 
-from ...model import Instance
-from ...model.arrays import Floats, Ints
+from ...model import Evaluation
+from ...model.analytic import drives_of
+from ...model.arrays import Bools, Floats, Ints
 from ...model.inputs.groups import groups_of
-from ...model.measures.measure import MEAN_TRAVEL
-from ...model.measures.standards import Standard
-from ..parameters import SLOPES
+from ..parameters import COOLING, SLOPES
+from .cells import Cells
+from .constraint_table import IN_TIME, RESPONSE, SERVED, WAIT_MET, WORKLOAD, constraint_table, constraints_for
+from .duties import Duties
+from .objectives import Objective
 
-# What a gauge reads. KEPT is the share of a priority's calls for which the estimate's queue has room, which stands for
-# its settling at all. WORKLOAD is that of the busiest shift among those on duty.
-IN_TIME, WAIT_MET, TRAVEL, RESPONSE, KEPT, WORKLOAD = range(6)
-_KIND_OF = {
-    "service_level": IN_TIME,
-    "wait_service_level": WAIT_MET,
-    "mean_travel_minutes": TRAVEL,
-    "mean_response_minutes": RESPONSE,
-}
+LEAD = 0  # the row of the service level
 
 
-@dataclass(frozen=True)
-class Gauge:
-    kind: int
-    required_level: float
-    period_minutes: int | None
-    priority: int | None = None
-    standard: Standard | None = None
-    row: int = 0  # of the standard's scores
+class Constraints:
+    """Arrays are [gauge, period]. A level of -inf asks for nothing."""
 
-    @property
-    def zone(self) -> int | None:
-        return self.standard.districts[self.row] if self.standard and self.standard.districts else None
+    def __init__(self, duties: Duties, cells: Cells, usable: Bools, objective: Objective) -> None:
+        self._duties, self._cells, self._usable = duties, cells, usable
+        instance, periods = duties.instance, np.arange(len(duties.period_calls))
+        self.all = constraints_for(instance, objective)
+        self.table = constraint_table(instance, self.all, len(periods))
+        self.rows = range(len(self.all))
+        self.objective_row = [one.measure for one in self.all].index(objective.measure) if objective.measure else LEAD
+        self.is_lead = np.array([row == LEAD or self.all[row].standard is instance.lead for row in self.rows])
+        self.window_start: Ints = periods - periods % self.table.window[:, None]
 
-    @property
-    def per_level(self) -> float:
-        """What the reading is at a level of 1."""
-        if self.standard:
-            return self.standard.per_level
-        return -1.0 if self.kind == WORKLOAD else 1.0
+        # [gauge, mix]: its share of all calls. Then [gauge, cell]: the weight of each cell in its window.
+        self.share = np.array([(instance.demand.mixes[0] * self.mask(row)).sum(axis=(1, 2)) for row in self.rows])
+        calls = self.share[:, cells.mix] * cells.calls
+        calls[self.table.numerator == WORKLOAD] = duties.minutes * (duties.period >= 0)
+        self.calls: Floats = np.add.reduceat(calls[:, : cells.first[-1]], cells.first[:-1], axis=1)
+        window_calls = self.window_sums(self.calls)
+        self._weights = calls / np.maximum(window_calls[:, duties.period], 1e-300)
+
+        # [gauge]: roughly the share of the units that serve its district, which is the root of its share of calls.
+        in_zone = instance.demand.atom_calls @ groups_of(instance).in_zone / instance.demand.calls
+        self.zone_share: Floats = np.where(self.table.zone < 0, 1, np.sqrt(in_zone[self.table.zone]))
+
+        self.ceiling = np.array([self.pooled(row, self._best_possible(row)) for row in self.rows])
+        required = np.array([[constraint.required_level] for constraint in self.all])
+        self.required: Floats = np.where(window_calls > 0, required, -np.inf)
+        if not objective.is_cost:  # the service level is then to be raised, or left as it falls
+            self.required[self.is_lead] = -np.inf
+
+        # What is plainly out of reach is lowered, so that the search does not add units without end.
+        lowered = np.minimum(self.required, self.ceiling - SLOPES.below_ceiling)
+        staffed = np.array([self.pooled(row, self.may_serve(row) @ duties.available > 0) > 0 for row in self.rows])
+        self.target: Floats = np.where(staffed, np.where(self.required < self.ceiling, self.required, lowered), -np.inf)
+        # The levels to expect of a good plan, at which the worth of one more unit is reckoned.
+        unasked = 0.0 if objective.is_cost else COOLING.of_ceiling * self.ceiling
+        self.usual_levels: Floats = np.where(np.isfinite(self.target), self.target, np.minimum(unasked, self.ceiling))
+
+    def mask(self, row: int) -> Bools:
+        """[priority, atom]: the calls that a gauge is about."""
+        instance, constraint = self._duties.instance, self.all[row]
+        mask = np.ones(instance.demand.priority_calls.shape, bool)
+        if constraint.priority is not None:
+            mask[np.arange(len(mask)) != constraint.priority] = False
+        return mask if constraint.zone is None else mask & (groups_of(instance).zone_of == constraint.zone)
+
+    def may_serve(self, row: int) -> Floats:
+        """By duty: 1 if it may be sent to some of a gauge's calls."""
+        return np.asarray(self.table.served_by[row, self._duties.unit_type])
+
+    def pooled(self, row: int, values: Floats | Ints | Bools) -> Floats:
+        """From a last axis of cells to one of periods: the mean over a gauge's calls in each of its windows."""
+        first, window = self._cells.first, self.table.window[row]
+        sums = np.add.reduceat((self._weights[row] * values)[..., : first[-1]], first[:-1:window], axis=-1)
+        return np.asarray(sums[..., np.arange(len(first) - 1) // window])
+
+    def window_sums(self, values: Floats) -> Floats:
+        """In each period, the sum over its window."""
+        sums = np.zeros(values.shape)
+        np.add.at(sums, (np.arange(len(values))[:, None], self.window_start), values)
+        return np.take_along_axis(sums, self.window_start, axis=1)
+
+    def once_a_window(self, values: Floats) -> Floats:
+        """The sum over each window in its first period, and 0 in the rest."""
+        return np.asarray(self.window_sums(values) * (self.window_start == np.arange(values.shape[1])))
+
+    def _best_possible(self, row: int) -> Floats:
+        """The level in each cell if every site always had a free unit."""
+        instance, cells, kind = self._duties.instance, self._cells, self.table.numerator[row]
+        if kind in (WAIT_MET, SERVED, WORKLOAD):
+            return np.full(len(cells.mix), float(kind != WORKLOAD))
+        if kind == IN_TIME:
+            deadlines = self.table.deadline[row]
+            best = drives_of(instance).in_time[:, np.arange(len(deadlines)), deadlines][:, :, self._usable]
+            best = best.max(axis=2, initial=0)
+        else:
+            nearest = np.array(
+                [region.minutes[self._usable].min(axis=0, initial=1e6) for region in instance.geographies]
+            )
+            best = nearest[:, None] * instance.travel_factors[:, None] + (kind == RESPONSE) * cells.turnout[:, None]
+        means = np.tensordot(best, instance.demand.mixes[0] * self.mask(row), ([1, 2], [1, 2]))
+        means /= np.maximum(self.share[row], 1e-300)
+        return np.asarray(means[cells.geography, cells.mix] * self.table.scale[row])
+
+    def levels(self, evaluation: Evaluation) -> Floats:
+        return self._read(evaluation, "") * self.table.scale[:, None]
+
+    def intervals(self, evaluation: Evaluation) -> Floats:
+        """The half-widths of the 95% intervals on the levels of a simulation."""
+        return self._read(evaluation, "_ci") * np.abs(self.table.scale[:, None])
+
+    def _read(self, evaluation: Evaluation, suffix: str) -> Floats:
+        instance = self._duties.instance
+        slots = instance.starts_every(instance.slot_minutes)
+        scores = {
+            standard: evaluation.scores_on(standard) for constraint in self.all if (standard := constraint.standard)
+        }
+        found = np.full((len(self.all), len(slots)), 0.0 if suffix else 1.0)
+        for row, constraint in enumerate(self.all):
+            if constraint.standard:
+                values = scores[constraint.standard].intervals if suffix else scores[constraint.standard].values
+                assert values is not None
+                found[row] = values[constraint.row, slots // (constraint.period_minutes or instance.horizon_minutes)]
+            elif constraint.numerator == WORKLOAD:
+                busiest = _busiest_rows(evaluation, slots)
+                found[row] = np.where(busiest < 0, 0, evaluation.unit_measures[f"workload{suffix}"][0, busiest])
+        return found.mean(axis=1, keepdims=True) if self._duties.steady else found  # which has only the one period
 
 
-class GaugeTable(NamedTuple):
-    """As kernels read them. A *window* is the run of periods that a gauge pools."""
-
-    kind: Ints
-    priority: Ints  # -1 for all
-    zone: Ints  # likewise
-    deadline: Ints  # [gauge, priority]
-    scale: Floats  # its level for each unit of its reading
-    window: Ints  # in periods
-    served_by: Floats  # [gauge, unit type]: 1 if it may be sent to some of the gauge's calls
-
-
-def gauges_for(instance: Instance, for_travel: bool) -> list[Gauge]:
-    """The first is the service level that the summary gives."""
-    lead = instance.lead
-    standards = [lead, *(standard for standard in instance.standards if standard is not lead)]
-    if len(lead.districts) > 1:
-        standards.insert(0, replace(lead, districts=(), district_levels=()))
-    if for_travel and not any(standard.measure == MEAN_TRAVEL for standard in standards):
-        standards.append(Standard("", MEAN_TRAVEL, math.inf, lead.response_minutes, instance.period_minutes))
-    gauges = [
-        Gauge(
-            kind=_KIND_OF[standard.measure.name],
-            required_level=float(standard.required_levels[row, 0]) if standard in instance.standards else -math.inf,
-            period_minutes=standard.period_minutes,
-            priority=standard.priority,
-            standard=standard,
-            row=row,
-        )
-        for standard in standards
-        for row in range(max(1, len(standard.districts)))
-    ]
-    if instance.keeps_back and instance.service.queue_limit is None and not instance.one_off:
-        gauges += [
-            Gauge(KEPT, 1 - SLOPES.below_ceiling, None, k)
-            for k, priority in enumerate(instance.priorities)
-            if priority.reserve or not all(priority.pool)
-        ]
-    if instance.limits.workload is not None:
-        gauges.append(Gauge(WORKLOAD, -instance.limits.workload, instance.slot_minutes))
-    return gauges
-
-
-def gauge_table(instance: Instance, gauges: list[Gauge], periods: int) -> GaugeTable:
-    groups, deadline = groups_of(instance), np.zeros((len(gauges), len(instance.priorities)), np.int64)
-    for row, gauge in enumerate(gauges):
-        for priority in groups.priorities_of(gauge.standard) if gauge.standard else ():
-            assert gauge.standard is not None
-            deadline[row, priority] = groups.deadline_of(gauge.standard, priority)
-    windows = [
-        min(periods, one.period_minutes // instance.slot_minutes) if one.period_minutes else periods for one in gauges
-    ]
-    anyone = instance.may_serve.any(axis=0)
-    return GaugeTable(
-        kind=np.array([gauge.kind for gauge in gauges]),
-        priority=np.array([-1 if gauge.priority is None else gauge.priority for gauge in gauges]),
-        zone=np.array([-1 if gauge.zone is None else gauge.zone for gauge in gauges]),
-        deadline=deadline,
-        scale=np.array([1 / gauge.per_level for gauge in gauges]),
-        window=np.array(windows),
-        served_by=np.array(
-            [anyone if one.priority is None else instance.may_serve[one.priority] for one in gauges], float
-        ),
-    )
+def _busiest_rows(evaluation: Evaluation, slots: Ints) -> Ints:
+    """By slot: the plan row with the highest workload, of those on duty in it; or -1."""
+    instance, cycle = evaluation.instance, evaluation.instance.cycle_minutes
+    busiest, times = np.full(len(slots), -1), slots + instance.origin
+    for row in np.argsort(evaluation.workloads).tolist():
+        for start, end in evaluation.plan.units[row].spells(cycle) if evaluation.workloads[row] >= 0 else ():
+            busiest[((times - start) % cycle < end - start) | ((start - times) % cycle < instance.slot_minutes)] = row
+    return busiest

@@ -17,12 +17,13 @@ from ...model.inputs.limits import broken_by_bases, broken_by_shifts
 from ...model.inputs.plan import Unit
 from ...model.inputs.shifts import type_of
 from ..parameters import CONSTRUCTION, SHORTCUTS, SLOPES, WEEKS
-from .aggregation import coarsened
+from .aggregation import aggregated
 from .cells import Cells, by_period, make_cells
+from .constraints import LEAD, Constraints
 from .duties import Duties, Duty, shift_duties, template
-from .goals import LEAD, Goals, Objective
 from .naming import named_plan
-from .rules import ANY_CHANGES, BUDGET, NO_LIMIT, RULE_NAMES, Limit, check, lacking, make_rules, make_scratch
+from .objectives import OBJECTIVES, ObjectiveName
+from .rules import ANY_CHANGES, BUDGET, NO_LIMIT, RULE_NAMES, Limit, check, make_rules, make_scratch, violation
 from .variety import Variety, make_marks, make_variety, variety_cost
 
 _MOST_ON_DUTY = 1000
@@ -33,7 +34,7 @@ class Problem:
         self,
         instance: Instance,
         today: Plan | None,
-        objective: Objective,
+        objective: ObjectiveName,
         budget: float | None = None,
         new_shifts: bool = True,
         most_changes: int | None = None,
@@ -42,7 +43,7 @@ class Problem:
         """Without `new_shifts`, today's shifts stay and only their bases can change."""
         self._of_a_week = of_a_week or instance.cycle_minutes == WEEK  # all of one, or one of its days
         self.instance, self.today, self.most_changes = instance, today, most_changes
-        self.objective, self.budget, self.new_shifts = objective, budget, new_shifts
+        self.objective, self.budget, self.new_shifts = OBJECTIVES[objective], budget, new_shifts
         self.change_cost = instance.change_cost if today and not of_a_week else 0.0
         # Whether today's rows stand in rosters as they are written, so that changes to them can be counted.
         self.counts_changes = most_changes is not None or self.change_cost > 0
@@ -83,22 +84,22 @@ class Problem:
         return area_of(self.instance)
 
     @cached_property
-    def coarse_area(self) -> Area:
+    def aggregated_area(self) -> Area:
         """For the estimate."""
-        return coarsened(self.instance, self.area)
+        return aggregated(self.instance, self.area)
 
     @cached_property
     def cells(self) -> Cells:
         return make_cells(self.duties)
 
     @cached_property
-    def goals(self) -> Goals:
-        return Goals(self.duties, self.cells, self.rules.capacity > 0, self.objective)
+    def constraints(self) -> Constraints:
+        return Constraints(self.duties, self.cells, self.rules.capacity > 0, self.objective)
 
     @cached_property
     def variety(self) -> Variety:
         """A week's variety has a price only where its shifts are chosen afresh for the least cost."""
-        counts = self._of_a_week and self.objective == "cost" and not self.counts_changes
+        counts = self._of_a_week and self.objective.is_cost and not self.counts_changes
         hours = WEEKS.variety_price * self.instance.cycle_minutes / WEEK if counts else 0.0
         return make_variety(self.duties, hours * self.duties.hour_cost, self.rules.today, float(self.change_cost))
 
@@ -125,14 +126,14 @@ class Problem:
         return min(_MOST_ON_DUTY, max(sensible, min(today, 2 * sensible)))
 
     @cached_property
-    def can_judge_today(self) -> bool:
+    def can_evaluate_today(self) -> bool:
         """There is a plan today, and every priority can be sent a unit from it."""
         return self.today is not None and not any(never_answered(self.instance, self.today))
 
     @cached_property
     def may_keep_today(self) -> bool:
         """There is a plan today, and it is within the limits and, but perhaps for its overtime, the budget."""
-        if not self.can_judge_today or self.today is None or broken_by_bases(self.instance, self.today):
+        if not self.can_evaluate_today or self.today is None or broken_by_bases(self.instance, self.today):
             return False
         if self.new_shifts and broken_by_shifts(self.instance, self.today):
             return False
@@ -172,9 +173,9 @@ class Problem:
     @cached_property
     def _levels_for_cost(self) -> float:
         """Roughly what one more unit of cost adds to the objective's level, at today's plan."""
-        goals = self.goals
-        slope = self.slopes(self.rules.today, goals.usual_levels)[LEAD]
-        calls = goals.calls[goals.objective_row]
+        constraints = self.constraints
+        slope = self.slopes(self.rules.today, constraints.usual_levels)[LEAD]
+        calls = constraints.calls[constraints.objective_row]
         return float((calls * slope).mean() / (self.period_cost * calls.sum()))
 
     def plan(self, roster: Ints) -> Plan:
@@ -185,9 +186,9 @@ class Problem:
         broken, cost = check(self.rules, np.sort(roster), make_scratch(self.rules))
         return broken or (BUDGET if cost > most_cost else 0)
 
-    def lacking(self, roster: Ints) -> int:
+    def violation(self, roster: Ints) -> int:
         """See rules.py."""
-        return lacking(self.rules, roster, make_scratch(self.rules))
+        return violation(self.rules, roster, make_scratch(self.rules))
 
     def changes(self, roster: Ints) -> tuple[int, int]:
         """The rows brought in, and those of today's that are not kept, if changes are counted."""
@@ -209,8 +210,10 @@ class Problem:
     def units_short(self, units: Floats) -> Floats:
         """From the units that each gauge needs [gauge, period], to those that each pool does [pool, cell]."""
         found = np.full((len(self.in_pool), len(self.duties.minutes)), -np.inf)
-        for needed, gauge in zip(units, self.goals.gauges, strict=True):
-            for pool in np.unique(self.area.pool if gauge.priority is None else self.area.pool[gauge.priority]):
+        for needed, constraint in zip(units, self.constraints.all, strict=True):
+            for pool in np.unique(
+                self.area.pool if constraint.priority is None else self.area.pool[constraint.priority]
+            ):
                 found[pool] = np.maximum(found[pool], needed[self.duties.period])
         return found
 
@@ -227,11 +230,11 @@ class Problem:
 
     def slopes(self, roster: Ints, levels: Floats) -> Floats:
         """Roughly what one more unit adds to each level: a part of what is still missing."""
-        goals, duties = self.goals, roster // self.duties.bases
+        constraints, duties = self.constraints, roster // self.duties.bases
         by_type = np.eye(len(self.instance.unit_types))[self.duties.unit_type[duties]].T @ self.duties.available[duties]
-        serving = goals.table.served_by @ by_type * goals.zone_share[:, None]
-        units = np.maximum([goals.pooled(row, serving[row]) for row in goals.rows], 1)
-        missing = np.maximum(goals.ceiling - levels, SLOPES.below_ceiling)
+        serving = constraints.table.served_by @ by_type * constraints.zone_share[:, None]
+        units = np.maximum([constraints.pooled(row, serving[row]) for row in constraints.rows], 1)
+        missing = np.maximum(constraints.ceiling - levels, SLOPES.below_ceiling)
         return np.asarray(missing * np.minimum(SLOPES.most_share, SLOPES.units_to_close / units))
 
     def shift_limits(self, duties: Ints, kept: Ints, overtime_a_shift: float) -> list[Limit]:

@@ -175,18 +175,18 @@ def _is_ever_answered(rules: Rules, roster: Ints, priority: int, free: Ints, own
 
 
 @kernel
-def lacking(rules: Rules, roster: Ints, scratch: Ints) -> int:
+def violation(rules: Rules, roster: Ints, scratch: Ints) -> int:
     """The cells of units missing from bases' min_units; today's rows dropped beyond the limit; and UNANSWERED."""
-    cells, lack = rules.on_duty.shape[1], 0
+    cells, violated = rules.on_duty.shape[1], 0
     load, spare = scratch[:cells], scratch[cells : 2 * cells]
     for base, least in enumerate(rules.min_units):
         if least:
             _count_on_duty(rules, roster, base, -1, load)
             for units in load:
-                lack += max(0, least - units)
+                violated += max(0, least - units)
     if rules.most_changes < NO_LIMIT:  # it counts for more than any of the above, which is mended only within it
         dropped = len(rules.today) - rows_kept(rules.today, roster)
-        lack += cells * 1000 * max(0, dropped - rules.most_changes)
+        violated += cells * 1000 * max(0, dropped - rules.most_changes)
     for priority in range(len(rules.reserve)):
-        lack += UNANSWERED * (not _is_ever_answered(rules, roster, priority, load, spare))
-    return lack
+        violated += UNANSWERED * (not _is_ever_answered(rules, roster, priority, load, spare))
+    return violated

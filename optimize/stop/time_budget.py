@@ -12,17 +12,17 @@ class Abandoned(Exception):
     """The search must end now, with the best plan that it has."""
 
 
-class Stretch(NamedTuple):
+class MoveBudget(NamedTuple):
     """Annealing ends after so many moves of each chain, or so much of the clock's progress, whichever comes first."""
 
     moves: float
     progress: float
 
-    def part(self, share: float) -> "Stretch":
-        return Stretch(self.moves * share, self.progress * share)
+    def part(self, share: float) -> "MoveBudget":
+        return MoveBudget(self.moves * share, self.progress * share)
 
 
-class Pacing:
+class TimeBudget:
     """Under --iterations nothing here depends on how long anything took."""
 
     def __init__(self, clock: Clock, simulating: float = PACE.simulating) -> None:
@@ -40,9 +40,9 @@ class Pacing:
         self.has_plan = False  # one that could be returned
         self.must_finish = False  # it was interrupted with no plan, and is making one as quickly as it can
 
-    def briefer(self) -> "Pacing":
+    def briefer(self) -> "TimeBudget":
         """On the same clock, with short simulations."""
-        other = Pacing(self.clock, PACE.simulating / PACE.calibration_part)
+        other = TimeBudget(self.clock, PACE.simulating / PACE.calibration_part)
         other.has_plan = self.has_plan
         return other
 
@@ -117,14 +117,14 @@ class Pacing:
             return 0.0
         return (self._solution_seconds + self._simulation_seconds + PACE.verdict_overhead_seconds) / self.clock.seconds
 
-    def for_round(self, shifts: int, bases: int, until: float) -> tuple[Stretch, Stretch]:
+    def for_round(self, shifts: int, bases: int, until: float) -> tuple[MoveBudget, MoveBudget]:
         """A round's cooling, and each of its repairs. With their verdicts, they end by a point of progress."""
         moves = shifts * (ROUNDS.moves_a_shift + ROUNDS.moves_a_shift_and_base * min(bases, ROUNDS.most_bases))
         left = max(until - self.clock.progress, 1e-9)
         repair = left / PACE.time_to_a_repair
-        verdicts = (ROUNDS.repairs + len(ROUNDS.corrections_at)) * self._verdict_share
-        cooling = max(left / PACE.least_cooling_part, left - verdicts - ROUNDS.repairs * repair)
-        return Stretch(moves, cooling), Stretch(moves / ROUNDS.moves_to_a_repair, repair)
+        assessments = (ROUNDS.repairs + len(ROUNDS.corrections_at)) * self._verdict_share
+        cooling = max(left / PACE.least_cooling_part, left - assessments - ROUNDS.repairs * repair)
+        return MoveBudget(moves, cooling), MoveBudget(moves / ROUNDS.moves_to_a_repair, repair)
 
     def for_exchanges(self, effort: Effort, shifts: int) -> tuple[float, int]:
         """The progress at which they end, and their most steps."""
@@ -144,12 +144,12 @@ class Pacing:
         least, most = PACE.solver_seconds_range
         return max(least, min(most, share * self.clock.seconds))
 
-    def chunk(self, stretch: Stretch) -> int:
+    def chunk(self, move_budget: MoveBudget) -> int:
         """How many moves each chain makes before the next look at the clock."""
         moves = self._chunk
         if self.clock.iterations is not None:
             moves = min(PACE.most_counted_chunk, max(1, self.clock.iterations // PACE.counted_chunks))
-        return min(moves, int(stretch.moves / PACE.least_chunks) + 1)
+        return min(moves, int(move_budget.moves / PACE.least_chunks) + 1)
 
     def note_chunk(self, moves: int, seconds: float) -> None:
         least, most = PACE.chunk_range

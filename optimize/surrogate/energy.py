@@ -7,15 +7,15 @@ from ...model.analytic import Change, fill
 from ...model.arrays import Floats, Ints
 from ...model.native import helper, routine
 from ..parameters import SHORTCUTS
-from ..problem import AVAILABLE, WORKLOAD, Cells, GaugeTable
+from ..problem import AVAILABLE, WORKLOAD, Cells, ConstraintTable
 from .readings import Readings
 
 
 class Prices(NamedTuple):
     """What each gauge adds to the energy. A window's penalty and reward are all in its first period."""
 
-    gauges: GaugeTable
-    goal: Floats  # [gauge, period]: the level to reach; -inf for none
+    table: ConstraintTable
+    target: Floats  # [gauge, period]: the level to reach; -inf for none
     penalty: Floats  # [gauge, period]: for each unit of shortfall
     reward: Floats  # [gauge, period]: for each unit of the level itself
     slope: Floats  # [gauge, period]: what one more unit adds to the level
@@ -47,23 +47,23 @@ class Layers(NamedTuple):
 
 
 @helper
-def window_of(first_cells: Ints, windows: Ints, gauge: int, period: int) -> tuple[int, int]:
+def window_of(first_cells: Ints, windows: Ints, constraint: int, period: int) -> tuple[int, int]:
     """Its first period, and the one after its last."""
-    window = windows[gauge]
+    window = windows[constraint]
     first = period if window == 1 else period - period % window
     return first, min(first + window, len(first_cells) - 1)
 
 
 @helper
 def level(
-    cells: Cells, gauges: GaugeTable, readings: Floats, layer: Ints, gauge: int, period: int
+    cells: Cells, table: ConstraintTable, readings: Floats, layer: Ints, constraint: int, period: int
 ) -> tuple[float, float]:
     """The candidate's level, which is the current roster's where the candidate has not been run; and its calls."""
-    (first, last), value, calls = window_of(cells.first, gauges.window, gauge, period), 0.0, 1e-300
+    (first, last), value, calls = window_of(cells.first, table.window, constraint, period), 0.0, 1e-300
     for cell in range(cells.first[first], cells.first[last]):
-        value += cells.calls[cell] * readings[layer[cell], cell, gauge, 0]
-        calls += cells.calls[cell] * readings[layer[cell], cell, gauge, 1]
-    return gauges.scale[gauge] * value / calls, calls
+        value += cells.calls[cell] * readings[layer[cell], cell, constraint, 0]
+        calls += cells.calls[cell] * readings[layer[cell], cell, constraint, 1]
+    return table.scale[constraint] * value / calls, calls
 
 
 @helper
@@ -73,22 +73,27 @@ def _soft_shortfall(softness: float, shortfall: float) -> float:
 
 
 @helper
-def level_energy(prices: Prices, gauge: int, first: int, found: float) -> float:
-    penalty = prices.penalty[gauge, first] * _soft_shortfall(prices.softness[gauge], prices.goal[gauge, first] - found)
-    return float(penalty - prices.reward[gauge, first] * found)
+def level_energy(prices: Prices, constraint: int, first: int, found: float) -> float:
+    penalty = prices.penalty[constraint, first] * _soft_shortfall(
+        prices.softness[constraint], prices.target[constraint, first] - found
+    )
+    return float(penalty - prices.reward[constraint, first] * found)
 
 
 @routine
 def reprice(cells: Cells, prices: Prices, layers: Layers, period: int) -> float:
     """Renew the candidate's energy in the windows that hold a period, and return the change."""
     change = 0.0
-    for gauge, kind in enumerate(prices.gauges.kind):
-        first = window_of(cells.first, prices.gauges.window, gauge, period)[0]
+    for constraint, kind in enumerate(prices.table.numerator):
+        first = window_of(cells.first, prices.table.window, constraint, period)[0]
         if kind != WORKLOAD:
             energy = level_energy(
-                prices, gauge, first, level(cells, prices.gauges, layers.readings, layers.layer, gauge, first)[0]
+                prices,
+                constraint,
+                first,
+                level(cells, prices.table, layers.readings, layers.layer, constraint, first)[0],
             )
-            change, layers.energy[1, gauge, first] = change + energy - layers.energy[1, gauge, first], energy
+            change, layers.energy[1, constraint, first] = change + energy - layers.energy[1, constraint, first], energy
     return change
 
 
@@ -98,8 +103,8 @@ def reprice_workloads(cells: Cells, prices: Prices, layers: Layers, bases: int, 
 
     Every shift that is over the limit adds its own penalty, so that each is worth mending.
     """
-    gauge, workload, levels = len(prices.gauges.kind) - 1, layers.workload[: len(roster)], layers.busiest
-    if prices.gauges.kind[gauge] != WORKLOAD:
+    constraint, workload, levels = len(prices.table.numerator) - 1, layers.workload[: len(roster)], layers.busiest
+    if prices.table.numerator[constraint] != WORKLOAD:
         return 0.0
     fill(workload, 0.0)
     for cell in range(cells.first[-1]):
@@ -111,16 +116,21 @@ def reprice_workloads(cells: Cells, prices: Prices, layers: Layers, bases: int, 
     fill(levels, 0.0)
     energy = 0.0
     for unit, key in enumerate(roster):
-        goal, penalty, period = -math.inf, 0.0, -1
+        target, penalty, period = -math.inf, 0.0, -1
         for cell in range(cells.first[-1]):
             if cells.parts[key // bases, cell] and cells.period[cell] != period:
                 period = cells.period[cell]
-                goal, penalty = max(goal, prices.goal[gauge, period]), penalty + prices.penalty[gauge, period]
+                target, penalty = (
+                    max(target, prices.target[constraint, period]),
+                    penalty + prices.penalty[constraint, period],
+                )
                 levels[period] = min(levels[period], -workload[unit])
-        energy += SHORTCUTS.workload_share * penalty * _soft_shortfall(prices.softness[gauge], goal + workload[unit])
+        energy += (
+            SHORTCUTS.workload_share * penalty * _soft_shortfall(prices.softness[constraint], target + workload[unit])
+        )
     for period in range(len(levels)):
-        energy -= prices.reward[gauge, period] * levels[period]
-    change, layers.energy[1, gauge, 0] = energy - layers.energy[1, gauge, 0], energy
+        energy -= prices.reward[constraint, period] * levels[period]
+    change, layers.energy[1, constraint, 0] = energy - layers.energy[1, constraint, 0], energy
     return float(change)
 
 
@@ -128,16 +138,16 @@ def reprice_workloads(cells: Cells, prices: Prices, layers: Layers, bases: int, 
 def find_gains(cells: Cells, prices: Prices, layers: Layers, levels: Floats) -> None:
     """For the current roster: each cell's part of its windows' penalties, and of some more reward."""
     fill(layers.gain, 0.0)
-    for gauge, kind in enumerate(prices.gauges.kind):
-        for first in range(0, levels.shape[1] if kind != WORKLOAD else 0, prices.gauges.window[gauge]):
-            found, calls = level(cells, prices.gauges, layers.readings, layers.layer, gauge, first)
-            perfect = 1.0 if prices.gauges.scale[gauge] > 0 else 0.0
-            more = prices.reward[gauge, first] * (found + SHORTCUTS.reward_room * abs(found - perfect))
-            gain = (layers.energy[0, gauge, first] + more) / calls
+    for constraint, kind in enumerate(prices.table.numerator):
+        for first in range(0, levels.shape[1] if kind != WORKLOAD else 0, prices.table.window[constraint]):
+            found, calls = level(cells, prices.table, layers.readings, layers.layer, constraint, first)
+            perfect = 1.0 if prices.table.scale[constraint] > 0 else 0.0
+            more = prices.reward[constraint, first] * (found + SHORTCUTS.reward_room * abs(found - perfect))
+            gain = (layers.energy[0, constraint, first] + more) / calls
             for cell in range(
-                cells.first[first], cells.first[window_of(cells.first, prices.gauges.window, gauge, first)[1]]
+                cells.first[first], cells.first[window_of(cells.first, prices.table.window, constraint, first)[1]]
             ):
-                layers.gain[cell] += gain * cells.calls[cell] * layers.readings[0, cell, gauge, 1]
+                layers.gain[cell] += gain * cells.calls[cell] * layers.readings[0, cell, constraint, 1]
     for cell in range(cells.first[-1]):
         layers.gain[cell] += prices.cost * prices.overtime * layers.overtime[0, cell]
 
@@ -145,4 +155,4 @@ def find_gains(cells: Cells, prices: Prices, layers: Layers, levels: Floats) -> 
 @helper
 def workload_gain(prices: Prices, layers: Layers) -> float:
     """The most that the current roster's energy for workloads could fall."""
-    return float(layers.energy[0, -1, 0]) if prices.gauges.kind[-1] == WORKLOAD else 0.0
+    return float(layers.energy[0, -1, 0]) if prices.table.numerator[-1] == WORKLOAD else 0.0

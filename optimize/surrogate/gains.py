@@ -37,7 +37,7 @@ class _Walk(NamedTuple):
 
 def marginal_gains(problem: Problem, chain: Chain, estimate: Estimate, rows: Ints) -> list[Gains]:
     """In the levels of some gauges. The estimate must be of the chain's current roster."""
-    kinds = problem.goals.table.kind
+    kinds = problem.constraints.table.numerator
     by_drive = [row for row in rows.tolist() if kinds[row] in (IN_TIME, TRAVEL, RESPONSE)]
     found = dict(zip(by_drive, _drive_gains(problem, chain, estimate.roster, by_drive), strict=True))
     return [found.get(row) or _number_gains(problem, estimate, row) for row in rows.tolist()]
@@ -46,31 +46,32 @@ def marginal_gains(problem: Problem, chain: Chain, estimate: Estimate, rows: Int
 def importance(chain: Chain, estimate: Estimate) -> tuple[Ints, Floats]:
     """The gauges that count, and for each a weight: about what its level is worth just now."""
     prices = chain.final_prices()
-    rows = np.flatnonzero((np.isfinite(prices.goal) | (prices.reward > 0)).any(axis=1))
-    tightness = 1 / (1 + np.exp(((estimate.levels - prices.goal) / prices.slope).clip(-30, 30)))
+    rows = np.flatnonzero((np.isfinite(prices.target) | (prices.reward > 0)).any(axis=1))
+    tightness = 1 / (1 + np.exp(((estimate.levels - prices.target) / prices.slope).clip(-30, 30)))
     weights = (prices.penalty * tightness + prices.reward).sum(axis=1)[rows]
     return rows, weights / max(weights.sum(), 1e-300)
 
 
 def _number_gains(problem: Problem, estimate: Estimate, row: int) -> Gains:
     """For waits and workloads, which go mostly by how many units there are, and not by where."""
-    duties, goals, roster = problem.duties, problem.goals, estimate.roster
-    serving = duties.available[roster // duties.bases] * goals.may_serve(row)[roster // duties.bases, None]
+    duties, constraints, roster = problem.duties, problem.constraints, estimate.roster
+    serving = duties.available[roster // duties.bases] * constraints.may_serve(row)[roster // duties.bases, None]
     units = np.maximum(serving.sum(axis=0), 1)
     share = np.minimum(
-        SLOPES.most_share, 1 / units if goals.table.kind[row] == WORKLOAD else EXCHANGES.wait_slope / np.sqrt(units)
+        SLOPES.most_share,
+        1 / units if constraints.table.numerator[row] == WORKLOAD else EXCHANGES.wait_slope / np.sqrt(units),
     )
-    gain = (goals.ceiling - estimate.levels)[row, duties.period] * share
+    gain = (constraints.ceiling - estimate.levels)[row, duties.period] * share
     return Gains(
-        goals.table.served_by[row, :, None, None] * np.tile(gain, (duties.bases, 1)), serving * gain / (1 - share)
+        constraints.table.served_by[row, :, None, None] * np.tile(gain, (duties.bases, 1)), serving * gain / (1 - share)
     )
 
 
 def _drive_gains(problem: Problem, chain: Chain, roster: Ints, rows: list[int]) -> list[Gains]:
-    area, cells, goals, bases = problem.area, problem.cells, problem.goals, problem.duties.bases
+    area, cells, constraints, bases = problem.area, problem.cells, problem.constraints, problem.duties.bases
     shape = (len(problem.instance.unit_types), bases, len(cells.minutes))
     gains = [Gains(np.zeros(shape), np.zeros((len(roster), len(cells.minutes)))) for _ in rows]
-    masks, types = [goals.mask(row) for row in rows], problem.duties.unit_type[roster // bases]
+    masks, types = [constraints.mask(row) for row in rows], problem.duties.unit_type[roster // bases]
     may_serve = problem.instance.may_serve
     relieves = ~may_serve & (
         may_serve @ may_serve.T @ may_serve
@@ -89,7 +90,7 @@ def _drive_gains(problem: Problem, chain: Chain, roster: Ints, rows: list[int]) 
                 further = np.cumsum(served[:, ::-1], axis=1)[:, ::-1] - served
                 atoms = slice(None) if mask[priority].all() else np.flatnonzero(mask[priority])
                 ideal = walk.sums(walk.passing * worth - further, atoms, area.tier[priority], bases)
-                ideal /= max(goals.share[row, cells.mix[cell]], 1e-300)
+                ideal /= max(constraints.share[row, cells.mix[cell]], 1e-300)
                 relief = SHORTCUTS.relief * relieves[priority, :, None] * (ideal / (1 + offered)).max(axis=0)
                 found.adding[..., cell] += (ideal + relief * offered) / (1 + offered)
                 found.removing[units, cell] += ideal[places] * (1 - busy) / busy + relief[places] * busy
@@ -98,8 +99,8 @@ def _drive_gains(problem: Problem, chain: Chain, roster: Ints, rows: list[int]) 
 
 def _worth(problem: Problem, row: int, priority: int, cell: int) -> Floats:
     """[atom, rank]: to a gauge, of being sent from that post and not from the last."""
-    area, table, geography = problem.area, problem.goals.table, problem.cells.geography[cell]
-    if table.kind[row] == IN_TIME:
+    area, table, geography = problem.area, problem.constraints.table, problem.cells.geography[cell]
+    if table.numerator[row] == IN_TIME:
         return area.in_time[geography, priority, table.deadline[row, priority], :, : _depth(problem, priority)]
     minutes = area.minutes[geography, priority, :, : _depth(problem, priority)]
     return np.asarray((minutes - minutes.max(axis=1, keepdims=True)) * table.scale[row])
@@ -114,10 +115,10 @@ def missed_calls(problem: Problem, chain: Chain, roster: Ints, short: Ints) -> F
 
     Those of the gauges that are `short` count for most, and a small district's count for as much in all as a city's.
     """
-    area, cells, goals = problem.area, problem.cells, problem.goals
+    area, cells, constraints = problem.area, problem.cells, problem.constraints
     weights = np.full(area.shares.shape[1:], CONSTRUCTION.other_calls)
     for row in short.tolist():
-        weights = np.maximum(weights, goals.mask(row) / max(goals.zone_share[row] ** 2, 1e-9))
+        weights = np.maximum(weights, constraints.mask(row) / max(constraints.zone_share[row] ** 2, 1e-9))
     missed = np.zeros((len(cells.minutes), *weights.shape), np.float32)
     for cell in np.flatnonzero(cells.share > 0).tolist():
         for priority, walk in enumerate(_down_the_lists(problem, chain, roster, cell)[2]):

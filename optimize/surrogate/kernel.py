@@ -12,7 +12,7 @@ from ...model.native import helper, routine
 from ..parameters import SHORTCUTS
 from ..problem import AVAILABLE, ENDS, STARTS, WORKLOAD, Cells
 from .energy import Layers, Prices, find_gains, level, reprice, reprice_workloads, workload_gain
-from .readings import add_to_mean, observe, prepare, read_gauges
+from .readings import add_to_mean, observe, prepare, read_constraints
 
 
 @helper
@@ -116,7 +116,7 @@ def _run_cell(
         add_to_mean(layers.observed, _node_weight(node, steps), node == 0)
         for unit in range(n):
             busy[unit] += state[unit] * _node_weight(node, steps)
-    read_gauges(cells, cell, prices.gauges, layers.observed, layers.readings[1, cell])
+    read_constraints(prices.table, layers.observed, layers.readings[1, cell])
     layers.overtime[1, cell] = 0.0
     for unit in range(n):
         if cells.parts[layers.keys[1, cell, unit] // bases, cell] & ENDS:
@@ -162,11 +162,11 @@ def try_roster(
         if layers.changed[k]:
             waiting, gain_left = waiting + 1, gain_left + layers.gain[k]
             cell = k if cell < 0 or not layers.changed[k - 1] else cell
-    for gauge in range(layers.energy.shape[1]):
-        copy(layers.energy[0, gauge], layers.energy[1, gauge])
+    for constraint in range(layers.energy.shape[1]):
+        copy(layers.energy[0, constraint], layers.energy[1, constraint])
     change, warm, settled, runs = 0.0, False, True, 0
     worst += min(1.0, optimism) * workload_gain(prices, layers) * waiting / count
-    for _ in range(SHORTCUTS.most_laps * max(count, 8)):
+    for _ in range(SHORTCUTS.most_cycles * max(count, 8)):
         due = layers.changed[cell] and not layers.layer[cell]
         if due or not settled:
             if due:
@@ -206,19 +206,19 @@ def accept(pools: Bools, cells: Cells, prices: Prices, layers: Layers, levels: F
                 layers.keys[0, cell, column] = layers.keys[1, cell, column]
             copy(layers.state[1, cell][: _size(pools, cells.room, n)], layers.state[0, cell])
             copy(layers.busy[1, cell, :n], layers.busy[0, cell])
-            for gauge in range(len(levels)):
-                copy(layers.readings[1, cell, gauge], layers.readings[0, cell, gauge])
+            for constraint in range(len(levels)):
+                copy(layers.readings[1, cell, constraint], layers.readings[0, cell, constraint])
             layers.overtime[0, cell], layers.layer[cell] = layers.overtime[1, cell], 0
     energy = 0.0
-    for gauge, window in enumerate(prices.gauges.window):
-        copy(layers.energy[1, gauge], layers.energy[0, gauge])
+    for constraint, window in enumerate(prices.table.window):
+        copy(layers.energy[1, constraint], layers.energy[0, constraint])
         for first in range(0, levels.shape[1], window):
-            energy += layers.energy[0, gauge, first]
+            energy += layers.energy[0, constraint, first]
             fill(
-                levels[gauge, first : first + window],
-                level(cells, prices.gauges, layers.readings, layers.layer, gauge, first)[0],
+                levels[constraint, first : first + window],
+                level(cells, prices.table, layers.readings, layers.layer, constraint, first)[0],
             )
-    if prices.gauges.kind[-1] == WORKLOAD:
+    if prices.table.numerator[-1] == WORKLOAD:
         copy(layers.busiest, levels[-1])
     find_gains(cells, prices, layers, levels)
     return energy

@@ -9,10 +9,7 @@ from ...model.analytic import AHEAD, BLOCKED, CLEARING, FULL, OVERTAKING, Lists,
 from ...model.arrays import Floats, Ints
 from ...model.native import helper, routine
 from ..parameters import SHORTCUTS
-from ..problem import IN_TIME, KEPT, RESPONSE, TRAVEL, WAIT_MET, Cells, GaugeTable
-
-# The fields of a priority and a zone, for any one call. The last is followed by one for each further deadline.
-_SERVED, _WAIT_MET, _TRAVEL, _RESPONSE, _IN_TIME = range(5)
+from ..problem import ARRIVALS, IN_TIME, RESPONSE, SERVED, TRAVEL, WAIT_MET, WORKLOAD, Cells, ConstraintTable
 
 
 class Readings(NamedTuple):
@@ -25,7 +22,7 @@ class Readings(NamedTuple):
 
 def make_readings(cells: Cells) -> Readings:
     _, _, priorities, deadlines, zones, _, nodes = cells.node_weights.shape
-    seen, mean = np.zeros((2, priorities, zones, _IN_TIME + deadlines))
+    seen, mean = np.zeros((2, priorities, zones, IN_TIME + deadlines))
     return Readings(
         np.zeros((priorities, zones)), np.zeros((priorities, deadlines, zones, nodes)), seen, mean, np.zeros(nodes)
     )
@@ -65,9 +62,10 @@ def observe(deadlines: Ints, cells: Cells, cell: int, lines: Floats, sent_at_onc
         )
         wait_met = 1 - line[FULL] - delayed * math.exp(-speed * cells.wait_minutes)
         for zone, share in enumerate(cells.shares[cells.mix[cell], priority]):
-            seen[zone, _SERVED], seen[zone, _WAIT_MET] = share * (1 - line[FULL]), share * wait_met
-            seen[zone, _TRAVEL] = reached[zone, 0] + delayed * readings.queued_drive[priority, zone]
-            seen[zone, _RESPONSE] = seen[zone, _TRAVEL] + share * wait + seen[zone, _SERVED] * cells.turnout[priority]
+            seen[zone, ARRIVALS] = share
+            seen[zone, SERVED], seen[zone, WAIT_MET] = share * (1 - line[FULL]), share * wait_met
+            seen[zone, TRAVEL] = reached[zone, 0] + delayed * readings.queued_drive[priority, zone]
+            seen[zone, RESPONSE] = seen[zone, TRAVEL] + share * wait + seen[zone, SERVED] * cells.turnout[priority]
         for deadline in range(deadlines[priority]):
             for node, minutes in enumerate(cells.wait_nodes[priority, deadline]):
                 readings.within[node] = -delayed * math.expm1(-speed * minutes) if delayed > 1e-5 else 0.0
@@ -75,7 +73,7 @@ def observe(deadlines: Ints, cells: Cells, cell: int, lines: Floats, sent_at_onc
                 in_time = reached[zone, 1 + deadline]
                 for node, within in enumerate(readings.within):
                     in_time += within * readings.queued_weights[priority, deadline, zone, node]
-                seen[zone, _IN_TIME + deadline] = in_time
+                seen[zone, IN_TIME + deadline] = in_time
 
 
 @helper
@@ -89,22 +87,17 @@ def add_to_mean(readings: Readings, weight: float, is_first: bool) -> None:
 
 
 @routine
-def read_gauges(cells: Cells, cell: int, gauges: GaugeTable, readings: Readings, out: Floats) -> None:
+def read_constraints(table: ConstraintTable, readings: Readings, out: Floats) -> None:
     """Each gauge's numerator and denominator, from the cell's means."""
     priorities, zones, _ = readings.mean.shape
-    for gauge, kind in enumerate(gauges.kind):
+    for constraint, numerator in enumerate(table.numerator):
+        if numerator == WORKLOAD:
+            continue
         top = under = 0.0
-        own, district = gauges.priority[gauge], gauges.zone[gauge]
+        own, district = table.priority[constraint], table.zone[constraint]
         for priority in range(max(own, 0), priorities if own < 0 else own + 1):
             for zone in range(max(district, 0), zones if district < 0 else district + 1):
-                mean, share = readings.mean[priority, zone], cells.shares[cells.mix[cell], priority, zone]
-                if kind == IN_TIME:
-                    top, under = top + mean[_IN_TIME + gauges.deadline[gauge, priority]], under + share
-                elif kind in (WAIT_MET, KEPT):
-                    top, under = top + mean[_WAIT_MET if kind == WAIT_MET else _SERVED], under + share
-                elif kind in (TRAVEL, RESPONSE):
-                    top, under = (
-                        top + mean[_TRAVEL if kind == TRAVEL else _RESPONSE],
-                        under + mean[_SERVED] + 1e-9 * share,
-                    )
-        out[gauge, 0], out[gauge, 1] = top, under
+                mean = readings.mean[priority, zone]
+                top += mean[numerator + table.deadline[constraint, priority]]
+                under += max(mean[table.denominator[constraint]], 1e-9 * mean[ARRIVALS])
+        out[constraint, 0], out[constraint, 1] = top, under

@@ -7,12 +7,12 @@ from contextlib import suppress
 from ...model import Plan, ShiftcubeError
 from ..construct.from_plan import from_plan
 from ..controls import Controls
-from ..evaluate.evaluator import Judge
+from ..evaluate.evaluator import Evaluator
 from ..parameters import WEEKS
 from ..problem import Problem
 from ..rounds import improve
 from ..steps import Steps
-from ..stop.time_budget import Abandoned, Pacing
+from ..stop.time_budget import Abandoned, TimeBudget
 from .kinds_of_day import Days, Week
 
 
@@ -20,10 +20,15 @@ class DaySearches:
     """The judge and the pacing are the week's."""
 
     def __init__(
-        self, problem: Problem, controls: Controls, judge: Judge, pacing: Pacing, report: Callable[[], None]
+        self,
+        problem: Problem,
+        controls: Controls,
+        evaluator: Evaluator,
+        time_budget: TimeBudget,
+        report: Callable[[], None],
     ) -> None:
-        self._problem, self._seed, self._judge, self._pacing = problem, controls.seed, judge, pacing
-        self._week = Week(problem, pacing.most_calls if controls.verify else math.inf)
+        self._problem, self._seed, self._evaluator, self._time_budget = problem, controls.seed, evaluator, time_budget
+        self._week = Week(problem, time_budget.most_calls if controls.verify else math.inf)
         self._report, self._keep_at = report, 0.0
 
     def plan(self) -> Plan | None:
@@ -38,35 +43,35 @@ class DaySearches:
 
     def _time_share(self) -> float:
         """A large week is too slow to improve whole, so in a long search it keeps only the time for its checks."""
-        clock = self._pacing.clock
+        clock = self._time_budget.clock
         is_long = clock.is_timed and (clock.seconds or 0) >= WEEKS.long_seconds
         is_large = self._problem.duties.load.max() >= WEEKS.large_load
         return WEEKS.large_time_share if is_long and is_large else WEEKS.time_share
 
     def _plan_for(self, days: Days, share: float, start: Plan | None) -> Plan | None:
-        clock = self._pacing.clock
-        pacing, judge = Pacing(clock.part(share)), None
+        clock = self._time_budget.clock
+        time_budget, evaluator = TimeBudget(clock.part(share)), None
 
         def report() -> None:
-            if judge and start is None:
-                self._keep_in_case(judge, pacing.clock.progress)
+            if evaluator and start is None:
+                self._keep_in_case(evaluator, time_budget.clock.progress)
             self._report()
 
         with suppress(Abandoned, ShiftcubeError):  # the week's limits need not divide into days
             if (day := self._week.problem_of(days)) is None:
                 return Plan(())
             if not clock.stopped:
-                judge = Judge(day, pacing, self._seed, verify=False)
-                improve(Steps(day, judge, pacing, self._seed, report), judge, pacing, start=start)
-        clock.done += pacing.clock.done
-        self._pacing.poll()
-        return judge.best.evaluation.plan if judge and judge.best else None
+                evaluator = Evaluator(day, time_budget, self._seed, verify=False)
+                improve(Steps(day, evaluator, time_budget, self._seed, report), evaluator, time_budget, start=start)
+        clock.done += time_budget.clock.done
+        self._time_budget.poll()
+        return evaluator.best.evaluation.plan if evaluator and evaluator.best else None
 
-    def _keep_in_case(self, day: Judge, progress: float) -> None:
+    def _keep_in_case(self, day: Evaluator, progress: float) -> None:
         """Every so often, the first kind's best plan is repeated to stand in for the week's."""
         is_due = progress >= max(self._keep_at, WEEKS.keeping_gap if day.falls_short else 0)
-        if day.best and is_due and self._pacing.may_be_stopped:
+        if day.best and is_due and self._time_budget.may_be_stopped:
             self._keep_at = progress + WEEKS.keeping_gap
-            roster = from_plan(self._problem, self._week.repeated(day.best.evaluation.plan), self._pacing.poll)
+            roster = from_plan(self._problem, self._week.repeated(day.best.evaluation.plan), self._time_budget.poll)
             if roster is not None:
-                self._judge.keep_in_case(roster)
+                self._evaluator.keep_in_case(roster)

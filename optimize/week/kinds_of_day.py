@@ -71,7 +71,7 @@ class Week:
             )
             day, fixed = replace(day, shifts=shifts), (*fixed, *(replace(one, fixed=True) for one in self._at_dawn))
         budget = None if week.budget is None else week.budget / 7
-        return Problem(day, Plan(fixed) if fixed else None, week.objective, budget, of_a_week=True)
+        return Problem(day, Plan(fixed) if fixed else None, week.objective.name, budget, of_a_week=True)
 
     def follow(self, first: Plan) -> Plan:
         """Settle dawn, at an hour when few of the first plan's shifts run on. Returns the rest of its shifts."""

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from cities import city, plan_rows, rate
 
+from shiftcube.optimize.anneal.chain import Chain
 from shiftcube.optimize.api import staffing_problem
 from shiftcube.optimize.construct.from_plan import from_plan
-from shiftcube.optimize.local import Chain
 
 BASES = ["B", "C", "D"]
 STANDARD = {"name": "all", "by_district": True, "response_minutes": 8, "service_level": 0.5}
@@ -45,7 +45,7 @@ def test_atoms_that_are_copies_are_seen_as_one(seed):
     copy_of[:6] = range(6)
     many = problem_of(shares, districts[copy_of], drives[:, copy_of])
     few = problem_of(np.bincount(copy_of, shares), districts, drives)
-    assert len(many.coarse_area.zone) == 6
+    assert len(many.aggregated_area.zone) == 6
     assert estimate_of(many) == pytest.approx(estimate_of(few), abs=1e-5)
 
 
@@ -53,7 +53,7 @@ def test_a_quiet_district_beside_a_busy_one_is_still_seen_in_detail():
     along = np.linspace(0, 1, 2000)
     drives = 2 + 20 * np.abs(along - np.array([[0.1], [0.5], [0.8]]))
     problem = problem_of(np.where(along < 0.7, 1000, 1), np.where(along < 0.7, "Town", "Hills"), drives.round(3))
-    area = problem.coarse_area
+    area = problem.aggregated_area
     assert len(area.zone) == 401
     assert np.bincount(area.zone).min() > 50
     by_zone = np.sort(np.bincount(area.zone, area.shares[0, 0]))
@@ -64,4 +64,4 @@ def test_a_wide_district_is_divided_however_many_small_ones_there_are():
     along = np.linspace(0, 1, 1000)
     districts = [f"D{k}" if k < 450 else "Wide" for k in range(1000)]
     problem = problem_of(np.ones(1000), districts, (2 + 20 * np.abs(along - np.array([[0.1], [0.5], [0.8]]))).round(3))
-    assert np.bincount(problem.coarse_area.zone).max() == 400
+    assert np.bincount(problem.aggregated_area.zone).max() == 400

@@ -14,17 +14,17 @@ from shiftcube.model import evaluate
 from shiftcube.model.simulate import running
 from shiftcube.optimize import propose, steps
 from shiftcube.optimize.anneal import chains
+from shiftcube.optimize.anneal.chain import Chain
 from shiftcube.optimize.api import staffing_problem
 from shiftcube.optimize.construct.from_plan import from_plan
 from shiftcube.optimize.lns import rescheduling as improving
-from shiftcube.optimize.lns.rebasing import Poster
+from shiftcube.optimize.lns.rebasing import Rebaser
+from shiftcube.optimize.lns.rescheduling import Rescheduling
 from shiftcube.optimize.lns.shift_effects import measure_effects
-from shiftcube.optimize.local import Chain
-from shiftcube.optimize.milp import Headcount, Stopping, recut_shifts
+from shiftcube.optimize.milp import Headcount, Stopping, reschedule_shifts
 from shiftcube.optimize.problem import Limit
 from shiftcube.optimize.problem import aggregation as coarse
-from shiftcube.optimize.recuts import Recuts
-from shiftcube.optimize.stop import time_budget as pacing
+from shiftcube.optimize.stop import time_budget
 
 pytestmark = pytest.mark.filterwarnings("ignore::shiftcube.instances.files.InputNotice")
 SEEDS = range(int(os.environ.get("SHIFTCUBE_TEST_SEEDS", "4")))
@@ -45,11 +45,11 @@ def test_the_milp_against_enumeration(seed):
         units = np.array([one.weights @ change for one in headcounts])
         if units.min() < -1 or units.max() > 2 or limit.weights @ change > limit.most:
             return np.inf
-        closed = change @ effects - np.abs(units) @ [one.drag for one in headcounts]
+        closed = change @ effects - np.abs(units) @ [one.damping for one in headcounts]
         return cost @ change + 0.1 * np.abs(change).sum() + np.maximum(gaps - closed, 0).sum()
 
     least = min(value(np.array(change)) for change in itertools.product(*(range(-own, 7) for own in counts)))
-    assert value(recut_shifts(counts, cost, 0.1, effects, gaps, headcounts, [limit], Stopping())) == pytest.approx(
+    assert value(reschedule_shifts(counts, cost, 0.1, effects, gaps, headcounts, [limit], Stopping())) == pytest.approx(
         least
     )
 
@@ -63,8 +63,8 @@ def test_a_shifts_effect_is_erlangs_while_it_is_on_duty_and_nothing_long_after()
     plan = plan_rows(*["B,00:00,12:00", "B,12:00,00:00"] * 4)
     instance = city({"on_scene_minutes": 30}, {"response_minutes": 4}, {"shift": MENU}, demand=rate(5), plan=plan)
     problem, roster = problem_and_roster(instance)
-    probe = Chain(problem, 0)
-    duties, gains = measure_effects(problem, probe, probe.start(roster), np.random.default_rng(0))
+    surrogate = Chain(problem, 0)
+    duties, gains = measure_effects(problem, surrogate, surrogate.start(roster), np.random.default_rng(0))
     hours = [(problem.duties.all[duty].unit.start, problem.duties.all[duty].unit.minutes) for duty in duties]
     morning = gains[hours.index((0, 720)), 0]
     assert morning[7:11] == pytest.approx(np.log(erlang_c(4, 2.5) / erlang_c(5, 2.5)), rel=0.05)
@@ -81,14 +81,14 @@ def test_new_shifts_take_over_the_posts_of_the_old(seed):
     }
     problem, roster = problem_and_roster(city(settings={"shift": MENU}, **tables))
     counts = np.array([3 * (duty.unit.minutes == 480) for duty in problem.duties.all])
-    plan = problem.plan(Poster(problem, np.random.default_rng(seed)).posted(roster, counts))
+    plan = problem.plan(Rebaser(problem, np.random.default_rng(seed)).rebased(roster, counts))
     assert sorted((unit.start, unit.base) for unit in plan) == list(itertools.product((0, 480, 960), "BBD"))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_recut_plan_keeps_every_limit_and_holds(seed, monkeypatch):
-    instance, recut, improve = busy_service(seed), [], Recuts.improve
-    monkeypatch.setattr(Recuts, "improve", lambda self, roster: recut.append(roster) or improve(self, roster))
+    instance, recut, improve = busy_service(seed), [], Rescheduling.improve
+    monkeypatch.setattr(Rescheduling, "improve", lambda self, roster: recut.append(roster) or improve(self, roster))
     if seed % 4 in (1, 2):  # as on a large city
         monkeypatch.setattr(improving, "RECUTS", improving.RECUTS._replace(most_annealed=0))
         monkeypatch.setattr(steps, "ROUNDS", steps.ROUNDS._replace(most_mended_shifts=0))
@@ -106,7 +106,7 @@ def test_a_recut_plan_keeps_every_limit_and_holds(seed, monkeypatch):
 
 
 def with_cores(monkeypatch, cores):
-    for module in (chains, pacing, running):
+    for module in (chains, time_budget, running):
         monkeypatch.setattr(module, "usable_cores", lambda: cores)
 
 

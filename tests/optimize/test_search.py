@@ -17,7 +17,7 @@ from shiftcube.optimize.lns.exchange import Exchange
 from shiftcube.optimize.parameters import Effort
 from shiftcube.optimize.problem import Problem
 from shiftcube.optimize.stop.clock import Clock
-from shiftcube.optimize.stop.time_budget import Pacing
+from shiftcube.optimize.stop.time_budget import TimeBudget
 
 HALVES = [{"name": "half", "hours": 12, "starts": ["06:00", "18:00"]}]
 TWO_TOWNS = {"atoms": "atom,share\nA,3\nZ,1", "bases": "base\nB\nC", "travel": "base,A,Z\nB,2,20\nC,20,2"}
@@ -253,7 +253,7 @@ def test_the_pair_milp_alone_thins_an_overstaffed_roster():
     ]
     roster, chain = np.array([duty * 19 + base for duty in halves for base in range(19)]), Chain(problem, 0)
     thinned = chain.start(
-        Exchange(problem, chain, Pacing(Clock(None, 10**6, None)), 0).improve(roster, Effort(1.0, 15))
+        Exchange(problem, chain, TimeBudget(Clock(None, 10**6, None)), 0).improve(roster, Effort(1.0, 15))
     )
     assert thinned.cost < 0.6 * 38 * 12
     assert evaluate(problem.instance, problem.plan(thinned.roster)).summary["worst_period_service_level"] > 0.89
@@ -268,7 +268,9 @@ def test_the_pair_milp_works_toward_every_standard():
         k for k, duty in enumerate(problem.duties.all) if duty.unit.minutes == 720 and duty.unit.start in (480, 1200)
     ]
     roster = np.array([duty * 19 + base for duty in halves for base in range(7)])
-    grown = Exchange(problem, Chain(problem, 0), Pacing(Clock(None, 10**6, None)), 0).improve(roster, Effort(1.0, 15))
+    grown = Exchange(problem, Chain(problem, 0), TimeBudget(Clock(None, 10**6, None)), 0).improve(
+        roster, Effort(1.0, 15)
+    )
     before, after = (evaluate(west, problem.plan(one)).periods.wait_service_level.min() for one in (roster, grown))
     assert before < 0.9 < 0.98 < after
 

@@ -15,10 +15,10 @@ from shiftcube.model import Plan, ShiftcubeError, evaluate
 from shiftcube.model.inputs.plan import Unit
 from shiftcube.optimize import locate, propose
 from shiftcube.optimize.anneal import kernel as annealing
+from shiftcube.optimize.anneal.chain import Chain
 from shiftcube.optimize.api import staffing_problem
 from shiftcube.optimize.construct.add_drop import topped_up
 from shiftcube.optimize.construct.from_plan import from_plan
-from shiftcube.optimize.local import Chain
 from shiftcube.studies import frontier
 
 pytestmark = pytest.mark.filterwarnings("ignore::shiftcube.instances.files.InputNotice")

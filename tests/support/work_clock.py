@@ -7,7 +7,7 @@ from shiftcube.model.native import compiling
 from shiftcube.model.simulate import running
 from shiftcube.optimize.anneal import chain
 from shiftcube.optimize.milp import solver
-from shiftcube.optimize.stop import time_budget as pacing
+from shiftcube.optimize.stop import time_budget
 
 
 class WorkClock:
@@ -16,7 +16,7 @@ class WorkClock:
         monkeypatch.setattr(compiling, "time", self)
         monkeypatch.setattr(compiling._STOPWATCH, "_latest", None)
         monkeypatch.setattr(compiling._STOPWATCH, "paused_seconds", 0.0)
-        monkeypatch.setattr(pacing, "usable_cores", lambda: cores)
+        monkeypatch.setattr(time_budget, "usable_cores", lambda: cores)
         charges = [
             (chain.Chain, "_anneal", lambda _, prices, options, moves, temperature: 0.002 * (1 + moves)),
             (Solution, "_lap", lambda *_: 0.02),

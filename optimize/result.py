@@ -7,11 +7,11 @@ import numpy as np
 from ..model import Evaluation, Plan
 from ..model.measures.standards import ROUNDING
 from .controls import Controls
-from .evaluate.evaluator import Judge
-from .evaluate.reporting import Figures, simulated_figures
+from .evaluate.evaluator import Evaluator
+from .evaluate.reporting import ReportedFigures, simulated_figures
 from .explain.diagnosis import Attempt, is_short, reasons
 from .problem import Problem
-from .stop.time_budget import Pacing
+from .stop.time_budget import TimeBudget
 
 
 @dataclass(frozen=True)
@@ -29,11 +29,11 @@ class Proposal:
 
 
 @dataclass(frozen=True)
-class Finding:
+class SearchResult:
     """What one search found. A frontier sets one level's figures against another's problem."""
 
     problem: Problem
-    figures: Figures
+    figures: ReportedFigures
     today: Evaluation | None
     attempt: Attempt
     shows_simulation: bool
@@ -47,9 +47,9 @@ class Finding:
     @property
     def keeps_the_others(self) -> bool:
         """It settles, and meets every standard but perhaps the service level."""
-        goals = self.problem.goals
-        short = goals.wanted - self.figures.levels(self.problem) > ROUNDING
-        return self.figures.verdict.settles and not short[~goals.is_lead].any()
+        constraints = self.problem.constraints
+        short = constraints.required - self.figures.levels(self.problem) > ROUNDING
+        return self.figures.assessment.settles and not short[~constraints.is_lead].any()
 
     def proposal(self) -> Proposal:
         figures, level = self.figures, self.problem.instance.lead.required
@@ -59,43 +59,49 @@ class Finding:
         elif figures.simulated and self.shows_simulation:
             simulated = figures.simulated.against(level)
         why = reasons(self.problem, figures, self.attempt)
-        if why and (self.problem.objective == "cost" or not figures.verdict.settles):
+        if why and (self.problem.objective.is_cost or not figures.assessment.settles):
             evaluation.summary["meets_target"] = False
         return Proposal(evaluation.plan, evaluation, simulated, self.today, why, self.iterations, self.interrupted)
 
 
-def conclude(problem: Problem, judge: Judge, pacing: Pacing, controls: Controls) -> Finding:
-    best = judge.best
+def conclude(problem: Problem, evaluator: Evaluator, time_budget: TimeBudget, controls: Controls) -> SearchResult:
+    best = evaluator.best
     assert best is not None
-    figures = Figures(best)
+    figures = ReportedFigures(best)
     if controls.verify or best.evaluation.engine != "exact":
-        figures = simulated_figures(best, pacing, controls.seed)
+        figures = simulated_figures(best, time_budget, controls.seed)
     today = None
-    if judge.today is best:
+    if evaluator.today is best:
         today = figures
-    elif judge.today and judge.today.settles:
-        today = Figures(judge.today)
-        exact = judge.today.evaluation.engine == best.evaluation.engine == "exact"
-        if judge.today.simulation or not exact:
-            today = simulated_figures(judge.today, pacing, controls.seed)
+    elif evaluator.today and evaluator.today.settles:
+        today = ReportedFigures(evaluator.today)
+        exact = evaluator.today.evaluation.engine == best.evaluation.engine == "exact"
+        if evaluator.today.simulation or not exact:
+            today = simulated_figures(evaluator.today, time_budget, controls.seed)
         todays_own = today
         if today.evaluation.engine != figures.evaluation.engine:  # two plans are compared by one engine
             today, figures = (replace(one, reports_simulation=True) for one in (today, figures))
         # Fresh figures can reverse a close call, and the promise is about those that are reported.
-        rank = replace(judge.aim, goal=np.minimum(judge.aim.goal, problem.goals.wanted)).rank
-        if judge.may_keep_today and rank(today.as_verdict(problem)) < rank(figures.as_verdict(problem)):
+        rank = replace(
+            evaluator.ranking, target=np.minimum(evaluator.ranking.target, problem.constraints.required)
+        ).rank
+        if evaluator.may_keep_today and rank(today.as_assessment(problem)) < rank(figures.as_assessment(problem)):
             figures = today = todays_own
-    attempt = Attempt(judge.nearest or judge.leader, _held_back(problem, judge, figures))
-    if problem.objective == "cost" and figures.simulation is None and is_short(problem, figures):
+    attempt = Attempt(evaluator.nearest or evaluator.incumbent, _held_back(problem, evaluator, figures))
+    if problem.objective.is_cost and figures.simulation is None and is_short(problem, figures):
         # Only a simulation can say within how many minutes the level could be had.
-        figures = replace(figures, simulation=simulated_figures(figures.verdict, pacing, controls.seed).simulation)
-    shown = today.evaluation if today and today.verdict.settles else None
-    return Finding(problem, figures, shown, attempt, controls.verify, pacing.clock.done, pacing.clock.interrupted)
+        figures = replace(
+            figures, simulation=simulated_figures(figures.assessment, time_budget, controls.seed).simulation
+        )
+    shown = today.evaluation if today and today.assessment.settles else None
+    return SearchResult(
+        problem, figures, shown, attempt, controls.verify, time_budget.clock.done, time_budget.clock.interrupted
+    )
 
 
-def _held_back(problem: Problem, judge: Judge, figures: Figures) -> bool:
+def _held_back(problem: Problem, evaluator: Evaluator, figures: ReportedFigures) -> bool:
     """Whether the plan is smaller than it could be because more units were not worth their cost."""
-    if figures.verdict.roster is None or not judge.aim.worth.any():
+    if figures.assessment.roster is None or not evaluator.ranking.worth.any():
         return False
-    hopeless = (problem.goals.ceiling <= problem.goals.wanted).any()
-    return bool(hopeless or (judge.nearest and figures.verdict.cost < judge.nearest.cost))
+    hopeless = (problem.constraints.ceiling <= problem.constraints.required).any()
+    return bool(hopeless or (evaluator.nearest and figures.assessment.cost < evaluator.nearest.cost))

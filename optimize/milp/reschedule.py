@@ -16,10 +16,10 @@ class Headcount(NamedTuple):
     weights: Ints  # by shift: 1 if it counts
     least: int
     most: int
-    drag: Floats  # [gap]: what each unit of change, up or down, takes off the effects
+    damping: Floats  # [gap]: what each unit of change, up or down, takes off the effects
 
 
-def recut_shifts(
+def reschedule_shifts(
     counts: Ints,
     cost: Floats,
     change_price: float,
@@ -44,9 +44,9 @@ def recut_shifts(
     model.left = pyo.Var(range(len(gaps)), domain=pyo.NonNegativeReals)
     change = [model.added[k] - model.dropped[k] for k in shifts]
     model.rows = pyo.ConstraintList()
-    drags = np.array([headcount.drag for headcount in headcounts])
+    dampings = np.array([headcount.damping for headcount in headcounts])
     for k, gap in enumerate(gaps.tolist()):
-        closed = weighted_sum(effects[:, k], change) - weighted_sum(drags[:, k], model.moved)
+        closed = weighted_sum(effects[:, k], change) - weighted_sum(dampings[:, k], model.moved)
         model.rows.add(closed + model.left[k] >= gap)
     for k, headcount in enumerate(headcounts):
         model.rows.add(weighted_sum(headcount.weights, change) == model.units[k])
