@@ -12,7 +12,7 @@ from ..model.engines import checked_instance, checked_plan, known_plan
 from ..model.errors import TooLargeError, UnstableError
 from ..model.trust import gives_the_standards
 from .controls import Controls, Progress
-from .parameters import PACE
+from .parameters import TIME
 from .problem import Problem
 from .result import Proposal
 from .search import search
@@ -38,7 +38,7 @@ def propose(
     worse. With `max_changes` it keeps all but so many of that plan's rows, and brings in at most so many.
 
     It ends after `seconds` (60 if there is no limit at all), after `iterations` moves, when `stop()` is true,
-    or on Ctrl-C. With `verify`, the target must hold in simulation too. `rounds.py` has the algorithm.
+    or on Ctrl-C. With `verify`, the target must hold in simulation too. `loop.py` has the algorithm.
     """
     controls = Controls(seconds, iterations, seed, verify, on_progress, stop)
     return solve(staffing_problem(instance, plan, budget, max_changes), controls)
@@ -86,7 +86,7 @@ def solve(problem: Problem, controls: Controls) -> Proposal:
         result = search(problem, controls, clock)
         assert result is not None
         return result.proposal()
-    first_share = 1 - PACE.todays_cost_share
+    first_share = 1 - TIME.todays_cost_share
     cheapest = search(problem, controls.for_part(0, first_share), clock.part(first_share))
     assert cheapest is not None
     proposal = cheapest.proposal()
@@ -98,9 +98,9 @@ def solve(problem: Problem, controls: Controls) -> Proposal:
     best_service = search(
         staffing_problem(problem.instance, proposal.plan, proposal.today.summary["cost"]),
         controls.for_part(first_share, 1),
-        clock.part(PACE.todays_cost_share),
+        clock.part(TIME.todays_cost_share),
         # Shorter simulations would need wider margins, which a plan much like the proposal might not clear.
-        longer_checks=first_share / PACE.todays_cost_share if clock.is_timed else 1,
+        longer_checks=first_share / TIME.todays_cost_share if clock.is_timed else 1,
     )
     assert best_service is not None
     found = replace(best_service.proposal(), today=proposal.today) if best_service.meets else None
@@ -111,7 +111,7 @@ def _also_spends_todays_cost(problem: Problem, clock: Clock) -> bool:
     instance = problem.instance
     if not problem.objective.is_cost or problem.most_changes is not None or not problem.may_keep_today:
         return False
-    has_time = clock.seconds is None or PACE.todays_cost_share * clock.seconds >= PACE.todays_cost_seconds
+    has_time = clock.seconds is None or TIME.todays_cost_share * clock.seconds >= TIME.todays_cost_seconds
     is_known = baseline_of(instance, problem.today).hours != "guessed"
     return has_time and is_known and gives_the_standards(instance, problem.today)
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 
 from ..model import Evaluation, ShiftcubeError
 from ..model.native import working_seconds
-from .parameters import PACE
+from .parameters import TIME
 from .problem import Problem
 from .stop.clock import Clock
 from .stop.size import refuse_if_too_large, writing_seconds
 
-DEFAULT_SECONDS = PACE.default_seconds
+DEFAULT_SECONDS = TIME.default_seconds
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,6 @@ class Controls:
         seconds = self.seconds or DEFAULT_SECONDS
         refuse_if_too_large(problem, seconds, searches, self.verify, self.will_write)
         taken = working_seconds() - self.began + (writing_seconds(problem, seconds) if self.will_write else 0)
-        planned = max(PACE.least_seconds, seconds - taken)
-        limit = seconds * (1 + PACE.late_share) + PACE.late_seconds - taken
+        planned = max(TIME.least_seconds, seconds - taken)
+        limit = seconds * (1 + TIME.promised_share / 2) + 0.8 * TIME.promised_seconds - taken  # inside the promise
         return Clock(planned, self.iterations, self.stop, grace=limit - planned)

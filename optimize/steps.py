@@ -1,177 +1,173 @@
-"""The steps of the search. `rounds.py` puts them in order."""
+"""The steps of the search. `loop.py` puts them in order."""
 
 from collections.abc import Callable, Iterator, Sequence
 
-import numpy as np
-
 from ..model import Plan
 from ..model.arrays import Ints
-from .anneal.chain import Estimate
 from .anneal.chains import Chains
 from .anneal.neighbours import neighbours_of
-from .construct.add_drop import answering, filled, thinned, topped_up, trimmed
+from .construct.add_drop import add_shifts, drop_shifts
 from .construct.covering import NoRoomError, fresh_rosters
-from .construct.from_plan import from_plan
+from .construct.from_plan import from_plan, with_every_priority_served
 from .evaluate.assessment import Assessment
+from .evaluate.correction import corrected_targets, first_targets
 from .evaluate.evaluator import Evaluator
 from .lns.exchange import Exchange
 from .lns.rescheduling import Rescheduling
-from .parameters import BUDGETS, DESCENT, EXCHANGES, ROUNDS, Effort
+from .parameters import DESCENT, LOOP, OUT_OF_REACH
 from .problem import UNANSWERED, Problem
-from .stop.time_budget import MoveBudget, TimeBudget
+from .stop.time_budget import TimeBudget
 from .week.fewer_bases import with_fewer_bases
 
 
 class Steps:
-    """Each step leaves any better plan that it finds with the judge."""
+    """The steps of one search. They compare rosters by the surrogate, and leave the last word to the evaluator."""
 
     def __init__(
         self, problem: Problem, evaluator: Evaluator, time_budget: TimeBudget, seed: int, report: Callable[[], None]
     ) -> None:
-        self._problem, self._evaluator, self._time_budget, self._clock = (
-            problem,
-            evaluator,
-            time_budget,
-            time_budget.clock,
-        )
-        self._report = report
-        self._chains = Chains(problem, evaluator.ranking, time_budget, seed, report)
+        self._problem, self._evaluator, self._time_budget, self._report = problem, evaluator, time_budget, report
+        self._chains = Chains(problem, first_targets(evaluator.ranking), time_budget, seed, report)
         self._surrogate = self._chains.surrogate
         self._exchange = Exchange(problem, self._surrogate, time_budget, seed)
-        self._recuts = Rescheduling(problem, evaluator, self._chains, self._exchange, time_budget, seed)
+        self._rescheduling = Rescheduling(problem, self._chains, self._exchange, time_budget, seed)
 
     def first_roster(self, plans: Sequence[Plan]) -> Ints:
-        """The best, by the estimate, of today's plan, some others, and those that the MILPs build."""
-        problem, ranking = self._problem, self._evaluator.ranking
-        rosters = [from_plan(problem, plan, self._time_budget.poll) for plan in (problem.today, *plans) if plan]
-        answered = (answering(problem, roster, self._time_budget.poll) for roster in rosters if roster is not None)
-        estimates = [self._affordable(roster) for roster in answered]
+        """Return the best, by the surrogate, of today's plan, some other plans, and rosters that are built afresh."""
+        problem, poll, ranking = self._problem, self._time_budget.poll, self._evaluator.ranking
+        rosters = [from_plan(problem, plan, poll) for plan in (problem.today, *plans) if plan]
+        served = [with_every_priority_served(problem, roster, poll) for roster in rosters if roster is not None]
+        estimates = [drop_shifts(problem, self._surrogate, roster) for roster in served]
         has_a_start = any(not problem.violation(estimate.roster) for estimate in estimates)
-        if not (has_a_start and (self._clock.stopped or problem.stays_near_today)):
+        if not has_a_start or not (self._time_budget.clock.stopped or problem.stays_near_today):
             estimates += fresh_rosters(problem, self._surrogate, self._time_budget)
         if not estimates:
             raise NoRoomError(problem)
         best = min(estimates, key=lambda one: (problem.violation(one.roster), ranking.value(one.energy, one.levels)))
         if problem.violation(best.roster) >= UNANSWERED:
             raise NoRoomError(problem, best.roster)
-        self._surrogate.targets = self._surrogate.targets._replace(reward=ranking.worth * best.cost)
-        if problem.objective.is_cost and not self._time_budget.has_time():
-            return topped_up(problem, self._surrogate, best.roster, ROUNDS.hurried_top_up, self._time_budget.poll)
         return best.roster
 
-    def take_up(self, plan: Plan) -> Ints:
-        """A plan that is good already, as a roster, topped up where it is plainly short, and tidied."""
-        roster = from_plan(self._problem, plan, self._time_budget.poll)
-        if roster is None or self._problem.violation(roster) or not self._problem.objective.is_cost:
+    def adopt(self, plan: Plan) -> Ints:
+        """Turn a good plan into a roster, add shifts where it is plainly short, and close the bases it can spare."""
+        problem, poll = self._problem, self._time_budget.poll
+        roster = from_plan(problem, plan, poll)
+        if roster is None or problem.violation(roster) or not problem.objective.is_cost:
             return self.first_roster([plan])
-        self._surrogate.targets = self._surrogate.targets._replace(
-            reward=self._evaluator.ranking.worth * self._surrogate.start(roster).cost
-        )
-        roster = topped_up(self._problem, self._surrogate, roster, 0.0, self._time_budget.poll)
-        return with_fewer_bases(self._problem, self._surrogate, roster) if self._time_budget.has_time() else roster
+        roster = add_shifts(problem, self._surrogate, roster, poll)
+        return with_fewer_bases(problem, self._surrogate, roster) if self._time_budget.has_time() else roster
 
-    def exchange(self, roster: Ints, effort: Effort) -> Ints:
-        """Overworked shifts are relieved first, since the MILP does not know where a unit would do that."""
-        if self._problem.instance.limits.workload is not None and self._problem.objective.is_cost:
-            roster = topped_up(self._problem, self._surrogate, roster, 0.0, self._time_budget.poll)
-        return self._exchange.improve(roster, effort)
+    def evaluate_first(self, roster: Ints, is_good: bool = False) -> Ints:
+        """Get a first incumbent, so that the search has a plan however soon it ends. Returns the roster to go on from.
 
-    def evaluate(self, roster: Ints, surely_close: bool = False) -> Assessment:
-        """Evaluate a roster in full, and correct the estimate by what that shows."""
-        return self._corrected_by(self._evaluator(roster, surely_close))
+        The surrogate's error is not yet known, so a roster that is not known to be good is given shifts to spare.
+        """
+        if is_good or not self._problem.objective.is_cost or self._evaluator.today_meets_the_targets:
+            repaired = self.repair(self.evaluate(roster)).own_roster
+            return repaired if is_good else roster
+        poll = self._time_budget.poll
+        self.repair(self.evaluate(add_shifts(self._problem, self._surrogate, roster, poll, LOOP.first_clearance)))
+        return roster
 
-    def settle(self, roster: Ints) -> Ints:
-        """For a roster that should be at the edge of the goal: judge it, and mend it as little as will do."""
-        repair = self._time_budget.for_round(len(roster), self._problem.duties.bases, 1.0)[1]
-        return self._mended(self.evaluate(roster, surely_close=True), repair).own_roster
-
-    def can_recut(self, roster: Ints) -> bool:
-        return self._recuts.applies(roster)
-
-    def recut(self, roster: Ints) -> None:
-        """Try other shifts at the same posts, for as long as that pays."""
-        self.settle(self._recuts.improve(roster))
-
-    def anneal(self, roster: Ints, heat: float, until: float) -> Assessment:
-        """One cooling, corrected as it goes. Short repairs then bring its best roster to the edge of the goal."""
-        cooling, repair = self._time_budget.for_round(len(roster), self._problem.duties.bases, until)
-        self._chains.start(roster)
-        for first, last in zip((0.0, *ROUNDS.corrections_at), ROUNDS.corrections_at, strict=False):
-            roster = self._chains.cool((first, last), heat, cooling.part(last - first))
-            on_the_way = last < 1 and self._time_budget.has_time()
-            assessment = self._corrected_by(self._evaluator.calibrate(roster)) if on_the_way else self.evaluate(roster)
-        for _ in range(ROUNDS.repairs):
-            assessment = self._mended(assessment, repair)
-            self._chains.start(self.exchange(assessment.own_roster, EXCHANGES.repair))
-            roster = self._chains.cool((ROUNDS.repair_from, 1.0), heat, repair)
-            if np.array_equal(roster, assessment.own_roster):
-                return assessment
-            assessment = self.evaluate(roster)
-        return self._mended(assessment, repair)
-
-    def _mended(self, assessment: Assessment, move_budget: MoveBudget) -> Assessment:
-        """Change a cheaper roster that just misses as little as will do, so that its correction still holds."""
-        for clearance in ROUNDS.mending_clearances:
-            if not (self._evaluator.would_lead_if_it_held(assessment) and self._time_budget.has_time_to_mend()):
-                break
-            self._corrected_by(assessment, clearance)
-            assessment = self.evaluate(self._mend(assessment.own_roster, move_budget))
+    def evaluate(self, roster: Ints) -> Assessment:
+        """Evaluate a roster in full, and correct the surrogate's targets for the error that this shows."""
+        assessment = self._evaluator.assess(roster)
+        self._correct(assessment, LOOP.clearance)
+        self._report()
         return assessment
 
-    def _mend(self, roster: Ints, move_budget: MoveBudget) -> Ints:
-        if len(roster) > ROUNDS.most_mended_shifts:
-            topped = topped_up(self._problem, self._surrogate, roster, 0.0, self._time_budget.poll)
-            if len(topped) > len(roster):
-                return topped
-        self._chains.start(roster)
-        cost = self._surrogate.start(roster).cost + self._problem.variety_cost(roster)
+    def exchange(self, roster: Ints) -> Ints:
+        """Let the pair MILP drop and add many shifts at once."""
+        return self._exchange.improve(roster, LOOP.exchange_share)
 
-        def is_mending() -> bool:
-            return self._time_budget.has_time_to_mend() and self._chains.best_chain.best_rank > (0, cost)
+    def can_reschedule(self, roster: Ints) -> bool:
+        """Whether rescheduling suits the problem, and still pays. It needs an incumbent that meets every target."""
+        has_given_up = self._evaluator.ranking.worth.any()
+        return not has_given_up and not self._evaluator.falls_short and self._rescheduling.applies(roster)
 
-        return self._chains.cool((1.0, 1.0), ROUNDS.mending_heat, move_budget, is_mending)
+    def reschedule(self, roster: Ints) -> Ints:
+        """Change the numbers of all shifts at once, again and again, with some annealing after each."""
+        return self._rescheduling.improve(roster)
 
-    def secure(self, assessment: Assessment, clearance: float) -> None:
-        """Resize a roster greedily, so that running out of time leaves one that meets the goal, or fits the budget."""
-        problem, poll = self._problem, self._time_budget.poll
-        if problem.objective.is_cost and self._evaluator.ranking.rank(assessment).shortfall:
-            self._evaluator(topped_up(problem, self._surrogate, assessment.own_roster, clearance, poll))
-            self._report()
-        elif problem.budget is not None:
-            roster = filled(problem, self._affordable(assessment.own_roster), poll)
-            for _ in range(BUDGETS.tries):
-                assessment = self.evaluate(self._affordable(roster).roster)
-                if not self._evaluator.ranking.rank(assessment).over_budget:
-                    break
-                roster = assessment.own_roster
+    def anneal(self, roster: Ints, heat: float) -> Ints:
+        """Cool the chains once from a roster, and correct their targets on the way. Returns the best roster seen."""
+        self._rescheduling.restart()
+        until = OUT_OF_REACH.progress if self._evaluator.falls_short else 1.0
+        cooling = self._time_budget.for_cooling(len(roster), self._problem.duties.bases, until)
+        for first, last in LOOP.cooling_stages:
+            if first and self._time_budget.has_time():
+                self.evaluate(roster)
+            self._chains.start([drop_shifts(self._problem, self._surrogate, roster).roster])
+            roster = self._chains.cool(first, last, heat, cooling.part(last - first))
+        return roster
+
+    def repair(self, assessment: Assessment) -> Assessment:
+        """Bring a roster to its targets or to its budget, if that could make it the incumbent."""
+        if self._problem.budget is not None:
+            return self._fitted_to_budget(assessment)
+        clearance = LOOP.clearance
+        for _ in range(LOOP.most_repairs):
+            if not self._evaluator.is_worth_repairing(assessment):
+                break
+            is_last_chance = not self._time_budget.has_time(checks=2)
+            clearance *= LOOP.last_clearance_growth if is_last_chance else 2
+            self._correct(assessment, clearance)
+            roster = self._annealed_to_targets(assessment.own_roster)
+            roster = add_shifts(self._problem, self._surrogate, roster, self._time_budget.poll)
+            is_out_of_reach = self._surrogate.estimate(roster).shortfall > 0
+            assessment = self.evaluate(roster)
+            if is_out_of_reach:
+                break
+        return assessment
 
     def descend(self, assessment: Assessment) -> None:
-        """On a small problem, let full evaluations decide among the neighbours that the estimate cannot tell apart."""
+        """On a small problem, let full evaluations choose among neighbours that the surrogate cannot tell apart."""
         rank = self._evaluator.ranking.rank
         while assessment.evaluation.summary["max_on_duty"] <= DESCENT.most_on_duty:
-            better = min(self._judged_neighbours(assessment.own_roster), key=rank, default=assessment)
+            better = min(self._assessed_neighbours(assessment.own_roster), key=rank, default=assessment)
             if rank(better) >= rank(assessment):
                 return
             assessment = better
 
     def give_up(self) -> None:
-        """From now on, where the goal has not been reached, buy only the service that is worth its cost."""
+        """From now on, where a target has not been reached, buy only the service that is worth its cost."""
         self._evaluator.give_up()
         roster = self.evaluate(self._evaluator.incumbent_roster).own_roster
         if self._problem.objective.is_cost:
-            self.evaluate(thinned(self._problem, self._surrogate, roster, self._evaluator.ranking.value))
+            self.evaluate(drop_shifts(self._problem, self._surrogate, roster, self._evaluator.ranking.value).roster)
 
-    def _judged_neighbours(self, roster: Ints) -> Iterator[Assessment]:
-        rosters = neighbours_of(self._problem, roster, DESCENT.most_neighbours)
-        estimates = [self._surrogate.start(other) for other in rosters if self._time_budget.may_descend()]
-        affordable = [estimate for estimate in estimates if estimate.cost <= self._problem.rules.budget]
-        for estimate in sorted(affordable, key=lambda estimate: estimate.energy)[: DESCENT.judged]:
-            if self._time_budget.may_descend():
-                yield self._evaluator(estimate.roster)
+    def _annealed_to_targets(self, roster: Ints) -> Ints:
+        """Change a roster as little as will meet the targets, so that the correction for it still holds."""
+        if not self._time_budget.has_time(checks=1):
+            return roster
+        cost = self._surrogate.estimate(roster).cost + self._problem.variety_cost(roster)
 
-    def _affordable(self, roster: Ints) -> Estimate:
-        return trimmed(self._problem, self._surrogate, roster)
+        def goes_on() -> bool:
+            return self._time_budget.has_time(checks=1) and self._chains.best_rank > (0, cost)
 
-    def _corrected_by(self, assessment: Assessment, clearance: float = ROUNDS.clearance) -> Assessment:
-        self._chains.steer(self._evaluator.ranking, assessment, clearance)
+        self._chains.start([roster])
+        cooling = self._time_budget.for_repair(len(roster))
+        return self._chains.cool(1.0, 1.0, LOOP.repair_heat, cooling, goes_on)
+
+    def _fitted_to_budget(self, assessment: Assessment) -> Assessment:
+        """Spend what is left of the budget, and drop shifts for as long as the true overtime breaks it."""
+        problem, surrogate = self._problem, self._surrogate
+        roster = drop_shifts(problem, surrogate, assessment.own_roster).roster
+        roster = add_shifts(problem, surrogate, roster, self._time_budget.poll)
+        for _ in range(LOOP.most_repairs):
+            assessment = self.evaluate(drop_shifts(problem, surrogate, roster).roster)
+            if not self._evaluator.ranking.rank(assessment).over_budget:
+                break
+            roster = assessment.own_roster
         return assessment
+
+    def _assessed_neighbours(self, roster: Ints) -> Iterator[Assessment]:
+        rosters = neighbours_of(self._problem, roster, DESCENT.most_neighbours)
+        estimates = [self._surrogate.estimate(other) for other in rosters if self._time_budget.may_descend()]
+        affordable = [estimate for estimate in estimates if estimate.cost <= self._problem.rules.budget]
+        for estimate in sorted(affordable, key=lambda estimate: estimate.energy)[: DESCENT.evaluated]:
+            if self._time_budget.may_descend():
+                yield self._evaluator.assess(estimate.roster)
+
+    def _correct(self, assessment: Assessment, clearance: float) -> None:
+        self._chains.aim_at(corrected_targets(self._evaluator.ranking, self._surrogate, assessment, clearance))

@@ -27,7 +27,7 @@ def compile_all() -> None:
     try:
         with on_first_compile(share_the_work):
             problem, roster = Problem(warmup.smallest_instance(), None, "cost"), np.zeros(1, np.int64)
-            problem.violation(Chain(problem, 0).start(roster).roster)
+            problem.violation(Chain(problem, 0).estimate(roster).roster)
             problem.variety_cost(roster)
         with counted_as_compiling():
             for other in others:

@@ -30,14 +30,14 @@ class Estimator:
         """The service level of the plan's rows, or of its first rows, at other bases."""
         problem = self._problem
         roster = problem.roster_of([(duty, unit) for (duty, _), unit in zip(problem.given, placed, strict=False)])
-        return float(self._chain.start(roster).levels[LEAD] @ self._calls)
+        return float(self._chain.estimate(roster).levels[LEAD] @ self._calls)
 
     def destinations(self, base: str) -> Floats:
         """By site: roughly what a base's units would add there, to a plan that is without them."""
         problem, duties = self._problem, self._problem.duties
         staying = problem.roster_of([(duty, unit) for duty, unit in problem.given if unit.base != base])
         moving = [duties.index[duty] for duty, unit in problem.given if unit.base == base]
-        adding = marginal_gains(problem, self._chain, self._chain.start(staying), np.array([LEAD]))[0].adding
+        adding = marginal_gains(problem, self._chain.estimate(staying), np.array([LEAD]))[0].adding
         by_cell = (adding[duties.unit_type[moving]] * duties.available[moving, None]).sum(axis=0)
         return np.asarray(problem.constraints.pooled(LEAD, by_cell) @ self._calls)
 

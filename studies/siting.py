@@ -291,7 +291,7 @@ def _replaced(instance: Instance, plan: Plan, option: Option, seed: int) -> Plan
     )
     problem = relocation(instance, pinned, np.where(held > 0, np.maximum(instance.bases.capacity, held), 0))
     chain = Chain(problem, seed)
-    chain.start(problem.roster_of(problem.given))
+    chain.estimate(problem.roster_of(problem.given))
     for step in range(10):
         chain.run(_MOVES_A_ROW * max(len(plan), 20) // 10, 0.7 + step / 30, 1.0)
     moved = problem.plan(chain.best)

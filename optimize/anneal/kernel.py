@@ -6,11 +6,12 @@ from typing import NamedTuple
 from ...model.analytic import Area, Crew, fill
 from ...model.arrays import Floats, Ints
 from ...model.native import helper, kernel, routine
-from ..parameters import MOVES, SHORTCUTS
+from ..parameters import MOVES, SURROGATE
 from ..problem import AVAILABLE, NO_LIMIT, WORKLOAD, Cells, Rules, Variety, check, rows_kept, variety_cost, violation
-from ..surrogate.energy import Layers, Prices, level_energy, window_of, workload_gain
+from ..surrogate.energy import Prices, level_energy, window_of, workload_gain
 from ..surrogate.kernel import accept, overtime_cost, try_roster
-from .moves import MOST, Move, Options, apply_move, draw_move, uniform
+from ..surrogate.layers import Layers
+from .moves import MOST_CHANGED, Move, Options, apply_move, draw_move, uniform
 from .undoing import undo_others
 
 CURRENT, CANDIDATE, BEST = range(3)
@@ -74,25 +75,25 @@ def _guess_change(cells: Cells, prices: Prices, layers: Layers, levels: Floats, 
                 calls += cells.calls[cell]
                 for unit_type, added in enumerate(extra[:, cell]):  # one that may not be sent can still bring relief
                     units += cells.calls[cell] * (
-                        added if table.served_by[constraint, unit_type] else SHORTCUTS.relief * max(added, 0.0)
+                        added if table.served_by[constraint, unit_type] else SURROGATE.relief * max(added, 0.0)
                     )
             if units > 0 or (
                 units < 0 and table.zone[constraint] < 0
             ):  # a district need not miss a unit that is dropped
-                now, worth = levels[constraint, first], SHORTCUTS.added_worth if units > 0 else SHORTCUTS.dropped_worth
+                now, worth = levels[constraint, first], SURROGATE.added_worth if units > 0 else SURROGATE.dropped_worth
                 guessed = now + prices.slope[constraint, first] * units / calls * worth
                 change += level_energy(prices, constraint, first, guessed) - level_energy(
                     prices, constraint, first, now
                 )
-    return change - SHORTCUTS.relief * workload_gain(prices, layers) * _share_added(extra) if change else 0.0
+    return change - SURROGATE.relief * workload_gain(prices, layers) * _share_added(extra) if change else 0.0
 
 
 @helper
 def _optimism(shifts: int, guess: float) -> float:
     """The guess is 0 exactly when a move leaves the numbers on duty as they were."""
-    if shifts <= SHORTCUTS.few_shifts:
-        return SHORTCUTS.optimism_with_few
-    return SHORTCUTS.optimism_for_new_hours if guess else SHORTCUTS.optimism_for_new_bases
+    if shifts <= SURROGATE.few_shifts:
+        return SURROGATE.optimism_with_few
+    return SURROGATE.optimism_for_new_hours if guess else SURROGATE.optimism_for_new_bases
 
 
 @helper
@@ -136,9 +137,9 @@ def anneal(
     uphill = climbed = violated = 0
     for turn in range(moves + 1):
         old = current[: chain.sizes[CURRENT]]
-        only_undoes = turn > 0 and variety.change_cost > 0 and uniform(move) < MOVES.only_undo
+        only_undoes = turn > 0 and variety.change_cost > 0 and uniform(move) < MOVES.undo
         taken, added = draw_move(options, old, move) if turn and not only_undoes else (0, 0)
-        if turn and not 0 < len(old) - taken + added < len(candidate) - 2 * MOST:
+        if turn and not 0 < len(old) - taken + added < len(candidate) - 2 * MOST_CHANGED:
             continue
         new = candidate[: apply_move(old, move, taken, added, candidate)]
         if turn:
@@ -162,15 +163,11 @@ def anneal(
         elif new_violated == violated:  # a move that mends a lack is always made
             allowed = -temperature * math.log(1 - uniform(move)) - dearer
             guess = _guess_change(cells, prices, layers, chain.levels, chain.extra)
-            if (
-                len(new) > SHORTCUTS.few_shifts
-                and guess > allowed + temperature
-                and uniform(move) < SHORTCUTS.turned_away
-            ):
+            if len(new) > SURROGATE.few_shifts and guess > allowed + temperature:
                 continue
-        tolerance = SHORTCUTS.move_tolerance if turn else SHORTCUTS.full_tolerance
+        tolerance = SURROGATE.move_tolerance if turn else SURROGATE.full_tolerance
         change = try_roster(area, cells, prices, crew, layers, new, tolerance, allowed, _optimism(len(new), guess))
-        rising = turn > 0 and change + dearer > SHORTCUTS.level_ground * temperature
+        rising = turn > 0 and change + dearer > 0.01 * temperature
         uphill += rising
         if turn and change > allowed:
             continue

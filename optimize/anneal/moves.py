@@ -10,7 +10,9 @@ from ...model.native import helper, routine
 from ..parameters import MOVES
 from ..problem import Duties
 
-MOST = 8  # units that one move takes out, or puts in
+MOST_CHANGED = 8  # units that one move takes out, or puts in
+_PARTNER_TRIES = 6
+_RELAY_OVERLAP_HOURS = 2.0  # shifts that share more hours than this seldom move together
 RELOCATE, MOVE_RELAY, SWAP, RETIME, REBUILD, RETYPE, DROP, ADD = range(8)
 
 
@@ -35,43 +37,32 @@ class Move(NamedTuple):
 
 @once_for_each
 def options_of(duties: Duties) -> Options:
-    instance = duties.instance
-    # Bases are alike if their drives are, with long drives counting for little.
-    reach = np.exp(-instance.geographies[0].minutes / instance.lead.response_minutes)
-    hours = duties.available * duties.minutes / 60
-    near = _most_alike(reach * np.sqrt(instance.demand.atom_calls), np.arange(duties.bases))
-    types = np.eye(len(instance.unit_types))[duties.unit_type]
-    similar = _most_alike(np.hstack([np.sqrt(hours), MOVES.type_distance * types]), np.flatnonzero(duties.chosen))
-    weights = np.array(MOVES.weights if duties.chosen.any() else MOVES.weights_for_bases_only)
-    if duties.chosen.any() and duties.bases * len(duties) < MOVES.few_pairs:
-        weights[[DROP, ADD]] = MOVES.drop_and_add_weight
+    """Return what moves need to know of a search's duties and bases."""
+    weights = np.array(MOVES.weights)
+    if not duties.chosen.any():
+        weights[RETIME:] = 0
+    elif duties.bases * len(duties) < MOVES.few_pairs:
+        weights[[DROP, ADD]] *= 10
     if len(np.unique(duties.unit_type[duties.droppable])) < 2:
         weights[RETYPE] = 0
-    if duties.steady:
-        weights[[MOVE_RELAY, SWAP]] /= MOVES.steady_divisor
+    if duties.steady:  # with no shifts, these two are much like relocating
+        weights[[MOVE_RELAY, SWAP]] /= 5
     return Options(
-        near,
-        similar,
-        _as_type(duties, similar),
+        duties.near,
+        duties.similar,
+        _as_type(duties, duties.similar),
         duties.unit_type,
         duties.droppable,
         duties.pinned,
-        hours,
+        duties.available * duties.minutes / 60,
         duties.cost / duties.hour_cost,
         weights.cumsum() / weights.sum(),
     )
 
 
-def keeping_shifts(options: Options) -> Options:
-    weights = np.array(MOVES.weights_for_placing)
-    return options._replace(mix=weights.cumsum() / weights.sum())
-
-
-def _most_alike(rows: Floats, among: Ints) -> Ints:
-    squares = (rows * rows).sum(axis=1)
-    distance = (squares[among] - 2 * rows @ rows[among].T).round(9)
-    distance[among, np.arange(len(among))] = np.inf
-    return np.ascontiguousarray(among[np.argsort(distance, axis=1, kind="stable")], np.int32)
+def for_bases_only(options: Options) -> Options:
+    """Return the same options with only the moves that leave every shift's hours and type as they are."""
+    return options._replace(mix=np.minimum(options.mix / options.mix[SWAP], 1))
 
 
 def _as_type(duties: Duties, similar: Ints) -> Ints:
@@ -84,7 +75,10 @@ def _as_type(duties: Duties, similar: Ints) -> Ints:
 
 def make_move(cells: int, seed: int) -> Move:
     return Move(
-        np.zeros(MOST + 1, np.int64), np.zeros(MOST + 1, np.int64), np.zeros(cells), np.array([seed], np.uint64)
+        np.zeros(MOST_CHANGED + 1, np.int64),
+        np.zeros(MOST_CHANGED + 1, np.int64),
+        np.zeros(cells),
+        np.array([seed], np.uint64),
     )
 
 
@@ -127,7 +121,7 @@ def _touching(options: Options, duty: int, other: int) -> bool:
 def _partner(options: Options, roster: Ints, move: Move, unit: int, taken: int, usual: float) -> int:
     """A unit at or near the unit's base, on duty with it or just before or after it, and not yet taken out; or -1."""
     bases = len(options.near)
-    for _ in range(MOVES.partner_tries):
+    for _ in range(_PARTNER_TRIES):
         base = roster[unit] % bases
         base = base if uniform(move) * usual < 1 else _one_of(move, options.near[base], usual)
         found, seen = -1, 0
@@ -152,12 +146,12 @@ def _move_relay(options: Options, roster: Ints, move: Move, unit: int) -> int:
     move.into[0] = roster[unit] - base + target
     for other in range(len(roster)):
         duty = roster[other] // bases
-        if other != unit and roster[other] % bases == base and not options.pinned[duty] and moved < MOST:
+        if other != unit and roster[other] % bases == base and not options.pinned[duty] and moved < MOST_CHANGED:
             follows, overlap = False, 0.0
             for k in range(moved):
                 follows |= _touching(options, duty, move.into[k] // bases)
                 overlap += _shared_hours(options, duty, move.into[k] // bases)
-            if follows and (overlap <= MOVES.relay_overlap_hours or uniform(move) < MOVES.overlap_anyway):
+            if follows and (overlap <= _RELAY_OVERLAP_HOURS or uniform(move) < MOVES.elsewhere):
                 move.out[moved], move.into[moved] = other, roster[other] - base + target
                 moved += 1
     return moved
@@ -180,8 +174,8 @@ def _worth_adding(options: Options, move: Move, unit_type: int, worth: float) ->
 def _rebuild(options: Options, roster: Ints, move: Move, unit: int) -> tuple[int, int]:
     """Take out a few neighbours, and cover about the same hours with other shifts of their bases and types."""
     bases, taken, hours = len(options.near), 1, options.available
-    for _ in range(1 + int(MOVES.more_partners * uniform(move) ** 2)):
-        other = _partner(options, roster, move, move.out[int(uniform(move) * taken)], taken, MOVES.rebuild_partner)
+    for _ in range(1 + int(2.5 * uniform(move) ** 2)):
+        other = _partner(options, roster, move, move.out[int(uniform(move) * taken)], taken, MOVES.near)
         if other >= 0 and options.droppable[roster[other] // bases]:
             move.out[taken] = other
             taken += 1
@@ -190,11 +184,11 @@ def _rebuild(options: Options, roster: Ints, move: Move, unit: int) -> tuple[int
         for k in range(taken):
             move.uncovered[cell] += hours[roster[move.out[k]] // bases, cell]
     duty, added = _one_of(move, options.similar[roster[unit] // bases], MOVES.wide), 0
-    worth = MOVES.least_worth + MOVES.worth_spread * uniform(move)
+    worth = 1.3 + 2 * uniform(move)  # of covering an hour, in hours of the cheapest shift
     while duty >= 0:
         home, most = unit, -1.0
         for k in range(taken):
-            shared = _shared_hours(options, duty, roster[move.out[k]] // bases) + MOVES.home_noise_hours * uniform(move)
+            shared = _shared_hours(options, duty, roster[move.out[k]] // bases) + 3 * uniform(move)
             home, most = (move.out[k], shared) if shared > most else (home, most)
         duty = options.as_type[duty, options.unit_type[roster[home] // bases]]
         move.into[added] = duty * bases + roster[home] % bases
@@ -211,8 +205,8 @@ def _retype(options: Options, roster: Ints, move: Move, unit: int) -> int:
     bases, types = len(options.near), options.as_type.shape[1]
     duty, base = roster[unit] // bases, roster[unit] % bases
     own = options.unit_type[duty]
-    if uniform(move) < MOVES.exchange_types:
-        other = move.out[1] = _partner(options, roster, move, unit, 1, MOVES.swap_partner)
+    if uniform(move) < 1 / 3:
+        other = move.out[1] = _partner(options, roster, move, unit, 1, MOVES.wide)
         if other < 0 or not options.droppable[roster[other] // bases]:
             return 0
         theirs = roster[other] // bases
@@ -221,7 +215,7 @@ def _retype(options: Options, roster: Ints, move: Move, unit: int) -> int:
         return 2
     if uniform(move) < MOVES.elsewhere:
         duty = _one_of(move, options.similar[duty], MOVES.near)
-    if uniform(move) < MOVES.retyped_elsewhere:
+    if uniform(move) < 0.5:
         base = _one_of(move, options.near[base], MOVES.wide)
     move.into[0] = options.as_type[duty, (own + 1 + int(uniform(move) * (types - 1))) % types] * bases + base
     return 1
@@ -247,7 +241,7 @@ def draw_move(options: Options, roster: Ints, move: Move) -> tuple[int, int]:
         moved = _move_relay(options, roster, move, unit)
         return moved, moved
     elif kind == SWAP:
-        other = move.out[1] = _partner(options, roster, move, unit, 1, MOVES.swap_partner)
+        other = move.out[1] = _partner(options, roster, move, unit, 1, MOVES.wide)
         if other < 0:
             return 0, 0
         # Units on one shift have nothing to exchange, so the second moves on instead.

@@ -31,7 +31,7 @@ def _undo_one(rules: Rules, move: Move, old: Ints, roster: Ints, size: int, drop
     for place, key in enumerate(rules.today):
         if restore and _surplus(rules.today, old, place) and _surplus(rules.today, rows, place):
             related = dropped >= 0 and (key // bases == rows[dropped] // bases or key % bases == rows[dropped] % bases)
-            weight = MOVES.related_weight if related else 1.0
+            weight = 10.0 if related else 1.0
             seen += weight
             restored = key if uniform(move) * seen < weight else restored
     if dropped >= 0 and (size > 1 or restored >= 0):

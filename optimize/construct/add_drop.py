@@ -1,4 +1,4 @@
-"""Add or drop shifts greedily, until a roster meets the goal or fits the budget."""
+"""Add or drop shifts greedily, until a roster meets its targets or fits its budget."""
 
 from collections.abc import Callable
 
@@ -6,32 +6,58 @@ import numpy as np
 
 from ...model.arrays import Floats, Ints
 from ...model.polling import Poll
-from ..anneal.chain import Chain, Estimate
-from ..anneal.moves import options_of
-from ..parameters import BUDGETS, CONSTRUCTION, OUT_OF_REACH, SLOPES
-from ..problem import LEAD, UNANSWERED, WORKLOAD, Problem
+from ..parameters import CONSTRUCTION
+from ..problem import WORKLOAD, Problem
+from ..surrogate.estimate import Estimate, Surrogate
 from ..surrogate.gains import importance, marginal_gains, missed_calls
 from .base_assignment import BaseAssigner
 
 
-def least_units(problem: Problem) -> Ints:
-    """[pool, 1]: with which each priority can be sent one."""
-    least = np.ones((len(problem.in_pool), 1), np.int64)
-    least[0] += problem.rules.reserve.max(initial=0)
-    return least
+def add_shifts(problem: Problem, surrogate: Surrogate, roster: Ints, poll: Poll, clearance: float = 0.0) -> Ints:
+    """Add shifts until the surrogate clears its targets by `clearance`, or the rules allow no more.
 
-
-def answering(problem: Problem, roster: Ints, poll: Poll) -> Ints:
-    """The roster, with shifts added for any priority that it could never send a unit to, as far as the rules allow."""
-    if problem.violation(roster) < UNANSWERED or not problem.duties.chosen.any():
+    Under a budget it goes on for as long as one more shift is affordable and does any good.
+    """
+    if not problem.duties.chosen.any():
         return roster
-    assigner, units = BaseAssigner(problem, roster, poll), problem.pool_units(roster)
-    cover_greedily(problem, assigner, (least_units(problem) - units).astype(float) * (problem.duties.call_rate > 0))
+    constraints, target = problem.constraints, surrogate.targets.levels
+    target = np.minimum(target + clearance, np.maximum(target, constraints.ceiling - clearance))
+    is_workload = constraints.table.numerator == WORKLOAD
+    assigner = BaseAssigner(problem, roster, poll)
+    passes = CONSTRUCTION.most_passes * (1 + (is_workload.any() or problem.budget is not None))
+    for _ in range(passes):
+        estimate = surrogate.estimate(assigner.roster)
+        short, needs = _needs(problem, estimate, np.where(is_workload[:, None], -np.inf, target))
+        if needs.any():
+            assigner.correct(missed_calls(problem, estimate, short))
+            cover_greedily(problem, assigner, needs, estimate.overtime_cost / len(estimate.roster))
+        if is_workload.any() and len(assigner.roster) == len(estimate.roster):
+            _relieve(problem, assigner, estimate, -target[is_workload][0])
+        if len(assigner.roster) == len(estimate.roster):
+            break
     return assigner.roster
 
 
+def _needs(problem: Problem, estimate: Estimate, target: Floats) -> tuple[Ints, Floats]:
+    """Return the constraints that want more units, and how many to add in one pass, as [pool, cell]."""
+    constraints, most = problem.constraints, 1 + problem.pool_units(estimate.roster) // CONSTRUCTION.units_a_change
+    slope = problem.slopes(estimate.roster, estimate.levels)
+    units = (target - estimate.levels) / slope
+    if problem.budget is not None and not (units > 0).any():
+        # The objective wants units in proportion to the calls that one more would save in each period.
+        row = constraints.objective_row
+        missing = np.maximum(constraints.ceiling - estimate.levels, 0)[row]
+        gain = np.minimum(slope[row], missing) * constraints.calls[row] / constraints.calls[row].sum()
+        worthwhile = gain * len(gain) > CONSTRUCTION.least_gain
+        units[row] = most.max() * worthwhile * (gain / (gain.max() + 1e-300)) ** 2
+        needs = problem.units_short(units).clip(0, most)
+    else:
+        needs = np.ceil(problem.units_short(units).clip(0, most))
+    return np.flatnonzero((units > 0).any(axis=1)), needs * (problem.duties.period >= 0)
+
+
 def cover_greedily(problem: Problem, assigner: BaseAssigner, needs: Floats, overtime_a_shift: float = 0.0) -> None:
-    """Place shifts until each [pool, cell] has so many more units, as far as the rules allow. Neediest first."""
+    """Add shifts until each [pool, cell] has so many more units, as far as the rules allow. The neediest go first."""
     duties, needs, offered = problem.duties, needs.copy(), problem.duties.chosen.copy()
     while True:
         urgency = np.sqrt(np.maximum(needs, 0)) * duties.minutes
@@ -45,108 +71,53 @@ def cover_greedily(problem: Problem, assigner: BaseAssigner, needs: Floats, over
             offered[duty] = False
 
 
-def topped_up(problem: Problem, chain: Chain, roster: Ints, clearance: float, poll: Poll) -> Ints:
-    """The roster with shifts added until the estimate clears the chain's goal by so much, as far as the rules allow."""
-    duties, assigner = problem.duties, BaseAssigner(problem, roster, poll)
-    target = chain.targets.levels
-    target = np.minimum(target + clearance, np.maximum(target, problem.constraints.ceiling - clearance))
-    on_workload = problem.constraints.table.numerator == WORKLOAD
-    for _ in range(CONSTRUCTION.most_covers * (1 + on_workload.any()) if duties.chosen.any() else 0):
-        roster = assigner.roster
-        levels = chain.start(roster).levels
-        short = np.where(on_workload[:, None], -np.inf, target - levels)
-        units = problem.units_short(short / problem.slopes(roster, levels))
-        needs = np.ceil(units.clip(0, 1 + problem.pool_units(roster) // CONSTRUCTION.most_top_up)) * (
-            duties.period >= 0
-        )
-        if needs.any():
-            assigner.correct(missed_calls(problem, chain, roster, np.flatnonzero((short > 0).any(axis=1))))
-            cover_greedily(problem, assigner, needs)
-        elif on_workload.any():
-            _relieve(problem, assigner, roster, chain.row_workloads, -target[on_workload][0])
-        if len(assigner.roster) == len(roster):
-            break
-    return assigner.roster
-
-
-def _relieve(problem: Problem, assigner: BaseAssigner, roster: Ints, workloads: Floats, limits: Floats) -> None:
-    """Put a like unit beside each of the most overworked, or as near as there is room. `limits` are by period."""
-    duties, options, relieved = (
-        problem.duties,
-        options_of(problem.duties),
-        np.zeros(len(problem.duties.minutes), np.int64),
-    )
-    most = 1 + problem.available(roster) // CONSTRUCTION.most_top_up
+def _relieve(problem: Problem, assigner: BaseAssigner, estimate: Estimate, limits: Floats) -> None:
+    """Put a like shift beside each of the most overworked, or as near as there is room. `limits` are by period."""
+    duties, roster, workloads = problem.duties, estimate.roster, estimate.workloads
+    relieved = np.zeros(len(duties.minutes), np.int64)
+    most = 1 + problem.available(roster) // CONSTRUCTION.units_a_change
     for row in np.argsort(-workloads, kind="stable").tolist():
         duty, base = divmod(int(roster[row]), duties.bases)
         cells = (duties.available[duty] > 0) & (duties.period >= 0)
         if cells.any() and workloads[row] > limits[duties.period[cells]].min() and (relieved < most)[cells].all():
-            like = duty if duties.chosen[duty] else int(options.similar[duty, 0])
-            if any(assigner.place_at(like, site) for site in [base, *options.near[base].tolist()]):
+            like = duty if duties.chosen[duty] else int(duties.similar[duty, 0])
+            if any(assigner.place_at(like, site) for site in [base, *duties.near[base].tolist()]):
                 relieved += duties.available[like]
 
 
-def trimmed(problem: Problem, chain: Chain, roster: Ints) -> Estimate:
-    """Start the chain from the roster, less the shifts that do least for their cost if overtime breaks the budget."""
-    estimate = chain.start(roster)
-    while (excess := estimate.cost - problem.rules.budget) > 0:
-        rows, saved = _least_useful(problem, chain, estimate, 1 + len(estimate.roster) // BUDGETS.shifts_a_drop)
+def drop_shifts(
+    problem: Problem, surrogate: Surrogate, roster: Ints, value: Callable[[float, Floats], float] | None = None
+) -> Estimate:
+    """Drop the shifts that do least for their cost, until the roster fits the budget with its overtime.
+
+    Given a `value` to minimise, from a cost and levels, it also drops those that lower it and that no target needs.
+    """
+    now, at_once = surrogate.estimate(roster), 1 + len(roster) // CONSTRUCTION.units_a_change
+    while at_once and (value or now.cost > problem.rules.budget):
+        excess = now.cost - problem.rules.budget
+        rows = _least_useful(problem, now, at_once, excess if excess > 0 else np.inf)
         if not rows:
             break
-        estimate = chain.start(np.delete(estimate.roster, rows[: np.cumsum(saved).searchsorted(excess) + 1]))
-    return estimate
-
-
-def thinned(problem: Problem, chain: Chain, roster: Ints, value: Callable[[float, Floats], float]) -> Ints:
-    """The roster, less those shifts that the chain's goal does not need and whose `value` is less than their cost."""
-
-    def shortfall(estimate: Estimate) -> float:
-        return float(np.maximum(chain.targets.levels - estimate.levels, 0).sum())
-
-    now, at_once = chain.start(roster), 1 + len(roster) // OUT_OF_REACH.shifts_a_drop
-    while at_once and (rows := _least_useful(problem, chain, now, at_once)[0]):
-        fewer = chain.start(np.delete(now.roster, rows))
-        if shortfall(fewer) <= shortfall(now) and value(fewer.cost, fewer.levels) < value(now.cost, now.levels):
+        fewer = surrogate.estimate(np.delete(now.roster, rows))
+        is_better = value and value(fewer.cost, fewer.levels) < value(now.cost, now.levels)
+        if excess > 0 or (is_better and fewer.shortfall <= now.shortfall):
             now = fewer
         else:
-            now, at_once = chain.start(now.roster), at_once // 2
-    return now.roster
+            at_once //= 2
+    return now
 
 
-def _least_useful(problem: Problem, chain: Chain, estimate: Estimate, most: int) -> tuple[list[int], Floats]:
-    """The rows of the chain's current roster that do least for their cost and can all be dropped; and that cost."""
-    duties, roster, (gauges, weights) = problem.duties, estimate.roster, importance(chain, estimate)
-    losses = [gains.removing for gains in marginal_gains(problem, chain, estimate, gauges)]
+def _least_useful(problem: Problem, estimate: Estimate, most: int, enough: float) -> list[int]:
+    """Return up to so many rows that do least for their cost and can all go, stopping once they save `enough`."""
+    duties, roster, (constraints, weights) = problem.duties, estimate.roster, importance(estimate)
+    losses = [gains.removing for gains in marginal_gains(problem, estimate, constraints)]
     calls_lost = np.tensordot(weights, losses, 1) @ (duties.call_rate * duties.minutes) if losses else 0.0
-    saved = duties.cost[roster // duties.bases] + estimate.overtime_cost / len(roster) + 1e-9
-    violated, rows = problem.violation(roster), list[int]()
+    saved = duties.cost[duties.duty_of(roster)] + estimate.overtime_cost / len(roster) + 1e-9
+    violation, rows = problem.violation(roster), list[int]()
     for row in np.argsort(calls_lost / saved, kind="stable").tolist():
-        if len(rows) == min(most, len(roster) - 1):
+        if len(rows) == min(most, len(roster) - 1) or saved[rows].sum() >= enough:
             break
-        if (
-            duties.droppable[roster[row] // duties.bases]
-            and problem.violation(np.delete(roster, [*rows, row])) <= violated
-        ):
+        may_go = duties.droppable[duties.duty_of(roster[row])]
+        if may_go and problem.violation(np.delete(roster, [*rows, row])) <= violation:
             rows.append(row)
-    return rows, saved[rows]
-
-
-def filled(problem: Problem, estimate: Estimate, poll: Poll) -> Ints:
-    """The roster with shifts added, where most calls are missed, for as long as the budget has room for one."""
-    duties, assigner = problem.duties, BaseAssigner(problem, estimate.roster, poll)
-    overtime_a_shift = estimate.overtime_cost / len(estimate.roster)
-    calls = duties.call_rate * duties.minutes * (duties.period >= 0)
-    missing = np.maximum(problem.constraints.ceiling - estimate.levels, 0)[LEAD, duties.period] * calls / calls.sum()
-    on_duty, offered = problem.available(estimate.roster), duties.chosen & (problem.constraints.may_serve(LEAD) > 0)
-    while True:
-        share = np.minimum(SLOPES.most_share, SLOPES.units_to_close / np.maximum(on_duty, 1))
-        gain = duties.available @ (missing * share)
-        worth = offered * (gain > BUDGETS.least_gain) * gain / (duties.cost + overtime_a_shift + 1e-9)
-        if not worth.any():
-            return assigner.roster
-        duty = int(worth.argmax())
-        if assigner.place(duty, overtime_a_shift=overtime_a_shift):
-            missing *= 1 - share * duties.available[duty]
-            on_duty += duties.available[duty]
-        else:
-            offered[duty] = False
+    return rows

@@ -108,9 +108,7 @@ def _reach(problem: Problem) -> Floats:
     for k, (priority, deadlines) in enumerate(zip(instance.priorities, groups_of(instance).deadlines, strict=True)):
         near = np.exp(-priority.travel_factor * instance.geographies[0].minutes / deadlines[0])
         reach = ((1 - weight) * drives_of(instance).in_time[0, k, 0] + weight * near).astype(np.float32)
-        liking = np.exp(
-            CONSTRUCTION.handicap_aversion * (min(priority.handicaps) - np.array(priority.handicaps)) / deadlines[0]
-        )
+        liking = np.exp(3 * (min(priority.handicaps) - np.array(priority.handicaps)) / deadlines[0])
         by_priority.append(liking.astype(np.float32)[:, None, None] * reach)
     return np.concatenate(by_priority, axis=2)
 

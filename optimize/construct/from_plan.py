@@ -9,7 +9,8 @@ from ...model import Plan
 from ...model.arrays import Bools, Ints
 from ...model.inputs.plan import Unit
 from ...model.polling import Poll
-from ..problem import Duties, Problem
+from ..problem import UNANSWERED, Duties, Problem
+from .add_drop import cover_greedily
 from .base_assignment import BaseAssigner
 
 Leg = tuple[int, int]  # a duty, and the minute until which it covers
@@ -49,6 +50,15 @@ def _within_changes(problem: Problem, poll: Poll) -> Ints | None:
         assigner.place(duty)
     staff_bases(problem, assigner)
     return assigner.roster if len(assigner.roster) else None
+
+
+def with_every_priority_served(problem: Problem, roster: Ints, poll: Poll) -> Ints:
+    """Add shifts for any priority that a roster could never send a unit to, as far as the rules allow."""
+    if problem.violation(roster) < UNANSWERED or not problem.duties.chosen.any():
+        return roster
+    assigner, needs = BaseAssigner(problem, roster, poll), problem.least_units - problem.pool_units(roster)
+    cover_greedily(problem, assigner, needs.astype(float) * (problem.duties.call_rate > 0))
+    return assigner.roster
 
 
 def staff_bases(problem: Problem, assigner: BaseAssigner) -> None:

@@ -1,10 +1,9 @@
-"""Full evaluations of one plan: in the exact model where that is affordable, and in simulation.
+"""Full evaluations of one plan: in an analytic engine, and then in simulation.
 
 Every simulation that chooses among plans uses the same random numbers. The figures that are reported use others.
 """
 
 import math
-from collections import deque
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,85 +17,76 @@ from ...model.errors import TooLargeError, UnstableError
 from ...model.native import working_seconds
 from ...model.simulate import DOUBT, PRECISION, STUDENT_T, Simulation, simulate, simulated_cost, where_in_doubt
 from ...model.verdicts import has_no_approximation, stands_beside_simulation
-from ..parameters import CHECKS, PACE
+from ..parameters import CHECKS, TIME
 from ..problem import Problem
 from ..stop.time_budget import TimeBudget
 from .assessment import Assessment
 
-CHOOSING, REPORTING = 1, 2  # streams of random numbers
+CHOOSING, REPORTING = 1, 2  # the two streams of random numbers
 
 
 class _Sample(NamedTuple):
+    """What one simulation showed."""
+
     simulation: Simulation
     levels: Floats
-    errors: Floats  # standard errors of the levels
+    errors: Floats  # the standard errors of the levels
     cost: float
 
 
 class _Correction(NamedTuple):
-    """What a simulation added to the model's figures for a roster."""
+    """What the latest simulation added to an analytic engine's figures, with the margin taken off the levels."""
 
-    counts: Ints  # [duty]
     levels: Floats
-    errors: Floats  # standard errors of the levels
     cost: float
 
 
 class Checker:
+    """Solves and simulates plans, and remembers by how much the two last differed."""
+
     def __init__(self, problem: Problem, time_budget: TimeBudget, seed: int, verify: bool) -> None:
         self._problem, self._time_budget, self._seed, self._verify = problem, time_budget, seed, verify
-        self._corrections: deque[_Correction] = deque(maxlen=CHECKS.most_corrections)  # the latest first
+        self._correction: _Correction | None = None
 
     @property
     def has_simulated(self) -> bool:
-        return bool(self._corrections)
-
-    def nearest(self, roster: Ints) -> tuple[float, _Correction | None]:
-        """The latest correction for the most alike shifts, and how many differ. The model errs most at handovers."""
-        counts = self._problem.counts(roster)
-        found = [(float(np.abs(one.counts - counts).sum()), one) for one in self._corrections]
-        return min(found, key=lambda pair: pair[0], default=(math.inf, None))
+        return self._correction is not None
 
     def solve(self, plan: Plan, roster: Ints | None) -> Assessment:
-        """The analytic engines' verdict."""
+        """Assess a plan in the exact engine if that is quick enough, and otherwise in the approximation."""
         began = working_seconds()
         try:
             assessment = self._solve(self._problem.instance, plan, roster)
         except (UnstableError, TooLargeError):
-            assessment = self._unsettled(plan, roster)
+            assessment = self._unstable(plan, roster)
         self._time_budget.note_solution(working_seconds() - began)
         return assessment
 
-    def corrected(self, assessment: Assessment, leniency: float = 0.0, caution: float = 0.0) -> Assessment:
-        """What simulation would probably make of a verdict, plus a `leniency`, and less so many standard errors."""
-        if assessment.checked or (correction := self.nearest(assessment.own_roster)[1]) is None:
+    def corrected(self, assessment: Assessment, leniency: float = 0.0) -> Assessment:
+        """Return what a simulation would probably make of an assessment, with a `leniency` added to its levels."""
+        if assessment.checked or self._correction is None:
             return assessment
-        change = correction.levels + leniency - caution * correction.errors
-        levels = self._reliable(assessment.evaluation, assessment.levels + change)
-        return replace(assessment, levels=levels, cost=assessment.cost + correction.cost)
-
-    def calibrate(self, assessment: Assessment) -> None:
-        """Renew the correction by a short simulation."""
-        try:
-            self._simulate(assessment, CHECKS.finest, self._time_budget.most_calls / PACE.calibration_part)
-        except UnstableError:
-            return
+        levels = self._reliable(assessment.evaluation, assessment.levels + self._correction.levels + leniency)
+        return replace(assessment, levels=levels, cost=assessment.cost + self._correction.cost)
 
     def check(self, assessment: Assessment, target: Floats, surely_close: bool) -> Assessment:
-        """A short simulation settles a clear case. A close one gets a longer one."""
+        """Simulate a solved plan. A short simulation settles a clear case, and a close one gets a longer one."""
         evaluation, time_budget = assessment.evaluation, self._time_budget
         try:
+            if time_budget.needs_timing:
+                self._simulate(assessment, CHECKS.finest, TIME.least_calls / 2)
             for precision in [CHECKS.finest] if surely_close else [PRECISION, CHECKS.finest]:
-                sample = self._simulate(assessment, precision, time_budget.most_calls)
+                most_calls = time_budget.most_calls
+                sample = self._simulate(assessment, precision, most_calls)
                 levels = self._reliable(evaluation, sample.levels - self._margin(assessment) * sample.errors)
                 doubt = sample.errors * (CHECKS.margin if assessment.roster is None else 0)
                 passes = not (levels - doubt < target).any()
                 fails = (self._reliable(evaluation, sample.levels + sample.errors) < target).any()
-                longest = sample.simulation.calls > CHECKS.nearly_longest * time_budget.most_calls
-                if passes or fails or longest or time_budget.clock.stopped:
+                is_near_longest = sample.simulation.calls > 0.6 * most_calls
+                if passes or fails or is_near_longest or time_budget.clock.stopped:
                     break
-        except UnstableError:  # it only just keeps up in the model, and not in simulation
-            return self._unsettled(evaluation.plan, assessment.roster)
+        except UnstableError:  # the plan only just keeps up in the model, and does not in simulation
+            return self._unstable(evaluation.plan, assessment.roster)
         return replace(
             assessment, levels=levels, cost=sample.cost, checked=True, simulation=sample.simulation, precision=precision
         )
@@ -104,19 +94,14 @@ class Checker:
     def _solve(self, instance: Instance, plan: Plan, roster: Ints | None) -> Assessment:
         solver, constraints = Solver(instance, plan), self._problem.constraints
         evaluation = solved(solver, solver.best_engine(self._time_budget.most_work), self._time_budget.poll)
-        approximate = evaluation.engine != "exact"
-        for_levels = bool(np.isfinite(constraints.required).any()) and (self._verify or approximate)
-        checked = not for_levels and not self._simulates_cost(evaluation)
-        return Assessment(
-            roster,
-            evaluation,
-            constraints.levels(evaluation),
-            evaluation.summary["cost"],
-            checked,
-            settles=True,
-        )
+        has_targets = bool(np.isfinite(constraints.required).any())
+        simulates_levels = has_targets and (self._verify or evaluation.engine != "exact")
+        checked = not simulates_levels and not self._simulates_cost(evaluation)
+        levels, cost = constraints.levels(evaluation), evaluation.summary["cost"]
+        return Assessment(roster, evaluation, levels, cost, checked, settles=True)
 
-    def _unsettled(self, plan: Plan, roster: Ints | None) -> Assessment:
+    def _unstable(self, plan: Plan, roster: Ints | None) -> Assessment:
+        """Assess a plan whose queue grows without end, as if the queue were cut off."""
         return replace(self._solve(with_cut_queue(self._problem.instance), plan, roster), checked=True, settles=False)
 
     def _simulates_cost(self, evaluation: Evaluation) -> bool:
@@ -125,41 +110,41 @@ class Checker:
         return is_simulated and self._problem.budget is not None and evaluation.instance.overtime_cost > 0
 
     def _simulate(self, assessment: Assessment, precision: float, most_calls: float) -> _Sample:
-        """Also renews the correction, with the margin that the longest simulation would need."""
-        evaluation, constraints, began = assessment.evaluation, self._problem.constraints, working_seconds()
+        """Simulate a plan, and renew the correction, with the margin that the longest simulation would need."""
+        instance, plan = assessment.evaluation.instance, assessment.evaluation.plan
+        constraints, began = self._problem.constraints, working_seconds()
         # Today's plan was not picked from many by these numbers, so one simulation can both check it and report it.
         stream = REPORTING if assessment.roster is None else CHOOSING
         wanted = where_in_doubt(precision, math.inf if stream == CHOOSING else PRECISION)
-        run = simulate(
-            evaluation.instance, evaluation.plan, (self._seed, stream), wanted, most_calls, self._time_budget.poll
-        )
-        simulated = Evaluation(evaluation.instance, evaluation.plan, "simulate", run)
+        run = simulate(instance, plan, (self._seed, stream), wanted, most_calls, self._time_budget.poll)
+        simulated = Evaluation(instance, plan, "simulate", run)
         levels = np.where(np.isnan(found := constraints.levels(simulated)), assessment.levels, found)
         errors = np.nan_to_num(constraints.intervals(simulated)) / STUDENT_T
         widest = STUDENT_T * errors.max(where=np.abs(levels - constraints.required) < DOUBT * errors, initial=0)
+        needed_calls = run.calls * max(1, (widest / CHECKS.finest) ** 2)
+        longest = self._time_budget.note_simulation(run.calls, working_seconds() - began, needed_calls)
         cost = assessment.cost
-        if self._simulates_cost(evaluation):
-            cost = simulated_cost(evaluation.instance, evaluation.plan)["cost"]
-        longest = self._time_budget.note_simulation(run.calls, widest, working_seconds() - began)
+        if self._simulates_cost(assessment.evaluation):
+            cost = simulated_cost(instance, plan)["cost"]
         if assessment.roster is not None:
-            at_longest = errors * math.sqrt(min(1, run.calls / longest))
-            change = levels - assessment.levels - self._margin(assessment) * at_longest
-            counts = self._problem.counts(assessment.roster)
-            self._corrections.appendleft(_Correction(counts, change, at_longest, cost - assessment.cost))
+            margin = self._margin(assessment) * errors * math.sqrt(min(1, run.calls / longest))
+            self._correction = _Correction(levels - assessment.levels - margin, cost - assessment.cost)
         return _Sample(run, levels, errors, cost)
 
     def _margin(self, assessment: Assessment) -> float:
-        """Where the exact model makes no approximation, simulation overrules it only beyond doubt."""
+        """The standard errors to take off a simulated level. They are added where the exact model needs no check."""
         evaluation = assessment.evaluation
         if evaluation.engine == "exact" and has_no_approximation(evaluation.instance, evaluation.plan):
             return -CHECKS.margin
         return CHECKS.margin if self._verify and assessment.roster is not None else 0.0
 
     def _reliable(self, evaluation: Evaluation, simulated: Floats) -> Floats:
+        """Lower simulated levels to the exact engine's, where a result would show both."""
         if not stands_beside_simulation(evaluation):
             return simulated
         return np.minimum(simulated, self._problem.constraints.levels(evaluation))
 
 
 def with_cut_queue(instance: Instance) -> Instance:
+    """Return the instance with a limit on its queue, so that even a plan that cannot keep up has figures."""
     return replace(instance, service=instance.service.model_copy(update={"queue_limit": CHECKS.cut_queue}))

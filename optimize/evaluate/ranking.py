@@ -17,6 +17,8 @@ from ..parameters import OUT_OF_REACH
 from ..problem import Problem
 from .assessment import Assessment
 
+_LEAST_LEVEL = 0.05  # that counts as what can be had, where a target is given up
+
 
 class Rank(NamedTuple):
     """Lower is better, field by field."""
@@ -67,7 +69,7 @@ class Ranking:
     def giving_up(self, where: Bools, attainable: Floats) -> "Ranking":
         periods = np.count_nonzero(self.problem.duties.period_calls)
         usual = np.abs(np.where(where, attainable, 0).sum(axis=1) / np.maximum(where.sum(axis=1), 1))
-        worth = 1 / (OUT_OF_REACH.elasticity * periods * np.maximum(usual, OUT_OF_REACH.least_level))
+        worth = 1 / (OUT_OF_REACH.elasticity * periods * np.maximum(usual, _LEAST_LEVEL))
         worth *= self.problem.objective.is_cost  # any other objective says what service is worth already
         return replace(
             self, target=np.where(where, self._floor, self.target), worth=np.where(where, worth[:, None], self.worth)

@@ -11,7 +11,6 @@ from ...model.errors import UnstableError
 from ...model.polling import carry_on
 from ...model.simulate import PRECISION, Simulation, simulate, simulated_cost, where_in_doubt
 from ...model.verdicts import stands_beside_simulation, to_report
-from ..parameters import CHECKS
 from ..problem import Problem
 from ..stop.time_budget import Abandoned, TimeBudget
 from .assessment import Assessment
@@ -42,7 +41,7 @@ class ReportedFigures:
             return levels
         # The check that chose the plan had its margin, so a fresh sample overturns it only beyond its own noise.
         fresh, cleared = constraints.levels(self.simulated), self.assessment.levels >= constraints.required
-        at_best = fresh + CHECKS.overturning * constraints.intervals(self.simulated) * cleared
+        at_best = fresh + 2 * constraints.intervals(self.simulated) * cleared
         return np.where(at_best < constraints.required, np.minimum(levels, fresh), levels)
 
     def as_assessment(self, problem: Problem) -> Assessment:

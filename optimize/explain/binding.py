@@ -9,8 +9,10 @@ import numpy as np
 
 from ...model.arrays import Bools, Ints
 from ..construct.base_assignment import BaseAssigner
-from ..parameters import OUT_OF_REACH
 from ..problem import Problem
+
+_BETTER_BASE = 1.5  # a limit on bases binds if it rules out one that would do this many times more good
+_ROOMY = 4.0  # standard deviations above the whole load, from which a base's capacity cannot be what binds
 
 
 @dataclass
@@ -84,11 +86,11 @@ def _in_the_way(problem: Problem, assigner: BaseAssigner, roster: Ints, cost: fl
     if (room & may_use).any():
         if found.limits:  # a better base is beside the point until the unit can be had at all
             return found
-        barred = gains > OUT_OF_REACH.better_base * gains[room & may_use].max() + 1e-6
+        barred = gains > _BETTER_BASE * gains[room & may_use].max() + 1e-6
     else:
         barred = np.ones(len(gains), bool)
     barred &= rules.capacity > 0
-    roomy = rules.capacity > duties.load.max() + OUT_OF_REACH.roomy * np.sqrt(duties.load.max()) + 1
+    roomy = rules.capacity > duties.load.max() + _ROOMY * np.sqrt(duties.load.max()) + 1
     found.full_bases, found.open_bases = _places(barred & ~room & ~roomy), bool((barred & ~may_use).any())
     return found
 

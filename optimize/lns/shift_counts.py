@@ -1,67 +1,67 @@
-"""Choose how many shifts of each duty a recut has."""
+"""Choose how many shifts of each duty a rescheduled roster has."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from ...model.arrays import Floats, Ints
-from ..anneal.chain import Chain
-from ..milp import Headcount, Stopping, reschedule_shifts
-from ..parameters import RECUTS
+from ..parameters import RESCHEDULING
 from ..problem import Limit, Problem
-from .shift_effects import Effects, measure_effects, missing
+from ..surrogate.estimate import Estimate
+from .shift_effects import Effects, missing
+from .tabu import cheapest_changes
+
+_MOST_WORK = 1e9  # in one tabu search, as iterations times exchanges times gaps. That takes about 0.1 seconds
 
 
-def choose_counts(
-    problem: Problem, surrogate: Chain, roster: Ints, damping: float, rng: np.random.Generator, stopping: Stopping
-) -> Ints:
-    """By duty: the cheapest numbers with which the levels should reach the probe's goal.
+def choose_counts(problem: Problem, now: Estimate, effects: Effects, rng: np.random.Generator) -> Ints:
+    """Return, by duty, the cheapest numbers of shifts with which a roster's levels should reach their targets."""
+    roster, target, counts, duties = now.roster, now.prices.target, problem.counts(now.roster), effects.duties
+    slope, lacking = problem.slopes(roster, now.levels), missing(problem, now.levels)
+    hoped = slope * (rng.uniform(*RESCHEDULING.hope) + RESCHEDULING.noise * rng.standard_normal(slope.shape[1]))
+    gaps = np.log(lacking) - np.log(missing(problem, target - hoped))
+    price = problem.constraints.once_a_window(RESCHEDULING.shortfall_weight * problem.period_cost * lacking / slope)
+    asked = np.isfinite(target) & (price > 0)
 
-    A unit more on duty is taken to give less than was measured by the share `drag`, and a unit fewer to lose more.
-    """
-    constraints, now, counts = problem.constraints, surrogate.start(roster), problem.counts(roster)
-    duties, gains = effects = measure_effects(problem, surrogate, now, rng)
-    slope = problem.slopes(roster, now.levels)
-    hoped = slope * (RECUTS.optimism * rng.random() + RECUTS.noise * rng.standard_normal(slope.shape[1]))
-    price = constraints.once_a_window(
-        RECUTS.shortfall_price * problem.period_cost * missing(problem, now.levels) / slope
-    )
-    asked = np.isfinite(surrogate.targets.levels) & (price > 0)
-    gaps = np.log(missing(problem, now.levels)) - np.log(missing(problem, surrogate.targets.levels - hoped))
+    # A limit is one more gap, which costs far more to leave open than breaking the limit could save.
+    limits = list(_limits(problem, roster, duties))
+    limit_price = 100 * (problem.duties.cost.max() + problem.period_cost)
+    uses = np.array([limit.weights for limit in limits]).T
+    all_effects = np.hstack([(effects.gains * price)[:, asked], -limit_price * uses])
+    damping = RESCHEDULING.damping * np.hstack([(_presence(problem, effects) * price)[:, asked], np.zeros(uses.shape)])
+    all_gaps = np.append((gaps * price)[asked], [-limit_price * limit.most for limit in limits])
+
     cost: Floats = problem.duties.cost[duties] + now.overtime_cost / len(roster)
-    counts[duties] += reschedule_shifts(
-        counts[duties],
-        cost,
-        RECUTS.change_price * problem.duties.hour_cost,
-        gains[:, asked] * price[asked],
-        gaps[asked] * price[asked],
-        [
-            one._replace(damping=damping * one.damping[asked] * price[asked])
-            for one in _headcounts(problem, roster, effects)
-        ],
-        [*problem.shift_limits(duties, roster, 0.0), *_for_min_units(problem, roster, duties)],
-        stopping,
+    change_price = problem.duties.hour_cost * np.exp(rng.uniform(*np.log(RESCHEDULING.change_price)))
+    iterations = min(
+        RESCHEDULING.iterations_a_shift * len(roster), 1 + int(_MOST_WORK / len(duties) / all_effects.size)
+    )
+    counts[duties] += cheapest_changes(
+        counts[duties], cost, change_price, all_effects, damping, all_gaps, iterations, rng
     )
     return counts
 
 
-def _headcounts(problem: Problem, roster: Ints, effects: Effects) -> Iterator[Headcount]:
-    """Effects hold only for a small change in the units of each pool. A drag here is one unit's whole effect."""
-    constraints = problem.constraints
+def _presence(problem: Problem, effects: Effects) -> Floats:
+    """Return the part of each effect [duty, constraint, period] that comes from simply having one more unit on duty."""
+    constraints, available = problem.constraints, problem.duties.available[effects.duties]
+    serving = [available * constraints.may_serve(row)[effects.duties, None] for row in constraints.rows]
+    present = np.stack([constraints.pooled(row, serving[row]) for row in constraints.rows], axis=1)
+    one_unit = np.maximum((effects.gains * present).sum(axis=0), 0) / ((present**2).sum(axis=0) + 1e-300)
+    return np.asarray(one_unit * present)
+
+
+def _limits(problem: Problem, roster: Ints, duties: Ints) -> Iterator[Limit]:
+    """Limit the changes to some duties: by the rules, and to a step for which the measured effects hold."""
     for in_pool, units in zip(problem.in_pool, problem.pool_units(roster), strict=True):
-        available = problem.duties.available[effects.duties] * in_pool[effects.duties, None]
-        present = np.stack([constraints.pooled(row, available) for row in constraints.rows], axis=1)
-        one_unit = np.maximum((effects.gains * present).sum(axis=0), 0) / ((present**2).sum(axis=0) + 1e-300)
+        available = problem.duties.available[duties] * in_pool[duties, None]
         patterns, pattern_of = np.unique(available.T, axis=0, return_inverse=True)
         for index, pattern in enumerate(patterns):
-            cells = pattern_of.ravel() == index
-            fewest = int(units[cells].min())
-            most = max(2, int(RECUTS.reach * fewest))
-            weights = np.array([constraints.pooled(row, cells) for row in constraints.rows])
-            yield Headcount(pattern, -min(most, max(fewest - 1, 0)), most, one_unit * weights)
-
-
-def _for_min_units(problem: Problem, roster: Ints, duties: Ints) -> list[Limit]:
-    on_duty, least = problem.duties.on_duty, problem.rules.min_units.sum()
-    spare = np.maximum(problem.counts(roster) @ on_duty - least, 0)
-    return [Limit(-row, most) for row, most in zip(on_duty[duties].T, spare, strict=True)] if least else []
+            fewest = int(units[pattern_of.ravel() == index].min())
+            most = max(2, int(RESCHEDULING.step * fewest))
+            yield Limit(pattern, most)
+            yield Limit(-pattern, min(most, max(fewest - 1, 0)))
+    yield from (limit for limit in problem.shift_limits(duties, roster, 0.0) if limit.most < len(roster) / 2)
+    if least := problem.rules.min_units.sum():  # keep enough on duty for all the bases' min_units together
+        spare = np.maximum(problem.counts(roster) @ problem.duties.on_duty - least, 0)
+        yield from map(Limit, -problem.duties.on_duty[duties].T, spare)

@@ -9,7 +9,7 @@ from ...model import Evaluation
 from ...model.analytic import drives_of
 from ...model.arrays import Bools, Floats, Ints
 from ...model.inputs.groups import groups_of
-from ..parameters import COOLING, SLOPES
+from ..parameters import SLOPES
 from .cells import Cells
 from .constraint_table import IN_TIME, RESPONSE, SERVED, WAIT_MET, WORKLOAD, constraint_table, constraints_for
 from .duties import Duties
@@ -54,16 +54,17 @@ class Constraints:
         staffed = np.array([self.pooled(row, self.may_serve(row) @ duties.available > 0) > 0 for row in self.rows])
         self.target: Floats = np.where(staffed, np.where(self.required < self.ceiling, self.required, lowered), -np.inf)
         # The levels to expect of a good plan, at which the worth of one more unit is reckoned.
-        unasked = 0.0 if objective.is_cost else COOLING.of_ceiling * self.ceiling
+        unasked = 0.0 if objective.is_cost else SLOPES.of_ceiling * self.ceiling
         self.usual_levels: Floats = np.where(np.isfinite(self.target), self.target, np.minimum(unasked, self.ceiling))
 
-    def mask(self, row: int) -> Bools:
-        """[priority, atom]: the calls that a gauge is about."""
+    def mask(self, row: int, zones: Ints | None = None) -> Bools:
+        """Mark a constraint's calls, as [priority, atom]. `zones` has each atom's, if the atoms are aggregated."""
         instance, constraint = self._duties.instance, self.all[row]
-        mask = np.ones(instance.demand.priority_calls.shape, bool)
+        zones = groups_of(instance).zone_of if zones is None else zones
+        mask = np.ones((len(instance.priorities), len(zones)), bool)
         if constraint.priority is not None:
             mask[np.arange(len(mask)) != constraint.priority] = False
-        return mask if constraint.zone is None else mask & (groups_of(instance).zone_of == constraint.zone)
+        return mask if constraint.zone is None else mask & (zones == constraint.zone)
 
     def may_serve(self, row: int) -> Floats:
         """By duty: 1 if it may be sent to some of a gauge's calls."""

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,9 +18,12 @@ from ...model.clock import DAY, WEEK
 from ...model.inputs.groups import groups_of
 from ...model.inputs.plan import Unit
 from ...model.inputs.shifts import ShiftType, type_of
+from .likeness import base_correlations, nearest_bases, similar_duties
 
 # A duty's part in a cell, as bits.
 ON_DUTY, AVAILABLE, STARTS, ENDS = 1, 2, 4, 8
+
+Keys = TypeVar("Keys", int, Ints)
 
 _LONGEST_CELL = 60
 _BREAK_STEP = 30
@@ -154,6 +158,29 @@ class Duties:
         """The cheapest hour of a unit: the scale of all costs."""
         costs = self.cost / [Plan((duty.unit,)).unit_hours(self.instance.cycle_minutes) for duty in self.all]
         return float(costs[costs > 0].min()) if costs.any() else 1.0
+
+    @cached_property
+    def near(self) -> Ints:
+        """The other bases, most alike first, as [base, k]."""
+        return nearest_bases(self.instance)
+
+    @cached_property
+    def base_likeness(self) -> Floats:
+        """How far a unit at one base stands in for a unit at another, as [base, base]."""
+        return base_correlations(self.instance)
+
+    @cached_property
+    def similar(self) -> Ints:
+        """The duties that the search may choose, most alike first, as [duty, k]."""
+        return similar_duties(self.available * self.minutes / 60, self.unit_type, np.flatnonzero(self.chosen))
+
+    def duty_of(self, keys: Keys) -> Keys:
+        """Return the duty of a roster's key, or of each of several."""
+        return keys // self.bases
+
+    def base_of(self, keys: Keys) -> Keys:
+        """Return the base of a roster's key, or of each of several."""
+        return keys % self.bases
 
     def key(self, duty: Duty, base: str) -> int:
         return self.index[duty] * self.bases + self.instance.bases.index[base]

@@ -16,7 +16,7 @@ from ...model.inputs.dispatch import never_answered
 from ...model.inputs.limits import broken_by_bases, broken_by_shifts
 from ...model.inputs.plan import Unit
 from ...model.inputs.shifts import type_of
-from ..parameters import CONSTRUCTION, SHORTCUTS, SLOPES, WEEKS
+from ..parameters import CONSTRUCTION, SLOPES, SURROGATE, WEEKS
 from .aggregation import aggregated
 from .cells import Cells, by_period, make_cells
 from .constraints import LEAD, Constraints
@@ -144,7 +144,7 @@ class Problem:
         """Whether changes cost so much that a plan built afresh would be a poorer start than today's."""
         if not self.change_cost or self.today is None or not self.new_shifts:
             return False
-        if len(self.today) <= SHORTCUTS.few_shifts:  # then the estimate can rank the two, with their changes' prices
+        if len(self.today) <= SURROGATE.few_shifts:  # then the estimate can rank the two, with their changes' prices
             return False
         return self.change_cost * len(self.today) > CONSTRUCTION.most_change_share * self.instance.plan_cost(self.today)
 
@@ -190,6 +190,10 @@ class Problem:
         """See rules.py."""
         return violation(self.rules, roster, make_scratch(self.rules))
 
+    def allows(self, roster: Ints, earlier: Ints) -> bool:
+        """Whether a step may lead to a roster: it breaks no rule, and has no more violation than the earlier one."""
+        return len(roster) > 0 and not self.broken_rule(roster) and self.violation(roster) <= self.violation(earlier)
+
     def changes(self, roster: Ints) -> tuple[int, int]:
         """The rows brought in, and those of today's that are not kept, if changes are counted."""
         if not self.counts_changes:
@@ -201,6 +205,20 @@ class Problem:
     def in_pool(self) -> Bools:
         """[pool, duty]. A pool is a set of unit types that some priority is confined to. The first has every type."""
         return np.asarray(self.area.pools[:, self.duties.unit_type])
+
+    @cached_property
+    def least_units(self) -> Ints:
+        """The fewest units with which each priority can be sent one, as [pool, 1]."""
+        least = np.ones((len(self.in_pool), 1), np.int64)
+        least[0] += self.rules.reserve.max(initial=0)
+        return least
+
+    def on_duty_by_base(self, roster: Ints) -> Ints:
+        """Count a roster's units on duty, as [base, cell]."""
+        duties = self.duties
+        held = np.zeros((duties.bases, len(duties.minutes)), np.int64)
+        np.add.at(held, duties.base_of(roster), duties.on_duty[duties.duty_of(roster)])
+        return held
 
     def pool_units(self, roster: Ints) -> Ints:
         """Available, [pool, cell]."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from ...model.native import working_seconds
-from ..parameters import PACE
+from ..parameters import TIME
 
 
 class Clock:
@@ -26,7 +26,7 @@ class Clock:
         seconds = None
         if self.seconds is not None:
             seconds = max(
-                PACE.least_seconds, min(self.seconds - self.elapsed, self.seconds * (share if self.is_timed else 1))
+                TIME.least_seconds, min(self.seconds - self.elapsed, self.seconds * (share if self.is_timed else 1))
             )
         grace = 0.0 if seconds is None else min(self.seconds_to_limit - seconds, seconds)
         return Clock(seconds, iterations, lambda: self.interrupted, grace)
@@ -35,7 +35,7 @@ class Clock:
         """A clock for the next of so many whole searches, which share the time and the grace that are left."""
         if self.seconds is None:
             return Clock(None, self.iterations, lambda: self.interrupted)
-        seconds = max(PACE.least_seconds, (self.seconds - self.elapsed) / parts)
+        seconds = max(TIME.least_seconds, (self.seconds - self.elapsed) / parts)
         return Clock(seconds, self.iterations, lambda: self.interrupted, self.seconds_to_limit / parts - seconds)
 
     @property

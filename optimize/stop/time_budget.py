@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
-from ...model.native import usable_cores
 from ..milp import Stopping
-from ..parameters import CHECKS, EXCHANGES, OUT_OF_REACH, PACE, ROUNDS, WEEKS, Effort
+from ..parameters import COOLING, LOOP, OUT_OF_REACH, TIME, WEEKS
 from .clock import Clock
+
+_FEWEST_MOVES, _MOST_MOVES = 4, 400  # that a chain makes between two looks at the clock
+_LEAST_LOOKS = 8  # at the clock, in any one spell of annealing
 
 
 class Abandoned(Exception):
@@ -23,150 +25,143 @@ class MoveBudget(NamedTuple):
 
 
 class TimeBudget:
-    """Under --iterations nothing here depends on how long anything took."""
+    """Says how long each step may take. Under --iterations nothing here depends on how long anything took."""
 
-    def __init__(self, clock: Clock, simulating: float = PACE.simulating) -> None:
-        """`simulating` is the share of the time that one simulation may take."""
-        self.clock = clock
+    def __init__(self, clock: Clock, simulation_share: float = TIME.simulation_share) -> None:
+        """One simulation may take `simulation_share` of the time."""
+        self.clock, self._simulation_share = clock, simulation_share
         seconds = clock.seconds or 0
         if clock.iterations is not None:
-            seconds = max(PACE.least_sizing_seconds, clock.iterations * PACE.seconds_an_iteration)
-        self._simulating_seconds = min(simulating * seconds, PACE.most_simulating_seconds)
-        solving_seconds = PACE.solving * max(seconds, PACE.least_sizing_seconds)
-        self.most_work = min(solving_seconds * PACE.work_a_second, PACE.most_work)
-        self._most_calls = self._simulating_seconds * PACE.calls_a_second
-        self._solution_seconds, self._simulation_seconds, self._chunk = 0.0, 0.0, PACE.first_chunk
-        self._calls_a_second, self._fastest = PACE.calls_a_second, 0.0
-        self.has_plan = False  # one that could be returned
+            seconds = max(TIME.least_sizing_seconds, clock.iterations * TIME.seconds_an_iteration)
+        self._simulation_seconds = min(simulation_share * seconds, TIME.most_simulation_seconds)
+        self.most_work = min(TIME.exact_work_a_second * max(seconds, TIME.least_sizing_seconds), TIME.most_exact_work)
+        self.has_plan = False  # the search has one that it could return
         self.must_finish = False  # it was interrupted with no plan, and is making one as quickly as it can
+        self._calls_a_second, self._simulations_timed = TIME.calls_a_second, 0
+        self._last_solution_seconds = self._last_simulation_seconds = 0.0
+        self._moves, self._has_loaded_solver = 5 * _FEWEST_MOVES, False
 
     def briefer(self) -> "TimeBudget":
-        """On the same clock, with short simulations."""
-        other = TimeBudget(self.clock, PACE.simulating / PACE.calibration_part)
+        """Return a budget on the same clock, whose simulations are a quarter as long."""
+        other = TimeBudget(self.clock, self._simulation_share / 4)
         other.has_plan = self.has_plan
         return other
 
     def poll(self) -> None:
-        """Long work calls this. The clock abandons nothing until there is a plan to fall back on."""
+        """Raise `Abandoned` if the search must end. Time alone ends nothing until there is a plan to fall back on."""
         if self.clock.interrupted and not self.must_finish:
             raise Abandoned
-        if self.has_plan and self.clock.stopped and self.clock.seconds_to_limit < PACE.report_seconds:
+        if self.has_plan and self.clock.stopped and self.clock.seconds_to_limit < TIME.report_seconds:
             raise Abandoned
 
     def poll_report(self) -> None:
-        """Likewise for the reported simulation, when there is another to fall back on."""
+        """Raise `Abandoned` if the simulation for the report must end, and an earlier one must stand in for it."""
         if self.clock.interrupted or self.clock.seconds_to_limit < 0:
             raise Abandoned
 
+    def has_time(self, checks: float = TIME.checks_kept) -> bool:
+        """Whether there is time left, beyond that for so many full evaluations."""
+        return self.clock.progress < 1 - checks * self._check_share
+
+    def has_time_for_a_milp(self) -> bool:
+        """Whether a MILP may be solved. The first must import Pyomo, which is slow and cannot be abandoned."""
+        slowness = max(1.0, TIME.calls_a_second / self._calls_a_second)
+        needed = 0 if self._has_loaded_solver else TIME.milp_seconds * slowness
+        return not self.clock.stopped and self.clock.seconds_to_limit > needed
+
+    def has_time_for_days(self) -> bool:
+        """Whether a week's days can be planned first. With less, its own first roster takes all the time."""
+        return not self.clock.stopped and self.clock.seconds_to_limit > WEEKS.least_seconds
+
+    def may_descend(self) -> bool:
+        """Whether a descent may go on. It makes no moves, so it does not count against --iterations."""
+        return not self.clock.stopped and (not self.clock.is_timed or self.has_time())
+
+    def should_give_up(self, idle_rounds: int) -> bool:
+        """Whether to give up a target that no plan has reached. A round may end a little before its due point."""
+        is_late = self.clock.progress >= OUT_OF_REACH.progress * 0.7
+        return is_late or idle_rounds >= OUT_OF_REACH.idle_rounds
+
     @property
-    def chains(self) -> int:
-        return min(usable_cores(), ROUNDS.most_chains) if self.clock.is_timed else ROUNDS.chains
+    def is_long(self) -> bool:
+        """Whether the search is long enough for Ctrl-C to be likely, and for a brief simulation to cost little."""
+        return self._simulation_seconds * TIME.calls_a_second > 16 * TIME.least_calls
+
+    @property
+    def needs_timing(self) -> bool:
+        """Whether a short simulation should be run first, to find how long a full one can be on this machine."""
+        return self.clock.is_timed and not self._simulations_timed and self.most_calls > TIME.least_calls
 
     @property
     def most_calls(self) -> float:
-        """In one simulation."""
-        return PACE.least_calls if self.clock.interrupted else max(self._most_calls, PACE.least_calls)
+        """The most calls in one simulation that chooses among plans."""
+        in_time = 0 if self.clock.interrupted else self._simulation_seconds * self._calls_a_second
+        return max(in_time, TIME.least_calls)
 
     @property
     def report_calls(self) -> float:
-        """The most in the reported simulation."""
-        if self.clock.interrupted:
-            return self.most_calls
-        in_time = self.clock.seconds_to_limit / 2 * self._calls_a_second
-        return max(min(PACE.report_length * self._most_calls, in_time), PACE.least_calls)
+        """The most calls in the simulation that is reported."""
+        in_time = 0 if self.clock.interrupted else self.clock.seconds_to_limit / 2 * self._calls_a_second
+        return max(min(TIME.report_length * self.most_calls, in_time), TIME.least_calls)
 
     @property
     def replayed_calls(self) -> float:
-        """For each table that the reported simulation did not count."""
-        hurried = self.clock.interrupted or self.clock.seconds_to_limit < PACE.replaying_seconds
-        return PACE.hurried_replayed_calls if hurried and self.most_calls <= PACE.least_calls else PACE.replayed_calls
+        """The most calls for each table that the reported simulation did not count. In a hurry it is a tenth."""
+        is_hurried = self.clock.interrupted or self.clock.seconds_to_limit < TIME.promised_seconds
+        return TIME.replayed_calls / (10 if is_hurried and self.most_calls <= TIME.least_calls else 1)
 
-    def has_time(self) -> bool:
-        """For more moves, with two verdicts and the final report still to come."""
-        return self.clock.progress < 1 - PACE.verdicts_kept * self._verdict_share
-
-    def has_time_to_mend(self) -> bool:
-        """With one verdict still to come. That is worth more than a long report."""
-        return self.clock.progress < 1 - self._verdict_share
-
-    def has_time_for_a_milp(self) -> bool:
-        """The first must import Pyomo, which takes a second and cannot be abandoned."""
-        return not self.clock.stopped and self.clock.seconds_to_limit > PACE.milp_seconds
-
-    def has_time_for_days(self) -> bool:
-        """With less, a week's own first roster and its checks take all the time that there is."""
-        return not self.clock.stopped and self.clock.seconds_to_limit > WEEKS.least_seconds
-
-    @property
-    def may_be_stopped(self) -> bool:
-        """It is long enough for Ctrl-C to be likely, and for a plan kept in case to cost little."""
-        return self._simulating_seconds * PACE.calls_a_second / PACE.calibration_part > 4 * PACE.least_calls
-
-    def time_to_give_up(self, idle_rounds: int) -> bool:
-        """On a goal that no plan has reached. A round may end a little before the point that it was given."""
-        late = self.clock.progress >= OUT_OF_REACH.progress * OUT_OF_REACH.nearly
-        return late or idle_rounds >= OUT_OF_REACH.idle_rounds
-
-    def may_descend(self) -> bool:
-        """A descent makes no moves, so it does not count against --iterations."""
-        return not self.clock.stopped and (not self.clock.is_timed or self.has_time())
-
-    @property
-    def _verdict_share(self) -> float:
-        if not self.clock.is_timed or not self.clock.seconds:
-            return 0.0
-        return (self._solution_seconds + self._simulation_seconds + PACE.verdict_overhead_seconds) / self.clock.seconds
-
-    def for_round(self, shifts: int, bases: int, until: float) -> tuple[MoveBudget, MoveBudget]:
-        """A round's cooling, and each of its repairs. With their verdicts, they end by a point of progress."""
-        moves = shifts * (ROUNDS.moves_a_shift + ROUNDS.moves_a_shift_and_base * min(bases, ROUNDS.most_bases))
+    def for_cooling(self, shifts: int, bases: int, until: float) -> MoveBudget:
+        """Return the budget for a whole cooling that ends, with its evaluations, by a point of progress."""
+        moves = shifts * COOLING.moves_a_shift_and_base * (5 + min(bases, COOLING.most_bases))
         left = max(until - self.clock.progress, 1e-9)
-        repair = left / PACE.time_to_a_repair
-        assessments = (ROUNDS.repairs + len(ROUNDS.corrections_at)) * self._verdict_share
-        cooling = max(left / PACE.least_cooling_part, left - assessments - ROUNDS.repairs * repair)
-        return MoveBudget(moves, cooling), MoveBudget(moves / ROUNDS.moves_to_a_repair, repair)
+        checks = len(LOOP.cooling_stages) - 1 + TIME.checks_kept
+        return MoveBudget(moves, max(left / 3, left - checks * self._check_share))
 
-    def for_exchanges(self, effort: Effort, shifts: int) -> tuple[float, int]:
-        """The progress at which they end, and their most steps."""
-        clock, most_steps = self.clock, effort.most_steps
-        if clock.iterations is not None:
-            most_steps = min(most_steps, clock.iterations // EXCHANGES.moves_a_step)
-        share = effort.time_share * min(1.0, shifts / EXCHANGES.full_time_shifts)
-        return clock.progress + share * (1 - clock.progress), most_steps
+    def for_repair(self, shifts: int) -> MoveBudget:
+        """Return the budget for annealing a roster to its targets."""
+        return MoveBudget(shifts * LOOP.repair_moves_a_shift, max(LOOP.repair_share, self._check_share / 2))
 
     def stopping(self, share: float, nodes: int) -> Stopping:
-        """For one solve of a MILP, in up to a share of the time."""
-        return Stopping(self._solver_seconds(share), nodes, poll=self.poll)
+        """Return the limits for one solve of a MILP, which may take a share of the time."""
+        self._has_loaded_solver, seconds = True, None
+        if self.clock.is_timed and self.clock.seconds:
+            least, most = TIME.solver_seconds_range
+            seconds = max(least, min(most, share * self.clock.seconds))
+        return Stopping(seconds, nodes, poll=self.poll)
 
-    def _solver_seconds(self, share: float) -> float | None:
-        if not self.clock.is_timed or not self.clock.seconds:
-            return None
-        least, most = PACE.solver_seconds_range
-        return max(least, min(most, share * self.clock.seconds))
-
-    def chunk(self, move_budget: MoveBudget) -> int:
-        """How many moves each chain makes before the next look at the clock."""
-        moves = self._chunk
+    def next_moves(self, budget: MoveBudget) -> int:
+        """Return how many moves each chain makes before the next look at the clock."""
+        moves = self._moves
         if self.clock.iterations is not None:
-            moves = min(PACE.most_counted_chunk, max(1, self.clock.iterations // PACE.counted_chunks))
-        return min(moves, int(move_budget.moves / PACE.least_chunks) + 1)
+            moves = min(100, max(1, self.clock.iterations // 200))
+        return min(moves, int(budget.moves / _LEAST_LOOKS) + 1)
 
-    def note_chunk(self, moves: int, seconds: float) -> None:
-        least, most = PACE.chunk_range
-        self._chunk = int(max(least, min(2 * moves, most, moves * PACE.chunk_seconds / seconds)))
+    def note_moves(self, moves: int, seconds: float) -> None:
+        """Record how long some moves took."""
+        fitting = moves * TIME.seconds_between_looks / max(seconds, 1e-9)
+        self._moves = int(max(_FEWEST_MOVES, min(2 * moves, _MOST_MOVES, fitting)))
 
     def note_solution(self, seconds: float) -> None:
-        self._solution_seconds = max(self._solution_seconds, seconds)
+        """Record how long an analytic engine took."""
+        self._last_solution_seconds = seconds
 
-    def note_simulation(self, calls: float, widest_interval: float, seconds: float) -> float:
-        """Size later simulations by this machine's real speed. Returns the calls of the longest that would be run."""
-        if self.clock.is_timed and seconds > PACE.telling_seconds:
-            # The best seen, since a short simulation is mostly overhead, and would make the next one shorter still.
-            self._calls_a_second = self._fastest = max(self._fastest, calls / seconds)
-            self._most_calls = self._simulating_seconds * self._fastest
-        longest = min(self.most_calls, calls * max(1, (widest_interval / CHECKS.finest) ** 2))
-        longer = min(PACE.longest_over_timed, longest / calls)
-        self._simulation_seconds = max(
-            self._simulation_seconds, min(seconds * longer, max(seconds, self._simulating_seconds))
-        )
+    def note_simulation(self, calls: float, seconds: float, needed_calls: float) -> float:
+        """Record how long a simulation took, and return how many of the `needed_calls` a close check would get.
+
+        The first two simulations set the length of the rest, which then stays the same so that all see the same calls.
+        """
+        if not self.clock.is_timed:
+            return min(self.most_calls, needed_calls)
+        speed = calls / max(seconds, 1e-9)
+        if self._simulations_timed < 2 and (self.needs_timing or calls > self.most_calls / 3):
+            self._calls_a_second, self._simulations_timed = speed, self._simulations_timed + 1
+        longest = min(self.most_calls, needed_calls)
+        self._last_simulation_seconds = max(seconds, longest / max(speed, self._calls_a_second))
         return longest
+
+    @property
+    def _check_share(self) -> float:
+        """The share of the time that a full evaluation takes. Under --iterations it leaves moves for the repairs."""
+        if not self.clock.is_timed or not self.clock.seconds:
+            return LOOP.repair_share
+        return (self._last_solution_seconds + self._last_simulation_seconds + TIME.least_seconds) / self.clock.seconds

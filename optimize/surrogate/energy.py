@@ -3,12 +3,14 @@
 import math
 from typing import NamedTuple
 
-from ...model.analytic import Change, fill
+from ...model.analytic import fill
 from ...model.arrays import Floats, Ints
 from ...model.native import helper, routine
-from ..parameters import SHORTCUTS
 from ..problem import AVAILABLE, WORKLOAD, Cells, ConstraintTable
-from .readings import Readings
+from .layers import Layers
+
+_WORKLOAD_SHARE = 0.5  # of its periods' penalties, that one overworked shift bears
+_REWARD_ROOM = 0.3  # of the way to a perfect level, that one move might go
 
 
 class Prices(NamedTuple):
@@ -23,27 +25,6 @@ class Prices(NamedTuple):
     overtime: float  # the cost of an hour of it
     cost: float  # the weight of cost in the energy
     minimise_cost: bool  # otherwise the best roster is judged by its rewards
-
-
-class Layers(NamedTuple):
-    """The estimate of the current roster, in layer 0, and of a candidate, in layer 1."""
-
-    keys: Ints  # [layer, cell, column]: the available units
-    units: Ints  # [layer, cell]: their number
-    state: Floats  # [layer, cell, value]: the approximation's state at the cell's end
-    readings: Floats  # [layer, cell, gauge, 2]: for a call that arrives, the mean numerator and denominator
-    busy: Floats  # [layer, cell, column]: the mean over the cell
-    overtime: Floats  # [layer, cell]: the hours of shifts that end with it
-    layer: Ints  # [cell]: 1 where the candidate has been run
-    changed: Ints  # [cell]
-    energy: Floats  # [layer, gauge, period]
-    gain: Floats  # [cell]: about the most that changing it could lower the current roster's energy
-    # Scratch:
-    change: Change
-    observed: Readings
-    scratch: Floats  # a state
-    workload: Floats  # [place in the roster]
-    busiest: Floats  # [period]: the candidate's levels on the workload gauge
 
 
 @helper
@@ -125,9 +106,7 @@ def reprice_workloads(cells: Cells, prices: Prices, layers: Layers, bases: int, 
                     penalty + prices.penalty[constraint, period],
                 )
                 levels[period] = min(levels[period], -workload[unit])
-        energy += (
-            SHORTCUTS.workload_share * penalty * _soft_shortfall(prices.softness[constraint], target + workload[unit])
-        )
+        energy += _WORKLOAD_SHARE * penalty * _soft_shortfall(prices.softness[constraint], target + workload[unit])
     for period in range(len(levels)):
         energy -= prices.reward[constraint, period] * levels[period]
     change, layers.energy[1, constraint, 0] = energy - layers.energy[1, constraint, 0], energy
@@ -142,7 +121,7 @@ def find_gains(cells: Cells, prices: Prices, layers: Layers, levels: Floats) -> 
         for first in range(0, levels.shape[1] if kind != WORKLOAD else 0, prices.table.window[constraint]):
             found, calls = level(cells, prices.table, layers.readings, layers.layer, constraint, first)
             perfect = 1.0 if prices.table.scale[constraint] > 0 else 0.0
-            more = prices.reward[constraint, first] * (found + SHORTCUTS.reward_room * abs(found - perfect))
+            more = prices.reward[constraint, first] * (found + _REWARD_ROOM * abs(found - perfect))
             gain = (layers.energy[0, constraint, first] + more) / calls
             for cell in range(
                 cells.first[first], cells.first[window_of(cells.first, prices.table.window, constraint, first)[1]]

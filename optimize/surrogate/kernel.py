@@ -9,10 +9,13 @@ import math
 from ...model.analytic import Area, Crew, copy, count_of, fill, hand_over, list_units, step
 from ...model.arrays import Bools, Floats, Ints
 from ...model.native import helper, routine
-from ..parameters import SHORTCUTS
+from ..parameters import SURROGATE
 from ..problem import AVAILABLE, ENDS, STARTS, WORKLOAD, Cells
-from .energy import Layers, Prices, find_gains, level, reprice, reprice_workloads, workload_gain
+from .energy import Prices, find_gains, level, reprice, reprice_workloads, workload_gain
+from .layers import Layers
 from .readings import add_to_mean, observe, prepare, read_constraints
+
+_MOST_CYCLES = 12  # that are run in waiting for a roster's state to repeat
 
 
 @helper
@@ -70,9 +73,9 @@ def _enter(area: Area, cells: Cells, layers: Layers, roster: Ints, cell: int, be
 @helper
 def _steps(cells: Cells, cell: int, before: int, handover: bool) -> int:
     if handover:  # the new units fill up quickly
-        return 4 if cells.minutes[cell] > SHORTCUTS.long_cell_minutes else 2
+        return 4 if cells.minutes[cell] > 30 else 2
     change = abs(cells.call_rate[cell] - cells.call_rate[before])
-    return 2 if change > SHORTCUTS.sharp_change * cells.call_rate[cell] else 1
+    return 2 if change > 0.3 * cells.call_rate[cell] else 1
 
 
 @helper
@@ -111,7 +114,7 @@ def _run_cell(
     for node in range(steps + 1):
         if node or not warm:
             minutes = cells.minutes[cell] / steps if node else 0.0
-            step(area, geography, mix, crew, n, state, rate, minutes, cells.loses_calls, SHORTCUTS.list_cutoff)
+            step(area, geography, mix, crew, n, state, rate, minutes, cells.loses_calls, SURROGATE.list_cutoff)
             observe(area.deadlines, cells, cell, crew.queues.lines, crew.lists.reached, layers.observed)
         add_to_mean(layers.observed, _node_weight(node, steps), node == 0)
         for unit in range(n):
@@ -166,7 +169,7 @@ def try_roster(
         copy(layers.energy[0, constraint], layers.energy[1, constraint])
     change, warm, settled, runs = 0.0, False, True, 0
     worst += min(1.0, optimism) * workload_gain(prices, layers) * waiting / count
-    for _ in range(SHORTCUTS.most_cycles * max(count, 8)):
+    for _ in range(_MOST_CYCLES * max(count, 8)):
         due = layers.changed[cell] and not layers.layer[cell]
         if due or not settled:
             if due:

@@ -8,8 +8,9 @@ import numpy as np
 from ...model.analytic import AHEAD, BLOCKED, CLEARING, FULL, OVERTAKING, Lists, fill
 from ...model.arrays import Floats, Ints
 from ...model.native import helper, routine
-from ..parameters import SHORTCUTS
 from ..problem import ARRIVALS, IN_TIME, RESPONSE, SERVED, TRAVEL, WAIT_MET, WORKLOAD, Cells, ConstraintTable
+
+_LONGEST_WAIT = 240.0  # the minutes that are put on a call for which no unit is on duty
 
 
 class Readings(NamedTuple):
@@ -56,10 +57,7 @@ def observe(deadlines: Ints, cells: Cells, cell: int, lines: Floats, sent_at_onc
     for priority, line in enumerate(lines):
         delayed, seen, reached = line[BLOCKED] - line[FULL], readings.seen[priority], sent_at_once[priority]
         speed = max(line[CLEARING] - cells.call_rate[cell] * line[OVERTAKING], 0.05 * line[CLEARING]) / line[AHEAD]
-        wait = (
-            delayed / max(speed, 1 / SHORTCUTS.longest_wait_minutes)
-            + line[FULL] * (not cells.loses_calls) * SHORTCUTS.longest_wait_minutes
-        )
+        wait = delayed / max(speed, 1 / _LONGEST_WAIT) + line[FULL] * (not cells.loses_calls) * _LONGEST_WAIT
         wait_met = 1 - line[FULL] - delayed * math.exp(-speed * cells.wait_minutes)
         for zone, share in enumerate(cells.shares[cells.mix[cell], priority]):
             seen[zone, ARRIVALS] = share

@@ -8,12 +8,14 @@ from ...model import Plan, ShiftcubeError
 from ..construct.from_plan import from_plan
 from ..controls import Controls
 from ..evaluate.evaluator import Evaluator
+from ..loop import improve
 from ..parameters import WEEKS
 from ..problem import Problem
-from ..rounds import improve
 from ..steps import Steps
 from ..stop.time_budget import Abandoned, TimeBudget
 from .kinds_of_day import Days, Week
+
+_FALLBACK_GAP = 0.3  # the share of the first kind's search between the plans that are kept in case of Ctrl-C
 
 
 class DaySearches:
@@ -34,19 +36,12 @@ class DaySearches:
     def plan(self) -> Plan | None:
         """Each kind of day starts from the plan of the commonest, so that they have much in common."""
         week, (commonest, *others) = self._week, self._week.kinds
-        share = self._time_share() / (WEEKS.first_kind + len(others))
-        if (first := self._plan_for(commonest, WEEKS.first_kind * share, None)) is None:
+        share = WEEKS.days_share / (2 + len(others))  # the commonest kind has twice the time of each of the others
+        if (first := self._plan_for(commonest, 2 * share, None)) is None:
             return None
         usual = week.follow(first)
         plans = [self._plan_for(days, share, usual) for days in others]
         return week.joined([usual, *(usual if plan is None else plan for plan in plans)]) or None
-
-    def _time_share(self) -> float:
-        """A large week is too slow to improve whole, so in a long search it keeps only the time for its checks."""
-        clock = self._time_budget.clock
-        is_long = clock.is_timed and (clock.seconds or 0) >= WEEKS.long_seconds
-        is_large = self._problem.duties.load.max() >= WEEKS.large_load
-        return WEEKS.large_time_share if is_long and is_large else WEEKS.time_share
 
     def _plan_for(self, days: Days, share: float, start: Plan | None) -> Plan | None:
         clock = self._time_budget.clock
@@ -54,7 +49,7 @@ class DaySearches:
 
         def report() -> None:
             if evaluator and start is None:
-                self._keep_in_case(evaluator, time_budget.clock.progress)
+                self._keep_as_fallback(evaluator, time_budget.clock.progress)
             self._report()
 
         with suppress(Abandoned, ShiftcubeError):  # the week's limits need not divide into days
@@ -67,11 +62,11 @@ class DaySearches:
         self._time_budget.poll()
         return evaluator.best.evaluation.plan if evaluator and evaluator.best else None
 
-    def _keep_in_case(self, day: Evaluator, progress: float) -> None:
+    def _keep_as_fallback(self, day: Evaluator, progress: float) -> None:
         """Every so often, the first kind's best plan is repeated to stand in for the week's."""
-        is_due = progress >= max(self._keep_at, WEEKS.keeping_gap if day.falls_short else 0)
-        if day.best and is_due and self._time_budget.may_be_stopped:
-            self._keep_at = progress + WEEKS.keeping_gap
+        is_due = progress >= max(self._keep_at, _FALLBACK_GAP if day.falls_short else 0)
+        if day.best and is_due and self._time_budget.is_long:
+            self._keep_at = progress + _FALLBACK_GAP
             roster = from_plan(self._problem, self._week.repeated(day.best.evaluation.plan), self._time_budget.poll)
             if roster is not None:
-                self._evaluator.keep_in_case(roster)
+                self._evaluator.keep_as_fallback(roster)

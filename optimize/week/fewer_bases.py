@@ -3,25 +3,27 @@
 import numpy as np
 
 from ...model.arrays import Ints
-from ..anneal.chain import Chain
-from ..anneal.moves import options_of
-from ..parameters import WEEKS
 from ..problem import Problem
+from ..surrogate.estimate import Surrogate
+
+_MOST_SHIFTS = 600  # a larger roster is too slow to estimate once for each base
+_MOST_LOSS = 0.05  # in units' worth: what closing bases may take off any level
+_AMPLE_SLACK = 2.0  # in units' worth: slack beyond this may be lost too
 
 
-def with_fewer_bases(problem: Problem, surrogate: Chain, roster: Ints) -> Ints:
-    """Each base in turn, the least used first, gives its shifts to the most alike in use, if no tight level suffers."""
-    if not problem.variety.price or len(roster) > WEEKS.most_tidied:
+def with_fewer_bases(problem: Problem, surrogate: Surrogate, roster: Ints) -> Ints:
+    """Give each base's shifts to the most alike base in use, if no tight level suffers. The least used go first."""
+    if not problem.variety.price or len(roster) > _MOST_SHIFTS:
         return roster
-    bases, near, first = problem.duties.bases, options_of(problem.duties).near, surrogate.start(roster)
-    slope = problem.slopes(roster, first.levels)
-    least = np.minimum(first.levels - WEEKS.tidying_loss * slope, surrogate.targets.levels + WEEKS.ample_slack * slope)
-    used, shifts = np.unique(roster % bases, return_counts=True)
+    duties, levels = problem.duties, surrogate.estimate(roster).levels
+    slope = problem.slopes(roster, levels)
+    least = np.minimum(levels - _MOST_LOSS * slope, surrogate.targets.levels + _AMPLE_SLACK * slope)
+    used, shifts = np.unique(duties.base_of(roster), return_counts=True)
     for base in used[np.argsort(shifts, kind="stable")].tolist():
-        own, others = roster % bases == base, near[base][np.isin(near[base], roster % bases) & (near[base] != base)]
-        if len(others) and not problem.duties.pinned[roster[own] // bases].any():
+        own, near = duties.base_of(roster) == base, duties.near[base]
+        others = near[np.isin(near, duties.base_of(roster)) & (near != base)]
+        if len(others) and not duties.pinned[duties.duty_of(roster[own])].any():
             merged = np.sort(roster + own * (others[0] - base))
-            allowed = not problem.broken_rule(merged) and problem.violation(merged) <= problem.violation(roster)
-            if allowed and not (surrogate.start(merged).levels < least).any():
+            if problem.allows(merged, roster) and not (surrogate.estimate(merged).levels < least).any():
                 roster = merged
     return roster

@@ -80,7 +80,7 @@ class Week:
         def running(time: int) -> tuple[Unit, ...]:
             return tuple(unit for unit in shifts if _runs_at(time, unit.start or 0, unit.minutes))
 
-        for hours in (WEEKS.dawn_hours, range(24)):
+        for hours in ((0, 1, -1, 2, 3, 4), range(24)):
             dawn = min(((self._dawn + 60 * later) % DAY for later in hours), key=lambda at: len(running(at)))
             if len(running(dawn)) <= WEEKS.most_at_dawn * len(shifts):
                 self._dawn, self._at_dawn, self._is_seamless = dawn, running(dawn), True
@@ -137,7 +137,7 @@ def _one_day(instance: Instance, checking_calls: float) -> Instance:
 
 def _alike_days(hourly: Floats) -> list[Days]:
     """From [day, hour]: join the two nearest groups, while all their days are alike or the groups are too many."""
-    calls = hourly.reshape(7, -1, WEEKS.smoothing_hours).sum(axis=2)
+    calls = hourly.reshape(7, -1, 4).sum(axis=2)
     apart = np.linalg.norm(calls[:, None] - calls, axis=2) / np.linalg.norm(calls.mean(axis=0))
     groups: list[Days] = [(day,) for day in range(7)]
     while len(groups) > 1:
@@ -164,7 +164,7 @@ def _with_room(instance: Instance, standard: Standard, required: float, checking
         return required
     calls, missed = expected_calls(instance, standard), 1 - required
     in_a_period = checking_calls * calls.mean() / instance.demand.calls
-    error = math.sqrt(WEEKS.crowding * required * missed / max(in_a_period, 1))
+    error = math.sqrt(required * missed / max(in_a_period, 1))
     return required + min(WEEKS.room * error, WEEKS.most_room * missed)
 
 
