@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..model.inputs.settings import FORMAT
 from .files import Dialect, InputError, Problems, Table, notice, quoted, read_table, suggestion
-from .unused import notice_unused_columns
+from .unused_input import notice_unused_columns
 
 EXAMPLES = Path(__file__).parent / "examples"
 SETTINGS_FILE, HISTORY_FILE, OUTLINES_FILE = "instance.toml", "history-check.json", "outlines.geojson"

@@ -20,8 +20,8 @@ from .readers.one_off import read_one_off
 from .readers.outlines import with_outlines
 from .readers.places import read_atoms, read_bases
 from .readers.plans import read_plan
-from .unused import notice_unread_files
-from .written import read_settings
+from .readers.settings_file import read_settings
+from .unused_input import notice_unread_files
 
 
 class _Origin(NamedTuple):

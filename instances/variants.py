@@ -12,8 +12,8 @@ from ..model.arrays import Floats
 from ..model.distances import distances_km
 from ..model.inputs.instance import Bases, Geography, Places
 from ..model.inputs.plan import Unit
-from .dividing import DividedInstance as DividedInstance
-from .dividing import divide_atoms
+from .atom_division import DividedInstance as DividedInstance
+from .atom_division import divide_atoms
 from .files import Problems, listed, notice, quoted, suggestion
 from .readers.geography import with_more_bases
 from .readers.hours import parse_hours

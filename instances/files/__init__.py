@@ -3,7 +3,7 @@
 from .cells import ErrorCell, clean, column_key, plain_label
 from .containers import Content, contents_of
 from .decoding import known_encoding
-from .formulas import guarded, unguarded
+from .formula_guard import guarded, unguarded
 from .numerals import parse_number
 from .problems import InputError, InputNotice, Problems, UnreadableError, listed, notice, quoted, suggestion
 from .sheets import Dialect, HeaderTest, Sheet, open_sheet, sheet_of

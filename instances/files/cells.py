@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from .formulas import unguarded
+from .formula_guard import unguarded
 
 Row = tuple[int, list[str]]  # its number in the file, from 1, and its cells
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import chain, islice
 from typing import Any
 
-from .blocks import plain_columns
+from .bulk_columns import plain_columns
 from .cells import Row
 from .containers import Content
 from .decoding import STRAY_BYTES

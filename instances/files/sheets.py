@@ -11,7 +11,7 @@ from .cells import Row, clean, column_key
 from .containers import Content, contents_of
 from .decoding import detect_encoding
 from .delimited import Text, open_text
-from .features import GEOMETRY, Features, open_json, open_shapefile
+from .geo_features import GEOMETRY, Features, open_json, open_shapefile
 from .problems import UnreadableError, listed
 
 _TITLE_ROWS = 50

@@ -1,14 +1,14 @@
 """Call logs: reading them, and learning an instance from them."""
 
+from .backtest_calls import Logged, read_logged
 from .fit import logged_turnouts
 from .importing import Imported, import_calls
 from .log import ROLES, Calls, LogOptions, Responses, dates_of, minute_of_cycle, responses_of, surge_days
-from .logged import Logged, read_logged
 from .notes.document import import_sections, import_warnings, logged_shares
-from .remembered import baseline_of_import, made_up_settings, remembered_options, with_earlier_options
+from .output_files import instance_files
 from .request import Request
-from .settings_file import settings_text
-from .tables import instance_files
+from .saved_options import baseline_of_import, made_up_settings, remembered_options, with_earlier_options
+from .settings_writer import settings_text
 
 __all__ = [
     "ROLES",

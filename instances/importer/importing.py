@@ -13,6 +13,7 @@ from ...model.inputs.instance import Places
 from ...model.inputs.plan import Plan
 from ...model.inputs.settings import Target
 from ..files import Problems
+from .backtest_calls import Logged, settings_of
 from .fit import (
     Draft,
     Learnt,
@@ -30,9 +31,8 @@ from .fit import (
     with_todays_standards,
     zone_atoms,
 )
-from .given import MINUTES_PER_KM, check_travel_options, given_plan, starting_drives
+from .initial_travel import MINUTES_PER_KM, check_travel_options, given_plan, starting_drives
 from .log import Calls, Reading, nearest, read_calls, responses_of, surge_days
-from .logged import Logged, settings_of
 from .plan import Evidence, Ground, Today, faults_of, infer_plan
 from .request import Request
 from .stations import bases_of, read_stations

@@ -6,7 +6,7 @@ import pandas as pd
 from ...model.inputs.instance import Bases
 from ..files import Problems, column_key, listed, notice, quoted
 from ..folder import MAX_ROWS
-from ..unused import meant_column
+from ..unused_input import meant_column
 from .log import position, read_points, station_name_column
 from .request import Request
 

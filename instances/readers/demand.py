@@ -13,8 +13,8 @@ from ..files import Table, listed, notice
 from ..folder import Folder
 from .priorities import priority_shares
 from .schedules import pair_keys, refuse_repeats, row_starts
+from .schema import PrioritySettings
 from .sections import SectionList
-from .settings import PrioritySettings
 
 _MAX_RATE = 1e6
 _SAME_SHARES = 0.05  # the part of the calls that two sets of shares may place differently, and still say the same

@@ -9,11 +9,11 @@ from ...model.inputs.instance import Bases, Geography, Instance, Places
 from ...model.inputs.landscape import Landscape
 from ..files import parse_time, quoted
 from ..folder import SETTINGS_FILE, Folder
-from .drives import read_travel
 from .patrols import read_patrols
 from .schedules import Schedule, pair_keys, refuse_repeats, row_starts
-from .settings import TravelRule
+from .schema import TravelRule
 from .travel import MAX_DRIVES, Travel
+from .travel_sources import read_travel
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from ...model.inputs.instance import Bases
 from ...model.inputs.one_off import OneOff, StartState
 from ..files import Table, parse_time, quoted
 from ..folder import SETTINGS_FILE, Folder
-from .settings import Run
+from .schema import Run
 
 _MOST_CALLS = 2000
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from ...model.inputs.priorities import Priority, UnitType
 from ...model.inputs.settings import Service
+from .schema import PrioritySettings, UnitTypeSettings
 from .sections import SectionList
-from .settings import PrioritySettings, UnitTypeSettings
 
 A_UNIT_TYPE, A_PRIORITY = "the name of a [[unit_type]]", "the name of a [[priority]]"
 

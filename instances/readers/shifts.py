@@ -6,8 +6,8 @@ from dataclasses import replace
 from ...model.inputs.shifts import BreakRule, ShiftType
 from ..files import parse_time, quoted
 from .priorities import A_UNIT_TYPE
+from .schema import ShiftSettings
 from .sections import SectionList
-from .settings import ShiftSettings
 
 
 def read_shifts(

@@ -8,8 +8,8 @@ from ...model.measures.measure import MEAN_RESPONSE, SERVICE_LEVEL
 from ...model.measures.standards import TARGET, Standard
 from ..files import quoted
 from .priorities import A_PRIORITY
+from .schema import StandardSettings
 from .sections import SectionList
-from .settings import StandardSettings
 
 _A_DISTRICT = "in the district column of atoms.csv"
 

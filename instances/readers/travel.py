@@ -9,7 +9,7 @@ from ...model.arrays import Floats
 from ...model.inputs.instance import Bases, Places
 from ..files import Table, listed, notice, plain_label, read_table
 from ..folder import MAX_ROWS, Folder
-from ..unused import notice_unused_columns
+from ..unused_input import notice_unused_columns
 from .schedules import Schedule, pair_keys, refuse_repeats, row_starts
 
 MAX_DRIVES = 200_000_000

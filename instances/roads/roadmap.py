@@ -15,7 +15,7 @@ from ..files import UnreadableError
 from .cache import Arrays, cached
 from .extract import Extract
 from .limits import CUT_IT, MAX_BYTES
-from .strays import Strays, strays_of
+from .reachability import Strays, strays_of
 from .tags import SPEEDS_KMH
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from logs import HOURLY, make_log, save
 
 from shiftcube.instances import load_instance
-from shiftcube.instances.importer.log.stamps import DAY_FIRST, MONTH_FIRST, parse_stamps
+from shiftcube.instances.importer.log.timestamps import DAY_FIRST, MONTH_FIRST, parse_stamps
 
 _folders = (f"city{k}" for k in itertools.count())
 

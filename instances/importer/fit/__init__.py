@@ -1,15 +1,15 @@
 """Estimating and fitting an instance's figures from a log's calls."""
 
 from .atoms import Atoms, grid_atoms, with_districts, zone_atoms
+from .busy_units import modelled_busy, observed_busy
 from .dayparts import held_out
 from .draft import Draft, Drives, Routes
-from .learning import Learnt, drive_ratios, learn
-from .load import modelled_busy, observed_busy
-from .matching import Matching, with_todays_standards
-from .predicting import Predictions
 from .rates import find_rates
+from .road_comparison import Predictions
+from .service_fit import Learnt, drive_ratios, learn
 from .tiers import Tiers, find_tiers
 from .timing import ENOUGH_CALLS, Timing, logged_drives, logged_turnouts, pooled_timing
+from .todays_standards import Matching, with_todays_standards
 
 __all__ = [
     "ENOUGH_CALLS",

@@ -2,13 +2,13 @@
 
 from .arrival_checks import arrival_notes, units_without_arrivals
 from .calls import Calls
-from .columns import ROLES, TRANSPORT, likely_columns, position, station_name_column
 from .coordinates import nearest
 from .coverage import Coverage, hours_by_slot, minute_of_cycle, slot_of
+from .headings import ROLES, TRANSPORT, likely_columns, position, station_name_column
 from .labels import Labels
 from .options import LogOptions
-from .points import read_points
-from .records import Reading, read_calls
+from .pipeline import Reading, read_calls
+from .point_tables import read_points
 from .responses import (
     LATE_MINUTES,
     Responses,

@@ -8,11 +8,11 @@ import numpy as np
 from ....model.arrays import Bools, Floats, Ints
 from ....model.clock import DAY
 from .arrivals import Disbelief, Stamps, disbelieved_arrivals
-from .clocks import Clocks
-from .columns import TRANSPORT
+from .call_times import Clocks
 from .coverage import Coverage
+from .headings import TRANSPORT
 from .labels import Labels
-from .reading import Log
+from .raw_log import Log
 
 _LONGEST_TURNOUT, _LONGEST_RESPONSE, _LONGEST_JOB = 30, 240, DAY  # minutes. A stamp that is later is not believed
 _BY_ROW = ("came", "sent", "turnout", "response", "busy", "disbelief", "handling", "first", "place", "incident")

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ...files import listed, quoted
-from .accounts import DUPLICATE, NO_TIME, RAGGED, STRAY, Accounts
 from .calls import Calls
 from .coverage import slot_of
-from .reading import Log
-from .repeats import piles
+from .duplicates import piles
+from .raw_log import Log
+from .row_outcomes import DUPLICATE, NO_TIME, RAGGED, STRAY, Accounts
 from .surges import dates_of
 
 _WORTH_A_WARNING = 0.02  # of the rows

@@ -10,10 +10,10 @@ import numpy as np
 from ....model.arrays import Floats, Ints
 from ...files import Problems, Table, checked_name, column_key, listed, plain_label, quoted
 from ...folder import MAX_ROWS
-from .columns import position
+from .headings import position
 from .labels import Labels
 from .options import LogOptions
-from .points import PointTable, read_points
+from .point_tables import PointTable, read_points
 
 _USUAL_NAMES = ("zone", "name", "district", "zone_name", "district_name", "zone_id", "id")
 

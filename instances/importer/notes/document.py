@@ -25,7 +25,7 @@ from ..log import (
     nearest,
     spread_over_the_minute,
 )
-from ..tables import busy_units
+from ..output_files import busy_units
 from .plan import plan_notes, plan_warnings
 from .standards import standard_notes
 from .travel import slope_option, travel_notes

@@ -6,7 +6,7 @@ from ....model.clock import DAY, time_label
 from ...files import quoted
 from ..fit import Drives, Predictions
 from ..importing import Imported
-from ..settings_file import ROADS_FILE
+from ..settings_writer import ROADS_FILE
 
 
 def travel_notes(imported: Imported) -> Iterator[str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....model.arrays import Floats, Ints
 from ..log import Calls
-from .hours import Fleet
+from .duty_hours import Fleet
 
 _MOST_PAIRS = 4_000_000  # of base and call, whose distances are worked out
 _MOSTLY_ACCOMPANIED = 0.9  # of a unit's calls

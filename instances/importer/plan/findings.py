@@ -5,7 +5,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from ....model.arrays import Ints
-from .hours import Hours
+from .duty_hours import Hours
 
 
 class NoRow(Enum):

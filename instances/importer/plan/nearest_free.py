@@ -7,8 +7,8 @@ import numpy as np
 
 from ....model.arrays import Bools, Floats, Ints
 from .activity import Activity
+from .duty_hours import call_rate, find_hours
 from .findings import OnDuty
-from .hours import call_rate, find_hours
 
 _CLEARLY_FURTHER = 1.2  # roads are not straight, so a unit that is only a little further may well be the quicker
 _SHARES_THE_WORK = 0.55  # a unit with this share of the calls of the others at its base is not merely their reserve

@@ -11,9 +11,9 @@ import numpy as np
 from ....model.arrays import Ints
 from ....model.clock import DAY
 from .activity import Activity, usual_value
-from .drive_rule import FEWEST_DRIVES, log_of_drives, rule_with_fixed_part
+from .drive_model import FEWEST_DRIVES, log_of_drives, rule_with_fixed_part
+from .duty_hours import Fleet, Hours, Silences, call_rate
 from .findings import Bias, Doubt, Doubtful, Findings, NoRow, OnDuty
-from .hours import Fleet, Hours, Silences, call_rate
 
 _REGULAR = 0.8  # the share of its usual hours that a vehicle must work. With less, it is one that any shift may take
 _LEAST_WORK = 0.4  # a unit on duty has at least this share of the usual calls

@@ -6,9 +6,9 @@ from itertools import chain
 
 from ....model.inputs.instance import Places
 from ...files import Content, HeaderTest, Problems, Sheet, column_key, listed, notice, quoted, sheet_of
-from .choosing import Columns, is_data
-from .columns import position, recognise
+from .column_detection import Columns, is_data
 from .filters import Filter
+from .headings import position, recognise
 from .options import LogOptions
 
 _FIRST_ROWS, _FIRST_CELLS = 1000, 500_000  # from which the columns' contents are judged

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from ....model.clock import DAY
 from ....model.inputs.plan import Plan
 from ...files import listed
-from .checking import check_plan
-from .result import Today
+from .inferred_plan import Today
+from .plan_check import check_plan
 
 _HOURS_TOLERANCE = 0.2  # as a share. Inferred hours can be a tenth off, and leave out units that are never sent
 _MOST_LEFT_EMPTY = 0.15  # the share of calls whose own station may be empty in the plan, though it seems to answer them

@@ -11,17 +11,17 @@ from ....model.clock import DAY
 from ....model.inputs.plan import Plan, Unit
 from ..log import Calls, has_single_units, hours_by_slot, job_ends, slot_of
 from .activity import Activity, Evidence, activity_of, escorts, jobs_by_unit
-from .at_bases import units_at_bases
-from .checking import LoggedFleet, check_plan
+from .base_assignment import Ground, spread_out
+from .duty_hours import Hours, call_rate, find_hours
 from .findings import Bias, Doubt, Doubtful, Findings, NoRow, OnDuty
-from .hours import Hours, call_rate, find_hours
-from .own_areas import answering_stations
-from .posts import Posts, find_posts
-from .result import Today
+from .home_bases import Posts, find_posts
+from .inferred_plan import Today
+from .plan_check import LoggedFleet, check_plan
+from .pooled_shifts import by_hour_of_cycle, shifts_matching, topped_up, units_needed
 from .roaming import least_call_rate, roaming_units
-from .shifts import by_hour_of_cycle, shifts_matching, topped_up, units_needed
-from .spreading import Ground, spread_out
-from .stand_ins import StandIns
+from .staffed_stations import answering_stations
+from .stationed_units import units_at_bases
+from .substitutes import StandIns
 
 _MOST_UNITS = 2000
 _MOST_WORKLOAD = 0.95

@@ -12,9 +12,9 @@ from ...model.inputs.instance import Bases
 from ...model.inputs.plan import Plan, Unit
 from ..files import InputError, InputNotice, Problems, UnreadableError, listed, notice, read_table
 from ..folder import MAX_ROWS, Folder
-from ..readers.drives import checked_routes
 from ..readers.plans import read_plan
 from ..readers.travel import read_travel_file
+from ..readers.travel_sources import checked_routes
 from ..roads import check_extract, open_roads
 from .fit import Atoms, Drives, Routes, Tiers
 from .log import Calls

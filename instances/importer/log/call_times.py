@@ -9,11 +9,11 @@ import pandas as pd
 
 from ....model.arrays import Floats
 from ...files import InputError, listed, quoted
-from .columns import TRANSPORT
+from .headings import TRANSPORT
 from .options import LogOptions
-from .reading import Log
+from .raw_log import Log
 from .sentinel_times import at_midnight, timed_out
-from .stamps import BLANK, CLOCK_ONLY, DATE_ONLY, DAY_FIRST, FORM, FULL, MONTH_FIRST, OFFSET, UNIX, UNREADABLE
+from .timestamps import BLANK, CLOCK_ONLY, DATE_ONLY, DAY_FIRST, FORM, FULL, MONTH_FIRST, OFFSET, UNIX, UNREADABLE
 
 DAY_SECONDS = 86400
 _LONGEST_OVERNIGHT = DAY_SECONDS / 2  # a stamp that would be later than this on the next day is just wrong

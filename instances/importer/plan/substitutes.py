@@ -12,7 +12,7 @@ import numpy as np
 from ....model.arrays import Floats, Ints
 from ....model.clock import DAY
 from .activity import Activity, jobs_by_unit
-from .hours import Hours, Silences
+from .duty_hours import Hours, Silences
 
 _RUN_ODDS = 3.0  # log odds against a run by chance, after allowing for the number of places where it could be found
 _LONG_SILENCE = 2.0  # times a unit's median silence. No run is looked for in a shorter one

@@ -19,7 +19,7 @@ from ..request import Request
 from .calibration import simulated
 from .districts import Districting, with_enough_calls_in_each_district
 from .draft import Draft
-from .learning import Learnt
+from .service_fit import Learnt
 
 _SHARE_REACHED = 0.9  # a priority's minutes are those within which today's plan reaches about this share of its calls
 _PRECISION = 0.003

@@ -13,9 +13,9 @@ from ....model.arrays import Bools, Floats
 from ....model.clock import DAY
 from .activity import Activity, usual_value
 from .alternation import Alternation, alternation_of
-from .drive_rule import FEWEST_DRIVES, fit_drive_rule, log_of_drives
+from .drive_model import FEWEST_DRIVES, fit_drive_rule, log_of_drives
+from .duty_hours import find_hours
 from .findings import Bias, Doubt, Doubtful, Findings, NoRow, OnDuty
-from .hours import find_hours
 from .nearest_free import ENOUGH_CALLS, Incidents, Record, Shares
 
 _LEAST_ANSWERED = 0.5  # of the calls for which it is nearest, a unit must answer this times the fleet's usual share

@@ -9,12 +9,12 @@ import pandas as pd
 from ....model.arrays import Bools
 from ....model.inputs.instance import Places
 from ...files import InputError, quoted
-from .clocks import Clocks
+from .call_times import Clocks
 from .coordinates import nearest, on_the_globe
 from .coverage import Coverage
+from .duplicates import find_repeats, incidents_of, lend_places, placeholders
 from .options import LogOptions
-from .reading import Log
-from .repeats import find_repeats, incidents_of, lend_places, placeholders
+from .raw_log import Log
 
 USED, FILTERED, OTHER_DATES = "used", "filtered by --where", "filtered by --since or --until"
 RAGGED, NO_TIME = "dropped: more cells than the header", "dropped: blank or unreadable time"

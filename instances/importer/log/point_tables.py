@@ -8,12 +8,12 @@ import numpy as np
 
 from ....model.arrays import Floats
 from ...files import MAX_BYTES, HeaderTest, Problems, Table, UnreadableError, column_key, open_sheet, quoted
-from .choosing import is_data
-from .columns import PLACES, recognise, station_name_column
+from .column_detection import is_data
 from .coordinates import on_the_globe, parse_degrees, parse_pairs
+from .headings import PLACES, recognise, station_name_column
+from .log_files import sampled
 from .options import LogOptions
 from .projections import Conversion, conversion, looks_projected
-from .sources import sampled
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,16 @@ import numpy as np
 from ....model.arrays import Floats
 from ....model.inputs.instance import Places
 from ...files import InputError, Problems, column_key, listed, notice, quoted
-from .accounts import Accounts, account_for, chosen_hours
 from .arrival_checks import arrival_warnings
+from .call_times import read_clocks
 from .calls import Calls, calls_of
-from .clocks import read_clocks
-from .counts import holds_counts
 from .coverage import find_coverage
 from .data_checks import doubts
 from .options import LogOptions
-from .reading import Log, read_log
+from .raw_log import Log, read_log
+from .row_outcomes import Accounts, account_for, chosen_hours
 from .surges import dates_of
+from .vehicle_counts import holds_counts
 from .zones import Zones, labels_of, open_zones, read_zones
 
 

@@ -14,14 +14,14 @@ from numpy.typing import NDArray
 from ....model.arrays import Bools, Floats, Ints
 from ....model.inputs.instance import Places
 from ...files import InputError, Problems, Sheet, UnreadableError, contents_of, notice, quoted
-from .columns import LABELS, STAMPS, TRANSPORT
 from .coordinates import parse_degrees, parse_pairs
 from .filters import Filter
+from .headings import LABELS, STAMPS, TRANSPORT
 from .labels import LabelReader, Labels
+from .log_files import Source, open_source
 from .options import LogOptions
 from .projections import conversion, looks_projected
-from .sources import Source, open_source
-from .stamps import CLOCK_ONLY, FORM, parse_stamps
+from .timestamps import CLOCK_ONLY, FORM, parse_stamps
 
 MAX_BYTES = 8 << 30
 MAX_ROWS = 20_000_000

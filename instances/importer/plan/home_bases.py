@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....model.arrays import Bools, Floats, Ints
-from .drive_rule import FEWEST_DRIVES, SHORTEST_DRIVE, fit_drive_rule
+from .drive_model import FEWEST_DRIVES, SHORTEST_DRIVE, fit_drive_rule
 
 _RANK_DECAY = 1.5  # a unit's chance of being sent falls as this power of its base's place among the nearest
 _LOCAL_SHARES = (1.0, 0.5, 0.1)  # of a fleet's dispatches that follow that rule, where the rest go anywhere

@@ -6,7 +6,7 @@ from ....model.arrays import Bools, Floats, Ints
 from ....model.clock import WEEK
 from ....model.inputs.plan import Unit
 from ..log import minute_of_cycle
-from .hours import Fleet
+from .duty_hours import Fleet
 
 _ROUND_THE_CLOCK_HOURS = 20  # units whose stretches on duty are longer than this are taken never to hand over
 _PEAK_QUANTILE, _FEWEST_WAITS = 0.99, 5

@@ -11,7 +11,7 @@ from ...model.inputs.landscape import DriveRule, Landscape, RoadWarning
 from ..files import UnreadableError, listed, notice, quoted
 from ..folder import SETTINGS_FILE, Folder
 from ..roads import RoadMap, open_roads, why_unusable
-from .settings import TravelRule
+from .schema import TravelRule
 from .travel import Travel, read_travel_file
 
 

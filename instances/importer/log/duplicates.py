@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ....model.arrays import Bools, Floats, Ints
-from .clocks import Clocks
-from .reading import Log
+from .call_times import Clocks
+from .raw_log import Log
 
 SAME_INCIDENT_MINUTES = 12 * 60  # calls further apart than this are two incidents, even with the same number
 _STAMP_ORDER = ("dispatch", "enroute", "arrival", "available")

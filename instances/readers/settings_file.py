@@ -6,14 +6,14 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ..model.clock import DAY, WEEK
-from ..model.inputs.instance import Districts
-from ..model.inputs.settings import FORMAT, Service
-from ..model.measures.standards import Standard
-from .files import Dialect, Problems, Schema, check_settings, read_toml
-from .readers.priorities import read_priorities, read_unit_types
-from .readers.sections import SectionList
-from .readers.settings import (
+from ...model.clock import DAY, WEEK
+from ...model.inputs.instance import Districts
+from ...model.inputs.settings import FORMAT, Service
+from ...model.measures.standards import Standard
+from ..files import Dialect, Problems, Schema, check_settings, read_toml
+from ..variants import override
+from .priorities import read_priorities, read_unit_types
+from .schema import (
     Files,
     PrioritySettings,
     Run,
@@ -24,9 +24,9 @@ from .readers.settings import (
     UnitTypeSettings,
     formats_needed,
 )
-from .readers.shifts import read_shifts
-from .readers.standards import read_standards
-from .variants import override
+from .sections import SectionList
+from .shifts import read_shifts
+from .standards import read_standards
 
 _UNREADABLE = dict.fromkeys(("cycle", "travel", "shift", "unit_type", "priority"))
 

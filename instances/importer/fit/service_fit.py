@@ -15,8 +15,8 @@ from ..request import Request
 from .calibration import Aim, calibrated, simulated
 from .dayparts import held_out
 from .draft import ASSUMED_SPREAD, Draft
-from .predicting import Predictions, lengths_of, predictions, routable
 from .regression import LEAST_DRIVE, find_traffic, regress
+from .road_comparison import Predictions, lengths_of, predictions, routable
 from .tiers import Tiers
 from .timing import Timing, logged_drives, own_timing, own_weight, pooled_timing
 

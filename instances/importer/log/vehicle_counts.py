@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from .calls import Calls
-from .columns import words_of
+from .headings import words_of
 from .labels import are_small_numbers
 
 _ONE_ROW_EACH = 0.95  # the share of rows that are the first of their call

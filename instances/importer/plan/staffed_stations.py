@@ -3,8 +3,8 @@
 import numpy as np
 
 from ....model.arrays import Bools, Floats
-from .drive_rule import FEWEST_DRIVES, DriveRule, fit_drive_rule, log_of_drives, rule_with_fixed_part
-from .posts import is_telling
+from .drive_model import FEWEST_DRIVES, DriveRule, fit_drive_rule, log_of_drives, rule_with_fixed_part
+from .home_bases import is_telling
 
 _FEWEST_CALLS = 3  # nearest to a station, for it to be taken as staffed
 _CLOSED_ODDS = 2.0  # log odds that a station's area is answered from elsewhere, from which it is taken to be empty

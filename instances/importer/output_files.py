@@ -12,7 +12,7 @@ from ..folder import OUTLINES_FILE
 from ..readers.outlines import outlines_text
 from .fit import Draft, modelled_busy, observed_busy
 from .importing import Imported
-from .settings_file import ROADS_FILE
+from .settings_writer import ROADS_FILE
 
 
 def instance_files(imported: Imported) -> dict[str, pd.DataFrame | str | bytes]:

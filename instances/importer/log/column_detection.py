@@ -9,10 +9,10 @@ import numpy as np
 
 from ....model.inputs.instance import Places
 from ...files import Problems, Sheet
-from .columns import STAMPS, TRANSPORT, is_about_time, position, recognise, suggests, words_of
 from .coordinates import parse_degrees, parse_pairs
+from .headings import STAMPS, TRANSPORT, is_about_time, position, recognise, suggests, words_of
 from .labels import are_small_numbers
-from .stamps import BLANK, CLOCK_ONLY, DATE_ONLY, DAY_FIRST, FORM, FULL, MONTH_FIRST, UNIX, parse_stamps
+from .timestamps import BLANK, CLOCK_ONLY, DATE_ONLY, DAY_FIRST, FORM, FULL, MONTH_FIRST, UNIX, parse_stamps
 
 _MOST_COLUMNS = 500  # that are looked into
 _NEAR_DEGREES = 1.5  # a column of numbers this close to the bases' latitude holds latitudes

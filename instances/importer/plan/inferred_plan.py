@@ -7,8 +7,8 @@ from ....model.clock import DAY
 from ....model.inputs.plan import Plan, Unit
 from ...files import listed
 from ..log import Labels
-from .checking import Check, LoggedFleet
 from .findings import Bias, Doubt, Doubtful, NoRow
+from .plan_check import Check, LoggedFleet
 
 FEWEST_CALLS_TO_NAME = 3  # a rarer name may be a remark or an address in the wrong column
 # The share of the plan's hours that may be in doubt. Too many hours are the worse fault, as they make a false saving.
