@@ -17,9 +17,9 @@ from .readers.geography import origin_points, with_divided_atoms
 # Both are the time to drive across an atom, as a share of the drive that the lead standard allows.
 _FINE_ENOUGH = 0.1  # such an atom is not divided, and a wider one is divided into parts of about this size
 _TOO_COARSE = 0.35  # in such an atom, a site's gain depends on just where the calls are. An import aims for 0.3 at most
-_MOST_ALONG_A_SIDE = 8
-_MOST_PARTS_ADDED = 1000  # since the time that an evaluation takes grows with the atoms
-_MOST_DRIVES_ADDED = 5_000_000
+_MAX_ALONG_A_SIDE = 8
+_MAX_PARTS_ADDED = 1000  # since the time that an evaluation takes grows with the atoms
+_MAX_DRIVES_ADDED = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,24 +104,24 @@ def _allowed_drive(instance: Instance) -> float:
 
 def _pace_of_rule(instance: Instance) -> float:
     """Return the usual minutes for a straight-line km, under the travel rule or on the roads."""
-    rule, region = instance.landscape.rule, instance.geographies[0]
+    rule, geography = instance.landscape.rule, instance.geographies[0]
     assert rule is not None
     if rule.roads is None:
         return rule.slope
     km = distances_km(origin_points(instance), instance.atoms.points)
-    minutes = region.origin_minutes / region.traffic - rule.fixed_minutes
+    minutes = geography.origin_minutes / geography.traffic - rule.fixed_minutes
     return float(np.median(minutes[km > 0] / km[km > 0])) if km.any() else 0.0
 
 
 def _parts_along_a_side(instance: Instance, minutes_across: Floats) -> Ints:
     """Choose how finely to divide each atom. If that would make too many parts, wide and busy atoms get the most."""
     calls = instance.demand.atom_calls
-    wanted = np.ceil(minutes_across / (_FINE_ENOUGH * _allowed_drive(instance))).clip(1, _MOST_ALONG_A_SIDE)
-    drives_to_a_part = sum(len(region.origin_minutes) for region in instance.geographies)
-    most_added = min(_MOST_PARTS_ADDED, _MOST_DRIVES_ADDED // drives_to_a_part)
+    wanted = np.ceil(minutes_across / (_FINE_ENOUGH * _allowed_drive(instance))).clip(1, _MAX_ALONG_A_SIDE)
+    drives_to_a_part = sum(len(geography.origin_minutes) for geography in instance.geographies)
+    most_added = min(_MAX_PARTS_ADDED, _MAX_DRIVES_ADDED // drives_to_a_part)
     # An atom's error goes as its calls times the square of its parts' width. These proportions make the sum least.
     claim = (calls * minutes_across**2) ** 0.25
-    scale = _MOST_ALONG_A_SIDE / claim[claim > 0].min(initial=np.inf)
+    scale = _MAX_ALONG_A_SIDE / claim[claim > 0].min(initial=np.inf)
     while True:
         chosen = (scale * claim).round().clip(1, wanted)
         if (chosen**2 - 1).sum() <= most_added:
@@ -138,11 +138,11 @@ def _with_parts(instance: Instance, parts: Places, atom_of_part: Ints, share: Fl
     else:
         further = pace * (distances_km(origins, parts.points) - distances_km(origins, atoms)[:, atom_of_part])
 
-    def divided(region: Geography) -> Geography:
+    def divided(geography: Geography) -> Geography:
         # The pace of a table is learnt from drives that have their traffic in them already.
-        traffic = region.traffic if rule else region.traffic / instance.geographies[0].traffic
-        minutes = np.maximum(region.origin_minutes[:, atom_of_part] + traffic * further, 0)
-        return with_divided_atoms(region, atom_of_part, minutes)
+        traffic = geography.traffic if rule else geography.traffic / instance.geographies[0].traffic
+        minutes = np.maximum(geography.origin_minutes[:, atom_of_part] + traffic * further, 0)
+        return with_divided_atoms(geography, atom_of_part, minutes)
 
     split = demand.split if demand.split.shape[2] == 1 else demand.split[:, :, atom_of_part]
     return replace(

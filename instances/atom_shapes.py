@@ -22,7 +22,7 @@ _SLIVER = 0.01  # of a full square. A smaller piece of ground gets no point
 _NEWTON_STEPS, _RIDGE = 30, 1e-3  # the ridge keeps the shares finite when a mean is beyond the points' reach
 
 
-class Spread(NamedTuple):
+class WeightedPoints(NamedTuple):
     """Points in one atom's ground, and the share of its calls at each."""
 
     points: Floats
@@ -42,7 +42,7 @@ class AtomShapes:
         for atom, shape in self._outlines.items():
             self.widths[atom] = np.sqrt(shape.area)
 
-    def spread(self, atom: int, along_a_side: int) -> Spread:
+    def spread(self, atom: int, along_a_side: int) -> WeightedPoints:
         """Cut an atom's ground into so many pieces each way, and return their centres and their shares of its area."""
         shape = self._outlines[atom] if atom in self._outlines else self._inferred_shape(atom)
         west, south, east, north = shape.bounds
@@ -51,7 +51,7 @@ class AtomShapes:
         pieces = shapely.intersection(shape, squares)
         areas = shapely.area(pieces)
         kept = areas >= _SLIVER * areas.max()
-        return Spread(shapely.get_coordinates(shapely.centroid(pieces[kept])), areas[kept] / areas[kept].sum())
+        return WeightedPoints(shapely.get_coordinates(shapely.centroid(pieces[kept])), areas[kept] / areas[kept].sum())
 
     def _steps_to_neighbours(self) -> Floats:
         """Return the step from each distinct point to its second nearest, which on a grid is the side of a cell.
@@ -82,14 +82,14 @@ class AtomShapes:
         return shapely.MultiPoint(self._centres[atom] + corners).convex_hull
 
 
-def along_roads(spread: Spread, roads: Roads, plane: Plane, reach_km: float) -> Spread:
+def along_roads(spread: WeightedPoints, roads: Roads, plane: Plane, reach_km: float) -> WeightedPoints:
     """Move each point to the nearest road. A point with no road in reach, as in a lake or a wood, is left out."""
     roadside = roads.roadside(plane.degrees(spread.points))
     near = roadside.km <= reach_km
-    return Spread(plane.km(roadside.points)[near], spread.shares[near])
+    return WeightedPoints(plane.km(roadside.points)[near], spread.shares[near])
 
 
-def centred_on(spread: Spread, mean: Floats) -> Spread:
+def centred_on(spread: WeightedPoints, mean: Floats) -> WeightedPoints:
     """Return the spread with its shares changed as little as will put their mean at the given point.
 
     An imported atom stands at the mean of its calls, so one near an edge of its ground has most of its calls there.
@@ -107,7 +107,7 @@ def centred_on(spread: Spread, mean: Floats) -> Spread:
         tilt -= step / max(1.0, length)
         shares = spread.shares * np.exp(offsets @ tilt)
         shares /= shares.sum()
-    return Spread(spread.points, shares)
+    return WeightedPoints(spread.points, shares)
 
 
 def _polygon(rings: Sequence[Floats]) -> Any:

@@ -71,29 +71,31 @@ def load_inputs(
     """
     problems = Problems()
     file = next((file for file in input_files(path) if file.name.lower() == SETTINGS_FILE), path / SETTINGS_FILE)
-    written = read_settings(file, changes, problems)
-    folder = Folder(path, written.cycle_minutes, written.dialect, problems, written.format)
+    settings_toml = read_settings(file, changes, problems)
+    folder = Folder(path, settings_toml.cycle_minutes, settings_toml.dialect, problems, settings_toml.format)
 
     notice_unread_files(path, input_files(path), list(MAX_ROWS))
 
     # The tables are checked even when the settings are faulty, with whichever settings are sound.
     atoms, shares, districts = read_atoms(folder)
     bases, home = read_bases(folder, atoms)
-    demand = read_demand(folder, atoms, shares, written.priority_sections, written.place("priority"))
+    demand = read_demand(folder, atoms, shares, settings_toml.priority_sections, settings_toml.reporter("priority"))
     calls = demand.priority_calls.sum(axis=0) if demand else None
-    geographies, landscape = read_geographies(folder, written.travel, atoms, calls, bases, home)
+    geographies, landscape = read_geographies(folder, settings_toml.travel, atoms, calls, bases, home)
     landscape = with_outlines(landscape, folder, atoms, districts)
-    standards, settings = written.standards(districts), written.settings
-    one_off = read_one_off(folder, written.run, bases, settings.service.queue_limit if settings else None)
+    standards, settings = settings_toml.standards(districts), settings_toml.settings
+    one_off = read_one_off(folder, settings_toml.run, bases, settings.service.queue_limit if settings else None)
     if settings and not settings.run and (start_file := folder.find("start")):
         problems.add(start_file, "this file is for a one-off run. Add a [run] section to instance.toml, or remove it.")
     own_file = None if plan_files else folder.find("plan")
     files = [own_file] if own_file else plan_files
     plans = {
-        file: read_plan(file, folder, bases, written.shifts, written.type_names, geographies=geographies)
+        file: read_plan(file, folder, bases, settings_toml.shifts, settings_toml.type_names, geographies=geographies)
         for file in files
     }
-    if not (settings and (settings.target or standards) and atoms and bases and demand and written.shifts is not None):
+    if not (
+        settings and (settings.target or standards) and atoms and bases and demand and settings_toml.shifts is not None
+    ):
         raise InputError(problems.lines)
 
     instance = Instance(
@@ -104,14 +106,14 @@ def load_inputs(
         geographies=geographies,
         service=settings.service,
         target=settings.target,
-        shifts=written.shifts,
+        shifts=settings_toml.shifts,
         limits=settings.limits,
         overtime_cost=settings.overtime_cost,
         one_off=one_off,
         plan=plans[own_file] if own_file else None,
         format=settings.format,
-        unit_types=written.unit_types or (UnitType(),),
-        listed_priorities=written.priorities,
+        unit_types=settings_toml.unit_types or (UnitType(),),
+        listed_priorities=settings_toml.priorities,
         listed_standards=standards,
         districts=districts,
         history=read_history(path),

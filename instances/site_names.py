@@ -11,7 +11,7 @@ _SERVICE_WORDS = frozenset({"fire", "ambulance", "ems"})
 _WORD = re.compile(r"\d+(?:st|nd|rd|th)\b|\d+|[^\W\d_]+|#")
 
 
-def names_meant(text: str, names: Sequence[str]) -> list[str]:
+def matching_names(text: str, names: Sequence[str]) -> list[str]:
     """Return the names that the text could mean, by the strictest reading under which it means any.
 
     The readings are: the same in another letter case or spacing; the same but for punctuation and leading zeros; and

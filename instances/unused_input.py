@@ -19,7 +19,7 @@ _DESCRIPTIVE = {
     "label",
     "source",
 }
-_MOST_NOTES = 5
+_MAX_NOTES = 5
 # What people call a column, and what we do.
 _SYNONYMS = {
     "lat": "latitude y",
@@ -47,13 +47,13 @@ _HOMES = {
 def notice_unused_columns(table: Table, known: Sequence[str]) -> None:
     unused = [heading for heading in table.unused(set(known)) if column_key(heading) not in _DESCRIPTIVE]
     absent = [column for column in known if column not in table]
-    for heading in unused[:_MOST_NOTES]:
+    for heading in unused[:_MAX_NOTES]:
         notice(f"{table.path}: column {quoted(heading)} is ignored. {_hint(column_key(heading), absent, known)}")
-    if rest := unused[_MOST_NOTES:]:
+    if rest := unused[_MAX_NOTES:]:
         notice(f"{table.path}: columns {listed(rest)} are ignored too.")
 
 
-def meant_column(key: str, absent: list[str]) -> str | None:
+def intended_column(key: str, absent: list[str]) -> str | None:
     meant = [column for column in absent if key in _SYNONYMS.get(column, "").split() or _words(key) == [column]]
     return next(iter(meant or difflib.get_close_matches(key[:100], absent, 1, 0.75)), None)
 
@@ -63,7 +63,7 @@ def _words(name: str) -> list[str]:
 
 
 def _hint(key: str, absent: list[str], known: Sequence[str]) -> str:
-    if meant := meant_column(key, absent):
+    if meant := intended_column(key, absent):
         return f"Rename it if you meant {meant!r}."
     for home, columns in _HOMES.items():
         if key in columns.split():

@@ -17,10 +17,10 @@ from .atom_division import divide_atoms
 from .files import Problems, listed, notice, quoted, suggestion
 from .readers.geography import with_more_bases
 from .readers.hours import parse_hours
-from .site_names import hint_for_unknown, names_meant
+from .site_names import hint_for_unknown, matching_names
 
 NAMED_SECTIONS = ("shift", "unit_type", "priority", "standard")
-_LEAST_CORRELATION = 0.3  # of a table's drives with distances, for it to say anything of other places
+_MIN_CORRELATION = 0.3  # of a table's drives with distances, for it to say anything of other places
 
 
 def override(raw: dict[str, Any], settings: Mapping[str, Any], path: Path, problems: Problems) -> None:
@@ -79,7 +79,7 @@ def find_site(instance: Instance, text: str) -> str:
     """
     if text in instance.bases.index:
         return text
-    meant = names_meant(text, instance.bases.names)
+    meant = matching_names(text, instance.bases.names)
     if not meant:
         hint = hint_for_unknown(text, instance.bases.names)
         raise ShiftcubeError(f"There is no site {quoted(text)} in bases.csv.{hint}")
@@ -127,8 +127,8 @@ def check_ground(instance: Instance) -> None:
         name = instance.atoms.names[int(np.isnan(instance.atoms.lat).argmax())]
         raise ShiftcubeError(f"New ground needs coordinates for every atom, and {name!r} has none in atoms.csv.")
     if instance.landscape.rule is None:
-        for region in instance.geographies:
-            _pace_of_table(instance, region)
+        for geography in instance.geographies:
+            _pace_of_table(instance, geography)
 
 
 def on_new_ground(instance: Instance, sites: Places | None = None) -> DividedInstance:
@@ -160,9 +160,9 @@ def with_more_sites(instance: Instance, sites: Places) -> Instance:
     minutes = rule.minutes(sites.points, instance.atoms.points) if rule else None
     geographies = tuple(
         with_more_bases(
-            region, _like_the_table(instance, region, sites) if minutes is None else region.traffic * minutes
+            geography, _like_the_table(instance, geography, sites) if minutes is None else geography.traffic * minutes
         )
-        for region in instance.geographies
+        for geography in instance.geographies
     )
     columns = zip(
         (bases.lat, bases.lon, bases.capacity, bases.cost, bases.min_units),
@@ -173,11 +173,11 @@ def with_more_sites(instance: Instance, sites: Places) -> Instance:
     return replace(instance, bases=more, geographies=geographies)
 
 
-def _pace_of_table(instance: Instance, region: Geography) -> float:
+def _pace_of_table(instance: Instance, geography: Geography) -> float:
     """Return the minutes that a further km usually adds to a drive in travel.csv."""
     placed = np.isfinite(instance.bases.lat)
-    km, minutes = distances_km(instance.bases.points[:, placed], instance.atoms.points), region.minutes[placed]
-    if min(np.ptp(km), np.ptp(minutes)) < 1e-9 or np.corrcoef(km.ravel(), minutes.ravel())[0, 1] < _LEAST_CORRELATION:
+    km, minutes = distances_km(instance.bases.points[:, placed], instance.atoms.points), geography.minutes[placed]
+    if min(np.ptp(km), np.ptp(minutes)) < 1e-9 or np.corrcoef(km.ravel(), minutes.ravel())[0, 1] < _MIN_CORRELATION:
         raise ShiftcubeError(
             "The drives in travel.csv do not follow distances, so none can be worked out for new ground. Add sites to "
             "bases.csv and travel.csv, or use roads."
@@ -185,10 +185,10 @@ def _pace_of_table(instance: Instance, region: Geography) -> float:
     return max(0.0, float(np.polyfit(km.ravel(), minutes.ravel(), 1, w=1 / (1 + minutes.ravel()))[0]))
 
 
-def _like_the_table(instance: Instance, region: Geography, sites: Places) -> Floats:
+def _like_the_table(instance: Instance, geography: Geography, sites: Places) -> Floats:
     """A site has the drives of the nearest base, changed by the table's usual pace for each km nearer or further."""
-    placed, atoms, per_km = np.isfinite(instance.bases.lat), instance.atoms.points, _pace_of_table(instance, region)
-    km, minutes = distances_km(instance.bases.points[:, placed], atoms), region.minutes[placed]
+    placed, atoms, per_km = np.isfinite(instance.bases.lat), instance.atoms.points, _pace_of_table(instance, geography)
+    km, minutes = distances_km(instance.bases.points[:, placed], atoms), geography.minutes[placed]
     nearest = distances_km(sites.points, instance.bases.points[:, placed]).argmin(axis=1)
     own_km = distances_km(sites.points, atoms)
     quickest = max(0.0, float((minutes - per_km * km).min())) + per_km * own_km

@@ -13,11 +13,14 @@ from typing import IO, Any
 
 from .problems import UnreadableError, listed, notice
 
-MOST_SWELLING, FREE_BYTES = 100, 32 << 20  # an archive may unpack to so many times its size, or to so many bytes
-_MOST_MEMBERS = 1000
+MAX_COMPRESSION_RATIO, ALWAYS_ALLOWED_BYTES = (
+    100,
+    32 << 20,
+)  # an archive may unpack to so many times its size, or to so many bytes
+_MAX_MEMBERS = 1000
 _TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".geojson", ".json", ".shp")
 _SIDECARS = (".dbf", ".shx", ".prj", ".cpg")
-_OTHER_PACKINGS = {
+_UNSUPPORTED_FORMATS = {
     b"BZh": "bzip2",
     b"\xfd7zXZ": "xz",
     b"7z\xbc\xaf": "7-Zip",
@@ -25,7 +28,7 @@ _OTHER_PACKINGS = {
     b"PAR1": "Parquet",
     b"%PDF": "PDF",
 }
-DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError)
+ARCHIVE_ERRORS = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError)
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Content:
         try:
             with self.opener() as file:
                 yield file
-        except DAMAGE:
+        except ARCHIVE_ERRORS:
             raise UnreadableError("the archive is damaged or cut short. Fetch it again.") from None
         except OSError as error:
             raise UnreadableError(f"the file cannot be read ({error.strerror or error}).") from None
@@ -64,13 +67,13 @@ def too_large(max_bytes: int) -> str:
     return f"the file is larger than the limit of {max_bytes >> 20:,} MB"
 
 
-def most_unpacked(packed_bytes: int, max_bytes: int) -> int:
-    return min(max_bytes, max(FREE_BYTES, MOST_SWELLING * packed_bytes))
+def max_unpacked_bytes(packed_bytes: int, max_bytes: int) -> int:
+    return min(max_bytes, max(ALWAYS_ALLOWED_BYTES, MAX_COMPRESSION_RATIO * packed_bytes))
 
 
-def swelling_error(most_bytes: int) -> UnreadableError:
+def unpacked_size_error(limit_bytes: int) -> UnreadableError:
     return UnreadableError(
-        f"it unpacks to more than its limit of {most_bytes >> 20:,} MB. If it is sound, unpack or split it."
+        f"it unpacks to more than its limit of {limit_bytes >> 20:,} MB. If it is sound, unpack or split it."
     )
 
 
@@ -87,10 +90,12 @@ def contents_of(path: Path, max_bytes: int) -> list[Content]:
     head = plain.head(8)
     if head.startswith(b"\x1f\x8b"):
         inner = path.with_suffix("") if path.suffix.lower() == ".gz" else path
-        return [Content(path, partial(_unzipped, path, most_unpacked(size, max_bytes)), inner.suffix.lower())]
-    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")) and (members := _members(path, most_unpacked(size, max_bytes))):
+        return [Content(path, partial(_unzipped, path, max_unpacked_bytes(size, max_bytes)), inner.suffix.lower())]
+    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")) and (
+        members := _members(path, max_unpacked_bytes(size, max_bytes))
+    ):
         return members
-    for mark, name in _OTHER_PACKINGS.items():
+    for mark, name in _UNSUPPORTED_FORMATS.items():
         if head.startswith(mark):
             raise UnreadableError(f"this is a {name} file, which cannot be read. Give CSV, .xlsx, .zip or .gz.")
     return [plain]
@@ -104,15 +109,15 @@ def _plain(path: Path) -> Content:
     return content(path, sidecars={file.suffix.lower(): content(file) for file in beside if file.is_file()})
 
 
-def _unzipped(path: Path, most_bytes: int) -> IO[bytes]:
-    return io.BufferedReader(_Limited(gzip.open(path), most_bytes), 1 << 16)
+def _unzipped(path: Path, limit_bytes: int) -> IO[bytes]:
+    return io.BufferedReader(_SizeLimitedReader(gzip.open(path), limit_bytes), 1 << 16)
 
 
-class _Limited(io.RawIOBase):
+class _SizeLimitedReader(io.RawIOBase):
     """A .gz does not say truly how large it is, so its bytes are counted as they come."""
 
-    def __init__(self, file: gzip.GzipFile, most_bytes: int) -> None:
-        self._file, self._most_bytes = file, most_bytes
+    def __init__(self, file: gzip.GzipFile, limit_bytes: int) -> None:
+        self._file, self._most_bytes = file, limit_bytes
 
     def readable(self) -> bool:
         return True
@@ -120,7 +125,7 @@ class _Limited(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         count = self._file.readinto(buffer)
         if self._file.tell() > self._most_bytes:
-            raise swelling_error(self._most_bytes)
+            raise unpacked_size_error(self._most_bytes)
         return count
 
     def close(self) -> None:
@@ -128,18 +133,18 @@ class _Limited(io.RawIOBase):
         super().close()
 
 
-def _members(path: Path, most_bytes: int) -> list[Content] | None:
+def _members(path: Path, limit_bytes: int) -> list[Content] | None:
     """None for a workbook, which is a .zip too."""
     try:
         with zipfile.ZipFile(path) as archive:
             entries = {PurePosixPath(entry.filename): entry for entry in archive.infolist() if not entry.is_dir()}
-    except (*DAMAGE, OSError, ValueError):
+    except (*ARCHIVE_ERRORS, OSError, ValueError):
         if path.suffix.lower() in _TABLES:
             return None
         raise UnreadableError("the archive is damaged or cut short. Fetch it again.") from None
     if {"[Content_Types].xml", "mimetype"} & set(map(str, entries)):
         return None
-    check_entries(list(entries.values()), most_bytes)
+    check_entries(list(entries.values()), limit_bytes)
     names = sorted(
         name for name in entries if name.name and not any(part.startswith((".", "__MACOSX")) for part in name.parts)
     )
@@ -167,12 +172,12 @@ def _members(path: Path, most_bytes: int) -> list[Content] | None:
     return [content(table, sidecars={name.suffix.lower(): content(name) for name in beside[table]}) for table in tables]
 
 
-def check_entries(entries: list[zipfile.ZipInfo], most_bytes: int) -> None:
+def check_entries(entries: list[zipfile.ZipInfo], limit_bytes: int) -> None:
     """An entry is never read past the size that it states."""
-    if len(entries) > _MOST_MEMBERS:
-        raise UnreadableError(f"it holds more files than the limit of {_MOST_MEMBERS:,}. Split it.")
-    if sum(entry.file_size for entry in entries) > most_bytes:
-        raise swelling_error(most_bytes)
+    if len(entries) > _MAX_MEMBERS:
+        raise UnreadableError(f"it holds more files than the limit of {_MAX_MEMBERS:,}. Split it.")
+    if sum(entry.file_size for entry in entries) > limit_bytes:
+        raise unpacked_size_error(limit_bytes)
     if any(entry.flag_bits & 1 for entry in entries):
         raise UnreadableError("it is locked with a password. Unpack it first.")
     if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries):

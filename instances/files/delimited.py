@@ -16,13 +16,13 @@ from .problems import UnreadableError, quoted
 
 _MAX_LINE = 1 << 24  # characters, in a line or in a cell
 _BLOCK = 1 << 21  # characters that are read at a time
-_MOST_REFUSALS = 3  # of blocks in a row that are not plain. Then no more are tried
+_MAX_REFUSALS = 3  # of blocks in a row that are not plain. Then no more are tried
 _DELIMITERS = ",;\t|"
 _FIRST_LINES, _FIRST_CHARACTERS = 200, 1 << 20  # from which the delimiter is found
 
 
-def open_text(content: Content, encoding: str, merit: Callable[[list[Row]], Any]) -> "Text":
-    """Its delimiter is that which the file states, or with which its first rows have most `merit`."""
+def open_text(content: Content, encoding: str, header_score: Callable[[list[Row]], Any]) -> "Text":
+    """Its delimiter is that which the file states, or with which its first rows have most `header_score`."""
     top, room = [], _FIRST_CHARACTERS
     for line in islice(chain.from_iterable(map(_lines, _blocks(content, encoding))), _FIRST_LINES):
         top.append(line[:room])
@@ -38,7 +38,7 @@ def open_text(content: Content, encoding: str, merit: Callable[[list[Row]], Any]
             rows.extend(text_rows(iter(top), delimiter, False))
         return rows
 
-    delimiter = stated[1] if stated else max(_DELIMITERS, key=lambda delimiter: merit(first_rows(delimiter)))
+    delimiter = stated[1] if stated else max(_DELIMITERS, key=lambda delimiter: header_score(first_rows(delimiter)))
     return Text(_blocks(content, encoding), delimiter, bool(stated))
 
 
@@ -72,7 +72,7 @@ class Text:
         """Rows' numbers and their columns, while they are plain. There are none unless `after_row` was read last."""
         if self._is_refused or after_row != self._lines_read + self._lines_in_bulk:
             return
-        while self._refusals < _MOST_REFUSALS and (block := self._block.read() or next(self._blocks, "")):
+        while self._refusals < _MAX_REFUSALS and (block := self._block.read() or next(self._blocks, "")):
             found = plain_columns(block, self.delimiter, width, positions)
             if found is None:
                 self._block, self._is_refused = _lines(block), True
@@ -102,7 +102,7 @@ def _lines(block: str) -> io.StringIO:
 
 def text_rows(lines: Iterator[str], delimiter: str, skip_first: bool) -> Iterator[Row]:
     """Lines with at most one plainly quoted cell are split directly, which is several times faster than `csv`."""
-    records = _Records(lines, delimiter)
+    records = _QuotedRowReader(lines, delimiter)
     for number, line in islice(enumerate(lines, 1), skip_first, None):
         parts, row = line.rstrip("\r\n").split('"', 3), number + records.further_lines
         if len(parts) == 1:
@@ -118,7 +118,7 @@ def text_rows(lines: Iterator[str], delimiter: str, skip_first: bool) -> Iterato
             yield row, cells
 
 
-class _Records:
+class _QuotedRowReader:
     """Reads a row that has quotes, and takes more lines if a cell runs over several."""
 
     def __init__(self, lines: Iterator[str], delimiter: str) -> None:

@@ -50,7 +50,7 @@ def open_json(content: Content) -> Features:
         raise UnreadableError(f"there are more properties than the limit of {_MAX_COLUMNS:,}. Export fewer.")
     placed = any(geometry for geometry, _ in pairs)
     rows = (
-        (number, [*([_well_known(geometry)] if placed else []), *(_text(properties.get(name)) for name in names)])
+        (number, [*([_as_wkt(geometry)] if placed else []), *(_text(properties.get(name)) for name in names)])
         for number, (geometry, properties) in enumerate(pairs, 1)
     )
     return Features([GEOMETRY, *map(_text, names)] if placed else list(map(_text, names)), rows, _stated_crs(whole))
@@ -73,11 +73,11 @@ def _stated_crs(whole: Any) -> str | None:
 
 def _text(value: Any) -> str:
     if isinstance(value, dict | list):
-        return _well_known(value) or json.dumps(value)
+        return _as_wkt(value) or json.dumps(value)
     return "" if value is None else str(value).encode("utf-8", "replace").decode()
 
 
-def _well_known(geometry: Any) -> str:
+def _as_wkt(geometry: Any) -> str:
     """Blank if it is not a geometry."""
     match geometry:
         case {"type": "Point", "coordinates": [int(x) | float(x), int(y) | float(y), *_]} | {
@@ -115,7 +115,7 @@ def open_shapefile(content: Content, encoding: str | None) -> Features:
         with _damage_reported():
             for number, (shape, record) in enumerate(zip(reader.iterShapes(), records, strict=True), 1):
                 if record is not None:
-                    yield number, [_well_known(shape.__geo_interface__) if shape.points else "", *map(_text, record)]
+                    yield number, [_as_wkt(shape.__geo_interface__) if shape.points else "", *map(_text, record)]
 
     return Features([GEOMETRY, *header], rows())
 

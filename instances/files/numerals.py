@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 _SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f'\u2019](?=\d{3}(\D|$))")
-EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 can be read both ways
+AMBIGUOUS_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 can be read both ways
 _FORMS = {
     ".": re.compile(r"[+-]?(\d+\.?\d*|\.\d+|[1-9]\d{0,2}(,\d{3})+(\.\d*)?)([eE][+-]?\d+)?", re.ASCII),
     ",": re.compile(r"[+-]?(\d+,?\d*|,\d+|[1-9]\d{0,2}(\.\d{3})+(,\d*)?)([eE][+-]?\d+)?", re.ASCII),
@@ -32,7 +32,7 @@ def parse_number(cell: str, mark: str | None, decimal_option: str) -> float:
     fitting = [candidate for candidate, form in _FORMS.items() if form.fullmatch(text)]
     if not fitting:
         raise ValueError("is not a finite number. Write one such as 12 or 0.5.")
-    if mark is None and EITHER.fullmatch(text):
+    if mark is None and AMBIGUOUS_NUMBER.fullmatch(text):
         raise ValueError(f"could have a decimal mark or a thousands separator. To settle it, {decimal_option}.")
     used = mark if mark in fitting else fitting[0]
     value = float(text.replace("," if used == "." else ".", "").replace(",", "."))

@@ -16,7 +16,7 @@ from .problems import UnreadableError, listed
 
 _TITLE_ROWS = 50
 _JSON = re.compile(rb'(?:\xef\xbb\xbf)?\s*(?:\[\s*)?\{\s*"')
-_MOST_PROJECTION_BYTES = 1 << 16
+_MAX_PROJECTION_BYTES = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class HeaderTest:
     score: Callable[[set[str]], int]
     is_data: Callable[[list[str]], bool] = lambda _: False  # such a row is never the header, so a file may have none
 
-    def merit(self, rows: list[Row]) -> tuple[int, int, int]:
+    def header_score(self, rows: list[Row]) -> tuple[int, int, int]:
         """Of the best header among some rows, or of the first row of data if there is none; and its width."""
         rank, index, _ = self.find(rows[:_TITLE_ROWS])
         return *rank, len(rows[index][1]) if rows else 0
@@ -83,7 +83,7 @@ def open_sheet(path: Path, dialect: Dialect, test: HeaderTest, max_bytes: int) -
 def sheet_of(content: Content, dialect: Dialect, test: HeaderTest) -> Sheet:
     sheet = _opened(content, dialect, test)
     if sheet.crs is None and ".prj" in content.sidecars:
-        return replace(sheet, crs=content.sidecars[".prj"].head(_MOST_PROJECTION_BYTES).decode("utf-8-sig", "replace"))
+        return replace(sheet, crs=content.sidecars[".prj"].head(_MAX_PROJECTION_BYTES).decode("utf-8-sig", "replace"))
     return sheet
 
 
@@ -97,7 +97,7 @@ def _opened(content: Content, dialect: Dialect, test: HeaderTest) -> Sheet:
         return _of_features(content, open_json(content))
     with content.open() as file:
         encoding = detect_encoding(file, content.path, dialect.encoding, f", or {dialect.encoding_option}")
-    text = open_text(content, encoding, test.merit)
+    text = open_text(content, encoding, test.header_score)
     return replace(_under_its_header(content, text.rows, test), text=text)
 
 

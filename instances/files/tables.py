@@ -11,7 +11,7 @@ import numpy as np
 
 from ...model.arrays import Floats, Ints
 from .cells import ErrorCell, clean, column_key
-from .numerals import EITHER, decimal_marks, parse_number
+from .numerals import AMBIGUOUS_NUMBER, decimal_marks, parse_number
 from .problems import Problems, UnreadableError, quoted, suggestion
 from .sheets import Dialect, HeaderTest, Sheet, open_sheet
 from .times import Time, parse_time
@@ -51,7 +51,7 @@ class Table:
     def __contains__(self, column: str) -> bool:
         return column in self._keys
 
-    def complain(self, message: str, index: int | None = None, column: str | None = None) -> None:
+    def report(self, message: str, index: int | None = None, column: str | None = None) -> None:
         """Report a problem at the row with this index."""
         self._problems.add(self.path, message, None if index is None else self.row_numbers[index], column)
 
@@ -78,7 +78,7 @@ class Table:
             for index, cells in enumerate(self._cells):
                 if isinstance(cell := cells[at], ErrorCell):
                     what = f"the error {cell}" if cell.startswith("#") else cell
-                    self.complain(f"the cell holds {what}. Put in its value, or clear it.", index, self.header[at])
+                    self.report(f"the cell holds {what}. Put in its value, or clear it.", index, self.header[at])
 
     def unused(self, used: Collection[str]) -> list[str]:
         """The headings of the other columns, if they hold anything."""
@@ -100,22 +100,22 @@ class Table:
                 errors[text] = f"{quoted(text)} {error}"
         for index, text in enumerate(texts):
             if text in errors:
-                self.complain(errors[text], index, column)
+                self.report(errors[text], index, column)
         return [values.get(text) for text in texts]
 
     def names(self, column: str) -> list[str]:
         """Identifiers, each there once."""
         names = [name or "" for name in self.parsed(column, checked_name)]
-        self.refuse_repeats([[name] if name else [] for name in names], column, column)
+        self.report_duplicates([[name] if name else [] for name in names], column, column)
         return names
 
-    def refuse_repeats(self, keys: Iterable[Iterable[object]], what: str, column: str) -> None:
+    def report_duplicates(self, keys: Iterable[Iterable[object]], what: str, column: str) -> None:
         """`keys` gives what each row stands for."""
         first: dict[object, int] = {}
         for index, row_keys in enumerate(keys):
             if earlier := [other for key in row_keys if (other := first.setdefault(key, index)) != index]:
                 value = quoted(clean(self._cells[index][self._keys.index(column)]))
-                self.complain(
+                self.report(
                     f"duplicate {value}: row {self.row_numbers[earlier[0]]} has the same {what}. Keep one.",
                     index,
                     column,
@@ -160,7 +160,7 @@ class Table:
         try:
             values = np.array(cells, float)
             fine = (values >= low) & (values <= high) & (values == np.round(values) if whole else True)
-            if fine.all() and self._mark == "." and "_" not in "".join(cells):
+            if fine.all() and self._decimal_mark == "." and "_" not in "".join(cells):
                 return values
         except ValueError:
             pass
@@ -171,16 +171,16 @@ class Table:
                     continue
                 if cell:
                     values[index] = _in_range(
-                        parse_number(cell, self._mark, self._dialect.decimal_option), low, high, whole
+                        parse_number(cell, self._decimal_mark, self._dialect.decimal_option), low, high, whole
                     )
                 elif required:
-                    self.complain("the cell is blank. Fill in a number.", index, self.header[at])
+                    self.report("the cell is blank. Fill in a number.", index, self.header[at])
             except ValueError as error:
-                self.complain(f"{quoted(cell)} {error}", index, self.header[at])
+                self.report(f"{quoted(cell)} {error}", index, self.header[at])
         return values
 
     @cached_property
-    def _mark(self) -> str | None:
+    def _decimal_mark(self) -> str | None:
         """The decimal mark: as declared, or proved by some cell, or the usual one. None if it is in doubt."""
         if self._sheet.delimiter is not None and self._dialect.decimal:
             return self._dialect.decimal
@@ -200,7 +200,7 @@ class Table:
                 if self._sheet.delimiter == ";"
                 else []
             )
-            if numbers and all(EITHER.fullmatch(cell.strip()) for cell in numbers):
+            if numbers and all(AMBIGUOUS_NUMBER.fullmatch(cell.strip()) for cell in numbers):
                 return None
             return "," if numbers and decimal_marks(numbers) == {","} else "."
         marks = decimal_marks(commas) | decimal_marks(islice(points, 10_000))

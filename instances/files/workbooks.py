@@ -11,7 +11,7 @@ from typing import IO, Any
 from xml.etree import ElementTree
 
 from .cells import ErrorCell, Row
-from .containers import DAMAGE, Content, check_entries, most_unpacked
+from .containers import ARCHIVE_ERRORS, Content, check_entries, max_unpacked_bytes
 from .problems import UnreadableError
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
@@ -19,7 +19,7 @@ _MAX_UNPACKED, _MAX_CELLS = 1 << 30, 60_000_000
 _BLOCK = 1 << 22
 _UNOPENED = "this is not a workbook that can be opened. Save it again as .xlsx or CSV."
 _NO_VALUE = "a formula with no stored value"
-_DOUBTFUL = re.compile(rb"""t=["']e["']|[<:]f[ >/]""")
+_ERROR_OR_FORMULA = re.compile(rb"""t=["']e["']|[<:]f[ >/]""")
 _CELL_NAME = re.compile(rb"""c\s(?:[^<>]*?\s)??r=["']([A-Z]{1,3})(\d{1,7})["']""")
 
 Errors = dict[int, dict[int, ErrorCell]]  # by row from 1, and column from 0
@@ -32,7 +32,7 @@ def open_workbook(content: Content) -> dict[str, Callable[[], Iterator[Row]]]:
     packed = content.whole(_MAX_UNPACKED)
     try:
         errors = _errors_by_sheet(packed) if packed.startswith(b"PK") else {}
-    except (*DAMAGE, ElementTree.ParseError, KeyError, ValueError, OSError):
+    except (*ARCHIVE_ERRORS, ElementTree.ParseError, KeyError, ValueError, OSError):
         raise UnreadableError(_UNOPENED) from None
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(packed))
@@ -76,7 +76,7 @@ def _cell_text(value: object) -> str:
 def _errors_by_sheet(packed: bytes) -> dict[str, Errors]:
     """The cells that have no value, which the workbook's reader would give as blanks. This also checks the sizes."""
     with zipfile.ZipFile(io.BytesIO(packed)) as archive:
-        check_entries(archive.infolist(), most_unpacked(len(packed), _MAX_UNPACKED))
+        check_entries(archive.infolist(), max_unpacked_bytes(len(packed), _MAX_UNPACKED))
         if "xl/workbook.xml" not in archive.namelist():
             return {}
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
@@ -85,22 +85,22 @@ def _errors_by_sheet(packed: bytes) -> dict[str, Errors]:
         for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
             part = parts[next((value for key, value in sheet.attrib.items() if key.endswith("}id")), None)]
             with archive.open(part) as first, archive.open(part) as again:
-                found[sheet.get("name", "")] = _errors(again) if _scan(first) else {}
+                found[sheet.get("name", "")] = _errors(again) if _may_have_error_cells(first) else {}
         return found
 
 
-def _scan(sheet: IO[bytes]) -> bool:
+def _may_have_error_cells(sheet: IO[bytes]) -> bool:
     """Whether it has errors or formulas. It refuses a sheet whose furthest cell would take too much memory to reach."""
-    doubtful, rows, columns, tail = False, 0, 0, b""
+    may_have_errors, rows, columns, tail = False, 0, 0, b""
     while block := sheet.read(_BLOCK):
         block, tail = tail + block, block[-200:]
-        doubtful = doubtful or bool(_DOUBTFUL.search(block))
+        may_have_errors = may_have_errors or bool(_ERROR_OR_FORMULA.search(block))
         if names := _CELL_NAME.findall(block):
             letters, numbers = map(set, zip(*names, strict=True))
             rows, columns = max(rows, *map(int, numbers)), max(columns, *(_column(one.decode()) + 1 for one in letters))
     if rows * columns > _MAX_CELLS:
         raise UnreadableError(f"a sheet spans more cells than the limit of {_MAX_CELLS:,}. Save the table as CSV.")
-    return doubtful
+    return may_have_errors
 
 
 def _errors(sheet: IO[bytes]) -> Errors:
@@ -111,13 +111,13 @@ def _errors(sheet: IO[bytes]) -> Errors:
             row, column = int(element.get("r", row + 1)), -1
             for cell in element:
                 column = _column(cell.get("r", "")) if cell.get("r") else column + 1
-                if text := _fault(cell):
+                if text := _error_text(cell):
                     errors.setdefault(row, {})[column] = ErrorCell(text)
             element.clear()
     return errors
 
 
-def _fault(cell: ElementTree.Element) -> str:
+def _error_text(cell: ElementTree.Element) -> str:
     value = cell.findtext("{*}v")
     if cell.get("t") == "e":
         return value or "#ERROR"

@@ -8,10 +8,10 @@ from ...model.arrays import Bools, Ints
 from ...model.inputs.history import LogSettings
 from ...model.inputs.instance import Instance
 from ..files import InputError, Problems, listed, notice, quoted
-from .log import Calls, LogOptions, Reading, nearest, read_calls
+from .log import Calls, LogOptions, ParsedLog, nearest, read_calls
 
 _REACH_KM, _REACH_IN_SPACINGS = 3.0, 4.0  # a call further than both from every atom is outside the area
-_MOST_OUTSIDE = 0.5  # of a log's calls. With more, it is from another place
+_MAX_OUTSIDE = 0.5  # of a log's calls. With more, it is from another place
 
 
 @dataclass(frozen=True)
@@ -34,35 +34,37 @@ def read_logged(instance: Instance, options: LogOptions) -> Logged:
         earlier_columns=earlier.columns,
         earlier_where=tuple(earlier.where),
     )
-    reading = read_calls(options, instance.atoms, False, True, Problems())
-    for warning in reading.warnings:
+    parsed_log = read_calls(options, instance.atoms, False, True, Problems())
+    for warning in parsed_log.warnings:
         notice(f"{options.name}: {warning}")
-    calls = reading.calls
+    calls = parsed_log.calls
     if not np.isfinite(calls.response).any():
         remedy = "Name their column with --arrival."
         raise InputError([f"{options.name}: there are no arrival times, so nothing can be checked. {remedy}"])
-    priority, (atom, inside) = _priorities(instance, reading, options), _atoms(instance, calls, options)
-    return Logged(calls.take(inside), atom[inside], priority[inside], settings_of(reading, options))
+    priority, (atom, inside) = _priorities(instance, parsed_log, options), _atoms(instance, calls, options)
+    return Logged(calls.take(inside), atom[inside], priority[inside], settings_of(parsed_log, options))
 
 
-def settings_of(reading: Reading, options: LogOptions) -> LogSettings:
+def settings_of(parsed_log: ParsedLog, options: LogOptions) -> LogSettings:
     named = options.earlier_columns | options.columns
-    columns = {role: heading for role, heading in named.items() if role in reading.headings or role in options.columns}
-    stated = {"columns": columns, "where": reading.where, "timezone": options.time_zone, "crs": options.crs}
+    columns = {
+        role: heading for role, heading in named.items() if role in parsed_log.headings or role in options.columns
+    }
+    stated = {"columns": columns, "where": parsed_log.where, "timezone": options.time_zone, "crs": options.crs}
     return LogSettings.model_validate(stated | {"count": options.count, "clock": options.clock or "dispatch"})
 
 
-def _priorities(instance: Instance, reading: Reading, options: LogOptions) -> Ints:
-    names, logged = [priority.name for priority in instance.listed_priorities], reading.calls.label("priority")
+def _priorities(instance: Instance, parsed_log: ParsedLog, options: LogOptions) -> Ints:
+    names, logged = [priority.name for priority in instance.listed_priorities], parsed_log.calls.label("priority")
     logged = logged.spelt_as(names)
-    if "priority" not in reading.headings:
+    if "priority" not in parsed_log.headings:
         if len(names) > 1:
             notice(
                 "No column of priorities is named, so each call is given one at random, and only all calls together "
                 "are checked. Name it with --priority."
             )
-        return np.full(len(reading.calls), -1 if len(names) > 1 else 0)
-    heading = reading.headings["priority"]
+        return np.full(len(parsed_log.calls), -1 if len(names) > 1 else 0)
+    heading = parsed_log.headings["priority"]
     if unknown := [name for name in logged.present if name not in names]:
         where = f"{options.name}, column {heading}: the log has priorities that the instance lacks: {listed(unknown)}."
         leaving = quoted(f"{heading}!={','.join(unknown[:5])}")
@@ -86,7 +88,7 @@ def _atoms(instance: Instance, calls: Calls, options: LogOptions) -> tuple[Ints,
     elif not zone.names:
         remedy = "Name the log's column of atoms with --zone, or give atoms.csv coordinates."
         raise InputError([f"{options.name}: its calls cannot be placed in the instance's atoms. {remedy}"])
-    if outside.mean() > _MOST_OUTSIDE:
+    if outside.mean() > _MAX_OUTSIDE:
         remedy = "Check the files, and that latitude and longitude are not swapped."
         raise InputError(
             [

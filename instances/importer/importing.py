@@ -16,35 +16,35 @@ from ..files import Problems
 from .backtest_calls import Logged, settings_of
 from .fit import (
     Draft,
-    Learnt,
-    Matching,
+    ServiceFit,
+    StandardsMatch,
     Tiers,
     drive_ratios,
     find_rates,
     find_tiers,
+    fit_service,
     grid_atoms,
     held_out,
-    learn,
     logged_drives,
     pooled_timing,
     with_districts,
     with_todays_standards,
     zone_atoms,
 )
-from .initial_travel import MINUTES_PER_KM, check_travel_options, given_plan, starting_drives
-from .log import Calls, Reading, nearest, read_calls, responses_of, surge_days
-from .plan import Evidence, Ground, Today, faults_of, infer_plan
+from .initial_travel import MINUTES_PER_KM, check_travel_options, initial_travel_model, read_user_plan
+from .log import Calls, ParsedLog, nearest, read_calls, responses_of, surge_days
+from .plan import BaseLayout, CallDetails, InferredPlan, find_plan_mismatches, infer_plan
 from .request import Request
 from .stations import bases_of, read_stations
 
 _RESPONSE_MINUTES, _SERVICE_LEVEL = 10.0, 0.9
 _CELL_SHARE = 0.3
 # Today's service is learnt from the log's last year. Of a large log, fewer weeks will do.
-_MOST_DAYS, _FEWEST_DAYS, _ENOUGH_CALLS = 364, 56, 100_000
+_MAX_DAYS, _MIN_DAYS, _ENOUGH_CALLS = 364, 56, 100_000
 
 
 @dataclass(frozen=True)
-class Trial:
+class BacktestInputs:
     """What the backtest needs."""
 
     draft: Draft  # fitted without the days that are held out
@@ -56,25 +56,25 @@ class Trial:
 @dataclass(frozen=True)
 class Imported:
     request: Request
-    reading: Reading
+    parsed_log: ParsedLog
     stations: pd.DataFrame
     station_note: str
     tiers: Tiers
     recent: Calls
     surges: Ints  # days among them that are left out of the check
-    inferred: Today | None  # the plan that the log shows, even if another was given. None if it shows nothing
-    learnt: Learnt
-    trial: Trial
-    matching: Matching
-    plan_faults: tuple[str, ...] = ()  # a clause for each way in which a given plan does not fit the log
+    inferred: InferredPlan | None  # the plan that the log shows, even if another was given. None if it shows nothing
+    service_fit: ServiceFit
+    trial: BacktestInputs
+    matching: StandardsMatch
+    plan_mismatches: tuple[str, ...] = ()  # a clause for each way in which a given plan does not fit the log
     fitted_under_inferred: bool = False  # because of those faults, the drives were not fitted under the given plan
 
     @property
     def draft(self) -> Draft:
-        return self.learnt.draft
+        return self.service_fit.draft
 
     @property
-    def today(self) -> Today | None:
+    def today(self) -> InferredPlan | None:
         """The inferred plan, if it is the one that the instance has."""
         return None if self.request.plan else self.inferred
 
@@ -83,59 +83,59 @@ def import_calls(request: Request) -> Imported:
     problems = Problems()
     check_travel_options(request, problems)
     stations, station_note = read_stations(request, problems)
-    reading = read_calls(request.log, bases_of(stations), True, bool(request.travel), problems)
-    tiers = find_tiers(reading, request)
-    start = _first_draft(reading, stations, tiers, request)
+    parsed_log = read_calls(request.log, bases_of(stations), True, bool(request.travel), problems)
+    tiers = find_tiers(parsed_log, request)
+    start = _first_draft(parsed_log, stations, tiers, request)
 
-    rows, recent = _recent(reading.calls)
+    rows, recent = _recent_calls(parsed_log.calls)
     atom = start.atoms.of_call[rows]
-    today = _inferred(start, recent, atom, tiers)
-    given = given_plan(request.plan, start.bases, reading.calls, tiers, request) if request.plan else None
-    faults = faults_of(given, today, start.bases.names) if given and today else []
+    today = _infer_todays_plan(start, recent, atom, tiers)
+    given = read_user_plan(request.plan, start.bases, parsed_log.calls, tiers, request) if request.plan else None
+    mismatches = find_plan_mismatches(given, today, start.bases.names) if given and today else []
     if today:  # from here on, a stand-in goes by the name of the unit that it worked as
         recent = _with_units_renamed(recent, today, given)
-    plan, set_off_from = given or (today.plan if today else None), today.set_off_from if today else {}
+    plan, home_bases = given or (today.plan if today else None), today.home_bases if today else {}
     # Drives that were fitted under a wrong fleet would make up for it, and hide it from the backtest.
-    fitted_under_inferred = bool(faults and today and (today.answering or not today.why_hours_are_guessed))
+    fitted_under_inferred = bool(mismatches and today and (today.staffed_bases or not today.why_hours_are_guessed))
     if given and not fitted_under_inferred:
-        set_off_from = _sole_bases(given, start.bases, set_off_from)
+        home_bases = _sole_bases(given, start.bases, home_bases)
     start = replace(start, plan=(today.plan if today and fitted_under_inferred else plan) or None)
 
-    learnt, surges = learn(start, recent, tiers, set_off_from, request), surge_days(recent)
+    service_fit, surges = fit_service(start, recent, tiers, home_bases, request), surge_days(recent)
     ordinary = np.setdiff1d(recent.coverage.days, surges)
-    later = held_out(ordinary)
-    on_trial = _without(later, learnt, start, recent, tiers, set_off_from, request)
-    learnt = replace(learnt, draft=replace(learnt.draft, plan=plan or None))
-    logged = Logged(recent, atom, tiers.priority_of(recent), settings_of(reading, request.log))
+    held_out_days = held_out(ordinary)
+    held_out_draft = _fit_without_days(held_out_days, service_fit, start, recent, tiers, home_bases, request)
+    service_fit = replace(service_fit, draft=replace(service_fit.draft, plan=plan or None))
+    logged = Logged(recent, atom, tiers.priority_of(recent), settings_of(parsed_log, request.log))
     trial = (
-        Trial(replace(on_trial, plan=plan), logged, later, True)
-        if on_trial
-        else Trial(learnt.draft, logged, ordinary, False)
+        BacktestInputs(replace(held_out_draft, plan=plan), logged, held_out_days, True)
+        if held_out_draft
+        else BacktestInputs(service_fit.draft, logged, ordinary, False)
     )
-    learnt, matching = with_todays_standards(learnt, request)
+    service_fit, matching = with_todays_standards(service_fit, request)
     return Imported(
         request,
-        reading,
+        parsed_log,
         stations,
         station_note,
         tiers,
         recent,
         surges,
         today,
-        learnt,
+        service_fit,
         trial,
         matching,
-        tuple(faults),
+        tuple(mismatches),
         fitted_under_inferred,
     )
 
 
-def _with_units_renamed(calls: Calls, today: Today, given: Plan | None) -> Calls:
+def _with_units_renamed(calls: Calls, today: InferredPlan, given: Plan | None) -> Calls:
     """Give each call the name of the row that took it. A given plan may know that row by any of its vehicles."""
     if "unit" not in calls.labels:
         return calls
     names, planned = list(today.row_of_call.names), {unit.name.casefold() for unit in given or ()}
-    for vehicle, row in today.stand_ins.items():
+    for vehicle, row in today.substitutes.items():
         if vehicle.casefold() in planned and row.casefold() not in planned and row in names:
             one, other = names.index(vehicle), names.index(row)
             names[one], names[other] = row, vehicle
@@ -143,17 +143,17 @@ def _with_units_renamed(calls: Calls, today: Today, given: Plan | None) -> Calls
     return replace(calls, labels=calls.labels | {"unit": replace(today.row_of_call, names=tuple(names))})
 
 
-def _first_draft(reading: Reading, stations: pd.DataFrame, tiers: Tiers, request: Request) -> Draft:
+def _first_draft(parsed_log: ParsedLog, stations: pd.DataFrame, tiers: Tiers, request: Request) -> Draft:
     """With its places and its demand, which come from the whole log."""
-    calls, bases = reading.calls, bases_of(stations)
+    calls, bases = parsed_log.calls, bases_of(stations)
     atoms = (
         zone_atoms(calls)
-        if "zone" in reading.headings
+        if "zone" in parsed_log.headings
         else grid_atoms(calls.place, request.grid_km, _coarsest_km(calls, bases, request))
     )
-    if "district" in reading.headings:
+    if "district" in parsed_log.headings:
         atoms = with_districts(atoms, calls.label("district"))
-    drives = starting_drives(atoms, bases, request)
+    drives = initial_travel_model(atoms, bases, request)
     shortest = float(drives.travel(bases, atoms.places).at(0).min(axis=0) @ atoms.shares)
     level = _SERVICE_LEVEL if request.service_level is None else request.service_level
     name = request.name or request.log.files[0].name.removesuffix(".gz").rsplit(".", 1)[0]
@@ -163,7 +163,7 @@ def _first_draft(reading: Reading, stations: pd.DataFrame, tiers: Tiers, request
         bases=bases,
         rates=find_rates(calls, atoms, request.cycle_minutes // 60, request.log.name),
         drives=drives,
-        timing=pooled_timing(_recent(calls)[1], shortest, request),
+        timing=pooled_timing(_recent_calls(calls)[1], shortest, request),
         handling_minutes=0.0,
         priorities=(),
         shares=tiers.shares(calls).round(5).clip(1e-5),
@@ -182,24 +182,24 @@ def _coarsest_km(calls: Calls, bases: Places, request: Request) -> float:
     return min(_CELL_SHARE * minutes / (request.minutes_per_km or MINUTES_PER_KM), max(1.0, _CELL_SHARE * float(gap)))
 
 
-def _recent(calls: Calls) -> tuple[Ints, Calls]:
+def _recent_calls(calls: Calls) -> tuple[Ints, Calls]:
     """And their rows."""
     days = calls.coverage.days
     enough = (
         int((days >= calls.day[-min(len(calls), _ENOUGH_CALLS)]).sum()) if len(calls) > _ENOUGH_CALLS else len(days)
     )
-    first = days[-min(len(days), int(np.clip(enough, _FEWEST_DAYS, _MOST_DAYS)))]
+    first = days[-min(len(days), int(np.clip(enough, _MIN_DAYS, _MAX_DAYS)))]
     if not (calls.day >= first).any():  # --where has kept only earlier rows
         first = days[0]
     rows = np.flatnonzero(calls.day >= first)
     return rows, calls.take(rows, calls.coverage.between(24.0 * first))
 
 
-def _inferred(start: Draft, calls: Calls, atom: Ints, tiers: Tiers) -> Today | None:
+def _infer_todays_plan(start: Draft, calls: Calls, atom: Ints, tiers: Tiers) -> InferredPlan | None:
     if not (calls.label("unit").present or np.isfinite(calls.busy).any() or np.isfinite(calls.response).any()):
         return None
     matrix, timing = start.drives.matrix, start.timing
-    ground = Ground(
+    layout = BaseLayout(
         start.bases.names,
         start.bases.capacity,
         matrix.at(0) if matrix else start.drives.lengths(start.bases, start.atoms.places),
@@ -207,7 +207,7 @@ def _inferred(start: Draft, calls: Calls, atom: Ints, tiers: Tiers) -> Today | N
 
     def distances(rows: Ints) -> Floats:
         if matrix or np.isnan(calls.place[0, rows]).any():
-            return ground.distance[:, atom[rows]]
+            return layout.distance[:, atom[rows]]
         if routes := start.drives.routes:
             return routes.roads.minutes(start.bases.points, calls.place[:, rows])
         return distances_km(start.bases.points, calls.place[:, rows])
@@ -216,8 +216,8 @@ def _inferred(start: Draft, calls: Calls, atom: Ints, tiers: Tiers) -> Today | N
     drives = drives / drive_ratios(drives, priority, len(tiers.priorities))[priority]
     usual_busy = timing.on_scene.value + timing.drive.value
     waited = responses_of(calls, None, None, start.cycle_minutes, usual_busy).waited
-    evidence = Evidence(atom, tiers.unit_type_of(calls), drives, waited, distances, usual_busy)
-    return infer_plan(calls, evidence, ground, tiers.unit_types, start.cycle_minutes)
+    details = CallDetails(atom, tiers.unit_type_of(calls), drives, waited, distances, usual_busy)
+    return infer_plan(calls, details, layout, tiers.unit_types, start.cycle_minutes)
 
 
 def _sole_bases(plan: Plan, bases: Places, inferred: dict[str, int]) -> dict[str, int]:
@@ -228,14 +228,20 @@ def _sole_bases(plan: Plan, bases: Places, inferred: dict[str, int]) -> dict[str
     return {name: base for name, base in inferred.items() if name.casefold() not in folded} | sole
 
 
-def _without(
-    days: Ints, learnt: Learnt, start: Draft, calls: Calls, tiers: Tiers, set_off_from: dict[str, int], request: Request
+def _fit_without_days(
+    days: Ints,
+    service_fit: ServiceFit,
+    start: Draft,
+    calls: Calls,
+    tiers: Tiers,
+    home_bases: dict[str, int],
+    request: Request,
 ) -> Draft | None:
     """The same fit without some days. None if the others cannot give it, or those have no response to check."""
     earlier = calls.on_days(np.setdiff1d(calls.coverage.days, days))
     if not len(earlier) or not np.isfinite(calls.on_days(days).response).any():
         return None
-    if not learnt.draft.drives.is_fitted:  # no response has shaped it, so all days can test it
+    if not service_fit.draft.drives.is_fitted:  # no response has shaped it, so all days can test it
         return None
-    found = learn(start, earlier, tiers, set_off_from, request)
+    found = fit_service(start, earlier, tiers, home_bases, request)
     return None if found.refusal else found.draft

@@ -16,7 +16,7 @@ from ..readers.plans import read_plan
 from ..readers.travel import read_travel_file
 from ..readers.travel_sources import checked_routes
 from ..roads import check_extract, open_roads
-from .fit import Atoms, Drives, Routes, Tiers
+from .fit import Atoms, Routes, Tiers, TravelModel
 from .log import Calls
 from .request import Request
 
@@ -39,12 +39,12 @@ def check_travel_options(request: Request, problems: Problems) -> None:
         notice("--road-factor is not used, since no --roads are given.")
 
 
-def starting_drives(atoms: Atoms, bases: Bases, request: Request) -> Drives:
+def initial_travel_model(atoms: Atoms, bases: Bases, request: Request) -> TravelModel:
     """The user's matrix or rule, or else the rule that is assumed until it is fitted."""
     fixed, slope = request.fixed_minutes, request.road_factor if request.roads else request.minutes_per_km
     given = fixed is not None or slope is not None or request.travel is not None
     usual_fixed, usual_slope = _ON_ROADS if request.roads else (_FIXED_MINUTES, MINUTES_PER_KM)
-    drives = Drives("given" if given else "assumed", usual_fixed if fixed is None else fixed, slope or usual_slope)
+    drives = TravelModel("given" if given else "assumed", usual_fixed if fixed is None else fixed, slope or usual_slope)
     if request.travel is None:
         if unplaced := [atoms.places.names[k] for k in np.flatnonzero(np.isnan(atoms.places.lat))]:
             remedy = "Give --zones or --travel, or leave it out with --where."
@@ -70,7 +70,7 @@ def _routes(path: Path, atoms: Atoms, bases: Bases) -> Routes:
     return Routes(roads, minutes, float(np.median(pace)) or 1.0, [warning.text for warning in warnings])
 
 
-def given_plan(path: Path, bases: Bases, calls: Calls, tiers: Tiers, request: Request) -> Plan:
+def read_user_plan(path: Path, bases: Bases, calls: Calls, tiers: Tiers, request: Request) -> Plan:
     """It may be a result folder's. The new instance has shift types of its own, so its rows name none."""
     folder, types = _folder(request), [name for name in tiers.unit_types if name]
     path = path / "plan.csv" if path.is_dir() else path

@@ -23,7 +23,7 @@ def instance_files(imported: Imported) -> dict[str, pd.DataFrame | str | bytes]:
         "bases.csv": imported.stations,
         "demand.csv": _demand(draft),
         "busy-units.csv": busy_units(imported),
-        "dropped-rows.csv": imported.reading.accounts.dropped(),
+        "dropped-rows.csv": imported.parsed_log.row_outcomes.dropped(),
     }
     if draft.drives.matrix:
         files["travel.csv"] = _travel(draft)
@@ -36,7 +36,7 @@ def instance_files(imported: Imported) -> dict[str, pd.DataFrame | str | bytes]:
 
 def _outlines(imported: Imported) -> Iterator[tuple[str, str, Any]]:
     """Of the zones that became atoms or districts."""
-    zones, atoms = imported.reading.zones, imported.draft.atoms
+    zones, atoms = imported.parsed_log.zones, imported.draft.atoms
     if zones is None or zones.shapes is None:
         return
     import shapely
@@ -55,7 +55,7 @@ def _outlines(imported: Imported) -> Iterator[tuple[str, str, Any]]:
 def busy_units(imported: Imported) -> pd.DataFrame:
     draft = imported.draft
     modelled = modelled_busy(draft.rates.hourly, draft.timing)
-    observed = observed_busy(imported.reading.dispatches, len(modelled))
+    observed = observed_busy(imported.parsed_log.dispatches, len(modelled))
     return pd.DataFrame({"start": _hours(draft), "modelled": modelled.round(2), "observed": observed.round(2)})
 
 

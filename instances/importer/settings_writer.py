@@ -8,8 +8,8 @@ from ...model.clock import DAY, WEEK, time_label
 from ...model.inputs.priorities import Priority
 from ...model.inputs.settings import FORMAT
 from ...model.measures.standards import Standard
-from .fit import Draft, Drives
-from .shift_types import shift_offers
+from .fit import Draft, TravelModel
+from .shift_types import shift_templates
 
 ROADS_FILE = "roads.osm.pbf"
 _CHANGE_COST_A_DAY = 0.5
@@ -143,13 +143,13 @@ def _travel(draft: Draft) -> str:
     return "\n".join([*lines, ""])
 
 
-def _on_roads(drives: Drives) -> Iterator[str]:
+def _on_roads(drives: TravelModel) -> Iterator[str]:
     yield "# A drive takes fixed_minutes plus road_factor times the minutes by the fastest path."
     yield "# The roads are © OpenStreetMap contributors, under the ODbL."
     yield f'[travel]\nroads = "{ROADS_FILE}"\nroad_factor = {drives.slope!r}\nfixed_minutes = {drives.fixed_minutes!r}'
 
 
-def _by_distance(drives: Drives) -> Iterator[str]:
+def _by_distance(drives: TravelModel) -> Iterator[str]:
     grid = drives.distance == "grid"
     how = "along a grid" if grid else "in a straight line"
     yield f"# A drive takes fixed_minutes plus minutes_per_km for each km {how}."
@@ -163,7 +163,7 @@ def _shifts(draft: Draft) -> Iterator[str]:
     source = "The shifts of today's plan. Add any others that you could run" if draft.plan else "Assumed shifts"
     yield f"# {source}.\n# Put in your own costs. A cost is for one shift, and here it is the shift's hours."
     for kind in draft.unit_types:
-        for minutes, starts, most_a_day in shift_offers(draft.plan, kind):
+        for minutes, starts, most_a_day in shift_templates(draft.plan, kind):
             hours, whose = f"{minutes / 60:.6g}", f"unit_type = {_text(kind)}\n" if kind else ""
             name = f"{minutes // 60}h{minutes % 60:02d}".removesuffix("00")
             limit = "" if most_a_day is None else f"limit = {most_a_day * draft.cycle_minutes // DAY}\n"

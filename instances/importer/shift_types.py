@@ -9,7 +9,7 @@ from ...model.inputs.plan import Plan, Unit
 _ROUND_THE_CLOCK_START = 8 * 60  # where no shift of today's shows when crews change
 
 
-class ShiftOffer(NamedTuple):
+class ShiftTemplate(NamedTuple):
     """A shift type without its name and cost."""
 
     minutes: int
@@ -18,12 +18,12 @@ class ShiftOffer(NamedTuple):
 
 
 _WITHOUT_A_PLAN = (
-    ShiftOffer(8 * 60, tuple(range(0, DAY, 120))),
-    ShiftOffer(12 * 60, tuple(range(6 * 60, DAY, 120))),
+    ShiftTemplate(8 * 60, tuple(range(0, DAY, 120))),
+    ShiftTemplate(12 * 60, tuple(range(6 * 60, DAY, 120))),
 )
 
 
-def shift_offers(plan: Plan | None, unit_type: str | None) -> tuple[ShiftOffer, ...]:
+def shift_templates(plan: Plan | None, unit_type: str | None) -> tuple[ShiftTemplate, ...]:
     """A shift type for each length that a unit type works today, shortest first.
 
     A row that is always on duty counts as a shift of 24 hours. A shorter shift may start whenever any shorter shift
@@ -43,7 +43,8 @@ def shift_offers(plan: Plan | None, unit_type: str | None) -> tuple[ShiftOffer, 
     mostly_short = 2 * sum(unit.minutes for unit in short) > sum(unit.minutes or DAY for unit in rows)
     most_long = len(rows) - len(short) if mostly_short else None
     return tuple(
-        ShiftOffer(minutes, starts, most_long if minutes >= DAY else None) for minutes, starts in sorted(offers.items())
+        ShiftTemplate(minutes, starts, most_long if minutes >= DAY else None)
+        for minutes, starts in sorted(offers.items())
     )
 
 

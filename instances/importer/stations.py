@@ -6,7 +6,7 @@ import pandas as pd
 from ...model.inputs.instance import Bases
 from ..files import Problems, column_key, listed, notice, quoted
 from ..folder import MAX_ROWS
-from ..unused_input import meant_column
+from ..unused_input import intended_column
 from .log import position, read_points, station_name_column
 from .request import Request
 
@@ -20,12 +20,12 @@ def read_stations(request: Request, problems: Problems) -> tuple[pd.DataFrame, s
         return pd.DataFrame(), ""
     table, header = points.table, points.table.header
     if header[:1] == ["1"]:
-        table.complain("there is no header. Add one, such as name,lat,lon.")
+        table.report("there is no header. Add one, such as name,lat,lon.")
         return pd.DataFrame(), ""
     at = position(header, request.base_name, table.path, problems) if request.base_name else station_name_column(header)
     if at is None:
         if not request.base_name:
-            table.complain(
+            table.report(
                 f"no column is known to hold the names. Name it with --base-name. The header has {listed(header, 12)}."
             )
         return pd.DataFrame(), ""
@@ -33,7 +33,7 @@ def read_stations(request: Request, problems: Problems) -> tuple[pd.DataFrame, s
     if points.place is not None:
         stations = stations.assign(lat=points.place[0], lon=points.place[1])
     elif not request.travel:
-        table.complain(
+        table.report(
             "there are no coordinates. Add latitude and longitude columns, or give --zone and --travel. "
             f"The header has {listed(header, 12)}."
         )
@@ -43,7 +43,7 @@ def read_stations(request: Request, problems: Problems) -> tuple[pd.DataFrame, s
     used = [header[at], *points.headings, *copied]
     unused = table.unused({column_key(heading) for heading in used})
     for heading in unused:
-        if meant := meant_column(column_key(heading), [column for column in _COPIED if column not in copied]):
+        if meant := intended_column(column_key(heading), [column for column in _COPIED if column not in copied]):
             notice(f"{table.path}: column {quoted(heading)} is ignored. Rename it if you meant {meant!r}.")
     return stations, f"{len(stations):,} bases, from columns {listed(used, 6)}." + (
         f" Not used: {listed(unused, 8)}." if unused else ""

@@ -42,7 +42,7 @@ def check_instance(instance: Instance, path: Path, problems: Problems, has_plan:
         elif instance.shifts and not has_plan and not _has_shifts(instance, number - 1):
             message = f"no shift type or plan row is of a type that may serve {quoted(priority.name)}."
             problems.add(path, f"priority {number}.units: {message} Add a [[shift]] with such a unit_type.")
-    _notice_loose_ends(instance, path)
+    _notice_unused_types_and_atoms(instance, path)
 
 
 def check_plan(instance: Instance, plan: Plan, path: Path, problems: Problems, is_a_start: bool) -> None:
@@ -64,7 +64,7 @@ def _most_units(instance: Instance) -> float:
     return max(1.0, min(by_type, room, np.inf if instance.limits.fleet is None else instance.limits.fleet))
 
 
-def _notice_loose_ends(instance: Instance, path: Path) -> None:
+def _notice_unused_types_and_atoms(instance: Instance, path: Path) -> None:
     if idle := [instance.unit_types[k].name or "" for k in np.flatnonzero(~instance.may_serve.any(axis=0))]:
         notice(f"{path}: no priority may use unit type {listed(idle)}, so such a unit is never sent.")
     if instance.districts and any(len(standard.districts) > 1 for standard in instance.standards):

@@ -12,9 +12,9 @@ from ...model.inputs.instance import Places
 from ..files import Table, listed, notice
 from ..folder import Folder
 from .priorities import priority_shares
-from .schedules import pair_keys, refuse_repeats, row_starts
+from .schedules import pair_keys, report_duplicates, row_starts
 from .schema import PrioritySettings
-from .sections import SectionList
+from .sections import SectionReporter
 
 _MAX_RATE = 1e6
 _SAME_SHARES = 0.05  # the part of the calls that two sets of shares may place differently, and still say the same
@@ -26,7 +26,7 @@ def read_demand(
     atoms: Places | None,
     shares: Floats | None,
     priorities: Sequence[PrioritySettings] | None,
-    place: SectionList,
+    reporter: SectionReporter,
 ) -> Demand | None:
     """`priorities` are None when they could not be read."""
     table = folder.table("demand", ["start", "calls_per_hour"], ["atom", "priority", "end"], needed=True)
@@ -38,14 +38,14 @@ def read_demand(
     atom, by_atom = _references(table, "atom", atoms.names if atoms else None, "atoms.csv")
     priority, by_priority = _references(table, "priority", names, "the [[priority]] sections of instance.toml")
     what = [name for name, used in (("start", True), ("atom", by_atom), ("priority", by_priority)) if used]
-    refuse_repeats(table, starts, pair_keys(priority, atom), " and ".join(what), "start")
+    report_duplicates(table, starts, pair_keys(priority, atom), " and ".join(what), "start")
     ends = _ends(table, starts, pair_keys(priority, atom), folder.cycle_minutes)
     if rates.sum() == 0:
-        table.complain("there are no calls at any time. Give a rate above 0.", column="calls_per_hour")
-    split = [1.0] if by_priority or priorities is None else priority_shares(priorities, place)
+        table.report("there are no calls at any time. Give a rate above 0.", column="calls_per_hour")
+    split = [1.0] if by_priority or priorities is None else priority_shares(priorities, reporter)
     times = np.array(sorted({0, *(time for times in (*starts, *ends) for time in times)}))
     if atoms and len(times) * len(atoms) * len(names or [""]) > _MAX_CELLS:
-        table.complain(f"starts times atoms and priorities pass the limit of {_MAX_CELLS:,}. Use fewer starts.")
+        table.report(f"starts times atoms and priorities pass the limit of {_MAX_CELLS:,}. Use fewer starts.")
     if not atoms or priorities is None or names is None or len(folder.problems) > known:
         return None
 
@@ -58,7 +58,7 @@ def read_demand(
     if by_atom and (silent := [atoms.names[k] for k in np.flatnonzero(np.isnan(given[0]).all(axis=0))]):
         notice(f"{table.path} has no row for {listed(silent)}, so no calls come from there.")
     if by_priority and any(section.share is not None for section in priorities):
-        notice(f"{table.path} has a priority column, so the priorities' shares in {place.path.name} are ignored.")
+        notice(f"{table.path} has a priority column, so the priorities' shares in {reporter.path.name} are ignored.")
     given = np.nan_to_num(given)
     total = given.sum(axis=1)
     if by_atom and shares is not None:
@@ -74,7 +74,7 @@ def _ends(table: Table, starts: list[Sequence[int]], subjects: Ints, cycle: int)
     ends: list[Sequence[int]] = []
     begun: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for row, own in enumerate(starts):
-        begun[int(subjects[row])] += [(start + lap, row) for start in own for lap in (0, cycle)]
+        begun[int(subjects[row])] += [(start + cycle_offset, row) for start in own for cycle_offset in (0, cycle)]
     for own_starts in begun.values():
         own_starts.sort()
     for row, end in enumerate(table.times("end", cycle, required=False)):
@@ -87,7 +87,7 @@ def _ends(table: Table, starts: list[Sequence[int]], subjects: Ints, cycle: int)
         for start, time in zip(starts[row], times, strict=False):
             later, other = others[bisect.bisect(others, (start, len(table)))]
             if later < time and subjects[row] >= 0:
-                table.complain(f"it runs past the start of row {table.row_numbers[other]}. Correct one.", row, "end")
+                table.report(f"it runs past the start of row {table.row_numbers[other]}. Correct one.", row, "end")
         ends.append([time % cycle for time in times])
     return ends
 

@@ -10,14 +10,14 @@ from ...model.inputs.landscape import Landscape
 from ..files import parse_time, quoted
 from ..folder import SETTINGS_FILE, Folder
 from .patrols import read_patrols
-from .schedules import Schedule, pair_keys, refuse_repeats, row_starts
+from .schedules import Schedule, pair_keys, report_duplicates, row_starts
 from .schema import TravelRule
 from .travel import MAX_DRIVES, Travel
 from .travel_sources import read_travel
 
 
 @dataclass(frozen=True)
-class _Lists:
+class _DispatchLists:
     """The rows of dispatch.csv."""
 
     schedule: Schedule
@@ -32,9 +32,11 @@ def read_geographies(
     """`calls` are by atom."""
     patrols = read_patrols(folder, atoms, bases, home)
     origins = patrols.origins if patrols else None if folder.find("patrol") else bases
-    stand_ins = patrols.stand_ins if patrols else [atoms.names[at] if atoms and at >= 0 else None for at in home]
-    travel, landscape = read_travel(folder, rule, atoms, calls, bases, origins, stand_ins)
-    lists, factors = _read_lists(folder, atoms, bases), _read_factors(folder, rule)
+    fallback_names = (
+        patrols.fallback_names if patrols else [atoms.names[at] if atoms and at >= 0 else None for at in home]
+    )
+    travel, landscape = read_travel(folder, rule, atoms, calls, bases, origins, fallback_names)
+    lists, factors = _read_dispatch_lists(folder, atoms, bases), _read_factors(folder, rule)
     if travel is None or bases is None or folder.problems:
         return (), landscape
     changes = [part.schedule.changes for part in (lists, patrols) if part]
@@ -66,29 +68,31 @@ def plain_geographies(travel: Travel, factors: dict[int, float], cycle_minutes: 
     return tuple(geographies)
 
 
-def with_more_bases(region: Geography, minutes: Floats) -> Geography:
+def with_more_bases(geography: Geography, minutes: Floats) -> Geography:
     """As if they were added to the end of bases.csv, with these drives: [base, atom]."""
-    keys, presence = region.minutes.T.round(9), region.presence
-    if region.list_lengths is not None:
-        keys = np.where(region.rank < region.list_lengths[:, None], region.rank - keys.shape[1], keys)
+    keys, presence = geography.minutes.T.round(9), geography.presence
+    if geography.list_lengths is not None:
+        keys = np.where(geography.rank < geography.list_lengths[:, None], geography.rank - keys.shape[1], keys)
     if presence is not None:
         presence = np.pad(presence, (0, len(minutes)))
         presence[-len(minutes) :, -len(minutes) :] = np.eye(len(minutes))
     rank = _ranks(np.hstack([keys, minutes.T.round(9)]))
-    return replace(region, origin_minutes=np.vstack([region.origin_minutes, minutes]), rank=rank, presence=presence)
+    return replace(
+        geography, origin_minutes=np.vstack([geography.origin_minutes, minutes]), rank=rank, presence=presence
+    )
 
 
-def with_divided_atoms(region: Geography, atom_of_part: Ints, origin_minutes: Floats) -> Geography:
+def with_divided_atoms(geography: Geography, atom_of_part: Ints, origin_minutes: Floats) -> Geography:
     """Return the geography for parts of its atoms, which have these drives: [origin, part].
 
     A part keeps its atom's list from dispatch.csv. The bases that are not on that list follow by the part's own drives.
     """
     origin_minutes, lengths = np.ascontiguousarray(origin_minutes), None
-    keys = (origin_minutes if region.presence is None else region.presence @ origin_minutes).T.round(9)
-    if region.list_lengths is not None:
-        rank, lengths = region.rank[atom_of_part], region.list_lengths[atom_of_part]
+    keys = (origin_minutes if geography.presence is None else geography.presence @ origin_minutes).T.round(9)
+    if geography.list_lengths is not None:
+        rank, lengths = geography.rank[atom_of_part], geography.list_lengths[atom_of_part]
         keys = np.where(rank < lengths[:, None], rank - keys.shape[1], keys)
-    return replace(region, origin_minutes=origin_minutes, rank=_ranks(keys), list_lengths=lengths)
+    return replace(geography, origin_minutes=origin_minutes, rank=_ranks(keys), list_lengths=lengths)
 
 
 def origin_points(instance: Instance) -> Floats:
@@ -101,7 +105,9 @@ def origin_points(instance: Instance) -> Floats:
     points = instance.atoms.points[:, first.origin_minutes.argmin(axis=1)]
     origin = 0  # the bases that do not patrol are the first origins, in the order of bases.csv
     for base in range(len(bases)):
-        if all(region.presence is None or region.presence[base, origin] == 1 for region in instance.geographies):
+        if all(
+            geography.presence is None or geography.presence[base, origin] == 1 for geography in instance.geographies
+        ):
             if np.isfinite(bases.lat[base]):
                 points[:, origin] = bases.lat[base], bases.lon[base]
             origin += 1
@@ -127,16 +133,16 @@ def _read_factors(folder: Folder, rule: TravelRule | None) -> dict[int, float]:
     return factors
 
 
-def _read_lists(folder: Folder, atoms: Places | None, bases: Bases | None) -> _Lists | None:
+def _read_dispatch_lists(folder: Folder, atoms: Places | None, bases: Bases | None) -> _DispatchLists | None:
     table = folder.table("dispatch", ["atom", "rank", "base"], ["start"])
     if table is None:
         return None
     atom = table.references("atom", atoms.index if atoms else None, "atoms.csv")
     base = table.references("base", bases.index if bases else None, "bases.csv")
     rank, starts = table.numbers("rank", high=1e6, whole=True), row_starts(table, folder.cycle_minutes)
-    refuse_repeats(table, starts, pair_keys(atom, base), "atom and base", "base")
-    refuse_repeats(table, starts, pair_keys(atom, np.nan_to_num(rank, nan=-1).astype(int)), "atom and rank", "rank")
-    return _Lists(Schedule(starts, atom), atom, base, rank)
+    report_duplicates(table, starts, pair_keys(atom, base), "atom and base", "base")
+    report_duplicates(table, starts, pair_keys(atom, np.nan_to_num(rank, nan=-1).astype(int)), "atom and rank", "rank")
+    return _DispatchLists(Schedule(starts, atom), atom, base, rank)
 
 
 def _ranks(keys: Floats) -> Ints:

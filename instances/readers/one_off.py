@@ -6,12 +6,14 @@ from ...model.inputs.instance import Bases
 from ...model.inputs.one_off import OneOff, StartState
 from ..files import Table, parse_time, quoted
 from ..folder import SETTINGS_FILE, Folder
-from .schema import Run
+from .schema import RunSettings
 
-_MOST_CALLS = 2000
+_MAX_CALLS = 2000
 
 
-def read_one_off(folder: Folder, run: Run | None, bases: Bases | None, queue_limit: int | None) -> OneOff | None:
+def read_one_off(
+    folder: Folder, run: RunSettings | None, bases: Bases | None, queue_limit: int | None
+) -> OneOff | None:
     table = folder.table("start", [], ["state", "probability", "unit", "base", "busy", "waiting"])
     states = _states(table, bases, queue_limit) if table else (StartState(),)
     if run is None:
@@ -28,26 +30,26 @@ def read_one_off(folder: Folder, run: Run | None, bases: Bases | None, queue_lim
 
 def _states(table: Table, bases: Bases | None, queue_limit: int | None) -> tuple[StartState, ...]:
     if not any(column in table for column in ("unit", "base", "waiting")):
-        table.complain("there is no unit, base or waiting column. Add at least one.")
+        table.report("there is no unit, base or waiting column. Add at least one.")
     labels, units, places = table.texts("state"), table.texts("unit"), table.texts("base")
     table.references("base", bases.index if bases else None, "bases.csv", required=False)
     chances = table.numbers("probability", required=False, high=1)
-    busy = np.nan_to_num(table.numbers("busy", required=False, high=_MOST_CALLS, whole=True), nan=1).astype(int)
-    most = _MOST_CALLS if queue_limit is None else min(queue_limit, _MOST_CALLS)
+    busy = np.nan_to_num(table.numbers("busy", required=False, high=_MAX_CALLS, whole=True), nan=1).astype(int)
+    most = _MAX_CALLS if queue_limit is None else min(queue_limit, _MAX_CALLS)
     waiting = np.nan_to_num(table.numbers("waiting", required=False, high=most, whole=True)).astype(int)
-    table.refuse_repeats(
+    table.report_duplicates(
         ([(label, unit)] if unit else [] for label, unit in zip(labels, units, strict=True)), "state and unit", "unit"
     )
     rows_of: dict[str, list[int]] = {}
     for row, label in enumerate(labels):
         rows_of.setdefault(label, []).append(row)
         if units[row] and (places[row] or busy[row] > 1):
-            table.complain("a row names one unit, or a base with a number busy there. Leave one blank.", row, "unit")
+            table.report("a row names one unit, or a base with a number busy there. Leave one blank.", row, "unit")
     states = []
     for rows in rows_of.values():
         given = {chances[row] for row in rows if not np.isnan(chances[row])}
         if len(given) > 1 or (not given and len(rows_of) > 1):
-            table.complain(
+            table.report(
                 "give this state one probability. Rows of different states need different names.",
                 rows[0],
                 "probability",
@@ -57,5 +59,5 @@ def _states(table: Table, bases: Bases | None, queue_limit: int | None) -> tuple
         states.append(StartState(float(min(given, default=1)), named, at_bases, int(waiting[rows].sum())))
     total = sum(state.chance for state in states)
     if abs(total - 1) > 1e-3:
-        table.complain(f"the states' probabilities add up to {total:g}. They must add up to 1.", column="probability")
+        table.report(f"the states' probabilities add up to {total:g}. They must add up to 1.", column="probability")
     return tuple(StartState(state.chance / (total or 1), state.units, state.bases, state.waiting) for state in states)

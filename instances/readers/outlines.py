@@ -30,12 +30,12 @@ def with_outlines(landscape: Landscape, folder: Folder, atoms: Places | None, di
     if table is None:
         return landscape
     if "atom" not in table and "district" not in table:
-        table.complain("no feature says what it is the outline of. Give each a property `atom` or `district`.")
+        table.report("no feature says what it is the outline of. Give each a property `atom` or `district`.")
     if np.isnan(atoms.lat).all():
         notice(f"{path} is not drawn, since atoms.csv has no coordinates.")
     rings = [_rings(text) for text in table.texts("geometry")]
     for row in (row for row, own in enumerate(rings) if not own):
-        table.complain("this is not a polygon in degrees. Export the file as GeoJSON in WGS 84.", row, "geometry")
+        table.report("this is not a polygon in degrees. Export the file as GeoJSON in WGS 84.", row, "geometry")
     found: dict[str, dict[str, list[Floats]]] = {"atom": {}, "district": {}}
     for column, known in (("atom", atoms.index), ("district", districts.names)):
         for name, own in zip(table.texts(column), rings, strict=True):
@@ -44,7 +44,7 @@ def with_outlines(landscape: Landscape, folder: Folder, atoms: Places | None, di
             notice(f"{path}: atoms.csv has no such {column} as {listed(unknown)}, so that is not drawn.")
         found[column] = {name: own for name, own in found[column].items() if name in known and own}
         if astray := [name for name, own in found[column].items() if _is_astray(own, atoms)]:
-            table.complain(f"the outline of {listed(astray)} is far from every atom. Check that longitude comes first.")
+            table.report(f"the outline of {listed(astray)} is far from every atom. Check that longitude comes first.")
     return replace(landscape, atom_outlines=found["atom"], district_outlines=found["district"])
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...model.arrays import Floats, Ints
 from ...model.inputs.instance import Bases, Places
 from ..folder import Folder
-from .schedules import Schedule, pair_keys, refuse_repeats, row_starts
+from .schedules import Schedule, pair_keys, report_duplicates, row_starts
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class Patrols:
     """Drives begin at `origins`: the bases that do not patrol, then the atoms that some patrol visits."""
 
     origins: Places
-    stand_ins: list[str | None]  # for each origin, another name whose row of travel.csv will do
+    fallback_names: list[str | None]  # for each origin, another name whose row of travel.csv will do
     schedule: Schedule
     _stations: Ints
     _base: Ints
@@ -37,12 +37,12 @@ def read_patrols(folder: Folder, atoms: Places | None, bases: Bases | None, home
     base = table.references("base", bases.index if bases else None, "bases.csv")
     atom = table.references("atom", atoms.index if atoms else None, "atoms.csv")
     share, starts = table.numbers("share"), row_starts(table, folder.cycle_minutes)
-    refuse_repeats(table, starts, pair_keys(base, atom), "base and atom", "atom")
+    report_duplicates(table, starts, pair_keys(base, atom), "base and atom", "atom")
     keys = [[(at, time) for time in times] for at, times in zip(base.tolist(), starts, strict=True)]
     somewhere = {key for row, row_keys in enumerate(keys) if share[row] != 0 for key in row_keys}
     for row, row_keys in enumerate(keys):
         if not somewhere.issuperset(row_keys):
-            table.complain("all of this base's shares at this time are 0. Give one above 0.", row, "share")
+            table.report("all of this base's shares at this time are 0. Give one above 0.", row, "share")
     if not atoms or not bases or min(base.min(), atom.min()) < 0:
         return None
     stations, (visited, origin) = np.setdiff1d(np.arange(len(bases)), base), np.unique(atom, return_inverse=True)
@@ -51,5 +51,8 @@ def read_patrols(folder: Folder, atoms: Places | None, bases: Bases | None, home
         names, np.append(bases.lat[stations], atoms.lat[visited]), np.append(bases.lon[stations], atoms.lon[visited])
     )
     station_in = {home[k]: bases.names[k] for k in stations}
-    stand_ins = [*(atoms.names[home[k]] if home[k] >= 0 else None for k in stations), *map(station_in.get, visited)]
-    return Patrols(origins, stand_ins, Schedule(starts, base), stations, base, len(stations) + origin, share)
+    fallback_names = [
+        *(atoms.names[home[k]] if home[k] >= 0 else None for k in stations),
+        *map(station_in.get, visited),
+    ]
+    return Patrols(origins, fallback_names, Schedule(starts, base), stations, base, len(stations) + origin, share)

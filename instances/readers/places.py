@@ -25,7 +25,7 @@ def read_atoms(folder: Folder) -> tuple[Places | None, Floats | None, Districts 
         return atoms, None, districts
     shares = table.numbers("share")
     if shares.sum() == 0:
-        table.complain("every share is 0. Give at least one atom a share above 0.", column="share")
+        table.report("every share is 0. Give at least one atom a share above 0.", column="share")
     return atoms, shares, districts
 
 
@@ -43,7 +43,7 @@ def read_bases(folder: Folder, atoms: Places | None) -> tuple[Bases | None, Ints
         least = np.nan_to_num(table.numbers("min_units", required=False, high=1000, whole=True)).astype(np.int64)
         for row in np.flatnonzero(least > capacity).tolist():
             message = f"{least[row]} is more than the base's capacity of {capacity[row]:g}. Lower it, or raise that."
-            table.complain(message, row, "min_units")
+            table.report(message, row, "min_units")
         bases = Bases(tuple(table.names("base")), lat, lon, capacity, cost, least)
     elif atoms and not folder.find("bases"):
         home = np.arange(len(atoms))
@@ -63,5 +63,5 @@ def _coordinates(table: Table) -> tuple[Floats, Floats]:
     lat, lon = table.numbers("lat", False, -90, 90), table.numbers("lon", False, -180, 180)
     for index, (north, east) in enumerate(zip(table.texts("lat"), table.texts("lon"), strict=True)):
         if bool(north) != bool(east):
-            table.complain("the cell is blank. Give both lat and lon, or neither.", index, "lon" if north else "lat")
+            table.report("the cell is blank. Give both lat and lon, or neither.", index, "lon" if north else "lat")
     return lat, lon

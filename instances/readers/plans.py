@@ -47,7 +47,7 @@ def read_plan(
         1 if math.isnan(count) else int(count) for count in table.numbers("count", False, 1, MAX_ROWS["plan"], True)
     ]
     if sum(count * len(own) for count, own in zip(counts, hours, strict=True)) > MAX_ROWS["plan"]:
-        table.complain(f"counts and days make more than the limit of {MAX_ROWS['plan']:,} rows.")
+        table.report(f"counts and days make more than the limit of {MAX_ROWS['plan']:,} rows.")
         return None
     breaks, units = table.texts("breaks"), []
     for row, unit in enumerate(_without_hours(table)):
@@ -107,11 +107,11 @@ def _hours(table: Table, cycle: int) -> list[list[Span]]:
         own: list[Span] = []
         if bool(start_text) != bool(end_text):
             message = "the cell is blank. Give both start and end, or neither for a unit that is always on duty."
-            table.complain(message, row, "end" if start_text else "start")
+            table.report(message, row, "end" if start_text else "start")
         elif start and start.days is not None and own_days not in (None, start.days):
-            table.complain("the start names other days. Give them in one place.", row, "day")
+            table.report("the start names other days. Give them in one place.", row, "day")
         elif start and end and start.days is None and own_days is None and end.days is not None:
-            table.complain("the end names a day, so the start needs one too.", row, "start")
+            table.report("the end names a day, so the start needs one too.", row, "start")
         elif start and end:
             own = spans(start._replace(days=start.days or own_days), end, cycle)
         elif not start_text:
@@ -123,9 +123,9 @@ def _hours(table: Table, cycle: int) -> list[list[Span]]:
 def _of_shift_type(table: Table, row: int, unit: Unit, shift: ShiftType, names_unit_type: bool, cycle: int) -> Unit:
     if names_unit_type and shift.unit_type != unit.unit_type:
         message = f"shift type {quoted(shift.name)} is for unit type {quoted(shift.unit_type or '')}. Correct one."
-        table.complain(message, row, "unit_type")
+        table.report(message, row, "unit_type")
     if unit.minutes != shift.minutes or not set(unit.starts(cycle)) <= set(shift.starts):
-        table.complain(f"shift type {quoted(shift.name)} has no such start and length. Correct it.", row, "shift_type")
+        table.report(f"shift type {quoted(shift.name)} has no such start and length. Correct it.", row, "shift_type")
     return replace(unit, unit_type=shift.unit_type)
 
 
@@ -134,7 +134,7 @@ def _with_breaks(table: Table, row: int, unit: Unit, text: str, shifts: Sequence
     try:
         return replace(unit, breaks=parse_breaks(text, unit, cycle) if text or not usual else usual.usual_breaks)
     except ValueError as error:
-        table.complain(f"{quoted(text)} {error}", row, "breaks")
+        table.report(f"{quoted(text)} {error}", row, "breaks")
         return unit
 
 
@@ -145,12 +145,12 @@ def _refuse_overlaps(table: Table, units: list[tuple[int, Unit]], cycle: int) ->
         spells[unit.name] += [(start, end, row) for start, end in unit.spells(cycle) if unit.name]
     for name, own in spells.items():
         own.sort()
-        laps = [*own, *((start + cycle, end + cycle, row) for start, end, row in own[:1])]
-        for (_, end, row), (start, _, other) in itertools.pairwise(laps):
+        cycles = [*own, *((start + cycle, end + cycle, row) for start, end, row in own[:1])]
+        for (_, end, row), (start, _, other) in itertools.pairwise(cycles):
             if start < end:
                 earlier = (
                     f"row {table.row_numbers[min(row, other)]}" if row != other else "its own shift of another day"
                 )
                 remedy = "Correct the hours, or give each unit its own name."
-                table.complain(f"duplicate {quoted(name)}: it overlaps {earlier}. {remedy}", max(row, other), "unit")
+                table.report(f"duplicate {quoted(name)}: it overlaps {earlier}. {remedy}", max(row, other), "unit")
                 break

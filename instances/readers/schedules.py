@@ -36,14 +36,14 @@ class Schedule:
         return np.asarray(self._rows[age == youngest[self._subject]])
 
 
-def refuse_repeats(table: Table, starts: list[Sequence[int]], keys: Ints, what: str, column: str) -> None:
+def report_duplicates(table: Table, starts: list[Sequence[int]], keys: Ints, what: str, column: str) -> None:
     """No two rows may give the same key from the same start. A key of -1 has been reported already."""
     if all(len(times) == 1 for times in starts):
         combined = keys * 20_000 + np.array([times[0] for times in starts])
         if len(np.unique(combined)) == len(combined):
             return
     pairs = zip(keys.tolist(), starts, strict=True)
-    table.refuse_repeats(([(key, time) for time in times] if key >= 0 else [] for key, times in pairs), what, column)
+    table.report_duplicates(([(key, time) for time in times] if key >= 0 else [] for key, times in pairs), what, column)
 
 
 def pair_keys(first: Ints, second: Ints) -> Ints:

@@ -21,7 +21,7 @@ class BreakSettings(Section):
     latest_hours: Annotated[float, Field(gt=0, le=168)] | None = None
 
 
-class Run(Section):
+class RunSettings(Section):
     start: str
     hours: Annotated[float, Field(gt=0, le=1000)]
 
@@ -119,7 +119,7 @@ class TravelRule(Section):
         return speeds
 
 
-class Files(Section):
+class FileSettings(Section):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
 
@@ -144,8 +144,8 @@ class Settings(Section):
     shift: list[ShiftSettings] = Field(default_factory=list)
     limits: Limits = Limits()
     travel: TravelRule = TravelRule()
-    run: Run | None = None
-    files: Files = Files()
+    run: RunSettings | None = None
+    files: FileSettings = FileSettings()
 
     @field_validator("currency")
     @classmethod

@@ -8,14 +8,14 @@ from ..files import Problems, checked_name, listed, quoted, suggestion
 
 
 @dataclass(frozen=True)
-class SectionList:
+class SectionReporter:
     """The [[kind]] sections of a file. They are numbered from 1."""
 
     kind: str
     path: Path
     problems: Problems
 
-    def complain(self, number: int, setting: str, message: str) -> None:
+    def report(self, number: int, setting: str, message: str) -> None:
         self.problems.add(self.path, f"{self.kind} {number}{f'.{setting}' if setting else ''}: {message}")
 
     def names(self, given: Sequence[str]) -> list[str]:
@@ -28,7 +28,7 @@ class SectionList:
                     what = "shift type" if self.kind == "shift" else self.kind.replace("_", " ")
                     raise ValueError(f"is a duplicate. Give each {what} its own name.")
             except ValueError as error:
-                self.complain(number, "name", f"{quoted(name)} {error}")
+                self.report(number, "name", f"{quoted(name)} {error}")
         return names
 
     def find(self, number: int, setting: str, name: str, known: Sequence[str] | None, home: str) -> int | None:
@@ -36,6 +36,6 @@ class SectionList:
         if known is not None and name.strip() not in known:
             choices = f" Choose from {listed(list(known))}, or add it." if known else " Add it."
             message = f"{quoted(name)} is unknown: it is not {home}.{suggestion(name, known) or choices}"
-            self.complain(number, setting, message)
+            self.report(number, setting, message)
             return None
         return None if known is None else known.index(name.strip())

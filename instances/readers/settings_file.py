@@ -14,9 +14,9 @@ from ..files import Dialect, Problems, Schema, check_settings, read_toml
 from ..variants import override
 from .priorities import read_priorities, read_unit_types
 from .schema import (
-    Files,
+    FileSettings,
     PrioritySettings,
-    Run,
+    RunSettings,
     Settings,
     ShiftSettings,
     StandardSettings,
@@ -24,14 +24,14 @@ from .schema import (
     UnitTypeSettings,
     formats_needed,
 )
-from .sections import SectionList
+from .sections import SectionReporter
 from .shifts import read_shifts
 from .standards import read_standards
 
 _UNREADABLE = dict.fromkeys(("cycle", "travel", "shift", "unit_type", "priority"))
 
 
-class WrittenSettings:
+class SettingsFile:
     """A part that could not be read is None."""
 
     def __init__(self, raw: dict[str, Any] | None, path: Path, problems: Problems) -> None:
@@ -46,29 +46,32 @@ class WrittenSettings:
         self.cycle_minutes = DAY if self._raw.get("cycle", "day") == "day" else WEEK
         if raw:
             self._check_target(raw)
-        files = _if_sound(Files, self._raw.get("files", {})) or Files()
+        files = _if_valid(FileSettings, self._raw.get("files", {})) or FileSettings()
         self.dialect = Dialect(files.encoding, files.decimal)
-        self.travel, self.run = _if_sound(TravelRule, self._raw.get("travel", {})), _if_sound(Run, self._raw.get("run"))
+        self.travel, self.run = (
+            _if_valid(TravelRule, self._raw.get("travel", {})),
+            _if_valid(RunSettings, self._raw.get("run")),
+        )
 
         types, shifts = self._sections(UnitTypeSettings, "unit_type"), self._sections(ShiftSettings, "shift")
-        self.unit_types = read_unit_types(types or (), self.place("unit_type"))
+        self.unit_types = read_unit_types(types or (), self.reporter("unit_type"))
         self.type_names = None if types is None else [kind.name or "" for kind in self.unit_types]
         self.shifts = (
-            None if shifts is None else read_shifts(shifts, self.type_names, self.cycle_minutes, self.place("shift"))
+            None if shifts is None else read_shifts(shifts, self.type_names, self.cycle_minutes, self.reporter("shift"))
         )
         self.priority_sections = self._sections(PrioritySettings, "priority")
-        service = _if_sound(Service, self._raw.get("service"))
+        service = _if_valid(Service, self._raw.get("service"))
         self.priorities = read_priorities(
-            self.priority_sections or (), self.type_names, service, self.place("priority")
+            self.priority_sections or (), self.type_names, service, self.reporter("priority")
         )
 
-    def place(self, kind: str) -> SectionList:
-        return SectionList(kind, self._path, self._problems)
+    def reporter(self, kind: str) -> SectionReporter:
+        return SectionReporter(kind, self._path, self._problems)
 
     def standards(self, districts: Districts | None) -> tuple[Standard, ...]:
         names = None if self.priority_sections is None else [priority.name for priority in self.priorities]
         sections, has_target = self._sections(StandardSettings, "standard") or (), bool(self._raw.get("target"))
-        return read_standards(sections, names, districts, self.cycle_minutes, has_target, self.place("standard"))
+        return read_standards(sections, names, districts, self.cycle_minutes, has_target, self.reporter("standard"))
 
     def _check_target(self, raw: dict[str, Any]) -> None:
         if raw.get("target") is None and not raw.get("standard"):
@@ -80,21 +83,21 @@ class WrittenSettings:
 
     def _sections(self, schema: type[Schema], kind: str) -> list[Schema] | None:
         listed = self._raw.get(kind, [])
-        sections = [_if_sound(schema, section) for section in listed] if isinstance(listed, list) else [None]
+        sections = [_if_valid(schema, section) for section in listed] if isinstance(listed, list) else [None]
         return None if None in sections else list(filter(None, sections))
 
 
-def read_settings(path: Path, changes: Mapping[str, Any] | None, problems: Problems) -> WrittenSettings:
+def read_settings(path: Path, changes: Mapping[str, Any] | None, problems: Problems) -> SettingsFile:
     raw = read_toml(path, problems)
     if raw and isinstance(raw.get("format"), int) and raw["format"] > FORMAT:
         problems.add(path, f"format {raw['format']} is newer than this release reads ({FORMAT}). Upgrade shiftcube.")
         problems.raise_if_any()
     if raw and changes:
         override(raw, changes, path, problems)
-    return WrittenSettings(raw, path, problems)
+    return SettingsFile(raw, path, problems)
 
 
-def _if_sound(schema: type[Schema], section: Any) -> Schema | None:
+def _if_valid(schema: type[Schema], section: Any) -> Schema | None:
     try:
         return schema.model_validate(section)
     except ValidationError:

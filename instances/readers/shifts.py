@@ -7,24 +7,26 @@ from ...model.inputs.shifts import BreakRule, ShiftType
 from ..files import parse_time, quoted
 from .priorities import A_UNIT_TYPE
 from .schema import ShiftSettings
-from .sections import SectionList
+from .sections import SectionReporter
 
 
 def read_shifts(
-    sections: Sequence[ShiftSettings], types: Sequence[str] | None, cycle_minutes: int, place: SectionList
+    sections: Sequence[ShiftSettings], types: Sequence[str] | None, cycle_minutes: int, reporter: SectionReporter
 ) -> tuple[ShiftType, ...]:
     """`types` is None when the unit types could not be read."""
-    names, shifts = place.names([section.name for section in sections]), []
+    names, shifts = reporter.names([section.name for section in sections]), []
     for number, (name, section) in enumerate(zip(names, sections, strict=True), 1):
         complaints: list[str] = []
         kind = (
-            0 if section.unit_type is None else place.find(number, "unit_type", section.unit_type, types, A_UNIT_TYPE)
+            0
+            if section.unit_type is None
+            else reporter.find(number, "unit_type", section.unit_type, types, A_UNIT_TYPE)
         )
         unit_type = types[kind or 0] if types else None
         shifts.append(replace(_shift(name, section, cycle_minutes, complaints), unit_type=unit_type))
         for complaint in complaints:
             setting, message = complaint.split(": ", 1)
-            place.complain(number, setting, message)
+            reporter.report(number, setting, message)
     return tuple(shifts)
 
 

@@ -12,7 +12,7 @@ from ...model.inputs.plan import Unit
 from ...model.inputs.shifts import BreakRule
 
 _USUAL_STEP = 30  # minutes between the times at which the search, too, may start a break
-_MOST_ATOMS = 100  # that are compared, to tell which bases are neighbours
+_MAX_ATOMS = 100  # that are compared, to tell which bases are neighbours
 
 
 def with_staggered_breaks(
@@ -88,7 +88,7 @@ class _Timetable:
 
 def _minutes_apart(drives: Floats) -> Floats:
     """Estimate the drive between each pair of bases, as the most by which their drives to any one atom differ."""
-    sample = drives[:, :: -(-drives.shape[1] // _MOST_ATOMS)]
+    sample = drives[:, :: -(-drives.shape[1] // _MAX_ATOMS)]
     return np.array([np.abs(sample - own).max(axis=1) for own in sample])
 
 

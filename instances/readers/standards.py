@@ -9,7 +9,7 @@ from ...model.measures.standards import TARGET, Standard
 from ..files import quoted
 from .priorities import A_PRIORITY
 from .schema import StandardSettings
-from .sections import SectionList
+from .sections import SectionReporter
 
 _A_DISTRICT = "in the district column of atoms.csv"
 
@@ -20,21 +20,21 @@ def read_standards(
     districts: Districts | None,
     cycle_minutes: int,
     has_target: bool,
-    place: SectionList,
+    reporter: SectionReporter,
 ) -> tuple[Standard, ...]:
     """`priorities` and `districts` are None when they could not be read."""
-    names, standards = place.names([section.name for section in sections]), []
+    names, standards = reporter.names([section.name for section in sections]), []
     for number, (name, section) in enumerate(zip(names, sections, strict=True), 1):
         if has_target and (name == TARGET or name.startswith(f"{TARGET}, ")):
-            place.complain(number, "name", f"{quoted(name)} is what results call [target]. Choose another name.")
+            reporter.report(number, "name", f"{quoted(name)} is what results call [target]. Choose another name.")
         period = None if section.period_minutes == "cycle" else section.period_minutes
         if period and cycle_minutes % period:
             message = f'it must divide the cycle\'s {cycle_minutes} minutes evenly. For any longer time, write "cycle".'
-            place.complain(number, "period_minutes", message)
+            reporter.report(number, "period_minutes", message)
         priority = None
         if section.priority is not None:
-            priority = place.find(number, "priority", section.priority, priorities, A_PRIORITY)
-        where = _districts(section, number, districts, place)
+            priority = reporter.find(number, "priority", section.priority, priorities, A_PRIORITY)
+        where = _districts(section, number, districts, reporter)
         if section.mean_response_minutes is not None:
             minutes = section.mean_response_minutes
             standards.append(Standard(name, MEAN_RESPONSE, minutes, minutes, period, priority, where))
@@ -42,34 +42,34 @@ def read_standards(
             assert section.service_level is not None and section.response_minutes is not None
             standard = Standard(name, SERVICE_LEVEL, 0.0, section.response_minutes, period, priority, where)
             if isinstance(section.service_level, dict):
-                standards.append(standard.with_levels(_levels(section.service_level, number, districts, place)))
+                standards.append(standard.with_levels(_levels(section.service_level, number, districts, reporter)))
             else:
                 standards.append(replace(standard, required=section.service_level))
     return tuple(standards)
 
 
 def _districts(
-    section: StandardSettings, number: int, districts: Districts | None, place: SectionList
+    section: StandardSettings, number: int, districts: Districts | None, reporter: SectionReporter
 ) -> tuple[int, ...]:
     if districts is None:
         return ()
     if section.district is not None:
-        found = place.find(number, "district", section.district, districts.names, _A_DISTRICT)
+        found = reporter.find(number, "district", section.district, districts.names, _A_DISTRICT)
         return () if found is None else (found,)
     if section.by_district and not districts.names:
-        place.complain(number, "by_district", "there are no districts. Give atoms.csv a district column.")
+        reporter.report(number, "by_district", "there are no districts. Give atoms.csv a district column.")
     return tuple(range(len(districts.names))) if section.by_district else ()
 
 
 def _levels(
-    written: Mapping[str, float], number: int, districts: Districts | None, place: SectionList
+    written: Mapping[str, float], number: int, districts: Districts | None, reporter: SectionReporter
 ) -> dict[int, float]:
     """A standard's table of service levels, by each district's index in place of its name."""
     levels: dict[int, float] = {}
     for name, level in written.items() if districts and districts.names else ():
-        district = place.find(number, "service_level", name, districts.names if districts else None, _A_DISTRICT)
+        district = reporter.find(number, "service_level", name, districts.names if districts else None, _A_DISTRICT)
         if district in levels:
-            place.complain(number, "service_level", f"{quoted(name)} is a duplicate. List each district once.")
+            reporter.report(number, "service_level", f"{quoted(name)} is a duplicate. List each district once.")
         elif district is not None:
             levels[district] = level
     return levels

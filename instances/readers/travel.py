@@ -10,7 +10,7 @@ from ...model.inputs.instance import Bases, Places
 from ..files import Table, listed, notice, plain_label, read_table
 from ..folder import MAX_ROWS, Folder
 from ..unused_input import notice_unused_columns
-from .schedules import Schedule, pair_keys, refuse_repeats, row_starts
+from .schedules import Schedule, pair_keys, report_duplicates, row_starts
 
 MAX_DRIVES = 200_000_000
 _MAX_MINUTES = 1e6
@@ -32,7 +32,7 @@ def read_travel_file(
     atoms: Places | None,
     bases: Bases | None,
     origins: Places | None,
-    stand_ins: list[str | None],
+    fallback_names: list[str | None],
     other_atoms: bool = False,
 ) -> Travel | None:
     """With `other_atoms`, the file may also have rows for atoms that are not among `atoms`."""
@@ -52,25 +52,23 @@ def read_travel_file(
         subjects, values = pair_keys(source, atom), table.numbers("minutes", high=_MAX_MINUTES)
     else:
         subjects, values = source, _wide_values(table, atoms, other_atoms)
-    refuse_repeats(table, starts, subjects, "base and atom" if long else "base", "base")
+    report_duplicates(table, starts, subjects, "base and atom" if long else "base", "base")
     if origins is None:
         return None
 
     present = set(source.tolist())
     wanted = [
         index[name if index[name] in present else other or name]
-        for name, other in zip(origins.names, stand_ins, strict=True)
+        for name, other in zip(origins.names, fallback_names, strict=True)
     ]
     if missing := [name for name, row in zip(origins.names, wanted, strict=True) if name and row not in present]:
-        table.complain(
-            f"there is no row for {listed(missing)}. Add the minutes from there to every atom.", column="base"
-        )
+        table.report(f"there is no row for {listed(missing)}. Add the minutes from there to every atom.", column="base")
     if len(folder.problems) > known:
         return None
     sources, source_row = np.unique(source, return_inverse=True)
     schedule, tables = Schedule(starts, subjects), {}
     if len(schedule.changes) * len(sources) * len(atoms) > MAX_DRIVES:
-        table.complain(f"starts, bases and atoms together make more than the limit of {MAX_DRIVES:,} drives.")
+        table.report(f"starts, bases and atoms together make more than the limit of {MAX_DRIVES:,} drives.")
         return None
     for start in sorted({0, *schedule.changes}):
         rows, minutes = schedule.rows_at(start, folder.cycle_minutes), np.full((len(sources), len(atoms)), np.nan)
@@ -78,9 +76,7 @@ def read_travel_file(
         tables[start] = minutes[sources.searchsorted(wanted)]
     if len(gaps := np.argwhere(np.isnan(tables[0]))):
         pairs = listed([f"{origins.names[origin]} to {atoms.names[at]}" for origin, at in gaps[:3]])
-        table.complain(
-            f"{len(gaps):,} pairs of base and atom have no row, such as {pairs}. Add them.", column="minutes"
-        )
+        table.report(f"{len(gaps):,} pairs of base and atom have no row, such as {pairs}. Add them.", column="minutes")
     return Travel(tables)
 
 
@@ -99,7 +95,7 @@ def _wide_values(table: Table, atoms: Places, other_atoms: bool) -> Floats:
     for atom, name in enumerate(atoms.names):
         found = exact.get(name) or folded.pop(name.casefold(), [])
         if len(found) > 1:
-            table.complain("the column is there twice. Remove one.", column=name)
+            table.report("the column is there twice. Remove one.", column=name)
         if found:
             values[:, atom] = table.numbers_at(found[0], high=_MAX_MINUTES)
         elif name:
@@ -109,5 +105,5 @@ def _wide_values(table: Table, atoms: Places, other_atoms: bool) -> Floats:
         notice(f"{table.path}: the columns {listed(strays)} are ignored, since atoms.csv has no such atoms.")
     if missing:
         hint = f" These headings are not atoms: {listed(strays)}." if strays else ""
-        table.complain(f"there is no column for atom {listed(missing)}. Add one for each atom.{hint}")
+        table.report(f"there is no column for atom {listed(missing)}. Add one for each atom.{hint}")
     return values

@@ -22,14 +22,14 @@ def read_travel(
     calls: Floats | None,
     bases: Bases | None,
     origins: Places | None,
-    stand_ins: list[str | None],
+    fallback_names: list[str | None],
 ) -> tuple[Travel | None, Landscape]:
     """Drives from `origins`. In a table, one with no row of its own takes that of its stand-in. `calls` are by atom."""
     table = folder.find("travel")
     if rule:
         _check_sources(folder, rule, table)
     if table:
-        return read_travel_file(table, folder, atoms, bases, origins, stand_ins), Landscape()
+        return read_travel_file(table, folder, atoms, bases, origins, fallback_names), Landscape()
     if not (rule and atoms and bases and origins) or not _can_apply(folder, rule, atoms, origins):
         return None, Landscape()
     if rule.minutes_per_km is not None:

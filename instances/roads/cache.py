@@ -15,7 +15,7 @@ import platformdirs
 from numpy.typing import NDArray
 
 Arrays = dict[str, NDArray[Any]]
-_MOST_BYTES = 1 << 30  # beyond this, what was used longest ago is deleted
+_MAX_BYTES = 1 << 30  # beyond this, what was used longest ago is deleted
 
 
 def cached(inputs: Sequence[bytes], work: Callable[[], Arrays]) -> Arrays:
@@ -58,7 +58,7 @@ def _keep(arrays: Arrays, path: Path) -> None:
         stage.replace(path)
     finally:
         stage.unlink(missing_ok=True)
-    room = _MOST_BYTES
+    room = _MAX_BYTES
     for file in sorted(path.parent.glob("*.npz"), key=lambda file: -file.stat().st_mtime):
         room -= file.stat().st_size
         if room < 0 and file != path:

@@ -16,16 +16,16 @@ from .extract import Extract
 from .tags import OFF_ROAD, road_of
 from .water import Water
 
-_LEAST_MINUTES = 1e-12  # a sparse matrix may take 0 for no edge at all
+_MIN_MINUTES = 1e-12  # a sparse matrix may take 0 for no edge at all
 _SAME_PLACE_KM = 0.002  # coordinates are often rounded to about a metre
 _NETWORK_KM = 20.0  # so much connected road is a network, and not a car park, even beside a larger one
 # A motorway or a tunnel counts as so many times as far as it is, but at most as so much further.
-_SEALED_TIMES, _SEALED_KM = 10.0, 0.25
-_FURTHER_KM, _MOST_TRIED = 1.0, 300  # than the nearest road, to look for one on the same bank; and segments
+_LIMITED_ACCESS_FACTOR, _LIMITED_ACCESS_KM = 10.0, 0.25
+_FURTHER_KM, _MAX_TRIED = 1.0, 300  # than the nearest road, to look for one on the same bank; and segments
 _AT_ONCE = 10_000_000  # pairs of an origin and a node
 
 
-class Joins(NamedTuple):
+class Snaps(NamedTuple):
     """Where some places join the main network."""
 
     places: Floats  # [lat or lon, place]
@@ -34,8 +34,8 @@ class Joins(NamedTuple):
     segment: Ints
     along: Floats  # from 0 at its tail to 1 at its head
 
-    def take(self, rows: slice) -> "Joins":
-        return Joins._make(values[..., rows] for values in self)
+    def take(self, rows: slice) -> "Snaps":
+        return Snaps._make(values[..., rows] for values in self)
 
 
 class Network:
@@ -47,8 +47,8 @@ class Network:
         self._first = first = np.flatnonzero(is_segment)  # each segment's first point
         self._km = paired_km(extract.points[:, first], extract.points[:, first + 1])
         with np.errstate(divide="ignore"):
-            self._forward, self._backward = (60 * self._km + _LEAST_MINUTES) / roads[first, :2].T
-        self._sealed: Bools = roads[first, 2] > 0
+            self._forward, self._backward = (60 * self._km + _MIN_MINUTES) / roads[first, :2].T
+        self._limited_access: Bools = roads[first, 2] > 0
         self._tail, self._head = _vertices(extract, first)
         self._vertices = int(np.max([self._tail, self._head], initial=0)) + 1
         self._edges = (
@@ -70,7 +70,7 @@ class Network:
         km = np.bincount(part[part >= 0], self._km[part >= 0] + 1e-9)
         large = np.flatnonzero(km >= min(_NETWORK_KM, km.max()))
         if len(large) > 1:
-            nearest = part[_Finder(self._lines, np.isin(part, large)).nearest(self._shapes(atoms))[0]]
+            nearest = part[_SegmentFinder(self._lines, np.isin(part, large)).nearest(self._shapes(atoms))[0]]
             large = np.argsort(-np.bincount(nearest, minlength=len(km)) - km / (1 + km.max()))
         return np.asarray(part == large[0])
 
@@ -78,43 +78,45 @@ class Network:
         return shapely.points(self.extract.plane.km(points))
 
     @cached_property
-    def _finders(self) -> tuple["_Finder", "_Finder"]:
-        return _Finder(self._lines, self._main & ~self._sealed), _Finder(self._lines, self._main & self._sealed)
+    def _finders(self) -> tuple["_SegmentFinder", "_SegmentFinder"]:
+        return _SegmentFinder(self._lines, self._main & ~self._limited_access), _SegmentFinder(
+            self._lines, self._main & self._limited_access
+        )
 
-    def join(self, places: Floats, sealed_too: bool = True) -> Joins:
+    def snap(self, places: Floats, limited_access_too: bool = True) -> Snaps:
         shapes = self._shapes(places)
-        (segment, km), (sealed, sealed_km) = (finder.nearest(shapes) for finder in self._finders)
-        takes_sealed = np.minimum(_SEALED_TIMES * sealed_km, sealed_km + _SEALED_KM) < km
-        segment = np.where(takes_sealed & (sealed_too | np.isinf(km)), sealed, segment)
-        joins = self._joins_at(places, segment)
-        if len(wet := np.flatnonzero(self.water.lies_between(places, joins.points))):
-            segment[wet] = [self._on_its_own_bank(joins.take(slice(k, k + 1))) for k in wet]
-            return self._joins_at(places, segment)
-        return joins
+        (segment, km), (limited, limited_km) = (finder.nearest(shapes) for finder in self._finders)
+        takes_limited = np.minimum(_LIMITED_ACCESS_FACTOR * limited_km, limited_km + _LIMITED_ACCESS_KM) < km
+        segment = np.where(takes_limited & (limited_access_too | np.isinf(km)), limited, segment)
+        snaps = self._snaps_at(places, segment)
+        if len(wet := np.flatnonzero(self.water.lies_between(places, snaps.points))):
+            segment[wet] = [self._on_its_own_bank(snaps.take(slice(k, k + 1))) for k in wet]
+            return self._snaps_at(places, segment)
+        return snaps
 
-    def _on_its_own_bank(self, join: Joins) -> int:
+    def _on_its_own_bank(self, snap: Snaps) -> int:
         """The nearest segment that one place can reach without crossing water, or else the one that it has."""
-        near = self._finders[0].within(self._shapes(join.places)[0], float(join.km[0]) + _FURTHER_KM)[:_MOST_TRIED]
-        others = self._joins_at(join.places.repeat(len(near), axis=1), near)
-        return int(next(iter(near[~self.water.lies_between(others.places, others.points)]), join.segment[0]))
+        near = self._finders[0].within(self._shapes(snap.places)[0], float(snap.km[0]) + _FURTHER_KM)[:_MAX_TRIED]
+        others = self._snaps_at(snap.places.repeat(len(near), axis=1), near)
+        return int(next(iter(near[~self.water.lies_between(others.places, others.points)]), snap.segment[0]))
 
-    def _joins_at(self, places: Floats, segment: Ints) -> Joins:
+    def _snaps_at(self, places: Floats, segment: Ints) -> Snaps:
         shapes = self._shapes(places)
         along = np.nan_to_num(shapely.line_locate_point(self._lines[segment], shapes, normalized=True))
         at_an_end = np.minimum(along, 1 - along) * self._km[segment] < _SAME_PLACE_KM
         along = np.where(at_an_end, along.round(), along)
         tail, head = (self.extract.km[self._first[segment] + end] for end in (0, 1))
         points = self.extract.plane.degrees(tail + along[:, None] * (head - tail))
-        return Joins(places, points, paired_km(places, points), segment, along)
+        return Snaps(places, points, paired_km(places, points), segment, along)
 
     def km_to_other_roads(self, places: Floats) -> Floats:
         """Those that are not part of the main network."""
-        return _Finder(self._lines, ~self._main).nearest(self._shapes(places))[1]
+        return _SegmentFinder(self._lines, ~self._main).nearest(self._shapes(places))[1]
 
-    def road_names(self, joins: Joins) -> list[str]:
-        return [self.extract.name[way] for way in self.extract.way[self._first[joins.segment]].tolist()]
+    def road_names(self, snaps: Snaps) -> list[str]:
+        return [self.extract.name[way] for way in self.extract.way[self._first[snaps.segment]].tolist()]
 
-    def minutes(self, origins: Joins, ends: Joins) -> Floats:
+    def minutes(self, origins: Snaps, ends: Snaps) -> Floats:
         """[origin, end], with the slow way to the road and from it."""
         count, segment = len(origins.km), origins.segment
         starts = self._vertices + np.arange(count)  # each origin is a vertex of its own, which no path passes through
@@ -130,7 +132,7 @@ class Network:
             minutes[rows] = self._to_ends(dijkstra(graph, indices=starts[rows]), origins.take(rows), ends)
         return minutes
 
-    def _to_ends(self, to_vertices: Floats, origins: Joins, ends: Joins) -> Floats:
+    def _to_ends(self, to_vertices: Floats, origins: Snaps, ends: Snaps) -> Floats:
         forward, backward = self._forward[ends.segment], self._backward[ends.segment]
         on_road = np.minimum(
             to_vertices[:, self._tail[ends.segment]] + _part(ends.along, forward),
@@ -147,7 +149,7 @@ class Network:
         return np.asarray(np.where(direct, apart * self._off_road_minutes, on_road + off_road * self._off_road_minutes))
 
 
-class _Finder:
+class _SegmentFinder:
     """Of the nearest among some segments."""
 
     def __init__(self, lines: Any, among: Bools) -> None:
@@ -183,7 +185,7 @@ def _graph(tail: Ints, head: Ints, minutes: Floats, vertices: int) -> Any:
     order = np.lexsort((minutes, pair))
     kept = order[(np.diff(pair[order], prepend=-1) != 0) & np.isfinite(minutes[order])]
     ends = (tail[kept].astype(np.int32), head[kept].astype(np.int32))
-    return csr_array((np.maximum(minutes[kept], _LEAST_MINUTES), ends), shape=(vertices, vertices))
+    return csr_array((np.maximum(minutes[kept], _MIN_MINUTES), ends), shape=(vertices, vertices))
 
 
 def _part(share: Floats, minutes: Floats) -> Floats:

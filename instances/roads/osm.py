@@ -24,7 +24,7 @@ from .limits import CUT_IT, MAX_BYTES, MAX_POINTS
 from .tags import BARRIER, ROAD_KEYS, WATER, Tags, blocks_the_road, road_class, water_of
 
 _A_DEGREE = 10_000_000  # in the files' own units
-_MOST_SWELLING = 100
+_MAX_COMPRESSION_RATIO = 100
 _LONGEST_NAME = 60
 _DAMAGED = "the file is damaged or cut short ({}). Download it again."
 _DELETED = re.compile(rb"""<(node|way|relation)(?=[^<>]*\saction=['"]delete['"])[^<>]*?(/?)>""")
@@ -55,7 +55,7 @@ def read_extract(content: bytes) -> Extract:
 def _unpacked(content: bytes) -> bytes:
     if not content.startswith((b"\x1f\x8b", b"BZh")):
         return content
-    most, packed = min(MAX_BYTES, _MOST_SWELLING * len(content)), io.BytesIO(content)
+    most, packed = min(MAX_BYTES, _MAX_COMPRESSION_RATIO * len(content)), io.BytesIO(content)
     try:
         with bz2.open(packed) if content.startswith(b"BZh") else gzip.open(packed) as file:
             unpacked = file.read(most + 1)

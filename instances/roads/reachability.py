@@ -10,11 +10,11 @@ from ...model.inputs.landscape import RoadWarning
 from .tags import road_class
 
 if TYPE_CHECKING:
-    from .network import Joins, Network
+    from .network import Network, Snaps
 
 REACHED, OUTSIDE, CUT_OFF, FAR = range(4)
 _FAR_KM, _CUT_OFF_KM = 0.5, 0.15
-_MOST_NAMED = 6
+_MAX_NAMED = 6
 _FAULTS = {
     OUTSIDE: (
         "outside the map's open roads",
@@ -28,7 +28,7 @@ _FAULTS = {
 }
 
 
-class Strays(NamedTuple):
+class Reachability(NamedTuple):
     """By place."""
 
     fault: Ints
@@ -40,8 +40,8 @@ class Strays(NamedTuple):
             if not len(own := np.flatnonzero(self.fault == fault)):
                 continue
             own = own[np.argsort(-shares[own], kind="stable")]
-            named = [f"{label(k)} ({self.km[k]:,.1f} km from the main network)" for k in own[:_MOST_NAMED].tolist()]
-            more = f" and {len(own) - _MOST_NAMED:,} more" if len(own) > _MOST_NAMED else ""
+            named = [f"{label(k)} ({self.km[k]:,.1f} km from the main network)" for k in own[:_MAX_NAMED].tolist()]
+            more = f" and {len(own) - _MAX_NAMED:,} more" if len(own) > _MAX_NAMED else ""
             noun, whose = (
                 ("site", "which is nearest for" if len(own) == 1 else "which are nearest for")
                 if are_sites
@@ -55,7 +55,7 @@ class Strays(NamedTuple):
             yield RoadWarning(text, float(shares[own].sum()))
 
 
-def why_unusable(atoms: Strays, shares: Floats) -> str:
+def why_unusable(atoms: Reachability, shares: Floats) -> str:
     """Blank unless the extract is of another place."""
     outside = (atoms.fault == OUTSIDE) & (shares > 0)
     if shares[outside].sum() <= 0.5:
@@ -66,13 +66,13 @@ def why_unusable(atoms: Strays, shares: Floats) -> str:
     )
 
 
-def strays_of(network: "Network", joins: "Joins") -> Strays:
-    extract, fault = network.extract, np.full(len(joins.km), REACHED)
-    fault[joins.km > _FAR_KM] = FAR
-    if len(off := np.flatnonzero(joins.km > _CUT_OFF_KM)):
-        has_its_own = network.km_to_other_roads(joins.places[:, off]) < joins.km[off] - _CUT_OFF_KM
+def reachability_of(network: "Network", snaps: "Snaps") -> Reachability:
+    extract, fault = network.extract, np.full(len(snaps.km), REACHED)
+    fault[snaps.km > _FAR_KM] = FAR
+    if len(off := np.flatnonzero(snaps.km > _CUT_OFF_KM)):
+        has_its_own = network.km_to_other_roads(snaps.places[:, off]) < snaps.km[off] - _CUT_OFF_KM
         fault[off[has_its_own]] = CUT_OFF
-    fault[network.water.lies_between(joins.places, joins.points)] = CUT_OFF
-    roads, km = extract.km[extract.ways_where(road_class)[extract.way]], extract.plane.km(joins.places)
+    fault[network.water.lies_between(snaps.places, snaps.points)] = CUT_OFF
+    roads, km = extract.km[extract.ways_where(road_class)[extract.way]], extract.plane.km(snaps.places)
     fault[((km < roads.min(axis=0) - _FAR_KM) | (km > roads.max(axis=0) + _FAR_KM)).any(axis=1)] = OUTSIDE
-    return Strays(fault, joins.km)
+    return Reachability(fault, snaps.km)

@@ -15,7 +15,7 @@ from ..files import UnreadableError
 from .cache import Arrays, cached
 from .extract import Extract
 from .limits import CUT_IT, MAX_BYTES
-from .reachability import Strays, strays_of
+from .reachability import Reachability, reachability_of
 from .tags import SPEEDS_KMH
 
 if TYPE_CHECKING:
@@ -74,25 +74,28 @@ class RoadMap:
 
         return Network(self._extract, self._speeds_kmh, self._atoms)
 
-    def routes(self, origins: Floats) -> tuple[Floats, Strays, Strays]:
+    def routes(self, origins: Floats) -> tuple[Floats, Reachability, Reachability]:
         """The minutes to its atoms, [origin, atom]; and the strays among the origins and among the atoms."""
 
         def route() -> Arrays:
             network = self._network
-            starts, ends = network.join(origins), network.join(self._atoms)
-            strays = {"origins": np.array(strays_of(network, starts)), "atoms": np.array(strays_of(network, ends))}
-            return strays | {"minutes": network.minutes(starts, ends)}
+            starts, ends = network.snap(origins), network.snap(self._atoms)
+            reachability = {
+                "origins": np.array(reachability_of(network, starts)),
+                "atoms": np.array(reachability_of(network, ends)),
+            }
+            return reachability | {"minutes": network.minutes(starts, ends)}
 
         speeds = repr(sorted(self._speeds_kmh.items())).encode()
         found = cached([self._digest, speeds, origins.tobytes(), self._atoms.tobytes()], route)
-        return found["minutes"], Strays(*found["origins"]), Strays(*found["atoms"])
+        return found["minutes"], Reachability(*found["origins"]), Reachability(*found["atoms"])
 
     def minutes(self, origins: Floats, ends: Floats) -> Floats:
-        return self._network.minutes(self._network.join(origins), self._network.join(ends))
+        return self._network.minutes(self._network.snap(origins), self._network.snap(ends))
 
     def roadside(self, points: Floats) -> Roadside:
-        joins = self._network.join(points, sealed_too=False)
-        return Roadside(joins.points, joins.km, self._network.road_names(joins))
+        snaps = self._network.snap(points, limited_access_too=False)
+        return Roadside(snaps.points, snaps.km, self._network.road_names(snaps))
 
     def scenery(self, corners: Floats) -> Scenery:
         def draw() -> Arrays:
@@ -128,4 +131,4 @@ class RoadMap:
             network = Network(part, self._speeds_kmh, self._atoms)
         except UnreadableError:
             return np.full(1, np.inf)
-        return network.minutes(network.join(bases), network.join(self._atoms))
+        return network.minutes(network.snap(bases), network.snap(self._atoms))

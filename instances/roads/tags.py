@@ -51,7 +51,7 @@ _BELIEVABLE_KMH = (1, 200)
 class Road(NamedTuple):
     forward_kmh: float  # 0 if it cannot be driven that way
     backward_kmh: float
-    is_sealed: bool  # a motorway or a tunnel, which cannot be left just anywhere
+    is_limited_access: bool  # a motorway or a tunnel, which cannot be left just anywhere
 
 
 def road_class(tags: Tags) -> str | None:

@@ -12,7 +12,7 @@ from imports import GIVEN_TRAVEL, example, imported
 from invented import FLEET, Car, Town, log_of, save, write_plan
 from invented_fleets import Crew, inferred_from, random_service, row_of_stations, write_log
 
-from shiftcube.instances.importer.plan.findings import Bias, Doubt, Doubtful
+from shiftcube.instances.importer.plan.findings import Bias, DoubtfulHours, DoubtReason
 
 HERE = Path()
 THREE = (Crew("A", 0), Crew("B", 1), Crew("C", 2))
@@ -138,9 +138,12 @@ def test_two_vehicles_that_one_crew_takes_on_different_days_are_one_row():
 
 def test_doubts_in_opposite_directions_do_not_add_up():
     today = inferred(row_of_stations([1, 1, 1], THREE, calls_a_day=15, days=40))
-    today.doubts = [Doubtful(Doubt.FEW_CALLS, "A", 5, Bias.TOO_MANY), Doubtful(Doubt.FEW_CALLS, "B", 5, Bias.TOO_FEW)]
+    today.doubts = [
+        DoubtfulHours(DoubtReason.FEW_CALLS, "A", 5, Bias.TOO_MANY),
+        DoubtfulHours(DoubtReason.FEW_CALLS, "B", 5, Bias.TOO_FEW),
+    ]
     assert not today.why_hours_are_guessed
-    today.doubts.append(Doubtful(Doubt.FEW_CALLS, "C", 1, Bias.EITHER))
+    today.doubts.append(DoubtfulHours(DoubtReason.FEW_CALLS, "C", 1, Bias.EITHER))
     assert today.why_hours_are_guessed
 
 

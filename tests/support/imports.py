@@ -14,7 +14,7 @@ _folders = (Path(f"imported{k}") for k in itertools.count())
 GIVEN_TRAVEL = ("--minutes-per-km", 1.1, "--fixed-minutes", 1)  # spares the time of a fit that a test does not look at
 
 
-class Result(NamedTuple):
+class ImportResult(NamedTuple):
     folder: Path
     instance: Instance
     notes: str  # on one line
@@ -34,7 +34,7 @@ def imported(*arguments):
     run(*arguments, "--out", folder)
     sections = (folder / "import-notes.txt").read_text().split("\n\n")
     warnings = "".join(section for section in sections if section.startswith("Warnings"))
-    return Result(folder, load_instance(folder), " ".join(" ".join(sections).split()), " ".join(warnings.split()))
+    return ImportResult(folder, load_instance(folder), " ".join(" ".join(sections).split()), " ".join(warnings.split()))
 
 
 def example(name):

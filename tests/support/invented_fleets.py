@@ -25,7 +25,7 @@ class Crew:
 
 
 @dataclass(frozen=True)
-class Service:
+class InventedService:
     stations: np.ndarray  # [station, x or y], in km
     demand: np.ndarray  # each station's area's share of the calls
     crews: tuple[Crew, ...]
@@ -69,7 +69,7 @@ class Service:
 def row_of_stations(demand, crews, **others):
     """A service whose stations stand in a line, 5 km apart."""
     stations = np.array([(5.0 * k, 0.0) for k in range(len(demand))])
-    return Service(stations, np.array(demand) / sum(demand), tuple(crews), **others)
+    return InventedService(stations, np.array(demand) / sum(demand), tuple(crews), **others)
 
 
 def random_service(seed):
@@ -91,7 +91,7 @@ def random_service(seed):
     def sometimes(chance, low, high):
         return float(rng.uniform(low, high)) * (rng.random() < chance)
 
-    return Service(
+    return InventedService(
         stations,
         demand,
         tuple(crews),

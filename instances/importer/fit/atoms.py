@@ -13,7 +13,7 @@ from ....model.inputs.instance import Places
 from ..log import Calls, Labels
 
 _GRIDS_KM = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 5.0, 10.0, 20.0, 50.0)
-_USUAL_ATOMS, _MOST_ATOMS, _CALLS_AN_ATOM = 300, 3000, 20
+_USUAL_ATOMS, _MAX_ATOMS, _CALLS_AN_ATOM = 300, 3000, 20
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def grid_atoms(place: Floats, grid_km: float | None, coarsest_km: float) -> Atom
         north_of, east_of = np.floor(km / size).astype(np.int64)
         cells = pd.unique(cell := (north_of << 32) + east_of)
         is_filled = len(cells) <= min(_USUAL_ATOMS, max(12, len(cell) / _CALLS_AN_ATOM))
-        if is_filled or (coarser > coarsest_km and len(cells) <= _MOST_ATOMS):
+        if is_filled or (coarser > coarsest_km and len(cells) <= _MAX_ATOMS):
             break
     atom = np.full(len(placed), -1)
     atom[placed] = np.sort(cells).searchsorted(cell)

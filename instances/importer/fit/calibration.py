@@ -9,26 +9,28 @@ from ....model.arrays import Floats, Ints
 from ....model.inputs.priorities import Priority
 from ....model.simulate import Arrivals, Outcomes, Replayer, typical_arrivals
 from .draft import Draft
-from .timing import own_weight
+from .timing import credibility
 
 _CALLS = 100_000  # simulated in each round
 _ROUNDS, _ROUNDS_FOR_HANDICAPS = 3, 8  # drives change the workload and so the drives, but only a little
 # The quantiles that are matched. Below them are crews who were at the scene already, and above them late stamps.
-_SHARES = np.linspace(0.1, 0.95, 18)
-_EMPHASIS = np.where(_SHARES > 0.82, 2.8, 1.0)  # standards are set there, so its squared errors count eightfold
+_QUANTILES = np.linspace(0.1, 0.95, 18)
+_QUANTILE_WEIGHTS = np.where(
+    _QUANTILES > 0.82, 2.8, 1.0
+)  # standards are set there, so its squared errors count eightfold
 _POINTS = 400  # that stand for the simulated calls that did not wait, and as many again for those that did
 _SPREADS = (0.02, 1.5)
-_LEAST_MISMATCH, _MOST_HANDICAP = 0.03, 60.0  # in a type's share of a priority's calls; and in minutes
+_MIN_MISMATCH, _MAX_HANDICAP = 0.03, 60.0  # in a type's share of a priority's calls; and in minutes
 
 
 @dataclass(frozen=True)
-class Aim:
+class CalibrationTarget:
     """What the log shows, by priority."""
 
     minutes: list[Floats]  # responses
     with_waits: bool  # otherwise waits are left out on both sides
     answered: Ints  # calls [priority, unit type]
-    leeway: float  # the most by which drives may be multiplied or divided
+    max_factor: float  # the most by which drives may be multiplied or divided
     least_spread: float  # of any priority's drives
     share_timed: Floats  # by atom. Only this share of its simulated calls is set against the log's responses
 
@@ -41,21 +43,21 @@ def simulated(draft: Draft) -> tuple[Arrivals, Outcomes]:
     return arrivals, Replayer(instance, draft.plan).play(arrivals, rng)
 
 
-def calibrated(draft: Draft, aim: Aim) -> Draft:
+def calibrated(draft: Draft, target: CalibrationTarget) -> Draft:
     """The first priority's factor goes into the travel rule, so that the others' are relative to it."""
     start = np.array([priority.travel_factor for priority in draft.priorities])
-    chooses = draft.has_priorities and any(sum(priority.pool) > 1 for priority in draft.priorities)
-    rounds = _ROUNDS_FOR_HANDICAPS if chooses else _ROUNDS
+    has_choice_of_type = draft.has_priorities and any(sum(priority.pool) > 1 for priority in draft.priorities)
+    rounds = _ROUNDS_FOR_HANDICAPS if has_choice_of_type else _ROUNDS
     for left in reversed(range(rounds)):
         arrivals, outcomes = simulated(draft)
-        factors, spreads = _drives(draft, aim, arrivals, outcomes)
-        factors = factors.clip(start / aim.leeway, start * aim.leeway)
+        factors, spreads = _factors_and_spreads(draft, target, arrivals, outcomes)
+        factors = factors.clip(start / target.max_factor, start * target.max_factor)
         priorities = [
             replace(priority, travel_factor=float(factor), travel_spread=round(float(spread), 3))
             for priority, factor, spread in zip(draft.priorities, factors, spreads, strict=True)
         ]
-        if chooses and left:
-            priorities = _with_handicaps(draft, priorities, aim, arrivals, outcomes)
+        if has_choice_of_type and left:
+            priorities = _with_handicaps(draft, priorities, target, arrivals, outcomes)
         draft = replace(draft, priorities=tuple(priorities))
         if not draft.has_priorities:  # the service has no factor of its own
             draft, start = _relative_to_the_first(draft), start / factors
@@ -71,27 +73,31 @@ def _relative_to_the_first(draft: Draft) -> Draft:
     return replace(draft, drives=draft.drives.scaled(first), priorities=tuple(priorities))
 
 
-def _drives(draft: Draft, aim: Aim, arrivals: Arrivals, outcomes: Outcomes) -> tuple[Floats, Floats]:
+def _factors_and_spreads(
+    draft: Draft, target: CalibrationTarget, arrivals: Arrivals, outcomes: Outcomes
+) -> tuple[Floats, Floats]:
     """Each priority's factor and spread. One with few responses leans on the mean of them all."""
     found, served = np.zeros((len(draft.priorities), 2)), outcomes.unit >= 0
-    timed = np.random.default_rng(0).random(len(served)) < aim.share_timed[arrivals.atom]
-    for k, (priority, minutes) in enumerate(zip(draft.priorities, aim.minutes, strict=True)):
+    timed = np.random.default_rng(0).random(len(served)) < target.share_timed[arrivals.atom]
+    for k, (priority, minutes) in enumerate(zip(draft.priorities, target.minutes, strict=True)):
         own = served & timed & (arrivals.priority == k)
         own = own if own.any() else served
         if len(minutes):
-            found[k] = _matching(priority, minutes, outcomes.mean_drive[own], outcomes.wait[own] * aim.with_waits)
-    counts = np.array([len(minutes) for minutes in aim.minutes])
-    weights = np.array([own_weight(count) for count in counts])[:, None]
+            found[k] = _fit_distribution(
+                priority, minutes, outcomes.mean_drive[own], outcomes.wait[own] * target.with_waits
+            )
+    counts = np.array([len(minutes) for minutes in target.minutes])
+    weights = np.array([credibility(count) for count in counts])[:, None]
     found = weights * found + (1 - weights) * (counts @ found / counts.sum())
-    return np.exp(found[:, 0]), np.maximum(found[:, 1], aim.least_spread)
+    return np.exp(found[:, 0]), np.maximum(found[:, 1], target.least_spread)
 
 
-def _matching(priority: Priority, logged: Floats, mean_drive: Floats, wait: Floats) -> Floats:
+def _fit_distribution(priority: Priority, logged: Floats, mean_drive: Floats, wait: Floats) -> Floats:
     """The log of the factor, and the spread, with which these drives and waits give the logged distribution."""
     from scipy.optimize import least_squares
     from scipy.special import ndtr
 
-    minutes = np.quantile(logged, _SHARES, method="inverted_cdf")
+    minutes = np.quantile(logged, _QUANTILES, method="inverted_cdf")
     reached = np.sort(logged).searchsorted(minutes, "right") / len(logged)  # more than _SHARES, if stamps are coarse
     usual = max(float(np.median(logged)) - priority.turnout_minutes, 0.01) / max(float(np.median(mean_drive)), 1e-6)
     if minutes[-1] - minutes[0] < 0.01:  # responses that are all the same show only their median
@@ -102,7 +108,7 @@ def _matching(priority: Priority, logged: Floats, mean_drive: Floats, wait: Floa
 
     def errors(drives: Floats) -> Floats:
         log_factor, spread = drives
-        return np.asarray(_EMPHASIS * (ndtr((slack - log_factor) / spread + spread / 2) @ weights - reached))
+        return np.asarray(_QUANTILE_WEIGHTS * (ndtr((slack - log_factor) / spread + spread / 2) @ weights - reached))
 
     bounds = ([math.log(usual) - 2, _SPREADS[0]], [math.log(usual) + 2, _SPREADS[1]])
     return np.asarray(least_squares(errors, [math.log(usual), 0.4], bounds=bounds).x)
@@ -119,7 +125,7 @@ def _representatives(mean_drive: Floats, wait: Floats) -> tuple[Ints, Floats]:
 
 
 def _with_handicaps(
-    draft: Draft, priorities: list[Priority], aim: Aim, arrivals: Arrivals, outcomes: Outcomes
+    draft: Draft, priorities: list[Priority], target: CalibrationTarget, arrivals: Arrivals, outcomes: Outcomes
 ) -> list[Priority]:
     """One step toward the handicaps with which each type takes its logged share of each priority's calls."""
     assert draft.plan is not None
@@ -129,10 +135,12 @@ def _with_handicaps(
         own = (arrivals.priority == k) & (outcomes.unit >= 0)
         sent = np.bincount(type_of[outcomes.unit[own]], minlength=len(draft.unit_types))
         usable, handicaps = np.array(priority.pool) & (sent > 0), np.array(priority.handicaps)
-        logged, modelled = ((counts[usable] + 0.5) / (counts[usable] + 0.5).sum() for counts in (aim.answered[k], sent))
-        chance = 3 * np.sqrt(logged * (1 - logged) / max(1, aim.answered[k].sum()))
-        if (np.abs(modelled - logged) > np.maximum(chance, _LEAST_MISMATCH)).any():
+        logged, modelled = (
+            (counts[usable] + 0.5) / (counts[usable] + 0.5).sum() for counts in (target.answered[k], sent)
+        )
+        chance = 3 * np.sqrt(logged * (1 - logged) / max(1, target.answered[k].sum()))
+        if (np.abs(modelled - logged) > np.maximum(chance, _MIN_MISMATCH)).any():
             handicaps[usable] += outcomes.drive[own].mean() / 2 * np.log(modelled / logged)
-            handicaps[usable] = np.minimum(handicaps[usable] - handicaps[usable].min(), _MOST_HANDICAP).round(1)
+            handicaps[usable] = np.minimum(handicaps[usable] - handicaps[usable].min(), _MAX_HANDICAP).round(1)
         stepped.append(replace(priority, handicaps=tuple(handicaps.tolist())))
     return stepped

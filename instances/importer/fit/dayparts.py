@@ -7,7 +7,7 @@ import numpy as np
 
 from ....model.arrays import Floats, Ints
 
-_MOST_PARTS, _FEWEST_HOURS = 4, 3
+_MAX_PARTS, _MIN_HOURS = 4, 3
 _PART_PENALTY = 3.0  # log odds against each further cut, since there are some twenty hours at which to put it
 _CONFIRMING_ERRORS = 2.0
 _HELD_OUT_EVERY = 3  # days. It shares no factor with 7, so each day of the week takes its turn
@@ -18,18 +18,20 @@ def held_out(days: Ints) -> Ints:
     return days[1::_HELD_OUT_EVERY] if len(days) >= _HELD_OUT_EVERY else days[:0]
 
 
-def best_parts(by_hour: Floats, evidence: Callable[[Floats], Floats]) -> tuple[tuple[int, ...], float]:
+def best_parts(by_hour: Floats, log_likelihood: Callable[[Floats], Floats]) -> tuple[tuple[int, ...], float]:
     """The hours at which the parts start, and the log odds for them over one whole day.
 
-    `by_hour` is [hour, total]. `evidence` gives the log likelihood of a part from its totals, for [..., total].
+    `by_hour` is [hour, total]. `log_likelihood` gives the log likelihood of a part from its totals, for [..., total].
     """
     so_far = np.cumsum(np.vstack([0 * by_hour[:1], by_hour, by_hour]), axis=0)
-    table = [evidence(so_far[start : start + 25] - so_far[start]).tolist() for start in range(24)]  # [start, length]
+    table = [
+        log_likelihood(so_far[start : start + 25] - so_far[start]).tolist() for start in range(24)
+    ]  # [start, length]
     found: tuple[tuple[int, ...], float] = (0,), 0.0
-    for parts in range(2, _MOST_PARTS + 1):
+    for parts in range(2, _MAX_PARTS + 1):
         for starts in itertools.combinations(range(24), parts):
             spans = [(start, end - start) for start, end in itertools.pairwise((*starts, starts[0] + 24))]
-            if all(hours >= _FEWEST_HOURS for _, hours in spans):
+            if all(hours >= _MIN_HOURS for _, hours in spans):
                 odds = sum(table[start][hours] for start, hours in spans) - table[0][24] - parts * _PART_PENALTY
                 found = (starts, odds) if odds > found[1] else found
     return found

@@ -9,19 +9,19 @@ from ....model.arrays import Floats, Ints
 from ....model.distances import Plane
 from .draft import Draft
 
-_LEAST_SHARE, _FEWEST_CALLS = 0.01, 30  # in the log, for a district to stand by itself
-_MOST_FROM_STATIONS = 6
+_MIN_SHARE, _MIN_CALLS = 0.01, 30  # in the log, for a district to stand by itself
+_MAX_FROM_STATIONS = 6
 _NONE = -1
 
 
-class Districting(NamedTuple):
+class DistrictNotes(NamedTuple):
     """How the districts came to be."""
 
     from_stations: bool = False  # the log has none, so they were made from the stations' own areas
     pooled: tuple[tuple[str, int, str], ...] = ()  # each small district's name, its calls, and the district that has it
 
 
-def with_enough_calls_in_each_district(draft: Draft) -> tuple[Draft, Districting]:
+def with_enough_calls_in_each_district(draft: Draft) -> tuple[Draft, DistrictNotes]:
     """Pool each small district with a neighbour, whose name it takes. If there are none, make some by station."""
     atoms = draft.atoms
     calls = np.bincount(atoms.of_call[atoms.of_call >= 0], minlength=len(atoms.places)).astype(float)
@@ -36,12 +36,12 @@ def with_enough_calls_in_each_district(draft: Draft) -> tuple[Draft, Districting
             (names[small], int(calls[logged == small].sum()), names[district[logged == small][0]])
             for small in np.setdiff1d(logged, [*district, _NONE]).tolist()
         )
-        return _with_districts(draft, [names[k] for k in district]), Districting(pooled=pooled)
+        return _with_districts(draft, [names[k] for k in district]), DistrictNotes(pooled=pooled)
     staffed = np.unique([draft.bases.index[unit.base] for unit in draft.plan or ()])
-    district = _pooled(staffed[drives[staffed].argmin(axis=0)], calls, positions, _MOST_FROM_STATIONS)
+    district = _pooled(staffed[drives[staffed].argmin(axis=0)], calls, positions, _MAX_FROM_STATIONS)
     if len(set(district)) == 1:
-        return draft, Districting()
-    return _with_districts(draft, [f"Around {draft.bases.names[k][:190]}" for k in district]), Districting(True)
+        return draft, DistrictNotes()
+    return _with_districts(draft, [f"Around {draft.bases.names[k][:190]}" for k in district]), DistrictNotes(True)
 
 
 def _with_districts(draft: Draft, by_atom: list[str]) -> Draft:
@@ -53,7 +53,7 @@ def _pooled(district: Ints, calls: Floats, positions: Floats, most: int) -> Ints
 
     An atom that is in no district joins that of the nearest atom that is.
     """
-    district, enough = district.copy(), max(_FEWEST_CALLS, _LEAST_SHARE * calls.sum())
+    district, enough = district.copy(), max(_MIN_CALLS, _MIN_SHARE * calls.sum())
     loose = np.flatnonzero(district == _NONE)
     district[loose] = district[_nearest_others(positions, loose)]
     while len(present := np.unique(district)) > 1:

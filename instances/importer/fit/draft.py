@@ -35,7 +35,7 @@ class Routes:
 
 
 @dataclass(frozen=True)
-class Drives:
+class TravelModel:
     """The [travel] rule, or the user's own matrix in its place."""
 
     source: Source
@@ -54,7 +54,7 @@ class Drives:
     def minutes_per_km(self) -> float:
         return self.slope * (self.routes.minutes_per_km if self.routes else 1)
 
-    def scaled(self, factor: float) -> "Drives":
+    def scaled(self, factor: float) -> "TravelModel":
         fixed, slope = (round(factor * value, 3) for value in (self.fixed_minutes, self.slope))
         return replace(self, fixed_minutes=fixed, slope=max(slope, 0.001))
 
@@ -74,7 +74,7 @@ class Draft:
     atoms: Atoms
     bases: Bases
     rates: Rates
-    drives: Drives
+    drives: TravelModel
     timing: Timing  # of all calls
     handling_minutes: float  # that join the turnout
     priorities: tuple[Priority, ...]  # one with no name if all calls are alike

@@ -13,7 +13,7 @@ from .dayparts import best_parts, confirmed, held_out, part_of_hour
 
 _SMOOTHING_CALLS = 50  # an hour with this many calls is half its own rate and half its neighbours'
 _PRIOR_CALLS_AN_ATOM = (1, 4, 16, 64)  # how many calls' worth of the whole day's shares each part may lean on
-_MOST_MOVING_ATOMS = 2000
+_MAX_MOVING_ATOMS = 2000
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Rates:
 
 def find_rates(calls: Calls, atoms: Atoms, slots: int, log_name: str) -> Rates:
     hourly = _rounded(_hourly_rates(calls, slots, log_name), 5)
-    if len(atoms.places) <= _MOST_MOVING_ATOMS and (moving := _moving_shares(calls, atoms)):
+    if len(atoms.places) <= _MAX_MOVING_ATOMS and (moving := _moving_shares(calls, atoms)):
         # Rounded so that a file holds each product exactly, and the engines see that a part's hours are alike.
         return Rates(hourly, moving[0], _rounded(moving[1], 4))
     return Rates(hourly, (0,), atoms.shares[None])
@@ -65,31 +65,31 @@ def _moving_shares(calls: Calls, atoms: Atoms) -> tuple[tuple[int, ...], Floats]
     """The parts of the day and their shares, if they predict held-out days better than one set of shares does."""
     placed, count = atoms.of_call >= 0, len(atoms.places)
     hour, atom = slot_of(calls.came[placed] / 60, 24), atoms.of_call[placed]
-    later = np.isin(calls.day[placed], held_out(calls.coverage.days))
+    is_held_out = np.isin(calls.day[placed], held_out(calls.coverage.days))
 
     def counted(rows: Ints | slice) -> Floats:
         return np.bincount(hour[rows] * count + atom[rows], minlength=24 * count).reshape(24, count).astype(float)
 
-    fitted = counted(np.flatnonzero(~later))
+    fitted = counted(np.flatnonzero(~is_held_out))
     whole_day = (fitted.sum(axis=0) + 0.5) / (fitted.sum() + 0.5 * count)
     tried = {
-        prior * count: best_parts(fitted, partial(_evidence, prior * count * whole_day))
+        prior * count: best_parts(fitted, partial(_log_marginal_likelihood, prior * count * whole_day))
         for prior in _PRIOR_CALLS_AN_ATOM
     }
     prior = max(tried, key=lambda prior: tried[prior][1])
 
     def likelihoods(starts: tuple[int, ...]) -> Floats:
         part = part_of_hour(starts)
-        shares = _leaning(fitted, part, prior * whole_day) if len(starts) > 1 else whole_day[None]
-        return np.asarray(np.log(shares)[part[hour[later]], atom[later]])
+        shares = _shrunk(fitted, part, prior * whole_day) if len(starts) > 1 else whole_day[None]
+        return np.asarray(np.log(shares)[part[hour[is_held_out]], atom[is_held_out]])
 
     starts = confirmed(tried[prior][0], likelihoods)
     if len(starts) == 1:
         return None
-    return starts, _leaning(counted(slice(None)), part_of_hour(starts), prior * atoms.shares)
+    return starts, _shrunk(counted(slice(None)), part_of_hour(starts), prior * atoms.shares)
 
 
-def _evidence(prior: Floats, counts: Floats) -> Floats:
+def _log_marginal_likelihood(prior: Floats, counts: Floats) -> Floats:
     """The Dirichlet-multinomial likelihood."""
     from scipy.special import gammaln
 
@@ -97,7 +97,7 @@ def _evidence(prior: Floats, counts: Floats) -> Floats:
     return np.asarray(each + gammaln(prior.sum()) - gammaln(counts.sum(axis=-1) + prior.sum()))
 
 
-def _leaning(by_hour: Floats, part: Ints, prior: Floats) -> Floats:
+def _shrunk(by_hour: Floats, part: Ints, prior: Floats) -> Floats:
     """Shares [part, atom]."""
     counts = np.eye(part.max() + 1)[part].T @ by_hour + prior
     return np.asarray(counts / counts.sum(axis=1, keepdims=True))

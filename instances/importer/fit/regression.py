@@ -8,15 +8,15 @@ import numpy as np
 from ....model.arrays import Bools, Floats, Ints
 from .dayparts import best_parts, confirmed, part_of_hour
 
-LEAST_DRIVE = 0.25  # minutes. A shorter one is a button that was pressed late
-_WILD = 0.5  # an error in the log of a drive counts for less and less beyond this
+MIN_DRIVE = 0.25  # minutes. A shorter one is a button that was pressed late
+_OUTLIER_SCALE = 0.5  # an error in the log of a drive counts for less and less beyond this
 _GRID_ODDS = 10.0  # the log odds by which distances along a grid must fit better, to be used
 _TRAFFIC_SPREAD = 0.15  # how much drives are expected to differ between parts of the day, as a share
-_LEAST_TRAFFIC = 0.04  # a smaller difference between the slowest part and the fastest is not worth the settings
+_MIN_TRAFFIC = 0.04  # a smaller difference between the slowest part and the fastest is not worth the settings
 
 
 @dataclass(frozen=True)
-class Line:
+class TravelRegression:
     """A mean drive is fixed_minutes + slope × its length."""
 
     fixed_minutes: float
@@ -25,16 +25,16 @@ class Line:
     errors: Floats  # by drive: the log of what it took, over what the line gives
 
 
-def regress(lengths: dict[str, Floats], drive: Floats) -> Line:
+def regress(lengths: dict[str, Floats], drive: Floats) -> TravelRegression:
     """On the minutes on the "roads" if it has those, and otherwise on the km in a "straight" line or along a "grid"."""
     if "roads" in lengths:
         return fit_line("roads", lengths["roads"], drive)
     lines = {kind: fit_line(kind, km, drive) for kind, km in lengths.items()}
-    misfit = {kind: np.log1p((line.errors / _WILD) ** 2).mean() + 1e-9 for kind, line in lines.items()}
+    misfit = {kind: np.log1p((line.errors / _OUTLIER_SCALE) ** 2).mean() + 1e-9 for kind, line in lines.items()}
     return lines["grid" if len(drive) / 2 * np.log(misfit["straight"] / misfit["grid"]) > _GRID_ODDS else "straight"]
 
 
-def fit_line(kind: str, length: Floats, drive: Floats) -> Line:
+def fit_line(kind: str, length: Floats, drive: Floats) -> TravelRegression:
     """Drives vary in proportion to their length, so their logs are fitted."""
     from scipy.optimize import least_squares
 
@@ -43,9 +43,9 @@ def fit_line(kind: str, length: Floats, drive: Floats) -> Line:
 
     half = np.median(drive) / 2
     start = [half, half / (np.median(length) + 1e-3)]
-    median = least_squares(errors, start, bounds=(0, np.inf), loss="cauchy", f_scale=_WILD).x
+    median = least_squares(errors, start, bounds=(0, np.inf), loss="cauchy", f_scale=_OUTLIER_SCALE).x
     fixed, slope = median * np.exp(_spread(errors(median)) ** 2 / 2)
-    return Line(float(fixed), float(slope), kind, errors(median))
+    return TravelRegression(float(fixed), float(slope), kind, errors(median))
 
 
 def _spread(errors: Floats) -> float:
@@ -53,8 +53,8 @@ def _spread(errors: Floats) -> float:
     return 1.4826 * float(np.median(np.abs(errors - np.median(errors))))
 
 
-def find_traffic(errors: Floats, hour: Ints, later: Bools) -> dict[int, float]:
-    """Factors on drives, by the hour from which each holds. Empty unless the `later` drives confirm them."""
+def find_traffic(errors: Floats, hour: Ints, is_held_out: Bools) -> dict[int, float]:
+    """Factors on drives, by the hour from which each holds. Empty unless the `is_held_out` drives confirm them."""
     spread = max(_spread(errors), 0.02)
     errors = np.clip(errors - np.median(errors), -3 * spread, 3 * spread)
     errors, prior_drives = errors - errors.mean(), (spread / _TRAFFIC_SPREAD) ** 2
@@ -67,16 +67,20 @@ def find_traffic(errors: Floats, hour: Ints, later: Bools) -> dict[int, float]:
         return np.asarray(total / (drives + prior_drives))
 
     def likelihoods(starts: tuple[int, ...]) -> Floats:
-        return np.asarray(-((errors[later] - effects(starts, ~later)[part_of_hour(starts)[hour[later]]]) ** 2))
+        return np.asarray(
+            -((errors[is_held_out] - effects(starts, ~is_held_out)[part_of_hour(starts)[hour[is_held_out]]]) ** 2)
+        )
 
-    starts = confirmed(best_parts(totals(~later), partial(_evidence, spread, prior_drives))[0], likelihoods)
+    starts = confirmed(
+        best_parts(totals(~is_held_out), partial(_log_marginal_likelihood, spread, prior_drives))[0], likelihoods
+    )
     factors = np.exp(effects(starts, np.ones(len(hour), bool)))
-    if np.ptp(factors) < _LEAST_TRAFFIC:
+    if np.ptp(factors) < _MIN_TRAFFIC:
         return {}
     return dict(zip(starts, factors.round(2).tolist(), strict=True))
 
 
-def _evidence(spread: float, prior_drives: float, totals: Floats) -> Floats:
+def _log_marginal_likelihood(spread: float, prior_drives: float, totals: Floats) -> Floats:
     """That a part of the day has a mean of its own, with normal errors and a normal prior."""
     drives, total = totals[..., 0], totals[..., 1]
     return np.asarray(((total / spread) ** 2 / (drives + prior_drives) - np.log1p(drives / prior_drives)) / 2)

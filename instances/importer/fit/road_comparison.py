@@ -10,11 +10,11 @@ from ....model.inputs.instance import Places
 from .draft import Routes
 from .regression import fit_line
 
-_MOST_ROUTED = 20_000
+_MAX_ROUTED = 20_000
 _FEWEST = 20  # drives on each side
 
 
-class Predictions(NamedTuple):
+class RoadComparison(NamedTuple):
     """The mean error of each, in minutes."""
 
     drives: int
@@ -27,10 +27,10 @@ class Predictions(NamedTuple):
 
 def routable(rows: Ints, routes: Routes | None) -> Ints:
     """The latest, if there are too many to route."""
-    return rows[-_MOST_ROUTED:] if routes else rows
+    return rows[-_MAX_ROUTED:] if routes else rows
 
 
-def lengths_of(routes: Routes | None, bases: Places, base: Ints, places: Floats) -> dict[str, Floats]:
+def drive_lengths(routes: Routes | None, bases: Places, base: Ints, places: Floats) -> dict[str, Floats]:
     """Of each kind, by drive."""
     found = {kind: paired_km(bases.points[:, base], places, kind) for kind in ("straight", "grid")}
     if routes:
@@ -39,16 +39,18 @@ def lengths_of(routes: Routes | None, bases: Places, base: Ints, places: Floats)
     return found
 
 
-def predictions(lengths: dict[str, Floats], drive: Floats, later: Bools, from_own_bases: bool) -> Predictions | None:
-    """Each is fitted on the drives that are not `later`. None if there are too few."""
-    if min(later.sum(), (~later).sum()) < _FEWEST:
+def road_comparison(
+    lengths: dict[str, Floats], drive: Floats, is_held_out: Bools, from_own_bases: bool
+) -> RoadComparison | None:
+    """Each is fitted on the drives that are not `is_held_out`. None if there are too few."""
+    if min(is_held_out.sum(), (~is_held_out).sum()) < _FEWEST:
         return None
     errors = []
     for length in (lengths["roads"], lengths["straight"], np.zeros(len(drive))):
-        line = fit_line("", length[~later], drive[~later])
+        line = fit_line("", length[~is_held_out], drive[~is_held_out])
         mean = line.fixed_minutes + line.slope * length + 1e-3
-        errors.append(np.abs(drive - mean * np.median((drive / mean)[~later]))[later])
+        errors.append(np.abs(drive - mean * np.median((drive / mean)[~is_held_out]))[is_held_out])
     gain = errors[1] - errors[0]
     differ = bool(abs(gain.mean()) > 2 * gain.std() / np.sqrt(len(gain)))
     roads, straight, constant = (float(own.mean()) for own in errors)
-    return Predictions(len(gain), from_own_bases, roads, straight, constant, differ)
+    return RoadComparison(len(gain), from_own_bases, roads, straight, constant, differ)

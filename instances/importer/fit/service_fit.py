@@ -10,45 +10,45 @@ from ....model.clock import DAY
 from ....model.errors import UnstableError
 from ....model.inputs.priorities import Priority
 from ..log import Calls, Responses, nearest, responses_of, slot_of, units_without_arrivals
-from ..plan import is_telling
+from ..plan import drives_follow_distance
 from ..request import Request
-from .calibration import Aim, calibrated, simulated
+from .calibration import CalibrationTarget, calibrated, simulated
 from .dayparts import held_out
 from .draft import ASSUMED_SPREAD, Draft
-from .regression import LEAST_DRIVE, find_traffic, regress
-from .road_comparison import Predictions, lengths_of, predictions, routable
+from .regression import MIN_DRIVE, find_traffic, regress
+from .road_comparison import RoadComparison, drive_lengths, road_comparison, routable
 from .tiers import Tiers
-from .timing import Timing, logged_drives, own_timing, own_weight, pooled_timing
+from .timing import Timing, credibility, logged_drives, pooled_timing, priority_timing
 
-FEWEST_DRIVES = 30
+MIN_DRIVES = 30
 _SPEEDS_KMH = (4, 200)  # in a straight line, for the most urgent calls
-_LEAST_SPREAD = 0.1
+_MIN_SPREAD = 0.1
 # With the bases known, a regression has measured the drives. Matching the responses may move them only by this factor,
 # so that a wrong plan shows in the backtest and is not hidden in the drives.
-_LEEWAY_AFTER_REGRESSION = 1.25
-_LEAST_OF_MEASURED_SPREAD = 0.9
+_MAX_FACTOR_AFTER_REGRESSION = 1.25
+_MIN_OF_MEASURED_SPREAD = 0.9
 
 
 @dataclass(frozen=True)
-class Learnt:
+class ServiceFit:
     draft: Draft
     timings: tuple[Timing, ...]  # by priority
     responses: Responses
     refusal: str = ""  # why travel was not fitted, where the log has arrival times and the user gave no figures
     regressed_drives: int = 0
-    predictions: Predictions | None = None  # where there are roads
+    road_comparison: RoadComparison | None = None  # where there are roads
 
 
 class _RefusedError(Exception):
     """The drives cannot be fitted. The message says why, and what to do."""
 
 
-def learn(start: Draft, calls: Calls, tiers: Tiers, set_off_from: dict[str, int], request: Request) -> Learnt:
-    """`set_off_from` has the base of each unit that is known to keep to one."""
+def fit_service(start: Draft, calls: Calls, tiers: Tiers, home_bases: dict[str, int], request: Request) -> ServiceFit:
+    """`home_bases` has the base of each unit that is known to keep to one."""
     shortest = start.drives.travel(start.bases, start.atoms.places).at(0).min(axis=0) @ start.atoms.shares
     pooled, priority = pooled_timing(calls, float(shortest), request), tiers.priority_of(calls)
     timings = tuple(
-        own_timing(calls, priority == k, pooled) if name else pooled for k, name in enumerate(tiers.priorities)
+        priority_timing(calls, priority == k, pooled) if name else pooled for k, name in enumerate(tiers.priorities)
     )
     usual_busy = pooled.on_scene.value + pooled.drive.value
     responses = responses_of(calls, request.log.clock, start.plan, start.cycle_minutes, usual_busy)
@@ -62,23 +62,23 @@ def learn(start: Draft, calls: Calls, tiers: Tiers, set_off_from: dict[str, int]
     )
     draft = replace(start, timing=pooled, handling_minutes=handling, priorities=tuple(priorities))
     if start.drives.source == "given" or not np.isfinite(calls.response).any():
-        return Learnt(draft, timings, responses)
+        return ServiceFit(draft, timings, responses)
     try:
         fit = _TravelFit(draft, calls, tiers, responses, drives / factors[priority])
-        return Learnt(fit.fitted(set_off_from), timings, responses, "", fit.regressed_drives, fit.predictions)
+        return ServiceFit(fit.fitted(home_bases), timings, responses, "", fit.regressed_drives, fit.road_comparison)
     except _RefusedError as refusal:
-        return Learnt(draft, timings, responses, str(refusal))
+        return ServiceFit(draft, timings, responses, str(refusal))
 
 
 def drive_ratios(drives: Floats, priority: Ints, count: int) -> Floats:
     """Each priority's median drive over the first's."""
-    known = drives >= LEAST_DRIVE
+    known = drives >= MIN_DRIVE
     if not known.any():
         return np.ones(count)
     logs, pooled = np.zeros(count), float(np.log(np.median(drives[known])))
     for k in range(count):
         if len(own := drives[known & (priority == k)]):
-            logs[k] = own_weight(len(own)) * (np.log(np.median(own)) - pooled)
+            logs[k] = credibility(len(own)) * (np.log(np.median(own)) - pooled)
     return np.asarray(np.exp(logs - logs[0]).round(3).clip(0.01, 100))
 
 
@@ -98,46 +98,48 @@ class _TravelFit:
     def __init__(self, draft: Draft, calls: Calls, tiers: Tiers, responses: Responses, drives: Floats) -> None:
         """`drives` are on the first priority's scale."""
         self._draft, self._calls, self._tiers, self._responses, self._drives = draft, calls, tiers, responses, drives
-        self._hour, self._later = slot_of(calls.sent / 60, 24), np.isin(calls.day, held_out(calls.coverage.days))
+        self._hour, self._is_held_out = slot_of(calls.sent / 60, 24), np.isin(calls.day, held_out(calls.coverage.days))
         self.regressed_drives = 0
-        self.predictions: Predictions | None = None
+        self.road_comparison: RoadComparison | None = None
 
-    def fitted(self, set_off_from: dict[str, int]) -> Draft:
-        self._refuse_if_thin()
+    def fitted(self, home_bases: dict[str, int]) -> Draft:
+        self._refuse_if_too_few_drives()
         try:
-            draft = self._regressed(set_off_from) or self._scaled()
+            draft = self._regressed(home_bases) or self._scaled()
         except UnstableError as error:
             raise _RefusedError(f"today's plan cannot be played. {error}") from None
         _refuse_if_absurd(draft.drives.minutes_per_km)
         return draft
 
-    def _refuse_if_thin(self) -> None:
-        logged, believed = int(np.isfinite(self._drives).sum()), int((self._drives >= LEAST_DRIVE).sum())
+    def _refuse_if_too_few_drives(self) -> None:
+        logged, believed = int(np.isfinite(self._drives).sum()), int((self._drives >= MIN_DRIVE).sum())
         if believed < logged / 2:
             raise _RefusedError(
-                f"most logged drives take under {60 * LEAST_DRIVE:.0f} seconds, which is an absurd speed. Check that "
+                f"most logged drives take under {60 * MIN_DRIVE:.0f} seconds, which is an absurd speed. Check that "
                 "--enroute and --arrival are the right columns."
             )
-        if believed < FEWEST_DRIVES:
+        if believed < MIN_DRIVES:
             raise _RefusedError(
-                f"too few drives are logged: {believed}, where a fit needs {FEWEST_DRIVES}. Use a longer log."
+                f"too few drives are logged: {believed}, where a fit needs {MIN_DRIVES}. Use a longer log."
             )
 
-    def _regressed(self, set_off_from: dict[str, int]) -> Draft | None:
+    def _regressed(self, home_bases: dict[str, int]) -> Draft | None:
         """None unless the drives show their slope."""
         draft, calls = self._draft, self._calls
-        base = self._starting_bases(set_off_from)
+        base = self._starting_bases(home_bases)
         rows: Ints = np.flatnonzero((base >= 0) & self._is_usable)
-        if len(rows) < max(FEWEST_DRIVES, np.isfinite(self._drives).sum() / 2):
+        if len(rows) < max(MIN_DRIVES, np.isfinite(self._drives).sum() / 2):
             return None
         rows = routable(rows, draft.drives.routes)
-        lengths = lengths_of(draft.drives.routes, draft.bases, base[rows], calls.place[:, rows])
-        if not is_telling(lengths.get("roads", lengths["straight"]), self._drives[rows]):
+        lengths = drive_lengths(draft.drives.routes, draft.bases, base[rows], calls.place[:, rows])
+        if not drives_follow_distance(lengths.get("roads", lengths["straight"]), self._drives[rows]):
             return None
         line = regress(lengths, self._drives[rows])
         if draft.drives.routes:
-            self.predictions = predictions(lengths, self._drives[rows], self._later[rows], from_own_bases=True)
-        factors = find_traffic(line.errors, self._hour[rows], self._later[rows])
+            self.road_comparison = road_comparison(
+                lengths, self._drives[rows], self._is_held_out[rows], from_own_bases=True
+            )
+        factors = find_traffic(line.errors, self._hour[rows], self._is_held_out[rows])
         drives = replace(
             draft.drives,
             source="regressed",
@@ -151,14 +153,16 @@ class _TravelFit:
         with_waits = self._responses.counts_waits and not self._responses.shows_waits
         # Where the responses include waits, too many waits in the model must not be made up for by steadier drives.
         measured_spread = float(np.subtract(*np.quantile(line.errors, [0.84, 0.16]))) / 2
-        aim = self._aim(with_waits, _LEEWAY_AFTER_REGRESSION, with_waits * _LEAST_OF_MEASURED_SPREAD * measured_spread)
-        return calibrated(replace(draft, drives=drives), aim)
+        target = self._calibration_target(
+            with_waits, _MAX_FACTOR_AFTER_REGRESSION, with_waits * _MIN_OF_MEASURED_SPREAD * measured_spread
+        )
+        return calibrated(replace(draft, drives=drives), target)
 
     @property
     def _is_usable(self) -> Bools:
-        return np.asarray((self._drives >= LEAST_DRIVE) & np.isfinite(self._calls.place[0]))
+        return np.asarray((self._drives >= MIN_DRIVE) & np.isfinite(self._calls.place[0]))
 
-    def _predictions_from_the_nearest(self) -> Predictions | None:
+    def _comparison_from_nearest_bases(self) -> RoadComparison | None:
         bases, routes = self._draft.bases, self._draft.drives.routes
         if routes is None or not len(rows := routable(np.flatnonzero(self._is_usable), routes)):
             return None
@@ -167,41 +171,41 @@ class _TravelFit:
             "straight": nearest(bases, places)[0],
             "roads": routes.roads.minutes(bases.points, places).min(axis=0),
         }
-        return predictions(lengths, self._drives[rows], self._later[rows], from_own_bases=False)
+        return road_comparison(lengths, self._drives[rows], self._is_held_out[rows], from_own_bases=False)
 
-    def _starting_bases(self, set_off_from: dict[str, int]) -> Ints:
+    def _starting_bases(self, home_bases: dict[str, int]) -> Ints:
         """By call, or -1."""
-        return np.array([*set_off_from.values(), -1])[self._calls.label("unit").among(list(set_off_from))]
+        return np.array([*home_bases.values(), -1])[self._calls.label("unit").among(list(home_bases))]
 
     def _scaled(self) -> Draft:
-        self.predictions = self._predictions_from_the_nearest()
-        draft, aim = (
+        self.road_comparison = self._comparison_from_nearest_bases()
+        draft, target = (
             replace(self._draft, drives=replace(self._draft.drives, source="scaled")),
-            self._aim(self._responses.counts_waits, math.inf),
+            self._calibration_target(self._responses.counts_waits, math.inf),
         )
-        draft = calibrated(draft, aim)
+        draft = calibrated(draft, target)
         while _is_too_steep(draft):
-            draft = calibrated(_flattened(draft), aim)
+            draft = calibrated(_flattened(draft), target)
         arrivals, outcomes = simulated(draft)
         served = outcomes.unit >= 0
         hour = (arrivals.minute[served] % DAY // 60).astype(np.int64)
         modelled = np.bincount(hour, np.log(outcomes.mean_drive[served] + 1e-3), 24) / np.maximum(
             np.bincount(hour, minlength=24), 1
         )
-        rows = self._drives >= LEAST_DRIVE
+        rows = self._drives >= MIN_DRIVE
         factors = find_traffic(
-            np.log(self._drives[rows]) - modelled[self._hour[rows]], self._hour[rows], self._later[rows]
+            np.log(self._drives[rows]) - modelled[self._hour[rows]], self._hour[rows], self._is_held_out[rows]
         )
-        return calibrated(replace(draft, drives=replace(draft.drives, factors=factors)), aim) if factors else draft
+        return calibrated(replace(draft, drives=replace(draft.drives, factors=factors)), target) if factors else draft
 
-    def _aim(self, with_waits: bool, leeway: float, least_spread: float = 0.0) -> Aim:
+    def _calibration_target(self, with_waits: bool, max_factor: float, least_spread: float = 0.0) -> CalibrationTarget:
         responses, priority = self._responses, self._tiers.priority_of(self._calls)
         minutes = responses.minutes if with_waits else responses.minutes - responses.wait
         by_priority = [minutes[(priority == k) & np.isfinite(minutes)] for k in range(len(self._tiers.priorities))]
         if not any(map(len, by_priority)):
             raise _RefusedError("no call that has a priority has an arrival time. Check --priority and --arrival.")
-        return Aim(
-            by_priority, with_waits, self._tiers.answered(self._calls), leeway, least_spread, self._share_timed()
+        return CalibrationTarget(
+            by_priority, with_waits, self._tiers.answered(self._calls), max_factor, least_spread, self._share_timed()
         )
 
     def _share_timed(self) -> Floats:
@@ -220,7 +224,7 @@ class _TravelFit:
 def _is_too_steep(draft: Draft) -> bool:
     """Distances alone would make the drives vary more than the log's do. That bounds a slope which cannot be seen."""
     commonest = draft.priorities[int(draft.shares.argmax())]
-    return commonest.travel_spread < _LEAST_SPREAD and 60 / draft.drives.minutes_per_km < _SPEEDS_KMH[1] / 3
+    return commonest.travel_spread < _MIN_SPREAD and 60 / draft.drives.minutes_per_km < _SPEEDS_KMH[1] / 3
 
 
 def _flattened(draft: Draft) -> Draft:

@@ -7,12 +7,12 @@ import numpy as np
 
 from ....model.arrays import Floats, Ints
 from ...files import InputError, checked_name, listed, quoted, suggestion
-from ..log import Calls, Reading
+from ..log import Calls, ParsedLog
 from ..request import Request
 
 _MOST = {"priority": 20, "unit_type": 20, "district": 200}
 _LONGEST_NAME = 100
-_LEAST_SHARE = 0.02  # of a priority's calls. A type that took fewer is taken not to be meant for them
+_MIN_SHARE = 0.02  # of a priority's calls. A type that took fewer is taken not to be meant for them
 
 
 @dataclass(frozen=True)
@@ -49,15 +49,15 @@ class Tiers:
         counts = self.answered(calls)
         # Too few calls cannot show that a type is never sent: three should have come its way by now.
         expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(1, counts.sum())
-        barred = (counts < _LEAST_SHARE * counts.sum(axis=1, keepdims=True)) & (counts < (expected - 3) / 4)
+        barred = (counts < _MIN_SHARE * counts.sum(axis=1, keepdims=True)) & (counts < (expected - 3) / 4)
         staffed = np.array([not in_plan or name in in_plan for name in self.unit_types])
         barred[~(~barred & staffed).any(axis=1)] = False
         return np.where(barred, math.inf, 0.0)
 
 
-def find_tiers(reading: Reading, request: Request) -> Tiers:
-    calls = reading.calls
-    names = {role: checked_names(reading, role, request.log.name) for role in _MOST}
+def find_tiers(parsed_log: ParsedLog, request: Request) -> Tiers:
+    calls = parsed_log.calls
+    names = {role: checked_names(parsed_log, role, request.log.name) for role in _MOST}
     if request.priority_order and not names["priority"]:
         raise InputError(["--priority-order needs the column of priorities. Name it with --priority."])
     types = tuple(names["unit_type"]) or (None,)
@@ -73,11 +73,11 @@ def find_tiers(reading: Reading, request: Request) -> Tiers:
     return Tiers(tuple(names["priority"][k] for k in order) or ("",), types, ordered_by)
 
 
-def checked_names(reading: Reading, role: str, log_name: str) -> list[str]:
+def checked_names(parsed_log: ParsedLog, role: str, log_name: str) -> list[str]:
     """The values of a column, commonest first, if they can be names in an instance."""
-    if role not in reading.headings:
+    if role not in parsed_log.headings:
         return []
-    names, where = reading.calls.label(role).present, f"{log_name}, column {reading.headings[role]}"
+    names, where = parsed_log.calls.label(role).present, f"{log_name}, column {parsed_log.headings[role]}"
     option = f"--{role.replace('_', '-')}"
     if not names:
         raise InputError([f"{where}: it is blank in every row that is used. Name another with {option}."])

@@ -16,7 +16,7 @@ _NO_STAMPS = "a default, since the log has no timestamps for it"
 
 
 @dataclass(frozen=True)
-class Figure:
+class SourcedValue:
     value: float
     source: str
     rows: int | None = None  # that it was measured on. None if it was not
@@ -24,10 +24,10 @@ class Figure:
 
 @dataclass(frozen=True)
 class Timing:
-    turnout: Figure
-    on_scene: Figure  # all of a unit's busy time but the drive to the call
-    cv: Figure
-    drive: Figure  # its mean, as the log has it, or else as the travel times do
+    turnout: SourcedValue
+    on_scene: SourcedValue  # all of a unit's busy time but the drive to the call
+    cv: SourcedValue
+    drive: SourcedValue  # its mean, as the log has it, or else as the travel times do
 
 
 def logged_turnouts(calls: Calls) -> Floats:
@@ -53,29 +53,29 @@ def pooled_timing(calls: Calls, usual_drive: float, request: Request) -> Timing:
     start = "the call" if np.isnan(calls.handling).all() else "dispatch"
     turnout = _mean(logged_turnouts(calls), f"the time from {start} to setting off", default)
     if request.turnout_minutes is not None:
-        turnout = Figure(request.turnout_minutes, "from --turnout-minutes")
+        turnout = SourcedValue(request.turnout_minutes, "from --turnout-minutes")
     drives = logged_drives(calls, turnout.value)
     drive = _mean(drives, "the time from setting off to arriving", usual_drive)
     rest = _busy_minutes(calls, turnout.value) - np.nan_to_num(drives, nan=drive.value)
     on_scene, cv = _mean(rest, f"the time from {start} to available, less the drive", DEFAULT_ON_SCENE), _cv(rest)
     if request.on_scene_minutes is not None:
-        on_scene = Figure(request.on_scene_minutes, "from --on-scene-minutes")
+        on_scene = SourcedValue(request.on_scene_minutes, "from --on-scene-minutes")
     if on_scene.value <= 0:
         remedy = "Check --available, or give --on-scene-minutes."
         raise InputError([f"{request.log.name}: units are busy for less time than their drive. {remedy}"])
     if request.on_scene_cv is not None:
-        cv = Figure(request.on_scene_cv, "from --on-scene-cv")
+        cv = SourcedValue(request.on_scene_cv, "from --on-scene-cv")
     return Timing(turnout, on_scene, cv, drive)
 
 
-def own_timing(calls: Calls, own: Bools, pooled: Timing) -> Timing:
+def priority_timing(calls: Calls, own: Bools, pooled: Timing) -> Timing:
     """Of one priority's calls. A figure that the user gave holds for all priorities."""
-    turnout = _leaning(_mean(logged_turnouts(calls)[own], "", 0), pooled.turnout)
+    turnout = _shrunk(_mean(logged_turnouts(calls)[own], "", 0), pooled.turnout)
     drives = logged_drives(calls, turnout.value)[own]
-    drive = _leaning(_mean(drives, "", 0), pooled.drive)
+    drive = _shrunk(_mean(drives, "", 0), pooled.drive)
     rest = _busy_minutes(calls, turnout.value)[own] - np.nan_to_num(drives, nan=drive.value)
-    on_scene = _leaning(_mean(rest, "", 0), pooled.on_scene)
-    return Timing(turnout, on_scene if on_scene.value > 0 else pooled.on_scene, _leaning(_cv(rest), pooled.cv), drive)
+    on_scene = _shrunk(_mean(rest, "", 0), pooled.on_scene)
+    return Timing(turnout, on_scene if on_scene.value > 0 else pooled.on_scene, _shrunk(_cv(rest), pooled.cv), drive)
 
 
 def _busy_minutes(calls: Calls, usual_turnout: float) -> Floats:
@@ -92,26 +92,28 @@ def _busy_minutes(calls: Calls, usual_turnout: float) -> Floats:
     )
 
 
-def own_weight(rows: int) -> float:
+def credibility(rows: int) -> float:
     return min(1.0, rows / ENOUGH_CALLS)
 
 
-def _leaning(own: Figure, pooled: Figure) -> Figure:
+def _shrunk(own: SourcedValue, pooled: SourcedValue) -> SourcedValue:
     if pooled.rows is None:
         return pooled
-    weight = own_weight(own.rows or 0)
-    return Figure(weight * own.value + (1 - weight) * pooled.value, own.source, own.rows or 0)
+    weight = credibility(own.rows or 0)
+    return SourcedValue(weight * own.value + (1 - weight) * pooled.value, own.source, own.rows or 0)
 
 
-def _mean(minutes: Floats, what: str, otherwise: float) -> Figure:
+def _mean(minutes: Floats, what: str, otherwise: float) -> SourcedValue:
     known = minutes[np.isfinite(minutes)]
     if not known.any():
-        return Figure(otherwise, _NO_STAMPS)
-    return Figure(float(known.mean()), f"the mean over {len(known):,} rows of {what}", len(known))
+        return SourcedValue(otherwise, _NO_STAMPS)
+    return SourcedValue(float(known.mean()), f"the mean over {len(known):,} rows of {what}", len(known))
 
 
-def _cv(minutes: Floats) -> Figure:
+def _cv(minutes: Floats) -> SourcedValue:
     known = minutes[np.isfinite(minutes)]
     if len(known) < 2 or known.mean() <= 0:
-        return Figure(1.0, "a default: exponential")
-    return Figure(float(np.clip(np.maximum(known, 0).std() / known.mean(), 0.05, 5)), "of those same times", len(known))
+        return SourcedValue(1.0, "a default: exponential")
+    return SourcedValue(
+        float(np.clip(np.maximum(known, 0).std() / known.mean(), 0.05, 5)), "of those same times", len(known)
+    )

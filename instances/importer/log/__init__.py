@@ -7,7 +7,7 @@ from .coverage import Coverage, hours_by_slot, minute_of_cycle, slot_of
 from .headings import ROLES, TRANSPORT, likely_columns, position, station_name_column
 from .labels import Labels
 from .options import LogOptions
-from .pipeline import Reading, read_calls
+from .pipeline import ParsedLog, read_calls
 from .point_tables import read_points
 from .responses import (
     LATE_MINUTES,
@@ -28,7 +28,7 @@ __all__ = [
     "Coverage",
     "Labels",
     "LogOptions",
-    "Reading",
+    "ParsedLog",
     "Responses",
     "arrival_notes",
     "dates_of",

@@ -5,23 +5,23 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...files import listed
-from .arrivals import Disbelief
+from .arrivals import ArrivalFault
 from .calls import Calls
 
 _WORTH_A_WARNING = 0.05  # of the logged arrivals
 _HARDLY_ANY = 0.1  # a unit with under this share of the other units' rate of arrival times has none to speak of
-_FEWEST_MISSING = 10  # arrival times that a unit would have had at that rate
-_PILES = {
-    Disbelief.AT_DISPATCH: "at the moment of dispatch, as for a standby or a call that is entered on the spot",
-    Disbelief.ON_LEAVING: "just as the unit left the scene, as when a crew forgot to mark it",
+_MIN_MISSING = 10  # arrival times that a unit would have had at that rate
+_SPIKE_DESCRIPTIONS = {
+    ArrivalFault.AT_DISPATCH: "at the moment of dispatch, as for a standby or a call that is entered on the spot",
+    ArrivalFault.ON_LEAVING: "just as the unit left the scene, as when a crew forgot to mark it",
 }
 
 
 def arrival_warnings(calls: Calls) -> Iterator[str]:
     """Yield a warning for each large pile of false arrivals, and for units that have no arrival times."""
-    logged = int((np.isfinite(calls.response) | (calls.disbelief != Disbelief.NONE)).sum())
-    for why, when in _PILES.items():
-        if (count := int((calls.disbelief == why).sum())) > _WORTH_A_WARNING * logged:
+    logged = int((np.isfinite(calls.response) | (calls.arrival_fault != ArrivalFault.NONE)).sum())
+    for why, when in _SPIKE_DESCRIPTIONS.items():
+        if (count := int((calls.arrival_fault == why).sum())) > _WORTH_A_WARNING * logged:
             yield (
                 f"{count:,} of {logged:,} arrivals ({count / logged:.0%}) are stamped {when}. They count as missing: "
                 "these calls keep a unit busy, and are left out of the fit, the logged shares and the standards. "
@@ -38,10 +38,10 @@ def arrival_warnings(calls: Calls) -> Iterator[str]:
 
 def arrival_notes(calls: Calls) -> Iterator[str]:
     """Yield how many calls have no response time, for each reason."""
-    for why, when in _PILES.items():
-        if count := int((calls.disbelief == why).sum()):
+    for why, when in _SPIKE_DESCRIPTIONS.items():
+        if count := int((calls.arrival_fault == why).sum()):
             yield f"Arrivals that are left out because they are stamped {when}: {count:,}."
-    if 0 < (count := int((np.isnan(calls.response) & (calls.disbelief == Disbelief.NONE)).sum())) < len(calls):
+    if 0 < (count := int((np.isnan(calls.response) & (calls.arrival_fault == ArrivalFault.NONE)).sum())) < len(calls):
         cause = (
             "most of all for the units that are warned of"
             if units_without_arrivals(calls)
@@ -61,5 +61,5 @@ def units_without_arrivals(calls: Calls) -> list[str]:
     if not has_some.any():
         return []
     expected = sent * arrived[has_some].sum() / sent[has_some].sum()
-    lacking = (arrived < _HARDLY_ANY * expected) & (expected >= _FEWEST_MISSING)
-    return sorted(unit.names[k] for k in np.flatnonzero(lacking))
+    is_untimed = (arrived < _HARDLY_ANY * expected) & (expected >= _MIN_MISSING)
+    return sorted(unit.names[k] for k in np.flatnonzero(is_untimed))

@@ -12,13 +12,13 @@ import numpy as np
 from ....model.arrays import Bools, Floats, Ints
 
 # A pile is looked for within each of these minutes of a stamp, and is set against the minutes that follow.
-_PILE_WIDTHS, _MINUTES_BESIDE = (2.5 / 60, 0.5), 1.0
-_FEWEST, _TIMES_THE_USUAL, _TIMES_THE_NEXT_MINUTE = 5, 4.0, 1.5
+_SPIKE_WIDTHS, _MINUTES_BESIDE = (2.5 / 60, 0.5), 1.0
+_MIN_SPIKE_ROWS, _TIMES_THE_USUAL, _TIMES_THE_NEXT_MINUTE = 5, 4.0, 1.5
 _SLOWER = 1.25  # times the median response. Arrivals on leaving are true if they are no later than that, as a whole
 _FAR_TOO_SLOW = 3.0  # times the median response. An arrival on clearing that is so late is never believed
 
 
-class Disbelief(IntEnum):
+class ArrivalFault(IntEnum):
     """Why a logged arrival is left out."""
 
     NONE = 0
@@ -27,7 +27,7 @@ class Disbelief(IntEnum):
 
 
 @dataclass(frozen=True)
-class Stamps:
+class UnitTimes:
     """By call, in minutes after its dispatch. NaN where there is none."""
 
     arrived: Floats
@@ -35,48 +35,48 @@ class Stamps:
     cleared: Floats
 
 
-def disbelieved_arrivals(stamps: Stamps) -> Ints:
-    """Return a `Disbelief` for each call."""
+def find_arrival_faults(stamps: UnitTimes) -> Ints:
+    """Return a `ArrivalFault` for each call."""
     found = np.zeros(len(stamps.arrived), np.int8)
-    found[_pile_at_zero(stamps.arrived)] = Disbelief.AT_DISPATCH
-    response = np.where(found == Disbelief.NONE, stamps.arrived, np.nan)
+    found[_spike_at_zero(stamps.arrived)] = ArrivalFault.AT_DISPATCH
+    response = np.where(found == ArrivalFault.NONE, stamps.arrived, np.nan)
     if not np.isfinite(response).any():
         return found
     for left in (stamps.transporting, stamps.cleared):
-        pile = _pile_at_zero(left - response)
-        others = response[np.isfinite(response) & ~pile]
+        spike = _spike_at_zero(left - response)
+        others = response[np.isfinite(response) & ~spike]
         # If the responses are like any others, it is the other stamp that is false, or the run was called off.
-        if pile.any() and len(others) and np.median(response[pile]) > _SLOWER * np.median(others):
-            found[pile] = Disbelief.ON_LEAVING
-    usual = np.nanmedian(np.where(found == Disbelief.NONE, response, np.nan))
-    found[(response > stamps.cleared - 0.5) & (response > _FAR_TOO_SLOW * usual)] = Disbelief.ON_LEAVING
+        if spike.any() and len(others) and np.median(response[spike]) > _SLOWER * np.median(others):
+            found[spike] = ArrivalFault.ON_LEAVING
+    usual = np.nanmedian(np.where(found == ArrivalFault.NONE, response, np.nan))
+    found[(response > stamps.cleared - 0.5) & (response > _FAR_TOO_SLOW * usual)] = ArrivalFault.ON_LEAVING
     return found
 
 
-def _pile_at_zero(minutes: Floats) -> Bools:
+def _spike_at_zero(minutes: Floats) -> Bools:
     """Return the times between two stamps that are about zero, if those are far more than the longer ones suggest."""
     known = minutes[np.isfinite(minutes)]
     if len(known) and are_whole_minutes(known):
-        return _pile_in_whole_minutes(minutes.round())
-    pile = np.zeros(len(minutes), bool)
-    for width in _PILE_WIDTHS:
+        return _spike_in_whole_minutes(minutes.round())
+    spike = np.zeros(len(minutes), bool)
+    for width in _SPIKE_WIDTHS:
         inside = np.abs(minutes) <= width
         usual = ((known > width) & (known <= width + _MINUTES_BESIDE)).sum() * width / _MINUTES_BESIDE
-        if (inside & ~pile).sum() >= _FEWEST + _TIMES_THE_USUAL * usual:
-            pile = inside
-    return pile
+        if (inside & ~spike).sum() >= _MIN_SPIKE_ROWS + _TIMES_THE_USUAL * usual:
+            spike = inside
+    return spike
 
 
-def _pile_in_whole_minutes(minutes: Floats) -> Bools:
+def _spike_in_whole_minutes(minutes: Floats) -> Bools:
     """A logged 0 can be a true response of under a minute, so as many zeros stay as the next minutes suggest."""
     step = int(np.gcd.reduce(minutes[minutes > 0].astype(np.int64))) or 1  # some logs count in fives
     zeros, next_up, after = np.flatnonzero(minutes == 0), (minutes == step).sum(), (minutes == 2 * step).sum()
-    pile = np.zeros(len(minutes), bool)
-    if len(zeros) >= _FEWEST + _TIMES_THE_NEXT_MINUTE * next_up + 2 * np.sqrt(next_up):
+    spike = np.zeros(len(minutes), bool)
+    if len(zeros) >= _MIN_SPIKE_ROWS + _TIMES_THE_NEXT_MINUTE * next_up + 2 * np.sqrt(next_up):
         true_zeros = round(next_up * min(1.0, next_up / max(1, after)) / 2)  # a 0 stands for only half a minute
-        pile[zeros] = True
-        pile[zeros[np.linspace(0, len(zeros) - 1, true_zeros).astype(np.int64)]] = False
-    return pile
+        spike[zeros] = True
+        spike[zeros[np.linspace(0, len(zeros) - 1, true_zeros).astype(np.int64)]] = False
+    return spike
 
 
 def are_whole_minutes(minutes: Floats) -> bool:

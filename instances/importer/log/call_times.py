@@ -11,7 +11,7 @@ from ....model.arrays import Floats
 from ...files import InputError, listed, quoted
 from .headings import TRANSPORT
 from .options import LogOptions
-from .raw_log import Log
+from .raw_log import RawLog
 from .sentinel_times import at_midnight, timed_out
 from .timestamps import BLANK, CLOCK_ONLY, DATE_ONLY, DAY_FIRST, FORM, FULL, MONTH_FIRST, OFFSET, UNIX, UNREADABLE
 
@@ -22,7 +22,7 @@ _DATES_ALONE = 0.9  # the share of calls at one or two times of day, from which 
 
 
 @dataclass(frozen=True)
-class Clocks:
+class CallTimes:
     local: Floats  # when each call came, in seconds since 1970 on the local clock
     after: dict[str, Floats]  # by role: minutes after that
     notes: list[str]
@@ -30,7 +30,7 @@ class Clocks:
     unused: list[str]  # roles whose columns were not needed, or hold no timestamps
 
 
-def read_clocks(log: Log, options: LogOptions) -> Clocks:
+def read_call_times(log: RawLog, options: LogOptions) -> CallTimes:
     stamps, where = dict(log.stamps), f"{options.name}, column {log.headings['time']}"
     date, form = stamps.pop("date", None), stamps["time"][FORM]
     needs_date = bool((form == CLOCK_ONLY).sum() > np.isin(form, (FULL, UNIX)).sum())
@@ -74,7 +74,7 @@ def read_clocks(log: Log, options: LogOptions) -> Clocks:
             "The stamps are Unix times, which count in UTC, and they are read as local time. So every hour is probably "
             "wrong. Pass your --timezone, such as America/New_York, or --timezone UTC if they are local already."
         )
-    return Clocks(*_with_clocks_filled_in(local, written, after, warnings), [*notes, zone_note], warnings, unused)
+    return CallTimes(*_with_clocks_filled_in(local, written, after, warnings), [*notes, zone_note], warnings, unused)
 
 
 def _without_timeouts(after: dict[str, Floats]) -> Iterator[str]:
@@ -92,7 +92,7 @@ def _without_timeouts(after: dict[str, Floats]) -> Iterator[str]:
             )
 
 
-def _require_stamps(log: Log, form: Floats, needs_date: bool, date: Floats | None, where: str) -> None:
+def _require_stamps(log: RawLog, form: Floats, needs_date: bool, date: Floats | None, where: str) -> None:
     example = quoted(log.examples["time"])
     if needs_date and (date is None or not np.isfinite(date[[MONTH_FIRST, DAY_FIRST]]).any()):
         unread = (
@@ -118,7 +118,7 @@ def _require_stamps(log: Log, form: Floats, needs_date: bool, date: Floats | Non
         )
 
 
-def _refuse_dates_alone(log: Log, written: Floats, where: str) -> None:
+def _refuse_dates_alone(log: RawLog, written: Floats, where: str) -> None:
     """A date that was stored in another time zone is at one of two times, by the season."""
     clock = written[np.isfinite(written)] % DAY_SECONDS
     counts = np.sort(np.unique(clock, return_counts=True)[1])

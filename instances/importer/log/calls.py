@@ -7,15 +7,15 @@ import numpy as np
 
 from ....model.arrays import Bools, Floats, Ints
 from ....model.clock import DAY
-from .arrivals import Disbelief, Stamps, disbelieved_arrivals
-from .call_times import Clocks
+from .arrivals import ArrivalFault, UnitTimes, find_arrival_faults
+from .call_times import CallTimes
 from .coverage import Coverage
 from .headings import TRANSPORT
 from .labels import Labels
-from .raw_log import Log
+from .raw_log import RawLog
 
 _LONGEST_TURNOUT, _LONGEST_RESPONSE, _LONGEST_JOB = 30, 240, DAY  # minutes. A stamp that is later is not believed
-_BY_ROW = ("came", "sent", "turnout", "response", "busy", "disbelief", "handling", "first", "place", "incident")
+_BY_ROW = ("came", "sent", "turnout", "response", "busy", "arrival_fault", "handling", "first", "place", "incident")
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Calls:
     turnout: Floats
     response: Floats
     busy: Floats
-    disbelief: Ints  # why a logged arrival is not in `response`: a `Disbelief`
+    arrival_fault: Ints  # why a logged arrival is not in `response`: a `ArrivalFault`
     handling: Floats  # minutes from the call to its incident's first dispatch
     first: Bools  # it is that dispatch
     place: Floats  # [lat or lon, row]
@@ -57,30 +57,30 @@ class Calls:
         return self.labels.get(role) or Labels((), np.full(len(self), -1))
 
 
-def calls_of(log: Log, clocks: Clocks, rows: Ints, incident: Ints, coverage: Coverage) -> Calls:
+def calls_of(log: RawLog, times: CallTimes, rows: Ints, incident: Ints, coverage: Coverage) -> Calls:
     def after_the_call(role: str) -> Floats:
-        return clocks.after[role][rows] if role in clocks.after else np.full(len(rows), np.nan)
+        return times.after[role][rows] if role in times.after else np.full(len(rows), np.nan)
 
-    sent = clocks.local[rows] / 60 + np.nan_to_num(after_the_call("dispatch"))
+    sent = times.local[rows] / 60 + np.nan_to_num(after_the_call("dispatch"))
     rows = rows[np.lexsort((log.place[1, rows], log.place[0, rows], sent))]  # so that the rows' order does not matter
-    came, delay = clocks.local[rows] / 60, after_the_call("dispatch")
+    came, delay = times.local[rows] / 60, after_the_call("dispatch")
 
     def after_dispatch(role: str, longest: float) -> Floats:
-        minutes = after_the_call(role) - (delay if "dispatch" in clocks.after else 0)
+        minutes = after_the_call(role) - (delay if "dispatch" in times.after else 0)
         return np.where((minutes >= 0) & (minutes <= longest), minutes, np.nan)
 
     busy, response = after_dispatch("available", _LONGEST_JOB), after_dispatch("arrival", _LONGEST_RESPONSE)
-    disbelief = disbelieved_arrivals(Stamps(response, after_dispatch(TRANSPORT, _LONGEST_JOB), busy))
-    leader = _first_dispatches(incident[rows])
+    arrival_fault = find_arrival_faults(UnitTimes(response, after_dispatch(TRANSPORT, _LONGEST_JOB), busy))
+    first_row = _first_dispatches(incident[rows])
     return Calls(
         came=came,
         sent=came + np.nan_to_num(delay),
         turnout=after_dispatch("enroute", _LONGEST_TURNOUT),
-        response=np.where(disbelief == Disbelief.NONE, response, np.nan),
+        response=np.where(arrival_fault == ArrivalFault.NONE, response, np.nan),
         busy=busy,
-        disbelief=disbelief,
-        handling=np.where(delay >= 0, delay, np.nan)[leader],
-        first=leader == np.arange(len(rows)),
+        arrival_fault=arrival_fault,
+        handling=np.where(delay >= 0, delay, np.nan)[first_row],
+        first=first_row == np.arange(len(rows)),
         place=log.place[:, rows],
         incident=incident[rows],
         labels={role: column.take(rows) for role, column in log.labels.items()},

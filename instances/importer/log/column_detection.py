@@ -14,7 +14,7 @@ from .headings import STAMPS, TRANSPORT, is_about_time, position, recognise, sug
 from .labels import are_small_numbers
 from .timestamps import BLANK, CLOCK_ONLY, DATE_ONLY, DAY_FIRST, FORM, FULL, MONTH_FIRST, UNIX, parse_stamps
 
-_MOST_COLUMNS = 500  # that are looked into
+_MAX_COLUMNS = 500  # that are looked into
 _NEAR_DEGREES = 1.5  # a column of numbers this close to the bases' latitude holds latitudes
 _LONGEST_CALL_SIGN = 30
 _DATA_CELL = re.compile(r"\s*[('\"]?(-?\d{1,9}[.,]\d{3,}|\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}.*|\d{10,14})\W*")
@@ -27,7 +27,7 @@ def is_data(cells: list[str]) -> bool:
     return any(_DATA_CELL.fullmatch(cell[:100]) for cell in cells)
 
 
-class Columns:
+class ColumnSample:
     """A file's first rows, to see what its columns hold."""
 
     def __init__(self, sheet: Sheet, rows: Sequence[list[str]]) -> None:
@@ -51,8 +51,8 @@ class Columns:
             and (at := position(self.header, heading, self._sheet.path, problems)) is not None
         }
         usual = recognise(self.header)
-        found = self._names(usual)
-        found |= self._stamps(usual, named, (found | named).get("incident"))
+        found = self._name_columns(usual)
+        found |= self._timestamp_columns(usual, named, (found | named).get("incident"))
         if not stated.keys() & {"lat", "lon"} and "location" in stated:
             places = {}
         elif stated.keys() & {"lat", "lon"}:
@@ -80,7 +80,7 @@ class Columns:
 
     @cached_property
     def _kinds(self) -> list[Kind]:
-        return [self._kind(at) if at < _MOST_COLUMNS else "other" for at in range(len(self.header))]
+        return [self._kind(at) if at < _MAX_COLUMNS else "other" for at in range(len(self.header))]
 
     def _kind(self, at: int) -> Kind:
         stamps = parse_stamps(self._cells[at] or [""])
@@ -98,7 +98,7 @@ class Columns:
         at_midnight = (form == DATE_ONLY) | (np.isin(form, (FULL, UNIX)) & (seconds % 86400 == 0))
         return "dates" if at_midnight[real].mean() > 0.9 else "stamps"
 
-    def _stamps(self, usual: dict[str, int], named: dict[str, int], incident: int | None) -> dict[str, int]:
+    def _timestamp_columns(self, usual: dict[str, int], named: dict[str, int], incident: int | None) -> dict[str, int]:
         kinds = self._kinds
         found = {role: at for role, at in usual.items() if role in STAMPS and kinds[at] != "other"}
         found = {role: at for role, at in found.items() if at not in named.values() or role == "dispatch"}
@@ -112,7 +112,7 @@ class Columns:
                 found[role] = min([found[role], *fitting], key=lambda at: self._preference(at, role, incident))
         found = {role: at for role, at in usual.items() if role in STAMPS and at not in found.values()} | found
         if "time" not in named and ("time" not in found or kinds[found["time"]] in ("dates", "other")):
-            found |= self._any_time(found, usual)
+            found |= self._fallback_time_column(found, usual)
         dates = [usual["date"]] if "date" in usual else self.of_kind("dates")
         dates = sorted(dates, key=lambda at: not suggests(self.header[at], "time"))
         return found | ({"date": dates[0]} if dates else {})
@@ -147,7 +147,7 @@ class Columns:
         numbers = [number for number, stamp in pairs if number.strip() and stamp.strip()]
         return len(numbers) > len(set(numbers))
 
-    def _any_time(self, found: dict[str, int], usual: dict[str, int]) -> dict[str, int]:
+    def _fallback_time_column(self, found: dict[str, int], usual: dict[str, int]) -> dict[str, int]:
         """Where no heading says which column has the time of the call."""
         free = [at for at in self.of_kind("stamps") if at not in found.values()]
         clocks = [at for at in self.of_kind("clocks") if at not in found.values() and not self._is_a_duration(at)]
@@ -160,15 +160,15 @@ class Columns:
         dates = [usual["date"]] if "date" in usual else self.of_kind("dates") if not free else []
         return {"time": dates[0]} if dates and "time" not in found else {}
 
-    def _names(self, usual: dict[str, int]) -> dict[str, int]:
+    def _name_columns(self, usual: dict[str, int]) -> dict[str, int]:
         found: dict[str, int] = {}
         for role in ("incident", "unit"):
-            hinted = [at for at, heading in enumerate(self.header[:_MOST_COLUMNS]) if suggests(heading, role)]
+            hinted = [at for at, heading in enumerate(self.header[:_MAX_COLUMNS]) if suggests(heading, role)]
             candidates = [*([usual[role]] if role in usual else []), *hinted]
-            sound = [at for at in candidates if self._holds_names(at, role)]
-            sound.sort(key=lambda at: role == "unit" and are_small_numbers(self._cells[at]))  # it may be a count
-            sound.sort(key=lambda at: len(self._cells[at]) < len(self._rows) / 2)  # a flat's number is mostly blank
-            found |= {role: sound[0]} if sound else {}
+            suitable = [at for at in candidates if self._holds_names(at, role)]
+            suitable.sort(key=lambda at: role == "unit" and are_small_numbers(self._cells[at]))  # it may be a count
+            suitable.sort(key=lambda at: len(self._cells[at]) < len(self._rows) / 2)  # a flat's number is mostly blank
+            found |= {role: suitable[0]} if suitable else {}
         return found
 
     def _holds_names(self, at: int, role: str) -> bool:
@@ -181,13 +181,13 @@ class Columns:
     def _lat_and_lon(self, usual: dict[str, int], near: Places | None) -> dict[str, int]:
         found: dict[str, int] = {}
         for role in ("lat", "lon"):
-            hinted = [at for at, heading in enumerate(self.header[:_MOST_COLUMNS]) if suggests(heading, role)]
+            hinted = [at for at, heading in enumerate(self.header[:_MAX_COLUMNS]) if suggests(heading, role)]
             hinted = [at for at in hinted if np.isfinite(parse_degrees(self._cells[at])).any()]
-            candidates = [usual[role]] if role in usual else hinted or self._near(role, near)
+            candidates = [usual[role]] if role in usual else hinted or self._columns_near(role, near)
             found |= {role: candidates[0]} if candidates else {}
         return found
 
-    def _near(self, role: str, near: Places | None) -> list[int]:
+    def _columns_near(self, role: str, near: Places | None) -> list[int]:
         """The one column whose numbers are close to the known places', if there is just one."""
         known = np.zeros(0) if near is None else near.lat if role == "lat" else near.lon
         if not np.isfinite(known).any():

@@ -61,10 +61,10 @@ def hours_by_slot(starts: Floats, ends: Floats, slots: int) -> Floats:
     """How much of some spans falls in each hour of the cycle."""
 
     def up_to(times: Floats) -> Floats:
-        laps, rest = np.divmod(times + _THURSDAY, slots)
+        cycles, rest = np.divmod(times + _THURSDAY, slots)
         slot = rest.astype(np.int64)
         later = len(times) - np.bincount(slot, minlength=slots).cumsum()
-        return np.asarray(laps.sum() + later + np.bincount(slot, rest - slot, slots))
+        return np.asarray(cycles.sum() + later + np.bincount(slot, rest - slot, slots))
 
     return up_to(ends) - up_to(starts)
 
@@ -86,8 +86,8 @@ def find_coverage(hours: Floats) -> Coverage:
 
 def _expected(hours: Floats, rates: Floats) -> Floats:
     """Calls up to each time."""
-    laps, rest = np.divmod(hours + _THURSDAY, len(rates))
-    return np.asarray(laps * rates.sum() + np.interp(rest, np.arange(len(rates) + 1), np.append(0, rates.cumsum())))
+    cycles, rest = np.divmod(hours + _THURSDAY, len(rates))
+    return np.asarray(cycles * rates.sum() + np.interp(rest, np.arange(len(rates) + 1), np.append(0, rates.cumsum())))
 
 
 def _without_gaps(times: Floats, rates: Floats) -> Coverage:

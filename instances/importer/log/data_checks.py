@@ -9,15 +9,19 @@ import pandas as pd
 from ...files import listed, quoted
 from .calls import Calls
 from .coverage import slot_of
-from .duplicates import piles
-from .raw_log import Log
-from .row_outcomes import DUPLICATE, NO_TIME, RAGGED, STRAY, Accounts
+from .duplicates import repeated_points
+from .raw_log import RawLog
+from .row_outcomes import DUPLICATE, NO_TIME, RAGGED, STRAY, RowOutcomes
 from .surges import dates_of
 
 _WORTH_A_WARNING = 0.02  # of the rows
-_PILE_SHARE, _PILE_CALLS, _TIMES_THE_TENTH = 0.05, 10, 5  # a pile is also so many times the tenth largest
+_REPEATED_POINT_SHARE, _REPEATED_POINT_CALLS, _TIMES_THE_TENTH = (
+    0.05,
+    10,
+    5,
+)  # a pile is also so many times the tenth largest
 _REPEATED_SHARE = 0.1
-_FEWEST_DAYS, _FEWEST_PAIRS, _LOOKED_AT = 10, 30, 100_000
+_MIN_DAYS, _MIN_PAIRS, _LOOKED_AT = 10, 30, 100_000
 _QUIETEST_HOUR = 0.2  # of the mean rate. No real service is quieter than this for long
 _JUMP, _JUMP_ERRORS = 1.5, 6.0  # a change in the level of demand, as a factor and in standard errors
 _REMEDIES = {
@@ -28,18 +32,18 @@ _REMEDIES = {
 }
 
 
-def doubts(log: Log, accounts: Accounts, calls: Calls, zone_is_in_doubt: bool) -> Iterator[str]:
+def data_warnings(log: RawLog, row_outcomes: RowOutcomes, calls: Calls, zone_is_in_doubt: bool) -> Iterator[str]:
     """If the time `zone_is_in_doubt` already, the hour of the fewest calls is not spoken of."""
-    yield from _empty_hours(calls) or ([] if zone_is_in_doubt else _dawn(calls))
-    yield from _jump(calls)
+    yield from _empty_hours(calls) or ([] if zone_is_in_doubt else _quietest_hour_not_before_dawn(calls))
+    yield from _demand_jump(calls)
     yield from _swapped_dates(calls)
-    yield from _lost_rows(accounts)
+    yield from _lost_rows(row_outcomes)
     yield from _stamps_of_the_incident(log, calls)
-    yield from _repeats(log, accounts, calls)
-    yield from (_rounded(calls) or _pile(calls)) if "zone" not in log.labels else ()
+    yield from _duplicates(log, row_outcomes, calls)
+    yield from (_rounded_coordinates(calls) or _repeated_point(calls)) if "zone" not in log.labels else ()
     missing = [f"--{role}" for role in ("dispatch", "arrival", "available") if role not in log.headings]
     unused = [*log.unused_stamps, *log.unused_clocks]
-    if missing and unused and not accounts.unnamed_repeats:
+    if missing and unused and not row_outcomes.duplicates_without_unit:
         yield (
             f"These columns hold timestamps, and are not used: {listed(unused, 8)}. If one is a unit's, name it with "
             f"{' or '.join(missing)}."
@@ -59,7 +63,7 @@ def _empty_hours(calls: Calls) -> list[str]:
     ]
 
 
-def _dawn(calls: Calls) -> list[str]:
+def _quietest_hour_not_before_dawn(calls: Calls) -> list[str]:
     """Emergency calls are fewest a little before dawn nearly everywhere."""
     seen = np.maximum(calls.coverage.by_slot(24), 1e-9)
     rates = np.bincount(slot_of(calls.came[calls.first] / 60, 24), minlength=24) / seen
@@ -72,7 +76,7 @@ def _dawn(calls: Calls) -> list[str]:
     ]
 
 
-def _jump(calls: Calls) -> Iterator[str]:
+def _demand_jump(calls: Calls) -> Iterator[str]:
     days = calls.coverage.days
     counts = np.bincount(days.searchsorted(calls.day[calls.first]).clip(max=len(days) - 1), minlength=len(days))
     days, counts = days[1:-1], counts[1:-1]  # the first and the last may be part days
@@ -96,7 +100,7 @@ def _swapped_dates(calls: Calls) -> Iterator[str]:
     """A spreadsheet that expects the other order swaps day and month wherever it can, which scatters a log."""
     dates = pd.to_datetime(np.unique(calls.day), unit="D")
     swapped = pd.DatetimeIndex([day.replace(month=day.day, day=day.month) if day.day <= 12 else day for day in dates])
-    if len(dates) >= _FEWEST_DAYS and 2 * (swapped.max() - swapped.min()) < dates.max() - dates.min():
+    if len(dates) >= _MIN_DAYS and 2 * (swapped.max() - swapped.min()) < dates.max() - dates.min():
         yield (
             f"The log has {len(dates)} days between {dates.min():%Y-%m-%d} and {dates.max():%Y-%m-%d}. They would lie "
             "close together if day and month were swapped up to the 12th, as a spreadsheet may do. Then weekdays are "
@@ -104,20 +108,20 @@ def _swapped_dates(calls: Calls) -> Iterator[str]:
         )
 
 
-def _stamps_of_the_incident(log: Log, calls: Calls) -> Iterator[str]:
+def _stamps_of_the_incident(log: RawLog, calls: Calls) -> Iterator[str]:
     """The units of one call do not all arrive, or come free, at the same moment."""
     for role, minutes in (("arrival", calls.response), ("available", calls.busy)):
         rows = np.flatnonzero(np.isfinite(minutes))[-_LOOKED_AT:]
         rows = rows[np.argsort(calls.incident[rows], kind="stable")]
         apart = np.diff((calls.sent + minutes)[rows])[np.diff(calls.incident[rows]) == 0]
-        if len(apart) >= max(_FEWEST_PAIRS, _REPEATED_SHARE * len(rows)) and (np.abs(apart) < 1e-3).mean() > 0.95:
+        if len(apart) >= max(_MIN_PAIRS, _REPEATED_SHARE * len(rows)) and (np.abs(apart) < 1e-3).mean() > 0.95:
             yield (
                 f"All the units of a call have the same {quoted(log.headings[role])}, so it is the call's and not each "
                 f"unit's. Name theirs with --{role}, or pass --count incidents."
             )
 
 
-def _rounded(calls: Calls) -> list[str]:
+def _rounded_coordinates(calls: Calls) -> list[str]:
     place = calls.place[:, np.isfinite(calls.place[0])]
     if not place.size or (place.round(1) == place).all(axis=0).mean() < 0.9:
         return []
@@ -127,16 +131,18 @@ def _rounded(calls: Calls) -> list[str]:
     ]
 
 
-def _lost_rows(accounts: Accounts) -> Iterator[str]:
-    counts, faults = accounts.counts, accounts.faults
-    dropped = {fate: count for fate, count in counts.items() if fate.startswith("dropped")}
-    dropped[DUPLICATE] = dropped.get(DUPLICATE, 0) - accounts.unnamed_repeats  # those have a warning of their own
+def _lost_rows(row_outcomes: RowOutcomes) -> Iterator[str]:
+    counts, faults = row_outcomes.counts, row_outcomes.faults
+    dropped = {outcome: count for outcome, count in counts.items() if outcome.startswith("dropped")}
+    dropped[DUPLICATE] = (
+        dropped.get(DUPLICATE, 0) - row_outcomes.duplicates_without_unit
+    )  # those have a warning of their own
     if (share := sum(dropped.values()) / (sum(dropped.values()) + counts["used"])) > _WORTH_A_WARNING:
-        fate = max(dropped, key=dropped.__getitem__)
+        outcome = max(dropped, key=dropped.__getitem__)
         yield (
-            f"{share:.1%} of rows were dropped, {dropped[fate]:,} of them for this: {fate.removeprefix('dropped: ')}. "
-            f"The first is {accounts.first_with(fate)}, and dropped-rows.csv lists all. "
-            f"{_REMEDIES.get(fate, 'Check --max-km.')}"
+            f"{share:.1%} of rows were dropped, {dropped[outcome]:,} of them for this: {outcome.removeprefix('dropped: ')}. "
+            f"The first is {row_outcomes.first_with(outcome)}, and dropped-rows.csv lists all. "
+            f"{_REMEDIES.get(outcome, 'Check --max-km.')}"
         )
     for field, effect in (
         (
@@ -155,10 +161,10 @@ def _lost_rows(accounts: Accounts) -> Iterator[str]:
             )
 
 
-def _repeats(log: Log, accounts: Accounts, calls: Calls) -> Iterator[str]:
-    if accounts.unnamed_repeats > _WORTH_A_WARNING * len(calls):
+def _duplicates(log: RawLog, row_outcomes: RowOutcomes, calls: Calls) -> Iterator[str]:
+    if row_outcomes.duplicates_without_unit > _WORTH_A_WARNING * len(calls):
         yield (
-            f"{accounts.unnamed_repeats:,} rows repeat a call and add no unit or time to it, as a status feed's do, so "
+            f"{row_outcomes.duplicates_without_unit:,} rows repeat a call and add no unit or time to it, as a status feed's do, so "
             "each call counts once. If each row is a unit sent, name the units' column with --unit, or pass --count "
             "dispatches."
         )
@@ -172,10 +178,10 @@ def _repeats(log: Log, accounts: Accounts, calls: Calls) -> Iterator[str]:
             )
 
 
-def _pile(calls: Calls) -> Iterator[str]:
+def _repeated_point(calls: Calls) -> Iterator[str]:
     place = calls.place[:, calls.first & np.isfinite(calls.place[0])]
-    found = piles(place, _PILE_SHARE)
-    if found and found[0][1] >= _PILE_CALLS:
+    found = repeated_points(place, _REPEATED_POINT_SHARE)
+    if found and found[0][1] >= _REPEATED_POINT_CALLS:
         (point, count), counts = found[0], pd.Series(place[0] + 1j * place[1]).value_counts().to_numpy()
         if count >= _TIMES_THE_TENTH * counts[min(9, len(counts) - 1)] or len(counts) == 1:
             at = f"{point.real:.5f},{point.imag:.5f}"

@@ -10,8 +10,8 @@ import numpy as np
 from ....model.arrays import Bools
 from ...files import listed, notice, plain_label, quoted
 
-_MOST_PARTS = 8  # between commas, in one value
-_MOST_VALUES = 10_000  # of a column that are kept, to tell the user what it holds
+_MAX_PARTS = 8  # between commas, in one value
+_MAX_VALUES = 10_000  # of a column that are kept, to tell the user what it holds
 
 
 class Filter:
@@ -22,12 +22,12 @@ class Filter:
 
     def __init__(self, text: str) -> None:
         heading, equals, values = text.partition("=")
-        self.text, self.is_sound = text, bool(equals)
+        self.text, self.is_valid = text, bool(equals)
         self.heading, self._keeps = heading.removesuffix("!"), not heading.endswith("!")
         self._parts = values.split(",")
         # A value may have commas of its own, so every run of the parts is one.
         runs = (
-            (first, last) for first, last in combinations(range(len(self._parts) + 1), 2) if last - first <= _MOST_PARTS
+            (first, last) for first, last in combinations(range(len(self._parts) + 1), 2) if last - first <= _MAX_PARTS
         )
         self._runs = {run: plain_label(",".join(self._parts[slice(*run)])).casefold() for run in runs}
         self._named = set(self._runs.values())
@@ -36,10 +36,10 @@ class Filter:
 
     def passes(self, cells: Sequence[str]) -> Bools:
         counts = Counter(cells)
-        if len(self._seen) < _MOST_VALUES:
+        if len(self._seen) < _MAX_VALUES:
             self._seen.update(counts)
-        verdicts = {cell: self._matches(plain_label(cell).casefold()) == self._keeps for cell in counts}
-        return np.fromiter(map(verdicts.__getitem__, cells), bool, len(cells))
+        passes_by_cell = {cell: self._matches(plain_label(cell).casefold()) == self._keeps for cell in counts}
+        return np.fromiter(map(passes_by_cell.__getitem__, cells), bool, len(cells))
 
     def _matches(self, value: str) -> bool:
         return value in self._named or any(_fits(value, pattern) for pattern in self._patterns)
@@ -54,7 +54,7 @@ class Filter:
         unseen = sorted(
             {self._runs[k, k + 1] for k in range(len(self._parts)) if not any(k in range(*run) for run in found)}
         )
-        if len(seen) < _MOST_VALUES and unseen:
+        if len(seen) < _MAX_VALUES and unseen:
             usual = listed([plain_label(cell) for cell, _ in self._seen.most_common()], 12)
             notice(f"--where {quoted(self.text)}: no row has {listed(unseen)}. The column has {usual}.")
 

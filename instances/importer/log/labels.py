@@ -38,7 +38,7 @@ class Labels:
         folded = {name.casefold(): k for k, name in reversed(list(enumerate(names)))}
         return np.array([*(exact.get(name, folded.get(name.casefold(), -1)) for name in self.names), -1])[self.code]
 
-    def in_one_case(self) -> "Labels":
+    def merge_letter_cases(self) -> "Labels":
         """Make one name of those that differ only in letter case. It is spelt as most of its rows spell it."""
         if len({name.casefold() for name in self.names}) == len(self.names):
             return self

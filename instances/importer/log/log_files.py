@@ -6,7 +6,7 @@ from itertools import chain
 
 from ....model.inputs.instance import Places
 from ...files import Content, HeaderTest, Problems, Sheet, column_key, listed, notice, quoted, sheet_of
-from .column_detection import Columns, is_data
+from .column_detection import ColumnSample, is_data
 from .filters import Filter
 from .headings import position, recognise
 from .options import LogOptions
@@ -15,9 +15,9 @@ _FIRST_ROWS, _FIRST_CELLS = 1000, 500_000  # from which the columns' contents ar
 
 
 @dataclass(frozen=True)
-class Source:
+class LogFile:
     sheet: Sheet
-    columns: Columns
+    columns: ColumnSample
     roles: dict[str, int]  # each one's column
     filters: dict[Filter, int]
 
@@ -29,17 +29,17 @@ class Source:
         return [self.sheet.header[at] for at in among if at not in self.roles.values()]
 
 
-def sampled(sheet: Sheet) -> tuple[Sheet, Columns]:
+def sampled(sheet: Sheet) -> tuple[Sheet, ColumnSample]:
     """With all its rows still to come."""
     top, cells = [], 0
     for row in sheet.rows:
         top.append(row)
         if len(top) == _FIRST_ROWS or (cells := cells + max(len(row[1]), len(sheet.header))) > _FIRST_CELLS:
             break
-    return replace(sheet, rows=chain(top, sheet.rows)), Columns(sheet, [cells for _, cells in top])
+    return replace(sheet, rows=chain(top, sheet.rows)), ColumnSample(sheet, [cells for _, cells in top])
 
 
-def open_source(
+def open_log_file(
     content: Content,
     options: LogOptions,
     filters: list[Filter],
@@ -47,7 +47,7 @@ def open_source(
     needs_coordinates: bool,
     problems: Problems,
     may_skip: bool,
-) -> Source | None:
+) -> LogFile | None:
     """None for a table with no times at all, if it `may_skip` that because the archive has others."""
     named = {
         column_key(heading) for heading in (options.earlier_columns | options.columns).values() if not heading.isdigit()
@@ -67,22 +67,22 @@ def open_source(
             )
         elif (at := position(sheet.header, one.heading, sheet.path, problems)) is not None:
             placed[one] = at
-    source = Source(sheet, columns, columns.choose(earlier | options.columns, near, problems), placed)
-    _require(source, options, needs_coordinates, problems)
-    return source
+    log_file = LogFile(sheet, columns, columns.choose(earlier | options.columns, near, problems), placed)
+    _require(log_file, options, needs_coordinates, problems)
+    return log_file
 
 
-def _require(source: Source, options: LogOptions, needs_coordinates: bool, problems: Problems) -> None:
-    sheet, roles = source.sheet, source.roles
+def _require(log_file: LogFile, options: LogOptions, needs_coordinates: bool, problems: Problems) -> None:
+    sheet, roles = log_file.sheet, log_file.roles
     found = f"The header has {listed(sheet.header, 12)}."
     if sheet.header[:1] == ["1"]:
-        cells = [source.columns.example(at) for at in range(min(12, len(sheet.header)))]
+        cells = [log_file.columns.example(at) for at in range(min(12, len(sheet.header)))]
         found = (
             "The file has no header, so give columns by their numbers, from 1. "
             f"Its first cells are {listed(cells, 12)}."
         )
     if "time" not in roles and options.columns.get("time", "none").casefold() == "none":
-        stamps = source.unused(source.columns.of_kind("stamps"))
+        stamps = log_file.unused(log_file.columns.of_kind("stamps"))
         which = f" These hold timestamps: {listed(stamps, 12)}." if stamps else ""
         message = f"no column is known to hold the time of the call. Name it with --time.{which} {found}"
         problems.add(sheet.path, message, sheet.header_row)

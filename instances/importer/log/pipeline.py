@@ -8,34 +8,36 @@ from ....model.arrays import Floats
 from ....model.inputs.instance import Places
 from ...files import InputError, Problems, column_key, listed, notice, quoted
 from .arrival_checks import arrival_warnings
-from .call_times import read_clocks
+from .call_times import read_call_times
 from .calls import Calls, calls_of
 from .coverage import find_coverage
-from .data_checks import doubts
+from .data_checks import data_warnings
 from .options import LogOptions
-from .raw_log import Log, read_log
-from .row_outcomes import Accounts, account_for, chosen_hours
+from .raw_log import RawLog, read_log
+from .row_outcomes import RowOutcomes, classify_rows, date_range_hours
 from .surges import dates_of
 from .vehicle_counts import holds_counts
 from .zones import Zones, labels_of, open_zones, read_zones
 
 
 @dataclass(frozen=True)
-class Reading:
+class ParsedLog:
     dispatches: Calls
     calls: Calls  # those that --count counts
     headings: dict[str, str]  # by role, of the columns that are used
     unused: list[str]
     unused_stamps: list[str]
     where: list[str]
-    accounts: Accounts
+    row_outcomes: RowOutcomes
     time_notes: list[str]
     name_notes: list[str]
     warnings: list[str]
     zones: Zones | None
 
 
-def read_calls(options: LogOptions, known: Places, bases_known: bool, zones_known: bool, problems: Problems) -> Reading:
+def read_calls(
+    options: LogOptions, known: Places, bases_known: bool, zones_known: bool, problems: Problems
+) -> ParsedLog:
     """The calls should be near the `known` places. If those are the bases, a call far from all of them is misplaced.
 
     With `zones_known`, the travel to each zone is known, so the log needs no coordinates.
@@ -51,12 +53,12 @@ def read_calls(options: LogOptions, known: Places, bases_known: bool, zones_know
     if "incident" not in log.headings and options.count == "incidents":
         remedy = "Name its column with --incident."
         raise InputError([f"{options.name}: --count incidents needs the incident's number. {remedy}"])
-    clocks = read_clocks(log, options)
+    times = read_call_times(log, options)
     log.stamps.clear()  # they are most of the memory
-    coverage = find_coverage(_chosen(clocks.local / 3600, log, options)).between(*chosen_hours(options))
-    accounts = account_for(log, clocks, coverage, known if bases_known else None, options)
-    dispatches = calls_of(log, clocks, np.flatnonzero(accounts.used), accounts.incident, coverage)
-    headings = {role: heading for role, heading in log.headings.items() if role not in clocks.unused}
+    coverage = find_coverage(_hours_in_date_range(times.local / 3600, log, options)).between(*date_range_hours(options))
+    row_outcomes = classify_rows(log, times, coverage, known if bases_known else None, options)
+    dispatches = calls_of(log, times, np.flatnonzero(row_outcomes.used), row_outcomes.incident, coverage)
+    headings = {role: heading for role, heading in log.headings.items() if role not in times.unused}
     count_warnings = []
     is_found_unasked = "unit" in headings and "unit" not in options.earlier_columns | options.columns
     if is_found_unasked and holds_counts(dispatches, headings["unit"]):
@@ -72,10 +74,10 @@ def read_calls(options: LogOptions, known: Places, bases_known: bool, zones_know
         if names and role in headings
     ]
     warnings = [
-        *clocks.warnings,
+        *times.warnings,
         *count_warnings,
         *arrival_warnings(dispatches),
-        *doubts(log, accounts, dispatches, any("--timezone" in text for text in clocks.warnings)),
+        *data_warnings(log, row_outcomes, dispatches, any("--timezone" in text for text in times.warnings)),
     ]
     zones = read_zones(points, dispatches.label("zone").present, options, problems) if points else None
     if zones:
@@ -83,24 +85,24 @@ def read_calls(options: LogOptions, known: Places, bases_known: bool, zones_know
         headings |= {role: f"from {zones.path.name}" for role in dispatches.labels if role not in headings}
     _require_places(dispatches, log, options)
     counted = dispatches.take(dispatches.first) if options.count == "incidents" else dispatches
-    return Reading(
+    return ParsedLog(
         dispatches,
         counted,
         headings,
         log.unused,
         log.unused_stamps,
         log.where,
-        accounts,
-        clocks.notes,
+        row_outcomes,
+        times.notes,
         name_notes,
         warnings,
         zones,
     )
 
 
-def _chosen(hours: Floats, log: Log, options: LogOptions) -> Floats:
+def _hours_in_date_range(hours: Floats, log: RawLog, options: LogOptions) -> Floats:
     """The times of all rows between --since and --until, whether or not --where keeps them."""
-    first, last = chosen_hours(options)
+    first, last = date_range_hours(options)
     if not np.isfinite(hours).any():
         message = f"{quoted(log.examples['time'])} is not a real date and time, nor is any other. Check --dates."
         raise InputError([f"{options.name}, column {log.headings['time']}: {message}"])
@@ -148,7 +150,7 @@ def _in_zones(calls: Calls, zones: Zones, as_atoms: bool, warnings: list[str]) -
     return replace(calls, labels=labels, place=place)
 
 
-def _require_places(calls: Calls, log: Log, options: LogOptions) -> None:
+def _require_places(calls: Calls, log: RawLog, options: LogOptions) -> None:
     role = "zone" if "zone" in calls.labels else "location" if "location" in log.headings else "lat"
     if not (calls.label("zone").present if role == "zone" else np.isfinite(calls.place[0]).any()):
         cells = ", ".join(quoted(log.examples[own]) for own in (role, "lon") if own in log.examples)

@@ -49,9 +49,7 @@ def read_points(
         return None
     for row in np.flatnonzero(~on_the_globe(place)).tolist():
         shown = ", ".join(quoted(own[row]) for own in cells)
-        table.complain(
-            f"{shown} cannot be read as coordinates. Give them in degrees, latitude first.", row, headings[0]
-        )
+        table.report(f"{shown} cannot be read as coordinates. Give them in degrees, latitude first.", row, headings[0])
     return PointTable(table, place, headings, _polygons(cells[0], convert) if with_shapes and len(cells) == 1 else None)
 
 

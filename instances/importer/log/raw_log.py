@@ -18,20 +18,20 @@ from .coordinates import parse_degrees, parse_pairs
 from .filters import Filter
 from .headings import LABELS, STAMPS, TRANSPORT
 from .labels import LabelReader, Labels
-from .log_files import Source, open_source
+from .log_files import LogFile, open_log_file
 from .options import LogOptions
 from .projections import conversion, looks_projected
 from .timestamps import CLOCK_ONLY, FORM, parse_stamps
 
 MAX_BYTES = 8 << 30
 MAX_ROWS = 20_000_000
-_CHUNK, _MOST_CELLS = 4000, 4_000_000  # at a time
+_CHUNK, _MAX_CELLS = 4000, 4_000_000  # at a time
 
 Cells = Mapping[str, Sequence[str]]  # by role
 
 
 @dataclass(frozen=True)
-class Log:
+class RawLog:
     """Every array has an entry for each row of the files, filtered or not."""
 
     headings: dict[str, str]  # by role
@@ -53,24 +53,24 @@ class Log:
     identity: Ints  # a hash of the whole row, or 0 in a log that names both incidents and units
 
 
-def read_log(options: LogOptions, near: Places | None, needs_coordinates: bool, problems: Problems) -> Log:
+def read_log(options: LogOptions, near: Places | None, needs_coordinates: bool, problems: Problems) -> RawLog:
     """`near` is where its calls should be. It `needs_coordinates` unless the places of its zones are known."""
     filters = [Filter(text) for text in options.where or options.earlier_where if text.casefold() != "none"]
-    for test in filters:
-        if not test.is_sound:
-            problems.add(options.files[0], f'--where {quoted(test.text)} needs the form "COLUMN=A,B".')
-    rows, filters = _Rows(options, needs_coordinates), [test for test in filters if test.is_sound]
+    for row_filter in filters:
+        if not row_filter.is_valid:
+            problems.add(options.files[0], f'--where {quoted(row_filter.text)} needs the form "COLUMN=A,B".')
+    rows, filters = _Rows(options, needs_coordinates), [row_filter for row_filter in filters if row_filter.is_valid]
     for path in options.files:
         try:
-            contents, sources = contents_of(path, MAX_BYTES), 0
+            contents, files_opened = contents_of(path, MAX_BYTES), 0
             for content in contents:
                 path = content.path
-                may_skip = bool(sources) or content is not contents[-1]
-                if source := open_source(content, options, filters, near, needs_coordinates, problems, may_skip):
-                    sources += 1
-                    rows.check_fits(source, problems)
+                may_skip = bool(files_opened) or content is not contents[-1]
+                if log_file := open_log_file(content, options, filters, near, needs_coordinates, problems, may_skip):
+                    files_opened += 1
+                    rows.check_fits(log_file, problems)
                     if not problems:
-                        rows.read(source)
+                        rows.read(log_file)
         except UnreadableError as error:
             problems.add(path, str(error), error.row)
     if problems:
@@ -86,26 +86,28 @@ class _Rows:
         self._parts: dict[str, list[NDArray[Any]]] = defaultdict(list)
         self._labels: dict[str, LabelReader] = defaultdict(LabelReader)
         self._filters: dict[Filter, None] = {}
-        self._first: Source | None = None
+        self._first: LogFile | None = None
         self._files: list[Path] = []
         self._count, self._has_dates = 0, False
 
-    def check_fits(self, source: Source, problems: Problems) -> None:
+    def check_fits(self, log_file: LogFile, problems: Problems) -> None:
         """Files may name and order their columns differently, but must hold the same things."""
-        first = self._first = self._first or source
-        for has, lacks in ((first, source), (source, first)):
+        first = self._first = self._first or log_file
+        for has, lacks in ((first, log_file), (log_file, first)):
             for role in sorted(has.roles.keys() - lacks.roles.keys() - {"lat", "lon", "location", "date", TRANSPORT}):
                 heading, option = quoted(has.sheet.header[has.roles[role]]), role.replace("_", "-")
                 remedy = f"Give it the same heading there, or pass --{option} none."
                 message = f"no column matches {heading} of {has.sheet.path}. {remedy}"
                 problems.add(lacks.sheet.path, message, lacks.sheet.header_row)
 
-    def read(self, source: Source) -> None:
-        roles, places = source.roles, []
-        self._filters |= dict.fromkeys(source.filters)
-        for numbers, ragged, hashes, *picked in _chunks(source, whole_rows=not {"unit", "incident"} <= roles.keys()):
+    def read(self, log_file: LogFile) -> None:
+        roles, places = log_file.roles, []
+        self._filters |= dict.fromkeys(log_file.filters)
+        for numbers, ragged, hashes, *picked in _chunks(log_file, whole_rows=not {"unit", "incident"} <= roles.keys()):
             cells = dict(zip(roles, picked, strict=False))
-            passing = [test.passes(its) for test, its in zip(source.filters, picked[len(roles) :], strict=False)]
+            passing = [
+                row_filter.passes(its) for row_filter, its in zip(log_file.filters, picked[len(roles) :], strict=False)
+            ]
             found = self._parsed(cells, len(numbers))
             found |= {
                 "file": np.full(len(numbers), len(self._files), np.int32),
@@ -122,18 +124,18 @@ class _Rows:
                 raise UnreadableError(f"there are more rows than the limit of {MAX_ROWS:,}. Export a shorter period.")
         if not places:
             raise UnreadableError("there are no rows below the header.")
-        self._parts["place"].append(self._in_degrees(np.concatenate(places, axis=1), source))
-        self._files.append(source.sheet.path)
+        self._parts["place"].append(self._in_degrees(np.concatenate(places, axis=1), log_file))
+        self._files.append(log_file.sheet.path)
 
-    def _in_degrees(self, place: Floats, source: Source) -> Floats:
+    def _in_degrees(self, place: Floats, log_file: LogFile) -> Floats:
         if not looks_projected(place):
             return place
-        if self._needs_coordinates or source.sheet.crs or self._options.crs:
+        if self._needs_coordinates or log_file.sheet.crs or self._options.crs:
             example = ", ".join(
-                quoted(source.examples[role]) for role in ("lon", "lat", "location") if role in source.roles
+                quoted(log_file.examples[role]) for role in ("lon", "lat", "location") if role in log_file.roles
             )
-            return conversion(source.sheet.crs, self._options.crs, example)(place)
-        notice(f"{source.sheet.path}: the coordinates look projected, so only the zones are used. See --crs.")
+            return conversion(log_file.sheet.crs, self._options.crs, example)(place)
+        notice(f"{log_file.sheet.path}: the coordinates look projected, so only the zones are used. See --crs.")
         return np.full_like(place, np.nan)
 
     def _parsed(self, cells: Cells, count: int) -> dict[str, NDArray[Any]]:
@@ -148,23 +150,23 @@ class _Rows:
         found |= {role: self._labels[role].codes(cells[role]) for role in LABELS if role in cells}
         return found | {"incident": _hashes(cells["incident"]) if "incident" in cells else np.zeros(count, np.int64)}
 
-    def log(self) -> Log:
+    def log(self) -> RawLog:
         first = self._first
         assert first is not None
-        for test in self._filters:
-            test.notice_unseen()
+        for row_filter in self._filters:
+            row_filter.notice_unseen()
         if not self._has_dates:
             del self._parts["date"]
         whole = {name: np.concatenate(self._parts.pop(name), axis=-1) for name in list(self._parts)}
         spelt = {role: Labels(reader.names, whole.pop(role)) for role, reader in self._labels.items()}
-        labels = {role: column.in_one_case() for role, column in spelt.items()}
-        return Log(
+        labels = {role: column.merge_letter_cases() for role, column in spelt.items()}
+        return RawLog(
             headings={role: first.sheet.header[at] for role, at in first.roles.items()},
             unused=first.unused(range(len(first.sheet.header))),
             unused_stamps=first.unused(first.columns.of_kind("stamps")),
             unused_clocks=first.unused(first.columns.of_kind("clocks")),
             examples=first.examples,
-            where=[test.text for test in self._filters],
+            where=[row_filter.text for row_filter in self._filters],
             files=self._files,
             stamps={role: whole.pop(role) for role in (*STAMPS, TRANSPORT, "date") if role in whole},
             labels=labels,
@@ -173,14 +175,14 @@ class _Rows:
         )
 
 
-def _chunks(source: Source, whole_rows: bool) -> Iterator[Sequence[Sequence[Any]]]:
+def _chunks(log_file: LogFile, whole_rows: bool) -> Iterator[Sequence[Sequence[Any]]]:
     """Some rows at a time, as columns: the row's number, whether it is ragged, its hash, and the cells asked for."""
-    positions = [*source.roles.values(), *source.filters.values()]
-    width, pick = len(source.sheet.header), itemgetter(*positions, 0)
-    at_once = max(1, min(_CHUNK, _MOST_CELLS // width))
+    positions = [*log_file.roles.values(), *log_file.filters.values()]
+    width, pick = len(log_file.sheet.header), itemgetter(*positions, 0)
+    at_once = max(1, min(_CHUNK, _MAX_CELLS // width))
     while True:
         chunk = []
-        for number, cells in islice(source.sheet.rows, at_once):
+        for number, cells in islice(log_file.sheet.rows, at_once):
             ragged = False
             if len(cells) != width:
                 ragged, cells = any(cell.strip() for cell in cells[width:]), (cells + [""] * width)[:width]
@@ -188,7 +190,7 @@ def _chunks(source: Source, whole_rows: bool) -> Iterator[Sequence[Sequence[Any]
         if not chunk:
             return
         yield list(zip(*chunk, strict=True))
-        yield from _plain_chunks(source.sheet, chunk[-1][0], positions, whole_rows)
+        yield from _plain_chunks(log_file.sheet, chunk[-1][0], positions, whole_rows)
 
 
 def _plain_chunks(

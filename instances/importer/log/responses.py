@@ -20,7 +20,7 @@ _QUIET_SHARE = 0.3  # of calls, which came when fewest units were busy, and so s
 _UNUSUAL_QUANTILE = 0.9  # of their delays
 _JUST_FREED_MINUTES = 2.0
 _MORE_THAN_CHANCE = 0.25
-_MOST_UNNAMED, _MOST_OVERLAPPING = 0.2, 0.2  # of the calls
+_MAX_UNNAMED, _MAX_OVERLAPPING = 0.2, 0.2  # of the calls
 LATE_MINUTES = 5  # beyond the usual time to handle a call
 _LONGEST_IDLE_MINUTES = 180  # between two jobs, for a unit to be taken as on duty all the while
 
@@ -52,16 +52,16 @@ def responses_of(
 
     `usual_busy` is the minutes of a job whose end is not logged. `reserve` is by call, as its priority has it.
     """
-    load, timed = _Load(calls, usual_busy), calls.first & (calls.handling < DAY)
+    fleet, timed = _FleetState(calls, usual_busy), calls.first & (calls.handling < DAY)
     wait, usual, other_delays = np.zeros(len(calls)), 0.0, 0.0
     shows_waits = bool(timed.any() and np.isfinite(calls.busy).any())
     if timed.any():
-        busy = load.busy_at(calls.came[timed])
+        busy = fleet.busy_at(calls.came[timed])
         quiet = calls.handling[timed][busy <= np.quantile(busy, _QUIET_SHARE)]
         usual = float(np.median(quiet))
         if shows_waits:
             late = timed & (calls.handling > np.quantile(quiet, _UNUSUAL_QUANTILE))
-            waited = late & load.none_free(calls.came + usual, late, plan, cycle_minutes, reserve)
+            waited = late & fleet.none_free(calls.came + usual, late, plan, cycle_minutes, reserve)
             wait[waited] = calls.handling[waited] - usual
         other_delays = float(((calls.handling - wait)[timed] > usual + LATE_MINUTES).mean())
     minutes = calls.response + (np.where(calls.handling < DAY, calls.handling, usual) if clock == "call" else wait)
@@ -71,7 +71,7 @@ def responses_of(
         ready=calls.sent - wait,
         wait=wait,
         minutes=minutes,
-        units_busy=load.busy_at(calls.sent - wait),
+        units_busy=fleet.busy_at(calls.sent - wait),
         usual_handling=usual,
         shows_waits=shows_waits,
         counts_waits=shows_waits or clock == "call" or not timed.any(),
@@ -96,7 +96,7 @@ def job_ends(calls: Calls, usual_busy: float) -> Floats:
     return calls.sent + np.nan_to_num(calls.busy, nan=float(logged.mean()) if len(logged) else usual_busy)
 
 
-class _Load:
+class _FleetState:
     """What the units were doing, as far as the log shows."""
 
     def __init__(self, calls: Calls, usual_busy: float) -> None:
@@ -138,8 +138,8 @@ class _Load:
         sent = self._calls.sent
         latest = np.append(-np.inf, self._freed_in_order)[self._freed_in_order.searchsorted(sent + 0.02, "right")]
         just_after = sent - latest <= _JUST_FREED_MINUTES / 2
-        is_telling = late.any() and just_after[late].mean() > just_after[~late].mean() + _MORE_THAN_CHANCE
-        return np.asarray(just_after & (latest > ready) & is_telling)
+        is_beyond_chance = late.any() and just_after[late].mean() > just_after[~late].mean() + _MORE_THAN_CHANCE
+        return np.asarray(just_after & (latest > ready) & is_beyond_chance)
 
     def _standing_free(self, came_free: Floats, when: Floats) -> Ints:
         """By call: the units, of the type that it got, that were between two jobs at some time."""
@@ -157,4 +157,4 @@ def has_single_units(unit: Ints, sent: Floats, freed: Floats) -> bool:
     order = np.argsort(unit, kind="stable")
     same = (unit[order[1:]] == unit[order[:-1]]) & (unit[order[1:]] >= 0)
     overlapping = same & (sent[order[1:]] < (sent[order[:-1]] + freed[order[:-1]]) / 2)
-    return bool((unit < 0).mean() <= _MOST_UNNAMED and overlapping.sum() <= _MOST_OVERLAPPING * len(unit))
+    return bool((unit < 0).mean() <= _MAX_UNNAMED and overlapping.sum() <= _MAX_OVERLAPPING * len(unit))

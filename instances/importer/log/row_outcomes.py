@@ -9,12 +9,12 @@ import pandas as pd
 from ....model.arrays import Bools
 from ....model.inputs.instance import Places
 from ...files import InputError, quoted
-from .call_times import Clocks
+from .call_times import CallTimes
 from .coordinates import nearest, on_the_globe
 from .coverage import Coverage
-from .duplicates import find_repeats, incidents_of, lend_places, placeholders
+from .duplicates import fill_places_within_incidents, find_duplicates, incidents_of, placeholders
 from .options import LogOptions
-from .raw_log import Log
+from .raw_log import RawLog
 
 USED, FILTERED, OTHER_DATES = "used", "filtered by --where", "filtered by --since or --until"
 RAGGED, NO_TIME = "dropped: more cells than the header", "dropped: blank or unreadable time"
@@ -23,27 +23,27 @@ _TOO_FAR_KM = 300
 _SAME_POINT_DEGREES = 2e-5
 
 
-class Accounts:
+class RowOutcomes:
     """Each row has one fate: the first reason that applies to it."""
 
-    def __init__(self, log: Log) -> None:
-        self._files, self._file, self._rows, self._fates = log.files, log.file, log.row, [USED]
-        self._fate = np.zeros(len(log.row), np.int8)
+    def __init__(self, log: RawLog) -> None:
+        self._files, self._file, self._rows, self._outcomes = log.files, log.file, log.row, [USED]
+        self._outcome = np.zeros(len(log.row), np.int8)
         self._faults: dict[str, Bools] = {}
         self.incident = np.zeros(len(log.row), np.int64)  # of the used rows, from 0
         self.placeholders: list[complex] = []
-        self.unnamed_repeats = 0
+        self.duplicates_without_unit = 0
 
     def __len__(self) -> int:
-        return len(self._fate)
+        return len(self._outcome)
 
     @property
     def used(self) -> Bools:
-        return np.asarray(self._fate == 0)
+        return np.asarray(self._outcome == 0)
 
-    def leave_out(self, rows: Bools, fate: str) -> None:
-        self._fate[rows & self.used] = len(self._fates)
-        self._fates.append(fate)
+    def leave_out(self, rows: Bools, outcome: str) -> None:
+        self._outcome[rows & self.used] = len(self._outcomes)
+        self._outcomes.append(outcome)
 
     def note_fault(self, rows: Bools, fault: str) -> None:
         """Of rows that are still used."""
@@ -51,9 +51,11 @@ class Accounts:
 
     @property
     def counts(self) -> dict[str, int]:
-        counts = np.bincount(self._fate, minlength=len(self._fates)).tolist()
+        counts = np.bincount(self._outcome, minlength=len(self._outcomes)).tolist()
         return {
-            fate: count for fate, count in zip(self._fates, counts, strict=True) if count or fate in (USED, FILTERED)
+            outcome: count
+            for outcome, count in zip(self._outcomes, counts, strict=True)
+            if count or outcome in (USED, FILTERED)
         }
 
     @property
@@ -62,8 +64,8 @@ class Accounts:
         found = {fault: np.flatnonzero(rows & self.used) for fault, rows in self._faults.items()}
         return {fault: (len(rows), self._where(rows[0])) for fault, rows in found.items() if len(rows)}
 
-    def first_with(self, fate: str) -> str:
-        return self._where(int((self._fate == self._fates.index(fate)).argmax()))
+    def first_with(self, outcome: str) -> str:
+        return self._where(int((self._outcome == self._outcomes.index(outcome)).argmax()))
 
     def _where(self, index: int) -> str:
         return f"row {self._rows[index]}" + (
@@ -71,76 +73,78 @@ class Accounts:
         )
 
     def dropped(self) -> pd.DataFrame:
-        rows = np.flatnonzero(np.array([fate.startswith("dropped") for fate in self._fates])[self._fate])
-        table = pd.DataFrame({"row": self._rows[rows], "reason": np.array(self._fates, object)[self._fate[rows]]})
+        rows = np.flatnonzero(np.array([outcome.startswith("dropped") for outcome in self._outcomes])[self._outcome])
+        table = pd.DataFrame({"row": self._rows[rows], "reason": np.array(self._outcomes, object)[self._outcome[rows]]})
         if len(self._files) > 1:
             table["file"] = np.array([path.name for path in self._files], object)[self._file[rows]]
         return table
 
 
-def chosen_hours(options: LogOptions) -> tuple[float, float]:
+def date_range_hours(options: LogOptions) -> tuple[float, float]:
     """Those between --since and --until, since 1970."""
     first = 24.0 * (options.since - date(1970, 1, 1)).days if options.since else -math.inf
     return first, 24.0 * ((options.until - date(1970, 1, 1)).days + 1) if options.until else math.inf
 
 
-def account_for(log: Log, clocks: Clocks, coverage: Coverage, bases: Places | None, options: LogOptions) -> Accounts:
+def classify_rows(
+    log: RawLog, times: CallTimes, coverage: Coverage, bases: Places | None, options: LogOptions
+) -> RowOutcomes:
     """It also blanks the places that cannot be right."""
-    accounts, hours, (first, last) = Accounts(log), clocks.local / 3600, chosen_hours(options)
-    accounts.leave_out(log.ragged, RAGGED)
-    accounts.leave_out(~log.wanted, FILTERED)
-    accounts.leave_out(np.isnan(hours), NO_TIME)
-    accounts.leave_out((hours < first) | (hours >= last), OTHER_DATES)
-    accounts.leave_out(~coverage.holds(hours), STRAY)
-    among = np.flatnonzero(accounts.used)
-    incident = accounts.incident[among] = incidents_of(log.incident[among], clocks.local[among] / 60)
-    faults = _bad_places(log, accounts, bases, options)
+    row_outcomes, hours, (first, last) = RowOutcomes(log), times.local / 3600, date_range_hours(options)
+    row_outcomes.leave_out(log.ragged, RAGGED)
+    row_outcomes.leave_out(~log.wanted, FILTERED)
+    row_outcomes.leave_out(np.isnan(hours), NO_TIME)
+    row_outcomes.leave_out((hours < first) | (hours >= last), OTHER_DATES)
+    row_outcomes.leave_out(~coverage.holds(hours), STRAY)
+    among = np.flatnonzero(row_outcomes.used)
+    incident = row_outcomes.incident[among] = incidents_of(log.incident[among], times.local[among] / 60)
+    faults = _bad_places(log, row_outcomes, bases, options)
     log.place[:, np.logical_or.reduce(list(faults.values()))] = np.nan
-    log.place[:, among] = lend_places(log.place[:, among], incident)
-    repeats = find_repeats(log, clocks, among, incident, trust_rows=options.count == "dispatches")
-    accounts.leave_out(repeats.rows, DUPLICATE)
-    accounts.unnamed_repeats = repeats.unnamed
+    log.place[:, among] = fill_places_within_incidents(log.place[:, among], incident)
+    repeats = find_duplicates(log, times, among, incident, trust_rows=options.count == "dispatches")
+    row_outcomes.leave_out(repeats.rows, DUPLICATE)
+    row_outcomes.duplicates_without_unit = repeats.unnamed
     if "zone" in log.labels:
-        accounts.note_fault(log.labels["zone"].code < 0, "no place: a blank zone")
+        row_outcomes.note_fault(log.labels["zone"].code < 0, "no place: a blank zone")
     for fault, rows in faults.items() if "zone" not in log.labels else ():
-        accounts.note_fault(rows & np.isnan(log.place[0]), f"no place: {fault}")
-    if "available" in clocks.after:
-        began = np.nan_to_num(clocks.after.get("dispatch", np.zeros(1)))
-        accounts.note_fault(clocks.after["available"] < began, "no duration: it is negative")
-    if not accounts.used.any():
-        fates = "; ".join(f"{count:,} {fate}" for fate, count in accounts.counts.items() if count)
+        row_outcomes.note_fault(rows & np.isnan(log.place[0]), f"no place: {fault}")
+    if "available" in times.after:
+        began = np.nan_to_num(times.after.get("dispatch", np.zeros(1)))
+        row_outcomes.note_fault(times.after["available"] < began, "no duration: it is negative")
+    if not row_outcomes.used.any():
+        outcomes = "; ".join(f"{count:,} {outcome}" for outcome, count in row_outcomes.counts.items() if count)
         unread = (
             f" The first time is {quoted(log.examples['time'])}."
-            if accounts.counts.keys() & {NO_TIME, OTHER_DATES}
+            if row_outcomes.counts.keys() & {NO_TIME, OTHER_DATES}
             else ""
         )
         raise InputError(
-            [f"{options.name}: no row is left to use ({fates}).{unread} Check --where, the dates and the columns."]
+            [f"{options.name}: no row is left to use ({outcomes}).{unread} Check --where, the dates and the columns."]
         )
-    return accounts
+    return row_outcomes
 
 
-def _bad_places(log: Log, accounts: Accounts, bases: Places | None, options: LogOptions) -> dict[str, Bools]:
+def _bad_places(log: RawLog, row_outcomes: RowOutcomes, bases: Places | None, options: LogOptions) -> dict[str, Bools]:
     """Each row has at most one of these faults."""
-    place, used = log.place, accounts.used
+    place, used = log.place, row_outcomes.used
     blank, good = np.isnan(place[0] + place[1]), on_the_globe(place)
     faults: dict[str, Bools] = {
         "blank or unreadable coordinates": blank,
         "coordinates 0,0": (place[0] == 0) & (place[1] == 0),
     }
     faults["coordinates that are not degrees"] = ~good & ~blank & place.any(axis=0)
-    accounts.placeholders = placeholders(np.where(good, place, np.nan)[:, used], accounts.incident[used])
-    for point in (*accounts.placeholders, *(complex(*point) for point in options.placeholders)):
+    row_outcomes.placeholders = placeholders(np.where(good, place, np.nan)[:, used], row_outcomes.incident[used])
+    for point in (*row_outcomes.placeholders, *(complex(*point) for point in options.placeholders)):
         there = good & (np.abs(place - [[point.real], [point.imag]]) < _SAME_POINT_DEGREES).all(axis=0)
         faults["a placeholder position"] = there | faults.get("a placeholder position", False)
         good = good & ~there
     far, limit = _far_outliers(log, used & good, bases, options)
     if options.max_km and "zone" not in log.labels:
-        accounts.leave_out(far, f"dropped: far outlier, over {limit:.3g} km from every base (--max-km)")
+        row_outcomes.leave_out(far, f"dropped: far outlier, over {limit:.3g} km from every base (--max-km)")
     return faults | {f"a far outlier, over {limit:.3g} km from every base": far}
 
 
-def _far_outliers(log: Log, among: Bools, bases: Places | None, options: LogOptions) -> tuple[Bools, float]:
+def _far_outliers(log: RawLog, among: Bools, bases: Places | None, options: LogOptions) -> tuple[Bools, float]:
     """Calls several times as far from a base as nearly all others, and the limit in km."""
     far = np.zeros(len(among), bool)
     if bases is None or np.isnan(bases.lat).all() or not among.any():

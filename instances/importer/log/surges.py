@@ -8,7 +8,7 @@ from .calls import Calls
 
 _WINDOW_MINUTES = 4 * 60
 _TIMES_USUAL, _DEVIATIONS = 1.75, 5.0  # a surge has both so many times the usual calls, and so many more than chance
-_MOST_SHARE = 0.15  # of days. Any more, and they are the service's way, as busy weekends are
+_MAX_SHARE = 0.15  # of days. Any more, and they are the service's way, as busy weekends are
 
 
 def surge_days(calls: Calls) -> Ints:
@@ -20,7 +20,7 @@ def surge_days(calls: Calls) -> Ints:
     counts = np.bincount(cell, minlength=len(days) * windows).reshape(-1, windows)
     usual = np.quantile(counts, 0.6, axis=0)
     surged = ((counts > _TIMES_USUAL * usual) & (2 * (np.sqrt(counts) - np.sqrt(usual + 1)) > _DEVIATIONS)).any(axis=1)
-    return days[surged] if surged.mean() <= _MOST_SHARE else days[:0]
+    return days[surged] if surged.mean() <= _MAX_SHARE else days[:0]
 
 
 def dates_of(days: Ints) -> list[str]:

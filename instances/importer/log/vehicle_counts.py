@@ -10,7 +10,7 @@ from .labels import are_small_numbers
 
 _ONE_ROW_EACH = 0.95  # the share of rows that are the first of their call
 _SHORTEST_JOB_MINUTES = 15  # taken for a job whose end is not logged
-_TELLING_OVERLAPS = 4  # that chance would give, for their absence to show that the numbers are names
+_MIN_EXPECTED_OVERLAPS = 4  # that chance would give, for their absence to show that the numbers are names
 _NAMES_ONE_UNIT = re.compile(r"(unit|vehicle|ambulance|squad|sign|id|name|no|num|number|code|#)$")
 
 
@@ -28,6 +28,6 @@ def holds_counts(calls: Calls, heading: str) -> bool:
     halfway = calls.sent + np.nan_to_num(calls.busy, nan=_SHORTEST_JOB_MINUTES) / 2
     overlap = (calls.sent[1:] < halfway[:-1]) & (unit.code[1:] >= 0) & (calls.incident[1:] != calls.incident[:-1])
     by_chance = overlap.sum() * float(((unit.counts / unit.counts.sum()) ** 2).sum())
-    if by_chance >= _TELLING_OVERLAPS and len(unit.present) > 1:
+    if by_chance >= _MIN_EXPECTED_OVERLAPS and len(unit.present) > 1:
         return bool((overlap & (unit.code[1:] == unit.code[:-1])).sum() > by_chance / 3)
     return not _NAMES_ONE_UNIT.search("".join(words_of(heading)))

@@ -59,7 +59,7 @@ def read_zones(points: PointTable, logged: Collection[str], options: LogOptions,
     """`logged` are the names of the log's zones, which show where this file has its own."""
     table, district = points.table, column_key(options.columns.get("district", ""))
     if points.place is None:
-        table.complain(
+        table.report(
             "there are no coordinates or polygons. Add latitude and longitude columns. "
             f"The header has {listed(table.header, 12)}."
         )
@@ -69,7 +69,7 @@ def read_zones(points: PointTable, logged: Collection[str], options: LogOptions,
     key = column_key(table.header[at])
     names = [plain_label(name or "") for name in table.parsed(key, checked_name)]
     if points.shapes is None:
-        table.refuse_repeats(([name] for name in names), "zone", key)
+        table.report_duplicates(([name] for name in names), "zone", key)
     districts = (
         [plain_label(name or "") for name in table.parsed(district, checked_name, False)] if district in table else None
     )
@@ -94,5 +94,5 @@ def _name_column(table: Table, logged: set[str], options: LogOptions, problems: 
         return keys.index(usual[0])
     else:
         message = "no column is known to hold the zones' names. Name it with --zone-name."
-    table.complain(f"{message} The header has {listed(table.header, 12)}.")
+    table.report(f"{message} The header has {listed(table.header, 12)}.")
     return None

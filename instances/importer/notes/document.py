@@ -17,7 +17,7 @@ from ..log import (
     ROLES,
     TRANSPORT,
     Coverage,
-    Reading,
+    ParsedLog,
     arrival_notes,
     dates_of,
     is_in_whole_minutes,
@@ -31,7 +31,7 @@ from .standards import standard_notes
 from .travel import slope_option, travel_notes
 
 _SUGGESTED = {"priority": "priorities", "unit_type": "unit types", "district": "districts"}
-_MANY_DELAYS, _LEAST_ON_SCENE = 0.1, 2.0  # a share of the calls, and minutes
+_MANY_DELAYS, _MIN_ON_SCENE = 0.1, 2.0  # a share of the calls, and minutes
 _SENT_TOGETHER = 0.2  # the share of calls with units of several types, from which the types are not stand-ins
 
 Section = tuple[str, Sequence[str]]  # a title, and its lines
@@ -40,21 +40,21 @@ Section = tuple[str, Sequence[str]]  # a title, and its lines
 def import_warnings(imported: Imported) -> Iterator[str]:
     """What the user should put right. Each gives its remedy."""
     draft = imported.draft
-    yield from imported.reading.warnings
+    yield from imported.parsed_log.warnings
     yield from plan_warnings(imported)
-    if imported.learnt.refusal:
+    if imported.service_fit.refusal:
         yield (
-            f"The fit of travel is refused: {imported.learnt.refusal} Until then travel is assumed, and every answer "
+            f"The fit of travel is refused: {imported.service_fit.refusal} Until then travel is assumed, and every answer "
             f"rests on that. Or give {slope_option(draft.drives)} and --fixed-minutes."
         )
     if imported.matching.refusal:
         yield f"The standards are not those that today's plan just meets, since {imported.matching.refusal}."
     yield from draft.drives.routes.warnings if draft.drives.routes else ()
     yield from _coarse_atoms(imported)
-    if (responses := imported.learnt.responses).other_delays > _MANY_DELAYS:
+    if (responses := imported.service_fit.responses).other_delays > _MANY_DELAYS:
         needs = (
             ""
-            if responses.shows_waits and "unit" in imported.reading.headings
+            if responses.shows_waits and "unit" in imported.parsed_log.headings
             else ", which takes --unit and --available"
         )
         yield (
@@ -62,7 +62,7 @@ def import_warnings(imported: Imported) -> Iterator[str]:
             f"and the log does not show that they waited for a free unit{needs}. So those delays count in no response. "
             "To count them, pass --clock call."
         )
-    if draft.timing.on_scene.rows and draft.timing.on_scene.value < draft.timing.turnout.value + _LEAST_ON_SCENE:
+    if draft.timing.on_scene.rows and draft.timing.on_scene.value < draft.timing.turnout.value + _MIN_ON_SCENE:
         yield (
             "Units come free almost as they arrive, which is not believable. Check --available, "
             "or give --on-scene-minutes."
@@ -76,8 +76,8 @@ def import_warnings(imported: Imported) -> Iterator[str]:
 
 def logged_shares(imported: Imported) -> Iterator[str]:
     """What the service would report of itself, at the standards' minutes."""
-    draft, calls = imported.draft, imported.reading.calls
-    from_the_call = imported.request.log.clock == "call" or "dispatch" not in imported.reading.headings
+    draft, calls = imported.draft, imported.parsed_log.calls
+    from_the_call = imported.request.log.clock == "call" or "dispatch" not in imported.parsed_log.headings
     minutes: Floats = calls.response + from_the_call * np.nan_to_num(calls.handling)
     priority = imported.tiers.priority_of(calls)
     if whole := is_in_whole_minutes(calls):
@@ -106,7 +106,7 @@ def logged_shares(imported: Imported) -> Iterator[str]:
 
 
 def import_sections(imported: Imported) -> list[Section]:
-    reading = imported.reading
+    parsed_log = imported.parsed_log
     sections = [
         ("Today's plan", list(plan_notes(imported))),
         ("Travel", list(travel_notes(imported))),
@@ -114,9 +114,9 @@ def import_sections(imported: Imported) -> list[Section]:
         ("Priorities, unit types and districts", list(_tier_notes(imported))),
         ("Standards", list(standard_notes(imported))),
         ("Demand", list(_demand_notes(imported))),
-        ("Time", [*reading.time_notes, *_coverage_notes(reading.calls.coverage, imported.recent.coverage)]),
-        ("Columns", list(_column_notes(reading))),
-        (f"Rows: {len(reading.accounts):,}", list(_row_notes(reading))),
+        ("Time", [*parsed_log.time_notes, *_coverage_notes(parsed_log.calls.coverage, imported.recent.coverage)]),
+        ("Columns", list(_column_notes(parsed_log))),
+        (f"Rows: {len(parsed_log.row_outcomes):,}", list(_row_notes(parsed_log))),
         ("Units busy, by hour of the day", _busy_notes(imported)),
     ]
     return [(title, lines) for title, lines in sections if lines]
@@ -125,7 +125,7 @@ def import_sections(imported: Imported) -> list[Section]:
 def _service_notes(imported: Imported) -> Iterator[str]:
     draft, timing, calls = imported.draft, imported.draft.timing, imported.recent
     yield f"Turnout: {timing.turnout.value:.2f} minutes, {timing.turnout.source}."
-    if "dispatch" not in imported.reading.headings:
+    if "dispatch" not in imported.parsed_log.headings:
         yield "The clock starts at the call, since the log has no time of dispatch (--dispatch)."
     elif imported.request.log.clock == "call":
         yield (
@@ -136,7 +136,7 @@ def _service_notes(imported: Imported) -> Iterator[str]:
         yield "The clock starts at dispatch (--clock), but a wait for a free unit counts too."
     yield f"On scene: {timing.on_scene.value:.1f} minutes, {timing.on_scene.source}."
     yield f"Its coefficient of variation: {timing.cv.value:.2f}, {timing.cv.source}."
-    if imported.learnt.responses.in_whole_minutes:
+    if imported.service_fit.responses.in_whole_minutes:
         yield "The stamps are whole minutes, so the fit and the check take a logged 8 as anything from 7.5 to 8.5."
     if len(imported.surges):
         yield (
@@ -147,7 +147,7 @@ def _service_notes(imported: Imported) -> Iterator[str]:
 
 
 def _tier_notes(imported: Imported) -> Iterator[str]:
-    draft, reading = imported.draft, imported.reading
+    draft, parsed_log = imported.draft, imported.parsed_log
     if draft.has_priorities:
         yield from _priority_notes(imported)
     if draft.unit_types[0]:
@@ -155,10 +155,10 @@ def _tier_notes(imported: Imported) -> Iterator[str]:
             f"Unit types: {listed([name or '' for name in draft.unit_types], 20)}. "
             "Their shifts' costs are placeholders."
         )
-    districting = imported.matching.districting
-    if draft.atoms.districts and not districting.from_stations:
-        pooled = {name for name, _, _ in districting.pooled}
-        names, logged = sorted(set(filter(None, draft.atoms.districts))), reading.calls.label("district").present
+    district_notes = imported.matching.district_notes
+    if draft.atoms.districts and not district_notes.from_stations:
+        pooled = {name for name, _, _ in district_notes.pooled}
+        names, logged = sorted(set(filter(None, draft.atoms.districts))), parsed_log.calls.label("district").present
         lost = (
             f" No atom is mostly in {listed(lost_names)}: see --grid-km."
             if (lost_names := sorted({*logged} - {*names} - pooled))
@@ -166,9 +166,9 @@ def _tier_notes(imported: Imported) -> Iterator[str]:
         )
         yield f"Districts: {listed(names, 12)}. Each atom is in that of most of its calls.{lost}"
     for role, what in _SUGGESTED.items():
-        if role == "district" and districting.from_stations:
+        if role == "district" and district_notes.from_stations:
             what = "districts from the log"
-        if role not in imported.request.log.columns and (likely := likely_columns(reading.unused, role)):
+        if role not in imported.request.log.columns and (likely := likely_columns(parsed_log.unused, role)):
             yield (
                 f"No {what} are used. For those, name a column with --{role.replace('_', '-')}: "
                 f"perhaps {listed(likely, 4)}."
@@ -185,7 +185,7 @@ def _priority_notes(imported: Imported) -> Iterator[str]:
             f"  {priority.name:{width}} {share:6.1%} {priority.turnout_minutes:8.2f} {priority.on_scene_minutes:9.1f} "
             f"{priority.travel_factor:13.2f} {priority.travel_spread:7.2f}"
         )
-    for priority, timing in zip(draft.priorities, imported.learnt.timings, strict=True):
+    for priority, timing in zip(draft.priorities, imported.service_fit.timings, strict=True):
         figures = {"turnout": timing.turnout, "time on scene": timing.on_scene, "drives": timing.drive}
         if thin := [what for what, figure in figures.items() if figure.rows is not None and figure.rows < ENOUGH_CALLS]:
             yield (
@@ -198,35 +198,35 @@ def _priority_notes(imported: Imported) -> Iterator[str]:
             if minutes == math.inf
         ]:
             yield f"{quoted(priority.name)} is never sent {listed(barred)}, since the log hardly shows that."
-    if blank := int((tiers.priority_of(imported.reading.calls) < 0).sum()):
+    if blank := int((tiers.priority_of(imported.parsed_log.calls) < 0).sum()):
         yield f"{blank:,} rows have no priority. They are shared out like the rest."
 
 
 def _sent_together(imported: Imported) -> float:
-    calls = imported.reading.dispatches
+    calls = imported.parsed_log.dispatches
     pairs = np.unique(np.array([calls.incident, imported.tiers.unit_type_of(calls)])[:, -50_000:], axis=1)
     return float((np.unique(pairs[0], return_counts=True)[1] > 1).mean())
 
 
 def _demand_notes(imported: Imported) -> Iterator[str]:
-    reading, draft = imported.reading, imported.draft
+    parsed_log, draft = imported.parsed_log, imported.draft
     counting, other = (
         ("incidents", "dispatches") if imported.request.log.count == "incidents" else ("dispatches", "incidents")
     )
-    if "incident" in reading.headings:
-        incidents = int(reading.dispatches.first.sum())
-        yield f"{len(reading.dispatches):,} dispatches to {incidents:,} calls. To count {other}, pass --count {other}."
+    if "incident" in parsed_log.headings:
+        incidents = int(parsed_log.dispatches.first.sum())
+        yield f"{len(parsed_log.dispatches):,} dispatches to {incidents:,} calls. To count {other}, pass --count {other}."
     else:
-        yield f"{len(reading.dispatches):,} rows. There is no incident number, so each is taken as one dispatch."
+        yield f"{len(parsed_log.dispatches):,} rows. There is no incident number, so each is taken as one dispatch."
     yield (
-        f"Counting {counting}: {len(reading.calls) / reading.calls.coverage.hours:,.1f} an hour. Rates are by hour of "
+        f"Counting {counting}: {len(parsed_log.calls) / parsed_log.calls.coverage.hours:,.1f} an hour. Rates are by hour of "
         f"the {imported.request.cycle or 'day'}, smoothed where thin."
     )
     atoms = f"{len(draft.atoms.places):,} atoms"
     if draft.atoms.grid_km:
         yield f"{atoms}: the cells of a {draft.atoms.grid_km:g} km grid that had calls (--grid-km)."
     else:
-        yield f"{atoms}, one for each value of {quoted(reading.headings['zone'])}."
+        yield f"{atoms}, one for each value of {quoted(parsed_log.headings['zone'])}."
     if len(starts := draft.rates.part_starts) > 1:
         times = ", ".join(time_label(60 * hour, DAY) for hour in starts)
         yield f"Where calls come from changes at {times}. Days that were left out confirm it."
@@ -255,7 +255,7 @@ def _coverage_notes(coverage: Coverage, recent: Coverage) -> Iterator[str]:
 
 def _coarse_atoms(imported: Imported) -> Iterator[str]:
     """An atom stands for all its calls, so a large one can be in reach when they are not, or the other way round."""
-    draft, calls = imported.draft, imported.reading.calls
+    draft, calls = imported.draft, imported.parsed_log.calls
     rows = np.flatnonzero(np.isfinite(calls.place[0]) & (draft.atoms.of_call >= 0))[-20_000:]
     if draft.drives.matrix or not len(rows):
         return
@@ -277,25 +277,25 @@ def _coarse_atoms(imported: Imported) -> Iterator[str]:
         )
 
 
-def _column_notes(reading: Reading) -> Iterator[str]:
+def _column_notes(parsed_log: ParsedLog) -> Iterator[str]:
     yield from (
-        f"{role:10} {quoted(reading.headings[role])}" for role in (*ROLES, TRANSPORT) if role in reading.headings
+        f"{role:10} {quoted(parsed_log.headings[role])}" for role in (*ROLES, TRANSPORT) if role in parsed_log.headings
     )
-    yield from reading.name_notes
-    if reading.unused_stamps:
-        yield f"These hold timestamps too, and are not used: {listed(reading.unused_stamps, 12)}."
+    yield from parsed_log.name_notes
+    if parsed_log.unused_stamps:
+        yield f"These hold timestamps too, and are not used: {listed(parsed_log.unused_stamps, 12)}."
 
 
-def _row_notes(reading: Reading) -> Iterator[str]:
-    accounts = reading.accounts
-    for fate, count in accounts.counts.items():
-        yield f"{count:10,} {fate}"
-        if fate == "used":
+def _row_notes(parsed_log: ParsedLog) -> Iterator[str]:
+    row_outcomes = parsed_log.row_outcomes
+    for outcome, count in row_outcomes.counts.items():
+        yield f"{count:10,} {outcome}"
+        if outcome == "used":
             yield from (
                 f"{'':10} of which {number:,} with {fault}; first in {row}"
-                for fault, (number, row) in accounts.faults.items()
+                for fault, (number, row) in row_outcomes.faults.items()
             )
-    for point in accounts.placeholders:
+    for point in row_outcomes.placeholders:
         yield (
             f"{point.real:.5f},{point.imag:.5f} is taken as a placeholder, since other rows of its calls put "
             "them elsewhere."

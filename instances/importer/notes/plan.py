@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from ....model.clock import DAY
 from ...files import listed, quoted
 from ..importing import Imported
-from ..plan import FEWEST_CALLS_TO_NAME, NoRow, Today
+from ..plan import MIN_CALLS_TO_NAME, ExclusionReason, InferredPlan
 
-_MOST_NAMED = 8
+_MAX_NAMED = 8
 
 
 def plan_warnings(imported: Imported) -> Iterator[str]:
@@ -22,7 +22,7 @@ def plan_warnings(imported: Imported) -> Iterator[str]:
             f"Today's hours are a guess, since {why}.{scaled} Put your roster in plan.csv, and import again with "
             "--plan."
         )
-    if imported.plan_faults:
+    if imported.plan_mismatches:
         fitted = ""
         if imported.draft.drives.is_fitted:
             fitted = (
@@ -31,7 +31,7 @@ def plan_warnings(imported: Imported) -> Iterator[str]:
                 else " The fitted drives may make up for this, and hide it from the backtest."
             )
         yield (
-            f"{imported.request.plan} does not fit the log: {'; '.join(imported.plan_faults)}.{fitted} Check that it "
+            f"{imported.request.plan} does not fit the log: {'; '.join(imported.plan_mismatches)}.{fitted} Check that it "
             "is the roster that was run, and that --where keeps the calls of the same units."
         )
 
@@ -53,19 +53,19 @@ def plan_notes(imported: Imported) -> Iterator[str]:
         yield from _bases(today)
         yield from _check(today)
         yield "Correct plan.csv, and import again with --plan, since the fit of travel rests on it."
-    elif imported.inferred and imported.inferred.fleets and not imported.plan_faults:
+    elif imported.inferred and imported.inferred.fleets and not imported.plan_mismatches:
         yield "It fits the log, by the units that are seen each day and by the calls for each unit that both name."
 
 
-def _rows(today: Today) -> Iterator[str]:
-    if today.from_peaks:
+def _rows(today: InferredPlan) -> Iterator[str]:
+    if today.why_from_peaks:
         how = "about as many units as were ever out at once, at bases that are a guess too"
-        if today.answering:
+        if today.staffed_bases:
             how = (
-                f"a unit at each of the {len(today.answering):,} stations whose drives show that they answer their own "
+                f"a unit at each of the {len(today.staffed_bases):,} stations whose drives show that they answer their own "
                 "areas, and more if more were ever out at once"
             )
-        yield f"Since {today.from_peaks}, the plan is a rough guess: {how}."
+        yield f"Since {today.why_from_peaks}, the plan is a rough guess: {how}."
     if today.named:
         yield f"Units that keep regular hours, and have rows under their own names: {today.named:,}."
     if today.pooled:
@@ -83,20 +83,20 @@ def _rows(today: Today) -> Iterator[str]:
         )
 
 
-def _names_without_rows(today: Today) -> Iterator[str]:
-    if today.stand_ins:
-        pairs = [f"{quoted(vehicle)} as {quoted(row)}" for vehicle, row in today.stand_ins.items()]
+def _names_without_rows(today: InferredPlan) -> Iterator[str]:
+    if today.substitutes:
+        pairs = [f"{quoted(vehicle)} as {quoted(row)}" for vehicle, row in today.substitutes.items()]
         yield (
             "These vehicles mostly worked as another unit, as a spare does or a unit under another name, so they "
             f"share its row: {_first_few(pairs, len(pairs))}."
         )
-    for why in NoRow:
-        calls = {name: count for name, (reason, count) in today.no_row.items() if reason is why}
-        names = sorted((name for name in calls if calls[name] >= FEWEST_CALLS_TO_NAME), key=lambda name: -calls[name])
+    for why in ExclusionReason:
+        calls = {name: count for name, (reason, count) in today.excluded.items() if reason is why}
+        names = sorted((name for name in calls if calls[name] >= MIN_CALLS_TO_NAME), key=lambda name: -calls[name])
         if calls:
             shown = _first_few([f"{quoted(name)} ({calls[name]:,} calls)" for name in names], len(calls))
             yield f"These vehicles add no hours, since they {why.value}: {shown}."
-    if today.no_row:
+    if today.excluded:
         yield (
             f"{today.share_without_a_row:.1%} of calls had only such a vehicle. They stay in the demand. To leave out "
             "those that were a neighbour's to answer, use --where."
@@ -104,24 +104,24 @@ def _names_without_rows(today: Today) -> Iterator[str]:
 
 
 def _first_few(items: list[str], total: int) -> str:
-    shown = items[:_MOST_NAMED]
+    shown = items[:_MAX_NAMED]
     if not shown:
         return f"{total:,} with only a call or two"
     return ", ".join(shown) + (f" and {total - len(shown):,} more" if total > len(shown) else "")
 
 
-def _bases(today: Today) -> Iterator[str]:
-    if today.roams and not today.from_peaks:
+def _bases(today: InferredPlan) -> Iterator[str]:
+    if today.roams and not today.why_from_peaks:
         yield (
             "The units roam: neither their calls nor their drives point to a base. So the bases are a guess, spread as "
             "a good dispatcher would spread them."
         )
-    if today.set_off_from or today.unsure:
-        doubt = f" It is in doubt for {listed(today.unsure, _MOST_NAMED)}." if today.unsure else ""
+    if today.home_bases or today.unsure:
+        doubt = f" It is in doubt for {listed(today.unsure, _MAX_NAMED)}." if today.unsure else ""
         yield f"A unit's base is the one that best explains where it was sent and how long it drove.{doubt}"
 
 
-def _check(today: Today) -> Iterator[str]:
+def _check(today: InferredPlan) -> Iterator[str]:
     if check := today.check:
         yield (
             f"Checked against the log: this plan would send {check.planned_a_day:.1f} different units on a usual day, "

@@ -7,7 +7,7 @@ from ..importing import Imported
 
 
 def standard_notes(imported: Imported) -> Iterator[str]:
-    draft, districting = imported.draft, imported.matching.districting
+    draft, district_notes = imported.draft, imported.matching.district_notes
     if draft.target:
         yield (
             f"{100 * draft.target.service_level:g}% within {draft.target.response_minutes:g} minutes, in every hour "
@@ -21,10 +21,10 @@ def standard_notes(imported: Imported) -> Iterator[str]:
             level = f"a point under its own level of today, from {level} to {max(one.district_levels):.1%},"
         yield f"  {one.name}: {level} within {one.response_minutes:g} minutes"
     yield f"  The busiest shift: at most {draft.most_workload:.1%} of its time on calls"
-    if districting.from_stations:
+    if district_notes.from_stations:
         names = listed(sorted(set(draft.atoms.districts or ())), 8)
         yield f"No districts were given (--district), so these were made from the stations' own areas: {names}."
-    for name, calls, neighbour in districting.pooled:
+    for name, calls, neighbour in district_notes.pooled:
         yield (
             f"District {quoted(name)} has too few calls ({calls:,}) for a level of its own, so it is counted as part "
             f"of {quoted(neighbour)}."

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ....model.clock import DAY, time_label
 from ...files import quoted
-from ..fit import Drives, Predictions
+from ..fit import RoadComparison, TravelModel
 from ..importing import Imported
 from ..settings_writer import ROADS_FILE
 
@@ -14,7 +14,7 @@ def travel_notes(imported: Imported) -> Iterator[str]:
     whose = f" for priority {quoted(draft.priorities[0].name)}" if len(draft.priorities) > 1 else ""
     rule = _rule(drives) + whose
     if drives.source == "regressed":
-        yield f"Fitted: {rule}, by regression on {imported.learnt.regressed_drives:,} drives from known bases."
+        yield f"Fitted: {rule}, by regression on {imported.service_fit.regressed_drives:,} drives from known bases."
     elif drives.source == "scaled":
         yield (
             f"Fitted: {rule}. The log does not show how drives grow with distance, since it does not show where units "
@@ -25,7 +25,7 @@ def travel_notes(imported: Imported) -> Iterator[str]:
     else:
         yield f"Assumed: {rule} (--fixed-minutes, {slope_option(drives)})."
     if drives.routes:
-        yield _predictions(imported.learnt.predictions)
+        yield _comparison_note(imported.service_fit.road_comparison)
         size = f"{len(drives.routes.roads.content) / 1e3:,.0f} kB"
         yield f"{ROADS_FILE} ({size}) has the roads and the water round the area, © OpenStreetMap contributors."
     yield f"The spread of drives is {'fitted' if drives.is_fitted else 'assumed'}: {draft.service.travel_spread:.2f}."
@@ -41,23 +41,25 @@ def travel_notes(imported: Imported) -> Iterator[str]:
     yield f"The mean drive from the nearest base is {nearest:.1f} minutes.{logged if draft.timing.drive.rows else ''}"
 
 
-def slope_option(drives: Drives) -> str:
+def slope_option(drives: TravelModel) -> str:
     return "--road-factor" if drives.routes else "--minutes-per-km"
 
 
-def _rule(drives: Drives) -> str:
+def _rule(drives: TravelModel) -> str:
     km = "a km along a grid" if drives.distance == "grid" else "a straight-line km"
     length = "times the minutes on the roads" if drives.routes else km
     return f"{drives.fixed_minutes:g} minutes plus {drives.slope:g} {length}"
 
 
-def _predictions(found: Predictions | None) -> str:
+def _comparison_note(found: RoadComparison | None) -> str:
     if found is None:
         return "Roads and a straight line could not be compared, which takes a fit, and drives on several days."
     better = "The roads predict them better" if found.roads < found.straight else "A straight line predicts them better"
-    verdict = f"{better}, by more than chance." if found.differ else "Neither predicts them better by more than chance."
+    conclusion = (
+        f"{better}, by more than chance." if found.differ else "Neither predicts them better by more than chance."
+    )
     start = "" if found.from_own_bases else " Each is taken from the nearest base, so none of the three can do well."
     return (
         f"On {found.drives:,} held-out drives, the roads are off by {found.roads:.2f} minutes on average, a straight "
-        f"line by {found.straight:.2f}, and a constant by {found.constant:.2f}. {verdict}{start}"
+        f"line by {found.straight:.2f}, and a constant by {found.constant:.2f}. {conclusion}{start}"
     )

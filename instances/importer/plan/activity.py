@@ -7,15 +7,15 @@ import numpy as np
 
 from ....model.arrays import Floats, Ints
 from ..log import Calls
-from .duty_hours import Fleet
+from .duty_hours import FleetCalls
 
-_MOST_PAIRS = 4_000_000  # of base and call, whose distances are worked out
+_MAX_PAIRS = 4_000_000  # of base and call, whose distances are worked out
 _MOSTLY_ACCOMPANIED = 0.9  # of a unit's calls
 _SAME_INCIDENT_MINUTES = 3  # between two rows at one place, in a log with no incident numbers
 
 
 @dataclass(frozen=True)
-class Evidence:
+class CallDetails:
     """What the log holds of each call, beyond the `Calls` themselves."""
 
     atom: Ints  # or -1
@@ -31,7 +31,7 @@ class Activity:
     """The arrays are by the fleet's calls, in order of dispatch."""
 
     rows: Ints  # where those calls are among all the log's
-    fleet: Fleet
+    fleet: FleetCalls
     names: list[str]  # of its vehicles
     vehicle: Ints  # an index into `names`, or -1
     incident: Ints
@@ -42,22 +42,22 @@ class Activity:
     distance: Floats  # [base, call of the sample]
 
 
-def activity_of(calls: Calls, rows: Ints, freed: Floats, evidence: Evidence, bases: int) -> Activity:
+def activity_of(calls: Calls, rows: Ints, freed: Floats, details: CallDetails, bases: int) -> Activity:
     """Gather the activity of the fleet that answered these `rows` of the calls."""
     label = calls.label("unit").take(rows)
     codes = np.flatnonzero(label.counts)
-    sample = np.flatnonzero(evidence.atom[rows] >= 0)[-max(1000, _MOST_PAIRS // bases) :]
+    sample = np.flatnonzero(details.atom[rows] >= 0)[-max(1000, _MAX_PAIRS // bases) :]
     return Activity(
         rows=rows,
-        fleet=Fleet(calls.sent[rows], freed[rows], calls.coverage),
+        fleet=FleetCalls(calls.sent[rows], freed[rows], calls.coverage),
         names=[label.names[code] for code in codes.tolist()],
         vehicle=np.where(label.code >= 0, codes.searchsorted(label.code), -1),
         incident=_incidents(calls, rows),
-        atom=evidence.atom[rows],
-        drive=evidence.drive[rows],
-        waited=evidence.waited[rows],
+        atom=details.atom[rows],
+        drive=details.drive[rows],
+        waited=details.waited[rows],
         sample=sample,
-        distance=evidence.distances(rows[sample]),
+        distance=details.distances(rows[sample]),
     )
 
 
@@ -68,16 +68,16 @@ def jobs_by_unit(unit: Ints) -> dict[int, Ints]:
     return {k: jobs for k, jobs in zip(units.tolist(), np.split(order, firsts[1:]), strict=True) if k >= 0}
 
 
-def usual_value(values: Sequence[float], jobs: Iterable[Ints]) -> float:
+def weighted_median(values: Sequence[float], jobs: Iterable[Ints]) -> float:
     """Return the median of a value for each unit, where each unit counts as often as it was sent."""
     return float(np.median(np.repeat(values, [len(own) for own in jobs])))
 
 
-def escorts(activity: Activity, jobs: dict[int, Ints]) -> set[int]:
+def support_vehicles(activity: Activity, jobs: dict[int, Ints]) -> set[int]:
     """Return the units that hardly ever go to a call alone, as a chief's car, if the fleet's units usually do."""
     is_accompanied = np.bincount(activity.incident)[activity.incident] > 1
     shares = {k: float(is_accompanied[own].mean()) for k, own in jobs.items()}
-    if usual_value(list(shares.values()), jobs.values()) > _MOSTLY_ACCOMPANIED / 2:
+    if weighted_median(list(shares.values()), jobs.values()) > _MOSTLY_ACCOMPANIED / 2:
         return set()
     return {k for k, share in shares.items() if share >= _MOSTLY_ACCOMPANIED}
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....model.arrays import Bools
 
-_FEWEST_CHANGES = 0.8  # as a share of the number by chance
+_MIN_CHANGES = 0.8  # as a share of the number by chance
 _STANDARD_ERRORS = 3.0
 
 
@@ -25,7 +25,7 @@ class Alternation(NamedTuple):
     def is_in_runs(self) -> bool:
         """Whether the changes are clearly too few for chance, by the Wald-Wolfowitz runs test."""
         error = self.by_chance / math.sqrt(max(1, self.calls))
-        return self.changes < min(_FEWEST_CHANGES * self.by_chance, self.by_chance - _STANDARD_ERRORS * error)
+        return self.changes < min(_MIN_CHANGES * self.by_chance, self.by_chance - _STANDARD_ERRORS * error)
 
     @property
     def is_one_stretch(self) -> bool:

@@ -14,18 +14,18 @@ from ....model.inputs.plan import Plan, Unit
 
 _RINGS = 16
 _PASSES = 3
-_MOST_CELLS = 4_000_000  # bases × atoms × rings. Beyond that, only the busiest atoms are counted
+_MAX_CELLS = 4_000_000  # bases × atoms × rings. Beyond that, only the busiest atoms are counted
 
 
 @dataclass(frozen=True)
-class Ground:
+class BaseLayout:
     bases: tuple[str, ...]
     capacity: Floats
     distance: Floats  # [base, atom]
 
 
-def spread_out(
-    units: Sequence[Unit], ground: Ground, atom_calls: Floats, hourly_calls: Floats, busy_units: Floats
+def assign_bases(
+    units: Sequence[Unit], layout: BaseLayout, atom_calls: Floats, hourly_calls: Floats, busy_units: Floats
 ) -> list[Unit]:
     """Gives each unit with a blank base one, for the least distance from a call to a free unit.
 
@@ -34,9 +34,9 @@ def spread_out(
     hours = len(hourly_calls)
     duty = np.array([Plan((unit,)).available_by_minute(60 * hours)[30::60] > 0 for unit in units])
     busy = np.clip(busy_units / np.maximum(duty.sum(axis=0), 1), 0.05, 0.9)
-    within, weights = _rings(ground.distance, atom_calls)
+    within, weights = _rings(layout.distance, atom_calls)
     nearby, held = np.zeros((hours, within.shape[1]), np.float32), np.zeros((len(within), hours))
-    bases = [ground.bases.index(unit.base) if unit.base else -1 for unit in units]
+    bases = [layout.bases.index(unit.base) if unit.base else -1 for unit in units]
 
     def put(row: int, change: int) -> None:
         if bases[row] >= 0:
@@ -49,15 +49,15 @@ def spread_out(
         put(row, -1)
         on = duty[row]
         uncovered = (hourly_calls * (1 - busy))[on] @ busy[on, None] ** nearby[on]
-        roomy = held[:, on].max(axis=1, initial=0) < ground.capacity
+        roomy = held[:, on].max(axis=1, initial=0) < layout.capacity
         bases[row] = int(np.where(roomy | ~roomy.any(), within @ (weights * uncovered), -1).argmax())
         put(row, 1)
-    return [replace(unit, base=ground.bases[base]) for unit, base in zip(units, bases, strict=True)]
+    return [replace(unit, base=layout.bases[base]) for unit, base in zip(units, bases, strict=True)]
 
 
 def _rings(distance: Floats, atom_calls: Floats) -> tuple[Floats, Floats]:
     """Whether a base is within each ring round each atom, [base, atom × ring]; and each one's calls × its width."""
-    atoms = np.argsort(-atom_calls, kind="stable")[: max(1, _MOST_CELLS // _RINGS // len(distance))]
+    atoms = np.argsort(-atom_calls, kind="stable")[: max(1, _MAX_CELLS // _RINGS // len(distance))]
     distance = distance[:, atoms]
     furthest = float(np.quantile(distance, 0.9)) + 1e-6
     radii = np.geomspace(np.clip(np.median(distance.min(axis=0)), furthest / 200, furthest / 4), furthest, _RINGS)

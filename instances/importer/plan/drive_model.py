@@ -7,12 +7,12 @@ import numpy as np
 from ....model.arrays import Floats
 
 SHORTEST_DRIVE = 0.25  # minutes. A shorter drive is a button that was pressed late
-FEWEST_DRIVES = 20  # from which a rule is fitted
+MIN_DRIVES = 20  # from which a rule is fitted
 _TAILS = 4  # degrees of freedom of the drives' errors, which makes a wild stamp count for little
 _FLATNESSES = (0.1, 0.3, 1.0, 3.0, 10.0)  # the fixed part of a drive, as a multiple of the part for a usual distance
 
 
-class DriveRule(NamedTuple):
+class DriveModel(NamedTuple):
     """The log of a drive is `centre + log(fixed + distance)`, with errors of the size `spread`."""
 
     spread: float
@@ -35,16 +35,16 @@ class DriveRule(NamedTuple):
         )
 
 
-def fit_drive_rule(distance: Floats, log_drive: Floats) -> DriveRule:
+def fit_drive_model(distance: Floats, log_drive: Floats) -> DriveModel:
     """Return the rule with the least spread, of a few that range from steep to flat."""
     usual = float(np.median(distance)) + 1e-3
-    return min(rule_with_fixed_part(flatness * usual, distance, log_drive) for flatness in _FLATNESSES)
+    return min(model_with_fixed_part(flatness * usual, distance, log_drive) for flatness in _FLATNESSES)
 
 
-def rule_with_fixed_part(fixed: float, distance: Floats, log_drive: Floats) -> DriveRule:
+def model_with_fixed_part(fixed: float, distance: Floats, log_drive: Floats) -> DriveModel:
     errors = log_drive - np.log(fixed + distance)
     centre = float(np.median(errors))
-    return DriveRule(max(1.48 * float(np.median(np.abs(errors - centre))), 0.05), centre, fixed)
+    return DriveModel(max(1.48 * float(np.median(np.abs(errors - centre))), 0.05), centre, fixed)
 
 
 def log_of_drives(drive: Floats) -> Floats:

@@ -15,7 +15,7 @@ from ..log import Coverage, hours_by_slot, minute_of_cycle
 
 SLOT_MINUTES = 30
 _A_DAY = DAY // SLOT_MINUTES
-_LEAST_JOBS = 5  # with fewer, a unit is on duty only for those
+_MIN_JOBS = 5  # with fewer, a unit is on duty only for those
 _SHORTEST_OFF_MINUTES, _SHORTEST_SHIFT_MINUTES = 180, 120
 _STRAY_RATE = 0.15  # off duty, a unit may still be sent at this share of its rate, as on overtime
 _OFF_DAY_CALLS, _SILENCE_ODDS = 6.0, 2.5  # each of these is a log of odds against chance
@@ -27,7 +27,7 @@ _USUAL_SHIFT_ODDS = 12.0  # for each way in which a shift is a usual one
 
 
 @dataclass(frozen=True)
-class Fleet:
+class FleetCalls:
     """The calls that units of one type were sent to, in order. Times are minutes since 1970."""
 
     sent: Floats
@@ -57,7 +57,7 @@ class Fleet:
 
 
 @dataclass(frozen=True)
-class Hours:
+class DutyHours:
     """A unit's usual hours, and how far it kept them."""
 
     start: int | None  # minutes into the day; None if it works round the clock
@@ -78,10 +78,10 @@ class Hours:
         return np.asarray((minute < self.minutes) & np.array([weekday in self.days for weekday in range(7)])[day])
 
 
-def call_rate(fleet: Fleet, jobs: Ints) -> float:
+def call_rate(fleet: FleetCalls, jobs: Ints) -> float:
     """While a unit is on duty and free, its chance of being sent to each call."""
     silences = Silences(fleet, jobs).calls[1:-1]
-    if len(silences) < _LEAST_JOBS - 1:
+    if len(silences) < _MIN_JOBS - 1:
         return 0.0
     mean = float(np.quantile(silences, 0.75)) / math.log(4)
     for _ in range(3):
@@ -89,15 +89,19 @@ def call_rate(fleet: Fleet, jobs: Ints) -> float:
     return 1 / mean
 
 
-def find_hours(fleet: Fleet, jobs: Ints, rate: float, standing: Ints | None = None, is_extra: bool = False) -> Hours:
+def find_hours(
+    fleet: FleetCalls, jobs: Ints, rate: float, call_group: Ints | None = None, is_extra: bool = False
+) -> DutyHours:
     """Return a unit's hours. `jobs` are its own among the fleet's calls, and `rate` is its `call_rate`.
 
-    `standing` sorts the calls into a few groups, in each of which the unit is about equally likely to be sent if it is
+    `call_group` sorts the calls into a few groups, in each of which the unit is about equally likely to be sent if it is
     on duty. By default they are sorted by how busy the fleet was.
     A unit that `is_extra` at its base is more likely than others to work a daily shift.
     """
     sent = np.bincount(fleet.slot[jobs], minlength=7 * _A_DAY)
-    chances = np.bincount(fleet.slot, _chances(fleet, jobs, fleet.load if standing is None else standing), 7 * _A_DAY)
+    chances = np.bincount(
+        fleet.slot, _chances(fleet, jobs, fleet.load if call_group is None else call_group), 7 * _A_DAY
+    )
     first, length, doubtful = _daily_window(
         sent.reshape(7, -1).sum(axis=0),
         chances.reshape(7, -1).sum(axis=0),
@@ -114,17 +118,21 @@ def find_hours(fleet: Fleet, jobs: Ints, rate: float, standing: Ints | None = No
     busy = hours_by_slot(fleet.sent[jobs] / 60, fleet.freed[jobs] / 60, 168)
     on_duty = np.minimum(in_spells, kept + (1 - usual) * busy * kept.sum() / max(float(busy @ usual), 1e-9))
     start = None if length == _A_DAY else first * SLOT_MINUTES
-    attendance = float(kept.sum() / (usual @ covered)) if len(jobs) >= _LEAST_JOBS else 0.0
+    attendance = float(kept.sum() / (usual @ covered)) if len(jobs) >= _MIN_JOBS else 0.0
     weekdays = tuple(np.flatnonzero(days).tolist())
-    return Hours(start, length * SLOT_MINUTES, weekdays, on_duty, attendance, ends - starts, doubtful * SLOT_MINUTES)
+    return DutyHours(
+        start, length * SLOT_MINUTES, weekdays, on_duty, attendance, ends - starts, doubtful * SLOT_MINUTES
+    )
 
 
-def _chances(fleet: Fleet, jobs: Ints, standing: Ints) -> Floats:
+def _chances(fleet: FleetCalls, jobs: Ints, call_group: Ints) -> Floats:
     """By call: how likely the unit was to get it, if on duty. One that is the last to be sent is quiet at night too."""
     free = fleet.is_free(jobs, fleet.sent)
     free[jobs] = True
-    offered = np.bincount(standing, free)
-    return np.asarray(free * (np.bincount(standing[jobs], minlength=len(offered)) / np.maximum(offered, 1))[standing])
+    offered = np.bincount(call_group, free)
+    return np.asarray(
+        free * (np.bincount(call_group[jobs], minlength=len(offered)) / np.maximum(offered, 1))[call_group]
+    )
 
 
 def _daily_window(sent: Ints, chances: Floats, shift_odds: float) -> tuple[int, int, float]:
@@ -178,7 +186,7 @@ def _longest_by_chance(jobs: int) -> float:
 class Silences:
     """The times before a unit's first job, between its jobs, and after its last. `calls` are the fleet's in each."""
 
-    def __init__(self, fleet: Fleet, jobs: Ints) -> None:
+    def __init__(self, fleet: FleetCalls, jobs: Ints) -> None:
         self._fleet, self._jobs = fleet, jobs
         self.starts = np.append(60 * fleet.coverage.starts[0], np.maximum.accumulate(fleet.freed[jobs]))
         self.ends = np.append(fleet.sent[jobs], max(60 * fleet.coverage.ends[-1], self.starts[-1]))

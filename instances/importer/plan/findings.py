@@ -5,10 +5,10 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from ....model.arrays import Ints
-from .duty_hours import Hours
+from .duty_hours import DutyHours
 
 
-class NoRow(Enum):
+class ExclusionReason(Enum):
     """Why a name in the log adds no hours. Each value follows a list of such names."""
 
     PASSED_OVER = "were seldom sent when they would have been the nearest free unit"
@@ -19,7 +19,7 @@ class NoRow(Enum):
     ACCOMPANIES = "hardly ever went to a call without another unit"
 
 
-class Doubt(Enum):
+class DoubtReason(Enum):
     """Why some hours may be wrong. Each value is a clause, with a place for the units or bases in doubt."""
 
     FEW_CALLS = "there are too few calls to show when {} worked"
@@ -43,10 +43,10 @@ class Bias(Enum):
     EITHER = auto()
 
 
-class Doubtful(NamedTuple):
+class DoubtfulHours(NamedTuple):
     """Some hours that may be wrong, times the rough chance that they are."""
 
-    why: Doubt
+    why: DoubtReason
     name: str
     hours_a_day: float
     bias: Bias
@@ -57,7 +57,7 @@ class OnDuty(NamedTuple):
 
     vehicle: int | None  # None if it has no vehicle of its own
     base: int | None  # None if it roams
-    hours: Hours
+    hours: DutyHours
     jobs: Ints
 
 
@@ -66,6 +66,6 @@ class Findings:
     """Vehicles are indices into the fleet's names."""
 
     regular: list[OnDuty] = field(default_factory=list)
-    pooled: dict[int, Hours] = field(default_factory=dict)  # vehicles that any shift may take
-    no_row: dict[int, NoRow] = field(default_factory=dict)
-    doubts: list[Doubtful] = field(default_factory=list)
+    pooled: dict[int, DutyHours] = field(default_factory=dict)  # vehicles that any shift may take
+    excluded: dict[int, ExclusionReason] = field(default_factory=dict)
+    doubts: list[DoubtfulHours] = field(default_factory=list)

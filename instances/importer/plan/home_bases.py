@@ -9,17 +9,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....model.arrays import Bools, Floats, Ints
-from .drive_model import FEWEST_DRIVES, SHORTEST_DRIVE, fit_drive_rule
+from .drive_model import MIN_DRIVES, SHORTEST_DRIVE, fit_drive_model
 
 _RANK_DECAY = 1.5  # a unit's chance of being sent falls as this power of its base's place among the nearest
 _LOCAL_SHARES = (1.0, 0.5, 0.1)  # of a fleet's dispatches that follow that rule, where the rest go anywhere
-_TELLING_CORRELATION = 0.3  # fire engines have about 0.5, and roaming ambulances about 0.1
+_MIN_CORRELATION = 0.3  # fire engines have about 0.5, and roaming ambulances about 0.1
 _LOCAL_EVIDENCE = 0.1  # log odds a call, over that of units that go anywhere
 _SURE_ODDS = 3.0  # log odds of a unit's base over its next best
 
 
 @dataclass(frozen=True)
-class Posts:
+class HomeBases:
     """Of one fleet, by unit."""
 
     base: Ints
@@ -27,56 +27,56 @@ class Posts:
     fixed: bool  # otherwise the units roam, and `base` means nothing
 
 
-def find_posts(unit: Ints, units: int, distance: Floats, drive: Floats) -> Posts:
+def find_home_bases(unit: Ints, units: int, distance: Floats, drive: Floats) -> HomeBases:
     """`distance` is [base, call]. `drive` is on one scale for all priorities, and NaN where it is not known."""
-    fleet = _Fleet(unit, units, distance, drive)
-    score = fleet.scores(np.ones(len(unit), bool))
+    scorer = _BaseScorer(unit, units, distance, drive)
+    score = scorer.scores(np.ones(len(unit), bool))
     ranked = np.sort(score, axis=0)
     sure = ranked[-1] - ranked[-2] > _SURE_ODDS if len(score) > 1 else np.ones(units, bool)
-    return Posts(score.argmax(axis=0), sure, len(score) == 1 or fleet.keeps_to_bases())
+    return HomeBases(score.argmax(axis=0), sure, len(score) == 1 or scorer.keeps_to_bases())
 
 
-def is_telling(distance: Floats, drive: Floats) -> bool:
+def drives_follow_distance(distance: Floats, drive: Floats) -> bool:
     """Drives grow with these distances, clearly enough to show by how much."""
     from scipy.stats import rankdata
 
     known = (drive >= SHORTEST_DRIVE) & np.isfinite(distance)
-    if known.sum() < FEWEST_DRIVES or not np.ptp(distance[known]) or np.ptp(drive[known]) < 1e-6:
+    if known.sum() < MIN_DRIVES or not np.ptp(distance[known]) or np.ptp(drive[known]) < 1e-6:
         return False
     correlation = np.corrcoef(rankdata(distance[known]), rankdata(drive[known].round(6)))[0, 1]
-    return bool(correlation > max(_TELLING_CORRELATION, 3 / np.sqrt(known.sum())))
+    return bool(correlation > max(_MIN_CORRELATION, 3 / np.sqrt(known.sum())))
 
 
-class _Fleet:
+class _BaseScorer:
     def __init__(self, unit: Ints, units: int, distance: Floats, drive: Floats) -> None:
         self._unit, self._units, self._distance, self._drive = unit, units, distance, drive
         self._calls = np.arange(len(unit))
-        liking = (1.0 + distance.argsort(axis=0, kind="stable").argsort(axis=0)) ** -_RANK_DECAY
-        self._liking = (liking / liking.mean(axis=1, keepdims=True)).astype(np.float32)
+        affinity = (1.0 + distance.argsort(axis=0, kind="stable").argsort(axis=0)) ** -_RANK_DECAY
+        self._affinity = (affinity / affinity.mean(axis=1, keepdims=True)).astype(np.float32)
 
     def keeps_to_bases(self) -> bool:
         """Bases that are found from half of the calls must say something about the other half."""
         even = self._calls % 2 == 0
         base = np.where(even, *(self.scores(half).argmax(axis=0)[self._unit] for half in (~even, even)))
-        local = np.log(self._liking[base, self._calls]).mean() > _LOCAL_EVIDENCE
-        return bool(local) or is_telling(self._distance[base, self._calls], self._drive)
+        local = np.log(self._affinity[base, self._calls]).mean() > _LOCAL_EVIDENCE
+        return bool(local) or drives_follow_distance(self._distance[base, self._calls], self._drive)
 
     def scores(self, among: Bools) -> Floats:
         """Log likelihoods [base, unit]."""
-        by_place = self._by_unit(np.log(self._liking), among)
+        by_place = self._by_unit(np.log(self._affinity), among)
         timed = among & (self._drive >= SHORTEST_DRIVE)
-        if timed.sum() < FEWEST_DRIVES:
+        if timed.sum() < MIN_DRIVES:
             return by_place
         # Where all units share one base, where they go says nothing of it. So that is tried as a start too.
-        shared = np.full(self._units, self._most_telling_base(timed))
+        shared = np.full(self._units, self._best_shared_base(timed))
         found = [self._refined(start, among, timed) for start in (by_place.argmax(axis=0), shared)]
         return max(found, key=lambda score: float(score.max(axis=0).sum()))
 
     def _refined(self, base: Ints, among: Bools, timed: Bools) -> Floats:
         for _ in range(2):
-            own = self._liking[base[self._unit], self._calls][among]
+            own = self._affinity[base[self._unit], self._calls][among]
             local = max(_LOCAL_SHARES, key=lambda share: np.log(1 - share + share * own).sum())
-            score = self._by_unit(np.log(1 - local + local * self._liking), among) + self._by_drives(base, timed)
+            score = self._by_unit(np.log(1 - local + local * self._affinity), among) + self._by_drives(base, timed)
             base = score.argmax(axis=0)
         return score
 
@@ -84,9 +84,9 @@ class _Fleet:
         """With the travel rule that best suits these bases."""
         log_drive = np.log(np.where(timed, self._drive, 1)).astype(np.float32)
         own = self._distance[base[self._unit], self._calls][timed]
-        return self._by_unit(fit_drive_rule(own, log_drive[timed]).log_likelihood(self._distance, log_drive), timed)
+        return self._by_unit(fit_drive_model(own, log_drive[timed]).log_likelihood(self._distance, log_drive), timed)
 
-    def _most_telling_base(self, timed: Bools) -> int:
+    def _best_shared_base(self, timed: Bools) -> int:
         drive, distance = np.log(self._drive[timed]), np.sqrt(self._distance[:, timed])
         distance = distance - distance.mean(axis=1, keepdims=True)
         return int((distance @ (drive - drive.mean()) / (np.linalg.norm(distance, axis=1) + 1e-9)).argmax())

@@ -10,45 +10,45 @@ from ....model.arrays import Bools, Floats, Ints
 from ....model.clock import DAY
 from ....model.inputs.plan import Plan, Unit
 from ..log import Calls, has_single_units, hours_by_slot, job_ends, slot_of
-from .activity import Activity, Evidence, activity_of, escorts, jobs_by_unit
-from .base_assignment import Ground, spread_out
-from .duty_hours import Hours, call_rate, find_hours
-from .findings import Bias, Doubt, Doubtful, Findings, NoRow, OnDuty
-from .home_bases import Posts, find_posts
-from .inferred_plan import Today
+from .activity import Activity, CallDetails, activity_of, jobs_by_unit, support_vehicles
+from .base_assignment import BaseLayout, assign_bases
+from .duty_hours import DutyHours, call_rate, find_hours
+from .findings import Bias, DoubtfulHours, DoubtReason, ExclusionReason, Findings, OnDuty
+from .home_bases import HomeBases, find_home_bases
+from .inferred_plan import InferredPlan
 from .plan_check import LoggedFleet, check_plan
-from .pooled_shifts import by_hour_of_cycle, shifts_matching, topped_up, units_needed
+from .pooled_shifts import by_hour_of_cycle, shifts_matching, units_needed, with_unseen_units
 from .roaming import least_call_rate, roaming_units
-from .staffed_stations import answering_stations
-from .stationed_units import units_at_bases
-from .substitutes import StandIns
+from .staffed_stations import staffed_stations
+from .stationed_units import stationed_units
+from .substitutes import Substitutes
 
-_MOST_UNITS = 2000
-_MOST_WORKLOAD = 0.95
+_MAX_UNITS = 2000
+_MAX_WORKLOAD = 0.95
 # The share of its usual hours that a unit must work for a spare to fill in the rest: at a base, and when roaming.
 _SOMETIMES_THERE, _OFTEN_THERE = 0.3, 0.65
 _MAY_HAVE_BEEN_ON_DUTY = 0.15  # the share of the work of vehicles with no row that is taken to be in doubt
 _HOURS_UNSEEN = 16  # a day for each unit, over its number of calls: what a thin log may hide of units seldom sent
 _MUCH_POOLED = 0.3  # of a roaming fleet's hours
-_FEWEST_DAYS = 4  # of the week, on which a unit must work to have a row in a daily cycle
+_MIN_DAYS = 4  # of the week, on which a unit must work to have a row in a daily cycle
 
 
 def infer_plan(
-    calls: Calls, evidence: Evidence, ground: Ground, unit_types: Sequence[str | None], cycle_minutes: int
-) -> Today:
+    calls: Calls, details: CallDetails, layout: BaseLayout, unit_types: Sequence[str | None], cycle_minutes: int
+) -> InferredPlan:
     """Infer the plan from the units' activity, and check it against the same log."""
-    units, freed = calls.label("unit"), job_ends(calls, evidence.usual_busy)
-    today = Today(cycle_minutes, replace(units, code=units.code.copy()))
+    units, freed = calls.label("unit"), job_ends(calls, details.usual_busy)
+    today = InferredPlan(cycle_minutes, replace(units, code=units.code.copy()))
     for kind, type_name in enumerate(unit_types):
-        if len(rows := np.flatnonzero(evidence.unit_type == kind)):
-            activity = activity_of(calls, rows, freed, evidence, len(ground.bases))
-            found = _Inference(activity, type_name, ground, today).rows()
+        if len(rows := np.flatnonzero(details.unit_type == kind)):
+            activity = activity_of(calls, rows, freed, details, len(layout.bases))
+            found = _FleetInference(activity, type_name, layout, today).rows()
             today.rows += [replace(unit, unit_type=type_name) for unit in found]
     names = _unused_names({name.casefold() for name in units.names})
     today.rows = [unit if unit.name else replace(unit, name=next(names)) for unit in today.rows]
-    today.check = check_plan(today.plan, today.fleets, ground.bases, cycle_minutes)
+    today.check = check_plan(today.plan, today.fleets, layout.bases, cycle_minutes)
     for unit in today.check.few_calls if today.check else ():
-        today.doubts.append(Doubtful(Doubt.TOO_FEW_FOR_ITS_ROW, unit.name, unit.hours_a_day, Bias.TOO_MANY))
+        today.doubts.append(DoubtfulHours(DoubtReason.TOO_FEW_FOR_ITS_ROW, unit.name, unit.hours_a_day, Bias.TOO_MANY))
     return today
 
 
@@ -56,17 +56,17 @@ def _unused_names(taken: set[str]) -> Iterator[str]:
     return (f"Shift {number}" for number in itertools.count(1) if f"shift {number}" not in taken)
 
 
-def _unchanged(hours: dict[int, Hours], before: Ints, after: Ints) -> dict[int, Hours]:
+def _unchanged(hours: dict[int, DutyHours], before: Ints, after: Ints) -> dict[int, DutyHours]:
     """Return the hours of the units that neither gained nor lost a call."""
     changed = {*before[before != after].tolist(), *after[before != after].tolist()}
     return {k: own for k, own in hours.items() if k not in changed}
 
 
-class _Inference:
+class _FleetInference:
     """Works out the rows of one fleet, and adds to `today` how they were come by."""
 
-    def __init__(self, activity: Activity, unit_type: str | None, ground: Ground, today: Today) -> None:
-        self._activity, self._unit_type, self._ground, self._today = activity, unit_type, ground, today
+    def __init__(self, activity: Activity, unit_type: str | None, layout: BaseLayout, today: InferredPlan) -> None:
+        self._activity, self._unit_type, self._layout, self._today = activity, unit_type, layout, today
         self._fleet, self._cycle = activity.fleet, today.cycle_minutes
         self._covered = np.maximum(self._fleet.coverage.by_slot(self._cycle // 60), 1e-9)
         self._busy = self._units_out(np.arange(len(activity.rows)))
@@ -80,7 +80,7 @@ class _Inference:
         activity = self._activity
         if not activity.names:
             units = self._by_peaks("the log does not name its units (--unit)")
-        elif len(activity.names) > _MOST_UNITS or not has_single_units(
+        elif len(activity.names) > _MAX_UNITS or not has_single_units(
             activity.vehicle, self._fleet.sent, self._fleet.freed
         ):
             units = self._by_peaks("the log does not tell its units apart (--unit)")
@@ -88,9 +88,9 @@ class _Inference:
             units = self._by_name() or self._by_peaks("the units whose hours the log shows could not do all its work")
         if all(unit.base for unit in units):
             return units
-        atom_calls = np.bincount(activity.atom[activity.sample], minlength=self._ground.distance.shape[1]) + 1e-9
+        atom_calls = np.bincount(activity.atom[activity.sample], minlength=self._layout.distance.shape[1]) + 1e-9
         hourly = np.bincount(slot_of(self._fleet.sent / 60, len(self._busy)), minlength=len(self._busy)) / self._covered
-        return spread_out(units, self._ground, atom_calls, hourly + 1e-9, self._busy)
+        return assign_bases(units, self._layout, atom_calls, hourly + 1e-9, self._busy)
 
     def _by_name(self) -> list[Unit]:
         """Return the rows, or none if the units' names do not show their hours."""
@@ -99,53 +99,57 @@ class _Inference:
             return []
         # Calls with no name are one more vehicle here, whose base is never used.
         vehicle = np.where(activity.vehicle < 0, len(activity.names), activity.vehicle)
-        posts = find_posts(vehicle[sample], int(vehicle.max()) + 1, activity.distance, activity.drive[sample])
-        no_row = dict.fromkeys(escorts(activity, jobs_by_unit(activity.vehicle)), NoRow.ACCOMPANIES)
-        unit, names, hours = self._with_stand_ins_joined(posts, list(no_row))
-        jobs = {k: own for k, own in jobs_by_unit(unit).items() if k not in no_row}
-        if posts.fixed:
-            candidates = [OnDuty(k, int(posts.base[k]), hours[k], own) for k, own in jobs.items()]
-            found = units_at_bases(activity, candidates, names, self._ground.bases)
+        homes = find_home_bases(vehicle[sample], int(vehicle.max()) + 1, activity.distance, activity.drive[sample])
+        excluded = dict.fromkeys(
+            support_vehicles(activity, jobs_by_unit(activity.vehicle)), ExclusionReason.ACCOMPANIES
+        )
+        unit, names, hours = self._with_substitutes_joined(homes, list(excluded))
+        jobs = {k: own for k, own in jobs_by_unit(unit).items() if k not in excluded}
+        if homes.fixed:
+            candidates = [OnDuty(k, int(homes.base[k]), hours[k], own) for k, own in jobs.items()]
+            found = stationed_units(activity, candidates, names, self._layout.bases)
         else:
             found = roaming_units(activity, jobs, hours, names)
-        found.no_row |= no_row
+        found.excluded |= excluded
         found.regular.sort(key=lambda one: len(names) if one.vehicle is None else one.vehicle)
         rows = [row for one in found.regular if self._fits_the_cycle(one.hours) for row in self._rows_of(one, names)]
-        if not posts.fixed:
+        if not homes.fixed:
             rows += self._pooled_shifts(found, rows)
-        if Plan(tuple(rows)).unit_hours(self._cycle) * _MOST_WORKLOAD <= self._busy.sum():
+        if Plan(tuple(rows)).unit_hours(self._cycle) * _MAX_WORKLOAD <= self._busy.sum():
             return []
-        self._record_units(found, names, posts)
-        self._record_calls(found, unit, names, roams=not posts.fixed)
+        self._record_units(found, names, homes)
+        self._record_calls(found, unit, names, roams=not homes.fixed)
         return rows
 
-    def _with_stand_ins_joined(self, posts: Posts, left_out: list[int]) -> tuple[Ints, list[str], dict[int, Hours]]:
+    def _with_substitutes_joined(
+        self, homes: HomeBases, left_out: list[int]
+    ) -> tuple[Ints, list[str], dict[int, DutyHours]]:
         """Return each call's unit, and each unit's name and hours. A unit has the number of its commonest vehicle."""
         activity = self._activity
         vehicle = np.where(np.isin(activity.vehicle, left_out), -1, activity.vehicle)
-        stand_ins = StandIns(activity, vehicle, posts.base if posts.fixed else None, self._ground.distance)
-        hours = self._hours(vehicle, posts.fixed, {})
-        stand_ins.join_renamed(hours)
-        renamed = stand_ins.unit.copy()
-        hours = self._hours(renamed, posts.fixed, _unchanged(hours, vehicle, renamed))
-        least = _SOMETIMES_THERE if posts.fixed else _OFTEN_THERE
-        stand_ins.join_spares(hours, {k for k, own in hours.items() if own.attendance >= least})
-        hours = self._hours(stand_ins.unit, posts.fixed, _unchanged(hours, renamed, stand_ins.unit))
-        names = [activity.names[stand_ins.latest_name.get(k, k)] for k in range(len(activity.names))]
-        return np.where(vehicle < 0, activity.vehicle, stand_ins.unit), names, hours
+        substitutes = Substitutes(activity, vehicle, homes.base if homes.fixed else None, self._layout.distance)
+        hours = self._hours(vehicle, homes.fixed, {})
+        substitutes.join_renamed(hours)
+        renamed = substitutes.unit.copy()
+        hours = self._hours(renamed, homes.fixed, _unchanged(hours, vehicle, renamed))
+        least = _SOMETIMES_THERE if homes.fixed else _OFTEN_THERE
+        substitutes.join_spares(hours, {k for k, own in hours.items() if own.attendance >= least})
+        hours = self._hours(substitutes.unit, homes.fixed, _unchanged(hours, renamed, substitutes.unit))
+        names = [activity.names[substitutes.latest_name.get(k, k)] for k in range(len(activity.names))]
+        return np.where(vehicle < 0, activity.vehicle, substitutes.unit), names, hours
 
-    def _hours(self, unit: Ints, at_bases: bool, known: dict[int, Hours]) -> dict[int, Hours]:
+    def _hours(self, unit: Ints, at_bases: bool, known: dict[int, DutyHours]) -> dict[int, DutyHours]:
         """Return each unit's hours. `unit` is by call, and the `known` hours are not worked out again."""
         fleet, jobs = self._fleet, jobs_by_unit(unit)
         least = 0.0 if at_bases else least_call_rate(fleet, jobs)
         return {k: known.get(k) or find_hours(fleet, own, max(call_rate(fleet, own), least)) for k, own in jobs.items()}
 
-    def _fits_the_cycle(self, hours: Hours) -> bool:
-        return self._cycle > DAY or len(hours.days) >= _FEWEST_DAYS
+    def _fits_the_cycle(self, hours: DutyHours) -> bool:
+        return self._cycle > DAY or len(hours.days) >= _MIN_DAYS
 
     def _rows_of(self, unit: OnDuty, names: list[str]) -> list[Unit]:
         name, hours = "" if unit.vehicle is None else names[unit.vehicle], unit.hours
-        base = "" if unit.base is None else self._ground.bases[unit.base]
+        base = "" if unit.base is None else self._layout.bases[unit.base]
         if self._cycle == DAY or len(hours.days) == 7:
             always = hours.start is None
             return [Unit(name, base, hours.start, 0 if always else hours.minutes, self._cycle > DAY and not always)]
@@ -163,35 +167,37 @@ class _Inference:
         # Shifts that the calls do not show can be missing only where much of the fleet has no regular hours.
         is_much = sum(own.on_duty.sum() for own in others) > _MUCH_POOLED * sum(own.on_duty.sum() for own in everyone)
         if is_much and np.isfinite(waiting := self._activity.waited.mean()):
-            worked = topped_up(worked, self._busy, float(waiting))
+            worked = with_unseen_units(worked, self._busy, float(waiting))
         listed = Plan(tuple(regular_rows)).available_by_minute(self._cycle).reshape(-1, 60).mean(axis=1)
         spells = np.concatenate([own.spell_minutes for own in others])
         return shifts_matching(worked - listed, float(np.median(spells)) / 60 if len(spells) else 12)
 
-    def _record_units(self, found: Findings, names: list[str], posts: Posts) -> None:
+    def _record_units(self, found: Findings, names: list[str], homes: HomeBases) -> None:
         today = self._today
-        today.roams |= not posts.fixed
+        today.roams |= not homes.fixed
         today.pooled += len(found.pooled)
         today.doubts += found.doubts
         calls_a_unit = len(self._activity.rows) / max(1, len(found.regular) + len(found.pooled))
         today.doubts.append(
-            Doubtful(Doubt.THIN_LOG, "", _HOURS_UNSEEN * len(found.regular) / calls_a_unit, Bias.TOO_FEW)
+            DoubtfulHours(DoubtReason.THIN_LOG, "", _HOURS_UNSEEN * len(found.regular) / calls_a_unit, Bias.TOO_FEW)
         )
         for one in found.regular:
             hours, days = one.hours, len(one.hours.days)
-            name = self._ground.bases[one.base or 0] if one.vehicle is None else names[one.vehicle]
+            name = self._layout.bases[one.base or 0] if one.vehicle is None else names[one.vehicle]
             if hours.doubtful_minutes >= 60:
                 bias = Bias.TOO_MANY if hours.start is None else Bias.TOO_FEW
-                today.doubts.append(Doubtful(Doubt.FEW_CALLS, name, hours.doubtful_minutes / 60, bias))
-            if days < 7 and self._cycle == DAY and (posts.fixed or self._fits_the_cycle(hours)):
+                today.doubts.append(DoubtfulHours(DoubtReason.FEW_CALLS, name, hours.doubtful_minutes / 60, bias))
+            if days < 7 and self._cycle == DAY and (homes.fixed or self._fits_the_cycle(hours)):
                 bias = Bias.TOO_MANY if self._fits_the_cycle(hours) else Bias.TOO_FEW
-                today.doubts.append(Doubtful(Doubt.SOME_DAYS, name, hours.minutes / 60 * min(days, 7 - days) / 7, bias))
+                today.doubts.append(
+                    DoubtfulHours(DoubtReason.SOME_DAYS, name, hours.minutes / 60 * min(days, 7 - days) / 7, bias)
+                )
             if one.vehicle is None:
                 continue
             today.named += self._fits_the_cycle(hours)
             today.some_days += [name] if days < 7 else []
-            if one.base is not None and posts.sure[one.vehicle]:
-                today.set_off_from[name] = one.base
+            if one.base is not None and homes.sure[one.vehicle]:
+                today.home_bases[name] = one.base
             elif one.base is not None:
                 today.unsure.append(name)
 
@@ -212,28 +218,35 @@ class _Inference:
             if own >= len(names):
                 today.pooled += 1
             elif own >= 0 and names[own] != name:
-                today.stand_ins[name] = names[own]
+                today.substitutes[name] = names[own]
             elif own < 0:
-                today.no_row[name] = (found.no_row[int(np.bincount(unit[jobs][on_duty[jobs] < 0]).argmax())], len(jobs))
+                today.excluded[name] = (
+                    found.excluded[int(np.bincount(unit[jobs][on_duty[jobs] < 0]).argmax())],
+                    len(jobs),
+                )
         answered: Bools = np.bincount(activity.incident, (on_duty >= 0) | (unit < 0)) > 0
         today.share_without_a_row += float((~answered).mean()) * len(unit) / len(today.row_of_call.code)
-        passed_over = frozenset(name.casefold() for name, (why, _) in today.no_row.items() if why is NoRow.PASSED_OVER)
+        passed_over = frozenset(
+            name.casefold() for name, (why, _) in today.excluded.items() if why is ExclusionReason.PASSED_OVER
+        )
         today.fleets.append(
             LoggedFleet(activity, self._unit_type, on_duty, is_pooled, unit_of_name, passed_over, roams)
         )
         unexplained = 24 * len(found.regular) * float((~answered).mean())  # hours, at the regular units' rate of calls
-        today.doubts.append(Doubtful(Doubt.CALLS_WITHOUT_A_ROW, "", _MAY_HAVE_BEEN_ON_DUTY * unexplained, Bias.TOO_FEW))
+        today.doubts.append(
+            DoubtfulHours(DoubtReason.CALLS_WITHOUT_A_ROW, "", _MAY_HAVE_BEEN_ON_DUTY * unexplained, Bias.TOO_FEW)
+        )
 
     def _by_peaks(self, why: str) -> list[Unit]:
         """Return a unit at each base that answers its own area, and more if more were ever out at once."""
         activity, today = self._activity, self._today
-        staffed = np.flatnonzero(answering_stations(activity.distance, activity.drive[activity.sample]))
+        staffed = np.flatnonzero(staffed_stations(activity.distance, activity.drive[activity.sample]))
         if len(staffed):
             calls = np.bincount(activity.distance[staffed].argmin(axis=0), minlength=len(staffed))
             shares = calls / calls.sum() * len(activity.rows) / len(today.row_of_call.code)
             for base, share in zip(staffed.tolist(), shares.tolist(), strict=True):
-                name = self._ground.bases[base]
-                today.answering[name] = today.answering.get(name, 0.0) + share
-        today.from_peaks, today.roams = today.from_peaks or why, True
+                name = self._layout.bases[base]
+                today.staffed_bases[name] = today.staffed_bases.get(name, 0.0) + share
+        today.why_from_peaks, today.roams = today.why_from_peaks or why, True
         more = shifts_matching(units_needed(self._fleet, activity.waited == 1, self._cycle) - len(staffed), 24)
-        return [*(Unit("", self._ground.bases[base]) for base in staffed.tolist()), *more]
+        return [*(Unit("", self._layout.bases[base]) for base in staffed.tolist()), *more]

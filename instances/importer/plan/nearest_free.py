@@ -16,7 +16,7 @@ ENOUGH_CALLS = 3  # to show that a unit is there
 _APART, _COMPARED_CALLS = 0.35, 150  # from 0 for two units whose calls are mixed, to 1 for two whose calls never are
 
 
-class Record(NamedTuple):
+class DispatchRecord(NamedTuple):
     """How one unit did, in its usual hours."""
 
     answered: int  # calls for which it was the nearest free unit, and was sent
@@ -38,17 +38,17 @@ class Record(NamedTuple):
         return self.answered / (self.answered + self.missed + ENOUGH_CALLS)
 
     @property
-    def shares(self) -> "Shares":
+    def shares(self) -> "DispatchShares":
         """A unit that had no chance to be passed over counts as one that never was."""
-        return Shares(
+        return DispatchShares(
             1 - self.passed_over / max(1, self.answered + self.passed_over),
             1 - self.missed / max(1, self.answered + self.missed),
             self.close_calls / max(1, self.calls),
         )
 
 
-class Shares(NamedTuple):
-    """The counts of a `Record`, as shares."""
+class DispatchShares(NamedTuple):
+    """The counts of a `DispatchRecord`, as shares."""
 
     not_passed_over: float
     not_missed: float
@@ -101,9 +101,9 @@ class Incidents:
         distance = self.distance[unit.base]
         nearest = distance <= self._nearest_free if is_added else distance < self._nearest_free
         is_extra = not is_added and any(other.base == unit.base for other in self.units)
-        standing = np.append(nearest * 1 + (distance <= _CLEARLY_FURTHER * self._nearest_free), 3)[self.of_call]
+        call_group = np.append(nearest * 1 + (distance <= _CLEARLY_FURTHER * self._nearest_free), 3)[self.of_call]
         return unit._replace(
-            hours=find_hours(self._fleet, unit.jobs, call_rate(self._fleet, unit.jobs), standing, is_extra)
+            hours=find_hours(self._fleet, unit.jobs, call_rate(self._fleet, unit.jobs), call_group, is_extra)
         )
 
     def is_apart(self, unit: OnDuty) -> bool:
@@ -141,7 +141,7 @@ class Incidents:
         is_nearest = np.append(self.distance[unit.base] < self._nearest_free, False)
         return np.asarray(unit.jobs[is_nearest[self.of_call[unit.jobs]]])
 
-    def record_of(self, unit: OnDuty, is_added: bool = False) -> Record:
+    def record_of(self, unit: OnDuty, is_added: bool = False) -> DispatchRecord:
         """Set a unit against those on duty. If it `is_added` to them already, it must be alone at its base."""
         distance, sent, ready = self.distance[unit.base], self.attended(unit.jobs), self._is_ready(unit)
         nearest = ready & (distance <= self._nearest_free if is_added else distance < self._nearest_free)
@@ -151,7 +151,7 @@ class Incidents:
         passed_over = by_another & (from_further | kept_waiting)
         others = [] if is_added else [other for other in self.units if other.base == unit.base]
         their_calls = [int((self.attended(other.jobs) & ready).sum()) for other in others]
-        return Record(
+        return DispatchRecord(
             answered=int((nearest & sent).sum()),
             passed_over=int(passed_over.sum()),
             missed=int((passed_over | (nearest & ~sent)).sum()),

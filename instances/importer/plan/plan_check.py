@@ -17,11 +17,11 @@ from ....model.inputs.plan import Plan, Unit
 from ..log import minute_of_cycle
 from .activity import Activity
 
-_MOST_CALLS = 8_000  # that are played
+_MAX_CALLS = 8_000  # that are played
 _SEEN_TOLERANCE = 0.1  # as a share of the units seen in a day
 _STANDARD_ERRORS = 3.0
 _FAR_FEWER = 0.3  # a unit's logged calls, as a share of those that the plan would give it
-_MOST_SHIFTS_A_DAY = 3  # so one row that is always on duty may be this many pooled vehicles
+_MAX_SHIFTS_A_DAY = 3  # so one row that is always on duty may be this many pooled vehicles
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class LoggedFleet:
     roams: bool
 
 
-class FewCalls(NamedTuple):
+class UnitCalls(NamedTuple):
     name: str
     logged: int
     planned: float
@@ -45,20 +45,20 @@ class FewCalls(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Check:
+class PlanCheck:
     logged_a_day: float  # the mean number of different units that are sent in a day
     planned_a_day: float
     days_agree: bool
     units_compared: int  # by their calls
-    few_calls: list[FewCalls]  # the units that the log shows far less than the plan would
+    few_calls: list[UnitCalls]  # the units that the log shows far less than the plan would
 
 
-def check_plan(plan: Plan, fleets: Sequence[LoggedFleet], bases: Sequence[str], cycle_minutes: int) -> Check | None:
+def check_plan(plan: Plan, fleets: Sequence[LoggedFleet], bases: Sequence[str], cycle_minutes: int) -> PlanCheck | None:
     """Return None if no fleet's log names its units, or the plan has no unit of such a fleet."""
     seen, few_calls, compared, agree = np.zeros(2), [], 0, []
     for fleet in fleets:
         rows = [row for row in plan if row.unit_type == fleet.unit_type]
-        played = np.flatnonzero(fleet.unit[fleet.activity.sample] >= 0)[-_MOST_CALLS:]
+        played = np.flatnonzero(fleet.unit[fleet.activity.sample] >= 0)[-_MAX_CALLS:]
         if not rows or not len(played):
             continue
         replay = _Replay(fleet, rows, played, bases, cycle_minutes)
@@ -71,7 +71,9 @@ def check_plan(plan: Plan, fleets: Sequence[LoggedFleet], bases: Sequence[str], 
     if not agree:
         return None
     disagreeing = sum(units for agrees, units in agree if not agrees)
-    return Check(float(seen[0]), float(seen[1]), bool(disagreeing <= _SEEN_TOLERANCE * seen.max()), compared, few_calls)
+    return PlanCheck(
+        float(seen[0]), float(seen[1]), bool(disagreeing <= _SEEN_TOLERANCE * seen.max()), compared, few_calls
+    )
 
 
 def _is_far_fewer(logged: int, planned: float) -> bool:
@@ -123,7 +125,7 @@ class _Replay:
         """
         unit, pooled = self._fleet.unit[self._calls], self._fleet.is_pooled[self._calls]
         most_logged = self._seen(unit)
-        fewest_logged = most_logged - (1 - 1 / _MOST_SHIFTS_A_DAY) * self._seen(np.where(pooled, unit, -1))
+        fewest_logged = most_logged - (1 - 1 / _MAX_SHIFTS_A_DAY) * self._seen(np.where(pooled, unit, -1))
         by_name = np.append(np.unique([row.name for row in self._rows], return_inverse=True)[1], -1)
         by_vehicle = np.append(self._fewest_vehicles(), -1)
         most_planned = max((self._seen(by_name[play]) for play in self._plays), key=np.sum)
@@ -150,7 +152,7 @@ class _Replay:
             of_row.append(k)
         return np.array(of_row)
 
-    def calls_for_each_unit(self) -> list[FewCalls]:
+    def calls_for_each_unit(self) -> list[UnitCalls]:
         """Return the logged and planned calls of the plan's units, if most of them go by the log's names."""
         known, names = self._fleet.unit_of_name, list(dict.fromkeys(row.name for row in self._rows))
         if sum(name.casefold() in known for name in names) < len(names) / 2:
@@ -177,7 +179,7 @@ class _Replay:
             planned = (max if name.casefold() in self._fleet.passed_over else min)(
                 counts[own].sum() for counts in of_row
             )
-            found.append(FewCalls(name, calls, float(planned), hours))
+            found.append(UnitCalls(name, calls, float(planned), hours))
         return found
 
 

@@ -6,25 +6,25 @@ from ....model.arrays import Bools, Floats, Ints
 from ....model.clock import WEEK
 from ....model.inputs.plan import Unit
 from ..log import minute_of_cycle
-from .duty_hours import Fleet
+from .duty_hours import FleetCalls
 
 _ROUND_THE_CLOCK_HOURS = 20  # units whose stretches on duty are longer than this are taken never to hand over
-_PEAK_QUANTILE, _FEWEST_WAITS = 0.99, 5
-_MOST_TOP_UP = 0.1  # as a share of the hours
+_PEAK_QUANTILE, _MIN_WAITS = 0.99, 5
+_MAX_UNSEEN_SHARE = 0.1  # as a share of the hours
 _WAITING_ALLOWED = 0.02  # over the log's share, since a log shows only the waits that are beyond doubt
 
 
 def shifts_matching(on_duty: Floats, usual_hours: float) -> list[Unit]:
     """With no names or bases yet. `on_duty` is by hour of the cycle."""
-    slots, posts = len(on_duty), max(0, round(float(on_duty.min()))) * (usual_hours > _ROUND_THE_CLOCK_HOURS)
+    slots, always_on_duty = len(on_duty), max(0, round(float(on_duty.min()))) * (usual_hours > _ROUND_THE_CLOCK_HOURS)
     lengths = dict.fromkeys([min(max(round(usual_hours), 4), 12), 12, 8])
     options = [(start, hours) for hours in lengths for start in range(slots)]
     covers = np.array(
         [np.isin(range(slots), np.arange(start, start + hours) % slots) for start, hours in options], float
     )
-    counts = _closest_counts(np.maximum(on_duty - posts, 0), covers)
+    counts = _closest_counts(np.maximum(on_duty - always_on_duty, 0), covers)
     timed = [Unit("", "", 60 * start, 60 * hours) for start, hours in np.repeat(options, counts, axis=0).tolist()]
-    return [Unit("", "")] * posts + sorted(timed, key=lambda unit: unit.start or 0)
+    return [Unit("", "")] * always_on_duty + sorted(timed, key=lambda unit: unit.start or 0)
 
 
 def _closest_counts(wanted: Floats, covers: Floats) -> Ints:
@@ -45,12 +45,12 @@ def _closest_counts(wanted: Floats, covers: Floats) -> Ints:
         counts = counts + (np.arange(len(counts)) == added) - (np.arange(len(counts)) == dropped)
 
 
-def topped_up(on_duty: Floats, busy: Floats, share_waiting: float) -> Floats:
+def with_unseen_units(on_duty: Floats, busy: Floats, share_waiting: float) -> Floats:
     """With enough further units that calls would not wait far more than the log shows. All are by hour.
 
     The hours that calls reveal are a lower bound, since a unit that is never sent leaves no trace.
     """
-    on_duty, most, step = on_duty.copy(), (1 + _MOST_TOP_UP) * on_duty.sum(), max(0.05, on_duty.mean() / 200)
+    on_duty, most, step = on_duty.copy(), (1 + _MAX_UNSEEN_SHARE) * on_duty.sum(), max(0.05, on_duty.mean() / 200)
     while on_duty.sum() < most:
         waiting = busy * _erlang_c(on_duty, busy)
         if waiting.sum() <= (share_waiting + _WAITING_ALLOWED) * busy.sum():
@@ -68,12 +68,12 @@ def _erlang_c(units: Floats, busy: Floats) -> Floats:
     return np.asarray(blocked / (1 - busy / units * (1 - blocked)))
 
 
-def units_needed(fleet: Fleet, waited: Bools, cycle_minutes: int) -> Floats:
+def units_needed(fleet: FleetCalls, waited: Bools, cycle_minutes: int) -> Floats:
     """By hour of the cycle: the units that were out when calls `waited`, or else about the most out at once."""
     hour, out = minute_of_cycle(fleet.sent, cycle_minutes) // 60, fleet.units_busy + 1
     slots, needed = cycle_minutes // 60, []
     for slot in range(slots):
-        if len(full := out[waited & (hour == slot)]) >= _FEWEST_WAITS:
+        if len(full := out[waited & (hour == slot)]) >= _MIN_WAITS:
             needed.append(np.quantile(full, 0.5, method="lower"))
         else:
             near = out[(hour - slot + 2) % slots <= 4]

@@ -10,14 +10,14 @@ import numpy as np
 
 from ....model.arrays import Ints
 from ....model.clock import DAY
-from .activity import Activity, usual_value
-from .drive_model import FEWEST_DRIVES, log_of_drives, rule_with_fixed_part
-from .duty_hours import Fleet, Hours, Silences, call_rate
-from .findings import Bias, Doubt, Doubtful, Findings, NoRow, OnDuty
+from .activity import Activity, weighted_median
+from .drive_model import MIN_DRIVES, log_of_drives, model_with_fixed_part
+from .duty_hours import DutyHours, FleetCalls, Silences, call_rate
+from .findings import Bias, DoubtfulHours, DoubtReason, ExclusionReason, Findings, OnDuty
 
 _REGULAR = 0.8  # the share of its usual hours that a vehicle must work. With less, it is one that any shift may take
-_LEAST_WORK = 0.4  # a unit on duty has at least this share of the usual calls
-_LEAST_RATE = 0.75  # of the fleet's usual rate of calls, which every unit on duty is taken to have
+_MIN_WORK = 0.4  # a unit on duty has at least this share of the usual calls
+_MIN_RATE = 0.75  # of the fleet's usual rate of calls, which every unit on duty is taken to have
 _MUCH_LONGER = 1.6  # times the fleet's drives. A unit that is kept for calls without sirens stays under this
 _SELDOM_SOON_AGAIN = 0.25  # of the usual share of jobs that another soon follows. With less, a vehicle works no shifts
 # The longer a unit on duty waits for a call, the more easily its time off passes for such a wait.
@@ -26,73 +26,75 @@ _DAYS_OFF_UNSEEN = 4 * DAY  # minutes of waiting for a call
 _LONGEST_IDLE_MINUTES = 240  # if a unit on duty usually waits longer for a call, its calls do not show its shifts
 
 
-def least_call_rate(fleet: Fleet, jobs: dict[int, Ints]) -> float:
+def least_call_rate(fleet: FleetCalls, jobs: dict[int, Ints]) -> float:
     """Return the `call_rate` that every unit has while on duty, or 0 if calls are too few to show shifts."""
     if _idle_minutes(fleet, jobs) > _LONGEST_IDLE_MINUTES:
         return 0.0
-    return _LEAST_RATE * usual_value([call_rate(fleet, own) for own in jobs.values()], jobs.values())
+    return _MIN_RATE * weighted_median([call_rate(fleet, own) for own in jobs.values()], jobs.values())
 
 
-def _idle_minutes(fleet: Fleet, jobs: dict[int, Ints]) -> float:
+def _idle_minutes(fleet: FleetCalls, jobs: dict[int, Ints]) -> float:
     """Return how long a unit on duty usually waits for its next call."""
     silences = [Silences(fleet, own) for own in jobs.values()]
     mean_idle = [float(np.median(own.ends - own.starts)) / np.log(2) for own in silences]
-    return usual_value(mean_idle, jobs.values())
+    return weighted_median(mean_idle, jobs.values())
 
 
-def roaming_units(activity: Activity, jobs: dict[int, Ints], hours: dict[int, Hours], names: Sequence[str]) -> Findings:
+def roaming_units(
+    activity: Activity, jobs: dict[int, Ints], hours: dict[int, DutyHours], names: Sequence[str]
+) -> Findings:
     """Sort the units into those with regular hours, those that any shift may take, and those that add no hours."""
-    found = Findings(no_row=_outsiders(activity, jobs))
+    found = Findings(excluded=_outsiders(activity, jobs))
     idle = _idle_minutes(activity.fleet, jobs)
     shows_shifts = idle <= _LONGEST_IDLE_MINUTES
-    usual_calls = usual_value([len(own) / hours[k].hours_a_day for k, own in jobs.items()], jobs.values())
-    for k in [k for k in jobs if k not in found.no_row]:
+    usual_calls = weighted_median([len(own) / hours[k].hours_a_day for k, own in jobs.items()], jobs.values())
+    for k in [k for k in jobs if k not in found.excluded]:
         own = hours[k]
         worked = len(jobs[k]) / usual_calls  # hours a day, by its calls
         doubts = {}  # hours a day, each times the rough chance that they are wrong
-        is_regular = own.attendance >= _REGULAR if shows_shifts else worked > _LEAST_WORK * own.hours_a_day
+        is_regular = own.attendance >= _REGULAR if shows_shifts else worked > _MIN_WORK * own.hours_a_day
         if is_regular:
             found.regular.append(OnDuty(k, None, own, jobs[k]))
             if not shows_shifts:  # days off cannot be seen either, if it has hardly a call a day
-                doubts[Doubt.FEW_CALLS] = own.hours_a_day * min(0.5, (idle / _DAYS_OFF_UNSEEN) ** 2)
-            if worked < _LEAST_RATE * own.hours_a_day:
-                doubts[Doubt.PART_TIME] = own.hours_a_day - worked
+                doubts[DoubtReason.FEW_CALLS] = own.hours_a_day * min(0.5, (idle / _DAYS_OFF_UNSEEN) ** 2)
+            if worked < _MIN_RATE * own.hours_a_day:
+                doubts[DoubtReason.PART_TIME] = own.hours_a_day - worked
         elif shows_shifts:
             found.pooled[k] = own
             on_duty = 24 * float(own.on_duty.sum()) / activity.fleet.coverage.hours
-            if worked < _LEAST_WORK * on_duty:  # it may be a spare that takes a call here and there
-                doubts[Doubt.TOO_FEW_FOR_ITS_ROW] = on_duty - worked
+            if worked < _MIN_WORK * on_duty:  # it may be a spare that takes a call here and there
+                doubts[DoubtReason.TOO_FEW_FOR_ITS_ROW] = on_duty - worked
             if idle > _SHORT_IDLE_MINUTES:
-                doubts[Doubt.UNSEEN_SHIFTS] = worked * (idle - _SHORT_IDLE_MINUTES) * _DOUBT_A_MINUTE
+                doubts[DoubtReason.UNSEEN_SHIFTS] = worked * (idle - _SHORT_IDLE_MINUTES) * _DOUBT_A_MINUTE
         else:
-            found.no_row[k] = NoRow.OCCASIONAL
-            doubts[Doubt.UNSEEN_SHIFTS] = worked
+            found.excluded[k] = ExclusionReason.OCCASIONAL
+            doubts[DoubtReason.UNSEEN_SHIFTS] = worked
         for why, amount in doubts.items():
-            bias = Bias.TOO_FEW if k in found.no_row else Bias.EITHER if k in found.pooled else Bias.TOO_MANY
-            found.doubts.append(Doubtful(why, names[k], amount, bias))
+            bias = Bias.TOO_FEW if k in found.excluded else Bias.EITHER if k in found.pooled else Bias.TOO_MANY
+            found.doubts.append(DoubtfulHours(why, names[k], amount, bias))
     return found
 
 
-def _outsiders(activity: Activity, jobs: dict[int, Ints]) -> dict[int, NoRow]:
+def _outsiders(activity: Activity, jobs: dict[int, Ints]) -> dict[int, ExclusionReason]:
     """Return the vehicles that did not work as the rest of the fleet does, and the reason for each."""
     silences = {k: Silences(activity.fleet, own).calls[1:] for k, own in jobs.items()}
     usual_silence = float(np.median(np.concatenate(list(silences.values()))))
     soon_again = {k: float((own <= usual_silence).mean()) for k, own in silences.items()}
-    usually_soon_again = usual_value(list(soon_again.values()), jobs.values())
+    usually_soon_again = weighted_median(list(soon_again.values()), jobs.values())
 
     log_drive = log_of_drives(activity.drive)
     known = log_drive[np.isfinite(log_drive)]
-    rule = rule_with_fixed_part(1.0, 0 * known, known) if len(known) >= FEWEST_DRIVES else None
-    usual_calls = usual_value([len(own) for own in jobs.values()], jobs.values())
+    model = model_with_fixed_part(1.0, 0 * known, known) if len(known) >= MIN_DRIVES else None
+    usual_calls = weighted_median([len(own) for own in jobs.values()], jobs.values())
 
     found = {}
     for k, own in jobs.items():
         if soon_again[k] < _SELDOM_SOON_AGAIN * usually_soon_again:
-            found[k] = NoRow.OCCASIONAL
+            found[k] = ExclusionReason.OCCASIONAL
         elif (
-            rule
-            and len(own) < _LEAST_RATE * usual_calls
-            and rule.are_too_long(np.zeros(len(own)), log_drive[own], _MUCH_LONGER)
+            model
+            and len(own) < _MIN_RATE * usual_calls
+            and model.are_too_long(np.zeros(len(own)), log_drive[own], _MUCH_LONGER)
         ):
-            found[k] = NoRow.FROM_ELSEWHERE
+            found[k] = ExclusionReason.FROM_ELSEWHERE
     return found

@@ -11,37 +11,37 @@ import numpy as np
 
 from ....model.arrays import Bools, Floats
 from ....model.clock import DAY
-from .activity import Activity, usual_value
+from .activity import Activity, weighted_median
 from .alternation import Alternation, alternation_of
-from .drive_model import FEWEST_DRIVES, fit_drive_rule, log_of_drives
+from .drive_model import MIN_DRIVES, fit_drive_model, log_of_drives
 from .duty_hours import find_hours
-from .findings import Bias, Doubt, Doubtful, Findings, NoRow, OnDuty
-from .nearest_free import ENOUGH_CALLS, Incidents, Record, Shares
+from .findings import Bias, DoubtfulHours, DoubtReason, ExclusionReason, Findings, OnDuty
+from .nearest_free import ENOUGH_CALLS, DispatchRecord, DispatchShares, Incidents
 
-_LEAST_ANSWERED = 0.5  # of the calls for which it is nearest, a unit must answer this times the fleet's usual share
-_LEAST_ANSWERED_ALONE = 0.25  # or this, if no other is at its base, whose real area may be smaller than it looks
+_MIN_ANSWERED = 0.5  # of the calls for which it is nearest, a unit must answer this times the fleet's usual share
+_MIN_ANSWERED_ALONE = 0.25  # or this, if no other is at its base, whose real area may be smaller than it looks
 _RESERVE_LEEWAY = 1.4  # some of the calls that a reserve misses went to a neighbour, or to a spare in its place
-_LEAST_CLOSE = 0.6  # of its own calls, those with no free unit clearly nearer must be this times the usual share
-_LEAST_ATTENDANCE = 0.45  # of its usual hours, that an extra unit at a base must work
+_MIN_CLOSE = 0.6  # of its own calls, those with no free unit clearly nearer must be this times the usual share
+_MIN_ATTENDANCE = 0.45  # of its usual hours, that an extra unit at a base must work
 _FULL_TIME = 0.8  # a unit that works less of its usual hours is there for only part of the log
 _MUCH_LONGER = 1.5  # times the drives from its base: a unit that takes so long sets off from elsewhere
 _QUIET_BASE_IS_STAFFED = 0.25  # the chance of that, where no call shows it either way
 _FALSE_ALARMS, _DIFFERENT = 0.002, 0.15  # for a test of ranks: its level, and the least gap from even odds that matters
 _OWNS_ITS_AREA = 0.75  # the share of the calls beside its own that a unit at an unlisted station must answer
-_MOST_DAYS = 0.8  # a unit with an area of its own that is sent on this share of the days is taken as the service's own
+_MAX_DAYS = 0.8  # a unit with an area of its own that is sent on this share of the days is taken as the service's own
 
 
-def units_at_bases(
+def stationed_units(
     activity: Activity, candidates: Sequence[OnDuty], names: Sequence[str], bases: Sequence[str]
 ) -> Findings:
     """Find which of the `candidates` were on duty, and any unit that had no vehicle of its own.
 
     `names` are by vehicle. Each candidate has a base.
     """
-    return _Selection(activity, candidates, names, bases).run()
+    return _UnitSelection(activity, candidates, names, bases).run()
 
 
-class _Selection:
+class _UnitSelection:
     """Decides on one candidate after another, and notes each decision that is in doubt."""
 
     def __init__(
@@ -52,7 +52,7 @@ class _Selection:
         self._nearest_base = self._incidents.distance.argmin(axis=0)
         self._candidates = sorted(candidates, key=lambda unit: (-self._calls_at_home(unit), -len(unit.jobs)))
         self._log_drive = log_of_drives(activity.drive[activity.sample])
-        self._usual = Shares(1.0, 1.0, 1.0)
+        self._usual = DispatchShares(1.0, 1.0, 1.0)
 
     def run(self) -> Findings:
         """The main unit of each base is tested first, since the others there are needed only when it is out."""
@@ -61,7 +61,7 @@ class _Selection:
         # A stray vehicle at an empty base would hide the calls for which its neighbours are nearest.
         records = self._records_among_themselves(main)
         shares = [self._share_answered(record) for record in records]
-        main = [unit for unit, share in zip(main, shares, strict=True) if share >= _LEAST_ANSWERED_ALONE] or main
+        main = [unit for unit, share in zip(main, shares, strict=True) if share >= _MIN_ANSWERED_ALONE] or main
         self._incidents.take_as_on_duty(main)
         main = [self._incidents.with_exact_hours(unit, is_added=True) for unit in main]
         records = self._records_among_themselves(main)
@@ -78,48 +78,56 @@ class _Selection:
         self._found.regular = self._incidents.units
         return self._found
 
-    def _records_among_themselves(self, main: list[OnDuty]) -> list[Record]:
+    def _records_among_themselves(self, main: list[OnDuty]) -> list[DispatchRecord]:
         """Set the bases' main units against each other, and note how such a unit usually does."""
         self._incidents.take_as_on_duty(main)
         records = [self._incidents.record_of(unit, is_added=True) for unit in main]
         shares = zip(*(record.shares for record in records), strict=True)
-        self._usual = Shares(*(max(0.05, usual_value(own, (unit.jobs for unit in main))) for own in shares))
+        self._usual = DispatchShares(*(max(0.05, weighted_median(own, (unit.jobs for unit in main))) for own in shares))
         return records
 
     def _calls_at_home(self, unit: OnDuty) -> int:
         return int((self._incidents.attended(unit.jobs) & (self._nearest_base == unit.base)).sum())
 
-    def _decide(self, unit: OnDuty, record: Record) -> None:
+    def _decide(self, unit: OnDuty, record: DispatchRecord) -> None:
         """Put a unit on duty or give it no row. A doubt is its hours times the rough chance that this is wrong."""
         assert unit.vehicle is not None
         name, hours, answered = self._names[unit.vehicle], unit.hours, self._share_answered(record)
-        why_not = self._why_not(unit, record)
-        if why_not is None:
+        exclusion = self._exclusion_reason(unit, record)
+        if exclusion is None:
             self._incidents.add(unit)
             if hours.attendance < _FULL_TIME and answered < _FULL_TIME:
-                self._maybe_too_many(Doubt.PART_TIME, name, hours.hours_a_day * (1 - max(answered, hours.attendance)))
+                self._maybe_too_many(
+                    DoubtReason.PART_TIME, name, hours.hours_a_day * (1 - max(answered, hours.attendance))
+                )
             if record.calls_of_others and record.answered < 2:
                 # A base with too few calls to need a second unit is unlikely to have a third all day.
                 all_day = sum(one.base == unit.base and one.hours.start is None for one in self._incidents.units)
                 is_third = hours.start is None and all_day > 2
-                self._maybe_too_many(Doubt.NEVER_NEEDED, name, hours.hours_a_day / (2 if is_third else record.calls))
+                self._maybe_too_many(
+                    DoubtReason.NEVER_NEEDED, name, hours.hours_a_day / (2 if is_third else record.calls)
+                )
             elif record.answered < 2 * ENOUGH_CALLS and answered < _FULL_TIME:
-                self._maybe_too_many(Doubt.FEW_CALLS, name, hours.hours_a_day * (1 - answered))
+                self._maybe_too_many(DoubtReason.FEW_CALLS, name, hours.hours_a_day * (1 - answered))
             elif any(one.is_in_runs for one in self._alternations(unit)):
-                self._maybe_too_many(Doubt.TAKES_TURNS, name, hours.hours_a_day / 2)
+                self._maybe_too_many(DoubtReason.TAKES_TURNS, name, hours.hours_a_day / 2)
             elif self._drove_too_long(unit):
-                self._maybe_too_many(Doubt.MAYBE_A_NEIGHBOUR, name, hours.hours_a_day / 2)
+                self._maybe_too_many(DoubtReason.MAYBE_A_NEIGHBOUR, name, hours.hours_a_day / 2)
         elif self._has_an_unlisted_station(unit):
             self._incidents.add(unit)
-            self._maybe_too_many(Doubt.MAYBE_A_NEIGHBOUR, name, hours.hours_a_day)
+            self._maybe_too_many(DoubtReason.MAYBE_A_NEIGHBOUR, name, hours.hours_a_day)
         else:
-            self._found.no_row[unit.vehicle] = why_not
+            self._found.excluded[unit.vehicle] = exclusion
             # A vehicle that is passed over at an empty base, all through the log, is no part-time unit there.
             may_be_part_time = record.calls_of_others or 0 < hours.attendance < _FULL_TIME
-            if why_not is not NoRow.FROM_ELSEWHERE and may_be_part_time and record.answered >= max(2, record.calls / 3):
-                self._maybe_too_few(Doubt.PART_TIME, name, hours.hours_a_day * record.least_share)
+            if (
+                exclusion is not ExclusionReason.FROM_ELSEWHERE
+                and may_be_part_time
+                and record.answered >= max(2, record.calls / 3)
+            ):
+                self._maybe_too_few(DoubtReason.PART_TIME, name, hours.hours_a_day * record.least_share)
 
-    def _share_answered(self, record: Record) -> float:
+    def _share_answered(self, record: DispatchRecord) -> float:
         """Return the share of its chances that a unit took, where the fleet's usual share counts as 1."""
         answered = min(1.0, record.shares.not_passed_over / self._usual.not_passed_over)
         # A further unit at a base must take much of the overflow, and not be just one of many names that do.
@@ -127,35 +135,35 @@ class _Selection:
             return min(answered, _RESERVE_LEEWAY * record.shares.not_missed / self._usual.not_missed)
         return answered
 
-    def _why_not(self, unit: OnDuty, record: Record) -> NoRow | None:
+    def _exclusion_reason(self, unit: OnDuty, record: DispatchRecord) -> ExclusionReason | None:
         """Return None for a unit that was on duty."""
-        has_company = record.calls_of_others > 0
-        if has_company and (self._comes_from_elsewhere(unit) if record.is_reserve else self._drove_too_long(unit)):
-            return NoRow.FROM_ELSEWHERE
-        if has_company and len(unit.jobs) >= 2 * ENOUGH_CALLS and unit.hours.attendance < _LEAST_ATTENDANCE:
-            return NoRow.OCCASIONAL
-        is_steady_and_alone = not has_company and unit.hours.attendance >= _FULL_TIME
-        if self._share_answered(record) < (_LEAST_ANSWERED_ALONE if is_steady_and_alone else _LEAST_ANSWERED):
-            return NoRow.PASSED_OVER
-        if record.shares.close < _LEAST_CLOSE * self._usual.close * (1 if has_company else 1 / 2):
-            return NoRow.OCCASIONAL
-        if has_company and self._incidents.is_apart(unit):
-            return NoRow.ANOTHER_AREA
-        if has_company and self._drives_differ(unit):
-            return NoRow.ANOTHER_AREA
+        shares_base = record.calls_of_others > 0
+        if shares_base and (self._comes_from_elsewhere(unit) if record.is_reserve else self._drove_too_long(unit)):
+            return ExclusionReason.FROM_ELSEWHERE
+        if shares_base and len(unit.jobs) >= 2 * ENOUGH_CALLS and unit.hours.attendance < _MIN_ATTENDANCE:
+            return ExclusionReason.OCCASIONAL
+        is_steady_and_alone = not shares_base and unit.hours.attendance >= _FULL_TIME
+        if self._share_answered(record) < (_MIN_ANSWERED_ALONE if is_steady_and_alone else _MIN_ANSWERED):
+            return ExclusionReason.PASSED_OVER
+        if record.shares.close < _MIN_CLOSE * self._usual.close * (1 if shares_base else 1 / 2):
+            return ExclusionReason.OCCASIONAL
+        if shares_base and self._incidents.is_apart(unit):
+            return ExclusionReason.ANOTHER_AREA
+        if shares_base and self._drives_differ(unit):
+            return ExclusionReason.ANOTHER_AREA
         if record.answered < 2 and any(one.is_one_stretch or one.is_in_runs for one in self._alternations(unit)):
-            return NoRow.TAKES_TURNS
-        if has_company and not record.is_reserve and record.calls > ENOUGH_CALLS:
+            return ExclusionReason.TAKES_TURNS
+        if shares_base and not record.is_reserve and record.calls > ENOUGH_CALLS:
             return None
         # Nothing else shows that it was there, so its calls must be those for which it was needed.
         is_nearly_always_needed = record.answered >= max(record.missed, 2 / 3 * record.calls)
-        fewest = ENOUGH_CALLS if has_company and not is_nearly_always_needed else 2
+        fewest = ENOUGH_CALLS if shares_base and not is_nearly_always_needed else 2
         is_needed = record.answered >= max(fewest, record.calls * self._usual.close / 4)
-        return None if is_needed else NoRow.OCCASIONAL
+        return None if is_needed else ExclusionReason.OCCASIONAL
 
     def _fit_drives(self, units: Sequence[OnDuty]) -> None:
         distance, log_drive = np.concatenate([self._drives_of(unit) for unit in units], axis=1)
-        self._rule = fit_drive_rule(distance, log_drive) if len(distance) >= FEWEST_DRIVES else None
+        self._drive_model = fit_drive_model(distance, log_drive) if len(distance) >= MIN_DRIVES else None
 
     def _drives_of(self, unit: OnDuty) -> Floats:
         """Return [distance from its base or log of the drive, call], for its calls with a known drive."""
@@ -166,7 +174,7 @@ class _Selection:
 
     def _drove_too_long(self, unit: OnDuty) -> bool:
         distance, log_drive = self._drives_of(unit)
-        return self._rule is not None and self._rule.are_too_long(distance, log_drive, _MUCH_LONGER)
+        return self._drive_model is not None and self._drive_model.are_too_long(distance, log_drive, _MUCH_LONGER)
 
     def _comes_from_elsewhere(self, unit: OnDuty) -> bool:
         """Return whether a further unit at a base drove too long, to all its calls or to those where it was needed."""
@@ -189,9 +197,9 @@ class _Selection:
 
         others = [self._drives_of(other) for other in self._incidents.units if other.base == unit.base]
         own, theirs = self._drives_of(unit), np.concatenate(others, axis=1)
-        if self._rule is None or min(own.shape[1], theirs.shape[1]) < 2 * ENOUGH_CALLS:
+        if self._drive_model is None or min(own.shape[1], theirs.shape[1]) < 2 * ENOUGH_CALLS:
             return False
-        for samples in ((own[0], theirs[0]), (self._rule.errors(*own), self._rule.errors(*theirs))):
+        for samples in ((own[0], theirs[0]), (self._drive_model.errors(*own), self._drive_model.errors(*theirs))):
             test = mannwhitneyu(*samples)
             if test.pvalue < _FALSE_ALARMS and abs(test.statistic / own.shape[1] / theirs.shape[1] - 0.5) > _DIFFERENT:
                 return True
@@ -201,7 +209,7 @@ class _Selection:
         """Return whether a unit is sent nearly every day, answers nearly all calls in its area, and is quick."""
         fleet = self._activity.fleet
         days = len(np.unique(fleet.sent[unit.jobs] // DAY))
-        if days < _MOST_DAYS * len(fleet.coverage.days) or not self._incidents.is_apart(unit):
+        if days < _MAX_DAYS * len(fleet.coverage.days) or not self._incidents.is_apart(unit):
             return False
         if self._incidents.share_of_its_area(unit) < _OWNS_ITS_AREA:
             return False
@@ -210,34 +218,36 @@ class _Selection:
 
     def _add_units_without_vehicles(self) -> None:
         """A crew that takes any vehicle leaves no name. So the calls that are left near each base are tested as one."""
-        incidents, no_row = self._incidents, self._found.no_row
+        incidents, excluded = self._incidents, self._found.excluded
         jobs = np.concatenate([np.zeros(0, np.int64), *(unit.jobs for unit in incidents.units)])
         left = (incidents.of_call >= 0) & ~incidents.attended(jobs)[incidents.of_call]
-        neighbours = {k for k, why in no_row.items() if why in (NoRow.FROM_ELSEWHERE, NoRow.ANOTHER_AREA)}
+        neighbours = {
+            k for k, why in excluded.items() if why in (ExclusionReason.FROM_ELSEWHERE, ExclusionReason.ANOTHER_AREA)
+        }
         for unit in self._candidates:
             if unit.vehicle in neighbours:
                 left[unit.jobs] = False
-        trials = {base: trial for base in range(len(self._bases)) if (trial := self._trial_at(base, left))}
+        trials = {base: trial for base in range(len(self._bases)) if (trial := self._unnamed_unit_at(base, left))}
         for base in sorted(trials, key=lambda base: -trials[base][1].shares.not_missed):
-            trial = self._trial_at(base, left)
+            trial = self._unnamed_unit_at(base, left)
             if trial is None or self._comes_from_elsewhere(trial[0]) or self._incidents.is_apart(trial[0]):
                 continue
             if trial[1].calls_of_others and self._drives_differ(trial[0]):
                 continue
             # The calls were picked to suit the base, so they must be most of its overflow, and by more than chance.
             unit, record = trial
-            if record.least_share >= _LEAST_ANSWERED * self._usual.not_missed and record.answered > ENOUGH_CALLS:
+            if record.least_share >= _MIN_ANSWERED * self._usual.not_missed and record.answered > ENOUGH_CALLS:
                 self._incidents.add(unit)
                 left[unit.jobs] = False
                 self._maybe_too_many(
-                    Doubt.UNSEEN_SHIFTS, self._bases[base], unit.hours.hours_a_day * (1 - record.least_share)
+                    DoubtReason.UNSEEN_SHIFTS, self._bases[base], unit.hours.hours_a_day * (1 - record.least_share)
                 )
-            elif record.shares.not_missed > _LEAST_ANSWERED / 2:
+            elif record.shares.not_missed > _MIN_ANSWERED / 2:
                 self._maybe_too_few(
-                    Doubt.UNSEEN_SHIFTS, self._bases[base], unit.hours.hours_a_day * record.least_share / 2
+                    DoubtReason.UNSEEN_SHIFTS, self._bases[base], unit.hours.hours_a_day * record.least_share / 2
                 )
 
-    def _trial_at(self, base: int, left: Bools) -> tuple[OnDuty, Record] | None:
+    def _unnamed_unit_at(self, base: int, left: Bools) -> tuple[OnDuty, DispatchRecord] | None:
         """Make a unit of the calls that are `left` and are no nearer to any staffed base. None if they are too few."""
         incidents, jobs = self._incidents, np.flatnonzero(left)
         at = incidents.of_call[jobs]
@@ -254,10 +264,10 @@ class _Selection:
         staffed = {unit.base for unit in self._incidents.units}
         for base in np.flatnonzero(calls < ENOUGH_CALLS).tolist():
             if base not in staffed:
-                self._maybe_too_few(Doubt.QUIET_BASE, self._bases[base], 24 * _QUIET_BASE_IS_STAFFED)
+                self._maybe_too_few(DoubtReason.QUIET_BASE, self._bases[base], 24 * _QUIET_BASE_IS_STAFFED)
 
-    def _maybe_too_many(self, why: Doubt, name: str, hours_a_day: float) -> None:
-        self._found.doubts.append(Doubtful(why, name, hours_a_day, Bias.TOO_MANY))
+    def _maybe_too_many(self, why: DoubtReason, name: str, hours_a_day: float) -> None:
+        self._found.doubts.append(DoubtfulHours(why, name, hours_a_day, Bias.TOO_MANY))
 
-    def _maybe_too_few(self, why: Doubt, name: str, hours_a_day: float) -> None:
-        self._found.doubts.append(Doubtful(why, name, hours_a_day, Bias.TOO_FEW))
+    def _maybe_too_few(self, why: DoubtReason, name: str, hours_a_day: float) -> None:
+        self._found.doubts.append(DoubtfulHours(why, name, hours_a_day, Bias.TOO_FEW))

@@ -12,7 +12,7 @@ import numpy as np
 from ....model.arrays import Floats, Ints
 from ....model.clock import DAY
 from .activity import Activity, jobs_by_unit
-from .duty_hours import Hours, Silences
+from .duty_hours import DutyHours, Silences
 
 _RUN_ODDS = 3.0  # log odds against a run by chance, after allowing for the number of places where it could be found
 _LONG_SILENCE = 2.0  # times a unit's median silence. No run is looked for in a shorter one
@@ -21,10 +21,10 @@ _FURTHER = 1.3  # a run is in a unit's area if its base is at most so much furth
 _MOSTLY_STANDING_IN = 1 / 3  # of a spare's calls. With fewer in such runs, a vehicle is a unit in its own right
 _ALIKE_RATES = 2.5  # the most by which a unit's calls a day may be multiplied or divided when its name changes
 _TOGETHER = 0.6  # the share of the log that a unit's old and new names must span between them
-_FEWEST_DAYS = 2  # under each name
+_MIN_DAYS = 2  # under each name
 
 
-class StandIns:
+class Substitutes:
     """Works out each call's unit: its own vehicle, or the vehicle that its own stood in for."""
 
     def __init__(self, activity: Activity, vehicle: Ints, base: Ints | None, atom_distance: Floats) -> None:
@@ -34,17 +34,17 @@ class StandIns:
         self.unit = vehicle.copy()
         self.latest_name = {k: k for k in self._jobs}  # by unit: the vehicle whose name it has at the end of the log
 
-    def join_renamed(self, hours: dict[int, Hours]) -> None:
+    def join_renamed(self, hours: dict[int, DutyHours]) -> None:
         """Join each vehicle that begins when another stops for good, and that carries on with the same work."""
         jobs, sent = self._jobs, self._sent
-        lasting = [k for k, own in jobs.items() if len(own) > 3 and np.ptp(sent[own]) >= _FEWEST_DAYS * DAY]
+        lasting = [k for k, own in jobs.items() if len(own) > 3 and np.ptp(sent[own]) >= _MIN_DAYS * DAY]
         firsts, lasts = (np.array([sent[jobs[k][end]] for k in lasting]) for end in (0, -1))
         follows = (firsts > lasts[:, None]) & (lasts - firsts[:, None] >= _TOGETHER * np.ptp(sent))  # [old, new]
         pairs = [(lasting[old], lasting[new]) for old, new in np.argwhere(follows)]
-        unlike = {pair: self._unlikeness(*pair, hours, len(lasting)) for pair in pairs}
+        dissimilarity = {pair: self._dissimilarity(*pair, hours, len(lasting)) for pair in pairs}
         successor: dict[int, int] = {}
-        for old, new in sorted(pairs, key=unlike.__getitem__):
-            if unlike[old, new] < math.inf and old not in successor and new not in successor.values():
+        for old, new in sorted(pairs, key=dissimilarity.__getitem__):
+            if dissimilarity[old, new] < math.inf and old not in successor and new not in successor.values():
                 successor[old] = new
         for first in sorted(successor.keys() - successor.values()):
             names = [first]
@@ -54,7 +54,7 @@ class StandIns:
             jobs[commonest] = np.concatenate([jobs.pop(k) for k in names])
             self.unit[jobs[commonest]], self.latest_name[commonest] = commonest, names[-1]
 
-    def _unlikeness(self, old: int, new: int, hours: dict[int, Hours], vehicles: int) -> float:
+    def _dissimilarity(self, old: int, new: int, hours: dict[int, DutyHours], vehicles: int) -> float:
         """Return how poorly a new name carries on an old one's work, or infinity if it cannot be the same unit."""
         before, after, sent = self._jobs[old], self._jobs[new], self._sent
         orders = math.lgamma(len(before) + len(after) + 1) - math.lgamma(len(before) + 1) - math.lgamma(len(after) + 1)
@@ -71,7 +71,7 @@ class StandIns:
             return math.inf
         return float(change + 5 * (gap + 1 - within) + (not same_base))
 
-    def join_spares(self, hours: dict[int, Hours], regular: Collection[int]) -> None:
+    def join_spares(self, hours: dict[int, DutyHours], regular: Collection[int]) -> None:
         """Give each `regular` unit the runs of calls that rarer vehicles took while it was silent."""
         jobs = self._jobs
         silences = {k: self._long_silences(k, hours[k]) for k in jobs if k in regular}
@@ -99,7 +99,7 @@ class StandIns:
         distance = self._atom_distance[:, atoms[atoms >= 0][-200:]].sum(axis=1)
         return bool(distance[self._base[unit]] <= _FURTHER * distance.min())
 
-    def _long_silences(self, unit: int, hours: Hours) -> Floats:
+    def _long_silences(self, unit: int, hours: DutyHours) -> Floats:
         """Return [start, end, the unit, its number of jobs] for each of its long silences."""
         silences = Silences(self._activity.fleet, self._jobs[unit])
         is_long = silences.calls >= _LONG_SILENCE * np.median(silences.calls)
