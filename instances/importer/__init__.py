@@ -4,10 +4,12 @@ from .backtest_calls import Logged, read_logged
 from .fit import logged_turnouts
 from .importing import Imported, import_calls
 from .log import ROLES, Calls, LogOptions, Responses, dates_of, minute_of_cycle, responses_of, surge_days
-from .notes.document import import_sections, import_warnings, logged_shares
+from .notes.document import import_sections, logged_shares
+from .notes.import_warnings import import_warnings
 from .output_files import instance_files
+from .provenance import baseline_of_import, made_up_settings
 from .request import Request
-from .saved_options import baseline_of_import, made_up_settings, remembered_options, with_earlier_options
+from .saved_options import remembered_options, with_earlier_options
 from .settings_writer import settings_text
 
 __all__ = [

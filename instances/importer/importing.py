@@ -31,11 +31,12 @@ from .fit import (
     with_todays_standards,
     zone_atoms,
 )
-from .initial_travel import MINUTES_PER_KM, check_travel_options, initial_travel_model, read_user_plan
+from .initial_travel import MINUTES_PER_KM, check_travel_options, initial_travel_model
 from .log import Calls, ParsedLog, nearest, read_calls, responses_of, surge_days
 from .plan import BaseLayout, CallDetails, InferredPlan, find_plan_mismatches, infer_plan
 from .request import Request
 from .stations import bases_of, read_stations
+from .user_plan import read_user_plan
 
 _RESPONSE_MINUTES, _SERVICE_LEVEL = 10.0, 0.9
 _CELL_SHARE = 0.3

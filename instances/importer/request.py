@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...model.clock import DAY, WEEK
+from ..files import Problems
+from ..folder import Folder
 from .log import LogOptions
 
 
@@ -35,6 +37,9 @@ class Request:
     @property
     def cycle_minutes(self) -> int:
         return WEEK if self.cycle == "week" else DAY
+
+    def folder_reader(self) -> Folder:
+        return Folder(Path(), self.cycle_minutes, self.log.dialect, Problems())
 
     @property
     def wants_todays_standards(self) -> bool:

@@ -11,7 +11,8 @@ from ...model.inputs.instance import Districts
 from ...model.inputs.settings import FORMAT, Service
 from ...model.measures.standards import Standard
 from ..files import Dialect, Problems, Schema, check_settings, read_toml
-from ..variants import override
+from .format_versions import formats_needed
+from .overrides import override
 from .priorities import read_priorities, read_unit_types
 from .schema import (
     FileSettings,
@@ -22,7 +23,6 @@ from .schema import (
     StandardSettings,
     TravelRule,
     UnitTypeSettings,
-    formats_needed,
 )
 from .sections import SectionReporter
 from .shifts import read_shifts

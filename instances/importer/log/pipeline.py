@@ -6,7 +6,7 @@ import numpy as np
 
 from ....model.arrays import Floats
 from ....model.inputs.instance import Places
-from ...files import InputError, Problems, column_key, listed, notice, quoted
+from ...files import InputError, Problems, column_key, listed, quoted
 from .arrival_checks import arrival_warnings
 from .call_times import read_call_times
 from .calls import Calls, calls_of
@@ -14,10 +14,12 @@ from .coverage import find_coverage
 from .data_checks import data_warnings
 from .options import LogOptions
 from .raw_log import RawLog, read_log
-from .row_outcomes import RowOutcomes, classify_rows, date_range_hours
+from .row_checks import classify_rows, date_range_hours
+from .row_outcomes import RowOutcomes
 from .surges import dates_of
 from .vehicle_counts import holds_counts
-from .zones import Zones, labels_of, open_zones, read_zones
+from .zone_assignment import with_zones
+from .zones import Zones, open_zones, read_zones
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,7 @@ def read_calls(
     ]
     zones = read_zones(points, dispatches.label("zone").present, options, problems) if points else None
     if zones:
-        dispatches = _in_zones(dispatches, zones, zones_known and bases_known, warnings)
+        dispatches = with_zones(dispatches, zones, zones_known and bases_known, warnings)
         headings |= {role: f"from {zones.path.name}" for role in dispatches.labels if role not in headings}
     _require_places(dispatches, log, options)
     counted = dispatches.take(dispatches.first) if options.count == "incidents" else dispatches
@@ -110,44 +112,6 @@ def _hours_in_date_range(hours: Floats, log: RawLog, options: LogOptions) -> Flo
         span = " to ".join(dates_of(np.array([np.nanmin(hours), np.nanmax(hours)], np.int64) // 24))
         raise InputError([f"{options.name}: no call is between --since and --until. The log runs from {span}."])
     return np.asarray(hours[(hours >= first) & (hours < last)])
-
-
-def _in_zones(calls: Calls, zones: Zones, as_atoms: bool, warnings: list[str]) -> Calls:
-    """Calls that name a zone take its centre if they have no place. Polygons give the others a district, or a zone."""
-    labels, place = dict(calls.labels), calls.place
-    if "zone" in labels:
-        labels["zone"] = labels["zone"].spelt_as(zones.names)
-        rows = zones.rows_named(labels["zone"])
-        place = np.where(np.isnan(place[0]) & (rows >= 0), zones.centres[:, rows], place)
-        lost = (labels["zone"].code >= 0) & np.isnan(place[0])
-        if lost.any() and not as_atoms:
-            names = listed(labels["zone"].take(lost).present)
-            notice(f"{zones.path} lacks these zones of the log: {names}.")
-            warnings.append(
-                f"{lost.mean():.1%} of calls are in zones that {zones.path.name} lacks. They count in the rates, "
-                "and are taken to come from where the others do. Add those zones."
-            )
-            labels["zone"] = replace(labels["zone"], code=np.where(lost, -1, labels["zone"].code))
-    elif zones.shapes is None:
-        raise InputError(
-            [
-                f"{zones.path}: these are the centres of zones, so the log must name its own. "
-                "Give its column with --zone."
-            ]
-        )
-    else:
-        rows = zones.rows_holding(place)
-        if (rows < 0).all():
-            raise InputError(
-                [f"{zones.path}: no call is inside any of its polygons. Check that it is of the same place, and --crs."]
-            )
-        if as_atoms:
-            labels["zone"] = labels_of(zones.names, rows)
-        elif "district" in labels:
-            notice(f"{zones.path} is not used, since the log has coordinates and districts of its own.")
-    if "district" not in labels and (zones.districts or "zone" not in labels):
-        labels["district"] = labels_of(zones.districts or zones.names, rows)
-    return replace(calls, labels=labels, place=place)
 
 
 def _require_places(calls: Calls, log: RawLog, options: LogOptions) -> None:

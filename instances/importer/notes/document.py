@@ -1,19 +1,16 @@
 """import-notes.txt: how the log was read, and where each figure came from."""
 
 import math
-import statistics
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ....model.arrays import Floats
 from ....model.clock import DAY, time_label
-from ....model.trust import WARNING_GAP
 from ...files import listed, quoted
 from ..fit import ENOUGH_CALLS
 from ..importing import Imported
 from ..log import (
-    LATE_MINUTES,
     ROLES,
     TRANSPORT,
     Coverage,
@@ -22,56 +19,16 @@ from ..log import (
     dates_of,
     is_in_whole_minutes,
     likely_columns,
-    nearest,
     spread_over_the_minute,
 )
 from ..output_files import busy_units
-from .plan import plan_notes, plan_warnings
+from .plan import plan_notes
 from .standards import standard_notes
-from .travel import slope_option, travel_notes
+from .travel import travel_notes
 
 _SUGGESTED = {"priority": "priorities", "unit_type": "unit types", "district": "districts"}
-_MANY_DELAYS, _MIN_ON_SCENE = 0.1, 2.0  # a share of the calls, and minutes
-_SENT_TOGETHER = 0.2  # the share of calls with units of several types, from which the types are not stand-ins
 
 Section = tuple[str, Sequence[str]]  # a title, and its lines
-
-
-def import_warnings(imported: Imported) -> Iterator[str]:
-    """What the user should put right. Each gives its remedy."""
-    draft = imported.draft
-    yield from imported.parsed_log.warnings
-    yield from plan_warnings(imported)
-    if imported.service_fit.refusal:
-        yield (
-            f"The fit of travel is refused: {imported.service_fit.refusal} Until then travel is assumed, and every answer "
-            f"rests on that. Or give {slope_option(draft.drives)} and --fixed-minutes."
-        )
-    if imported.matching.refusal:
-        yield f"The standards are not those that today's plan just meets, since {imported.matching.refusal}."
-    yield from draft.drives.routes.warnings if draft.drives.routes else ()
-    yield from _coarse_atoms(imported)
-    if (responses := imported.service_fit.responses).other_delays > _MANY_DELAYS:
-        needs = (
-            ""
-            if responses.shows_waits and "unit" in imported.parsed_log.headings
-            else ", which takes --unit and --available"
-        )
-        yield (
-            f"{responses.other_delays:.0%} of calls were dispatched over {LATE_MINUTES} minutes later than is usual, "
-            f"and the log does not show that they waited for a free unit{needs}. So those delays count in no response. "
-            "To count them, pass --clock call."
-        )
-    if draft.timing.on_scene.rows and draft.timing.on_scene.value < draft.timing.turnout.value + _MIN_ON_SCENE:
-        yield (
-            "Units come free almost as they arrive, which is not believable. Check --available, "
-            "or give --on-scene-minutes."
-        )
-    if len(draft.unit_types) > 1 and (share := _sent_together(imported)) > _SENT_TOGETHER:
-        yield (
-            f"{share:.0%} of calls had units of more than one type, but the model sends one type in place of another. "
-            "If they do different jobs, import each by itself with --where."
-        )
 
 
 def logged_shares(imported: Imported) -> Iterator[str]:
@@ -202,12 +159,6 @@ def _priority_notes(imported: Imported) -> Iterator[str]:
         yield f"{blank:,} rows have no priority. They are shared out like the rest."
 
 
-def _sent_together(imported: Imported) -> float:
-    calls = imported.parsed_log.dispatches
-    pairs = np.unique(np.array([calls.incident, imported.tiers.unit_type_of(calls)])[:, -50_000:], axis=1)
-    return float((np.unique(pairs[0], return_counts=True)[1] > 1).mean())
-
-
 def _demand_notes(imported: Imported) -> Iterator[str]:
     parsed_log, draft = imported.parsed_log, imported.draft
     counting, other = (
@@ -250,30 +201,6 @@ def _coverage_notes(coverage: Coverage, recent: Coverage) -> Iterator[str]:
     if recent.starts[0] > coverage.starts[0]:
         yield (
             f"Demand is from all of it. Today's plan, the times and the drives are from {_moment(recent.starts[0])} on."
-        )
-
-
-def _coarse_atoms(imported: Imported) -> Iterator[str]:
-    """An atom stands for all its calls, so a large one can be in reach when they are not, or the other way round."""
-    draft, calls = imported.draft, imported.parsed_log.calls
-    rows = np.flatnonzero(np.isfinite(calls.place[0]) & (draft.atoms.of_call >= 0))[-20_000:]
-    if draft.drives.matrix or not len(rows):
-        return
-    atoms, atom = draft.atoms.places, draft.atoms.of_call[rows]
-    minutes = draft.target.response_minutes if draft.target else min(one.response_minutes for one in draft.standards)
-    spread, drives = max(0.1, draft.priorities[0].travel_spread), draft.drives
-
-    def share_in_reach(place: Floats) -> float:
-        drive = drives.fixed_minutes + drives.minutes_per_km * nearest(draft.bases, place)[0]
-        slack = max(minutes - draft.priorities[0].turnout_minutes, 1e-3) / np.maximum(drive, 1e-3)
-        return statistics.fmean(map(statistics.NormalDist().cdf, (np.log(slack) / spread + spread / 2).tolist()))
-
-    by_call, by_atom = share_in_reach(calls.place[:, rows]), share_in_reach(np.array([atoms.lat, atoms.lon])[:, atom])
-    if abs(by_call - by_atom) > WARNING_GAP:
-        remedy = "Pass a smaller --grid-km." if draft.atoms.grid_km else "Leave out --zone, for a finer grid."
-        yield (
-            f"The atoms are too large for {minutes:g} minutes: from the nearest base, {by_call:.0%} of calls can be "
-            f"reached in time, and the atoms make it {by_atom:.0%}. {remedy}"
         )
 
 

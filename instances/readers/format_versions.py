@@ -1,0 +1,28 @@
+"""X."""
+
+from typing import Any
+
+
+def formats_needed(raw: dict[str, Any]) -> dict[str, int]:
+    """For each of a file's settings that format 1 lacks, by its name, the first format that has it."""
+    return dict.fromkeys(_settings_of_format_2(raw), 2) | dict.fromkeys(_settings_of_format_3(raw), 3)
+
+
+def _settings_of_format_3(raw: dict[str, Any]) -> list[str]:
+    found: list[str] = [name for name in ("currency", "change_cost") if raw.get(name) is not None]
+    for number, standard in enumerate(raw["standard"] if isinstance(raw.get("standard"), list) else (), 1):
+        if isinstance(standard, dict) and isinstance(standard.get("service_level"), dict):
+            found.append(f"standard {number}.service_level")
+    return found
+
+
+def _settings_of_format_2(raw: dict[str, Any]) -> list[str]:
+    found: list[str] = [name for name in ("unit_type", "priority", "standard") if name in raw]
+    if isinstance(raw.get("limits"), dict) and raw["limits"].get("workload") is not None:
+        found.append("limits.workload")
+    if isinstance(raw.get("travel"), dict):
+        found += [f"travel.{name}" for name in ("roads", "road_factor", "speeds_kmh") if raw["travel"].get(name)]
+    for number, shift in enumerate(raw["shift"] if isinstance(raw.get("shift"), list) else (), 1):
+        if isinstance(shift, dict) and "unit_type" in shift:
+            found.append(f"shift {number}.unit_type")
+    return found
