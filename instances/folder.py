@@ -105,12 +105,13 @@ class Folder:
     def read(self, path: Path, name: str, required: Sequence[str], optional: Sequence[str]) -> Table | None:
         """A file as the table of that name. Under format 1, it lacks the columns that format 2 adds."""
         table = read_table(path, required, optional, self.dialect, self.problems, MAX_ROWS[name])
-        for newer in _COLUMNS_OF_FORMAT_2.get(name, ()) if table and self.format == 1 else ():
-            if table and newer in table:
-                notice(
-                    f"{path}: column {newer!r} is ignored under format 1. Set format = 2 in {SETTINGS_FILE} to use it."
-                )
-                table.ignore(newer)
-        if table:
-            notice_unused_columns(table, [*required, *optional])
+        if table is None:
+            return None
+        if self.format == 1:
+            for newer in _COLUMNS_OF_FORMAT_2.get(name, ()):
+                if newer in table:
+                    remedy = f"Set format = 2 in {SETTINGS_FILE} to use it."
+                    notice(f"{path}: column {newer!r} is ignored under format 1. {remedy}")
+                    table.ignore(newer)
+        notice_unused_columns(table, [*required, *optional])
         return table

@@ -78,9 +78,6 @@ def notice_unread_files(folder: Path, read: Collection[Path], tables: Sequence[s
         stem, _, suffix = path.name.lower().partition(".")
         meant = difflib.get_close_matches({"stations": "bases", "roster": "plan"}.get(stem, stem), absent, 1, 0.85)
         meant = meant or [table for table in absent if table in _words(stem)]
-        if (
-            meant
-            and suffix.rpartition(".")[2] in ("csv", "tsv", "txt", "xls", "xlsx", "ods", "gz", "zip")
-            and path.is_file()
-        ):
+        is_a_table = suffix.rpartition(".")[2] in ("csv", "tsv", "txt", "xls", "xlsx", "ods", "gz", "zip")
+        if meant and is_a_table and path.is_file():
             notice(f"{path} is not read. If it is meant to be, name it {meant[0]}.csv, or save it as {meant[0]}.xlsx.")

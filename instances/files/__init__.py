@@ -5,7 +5,7 @@ from .containers import Content, contents_of
 from .decoding import known_encoding
 from .formula_guard import guarded, unguarded
 from .numerals import parse_number
-from .problems import InputError, InputNotice, Problems, UnreadableError, listed, notice, quoted, suggestion
+from .problems import InputError, InputNotice, Problems, UnreadableError, first_few, listed, notice, quoted, suggestion
 from .sheets import Dialect, HeaderTest, Sheet, open_sheet, sheet_of
 from .tables import MAX_BYTES, Table, checked_name, read_table
 from .times import Time, parse_days, parse_time
@@ -30,6 +30,7 @@ __all__ = [
     "clean",
     "column_key",
     "contents_of",
+    "first_few",
     "guarded",
     "known_encoding",
     "listed",

@@ -148,14 +148,12 @@ def _members(path: Path, limit_bytes: int) -> list[Content] | None:
     names = sorted(
         name for name in entries if name.name and not any(part.startswith((".", "__MACOSX")) for part in name.parts)
     )
-    tables = [name for name in names if name.suffix.lower() in _TABLES] or [
-        name for name in names if name.suffix.lower() == ".txt"
-    ]
+    tables = [name for name in names if name.suffix.lower() in _TABLES]
     if not tables:
-        raise UnreadableError(
-            f"the archive has no table in it{f', only {listed(list(map(str, names)))}' if names else ''}. "
-            "Give one that holds CSV files."
-        )
+        tables = [name for name in names if name.suffix.lower() == ".txt"]
+    if not tables:
+        others_held = f", only {listed([str(name) for name in names])}" if names else ""
+        raise UnreadableError(f"the archive has no table in it{others_held}. Give one that holds CSV files.")
 
     def content(name: PurePosixPath, **more: Any) -> Content:
         shown = Path(f"{path}/{''.join(filter(str.isprintable, str(name)))[:200]}")

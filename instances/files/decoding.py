@@ -50,7 +50,8 @@ def detect_encoding(file: IO[bytes], path: Path, declared: str | None, option: s
 def _is_mostly_utf8(block: bytes) -> bool:
     text = block.decode("utf-8", "replace")
     stray = text.count("\ufffd")
-    return len(text) - len(text.encode("ascii", "ignore")) - stray > 2 * stray
+    valid_non_ascii = len(text) - len(text.encode("ascii", "ignore")) - stray
+    return valid_non_ascii > 2 * stray
 
 
 def _as_cp1252(error: UnicodeError) -> tuple[str, int]:

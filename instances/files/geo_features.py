@@ -39,9 +39,10 @@ def open_json(content: Content) -> Features:
         raise UnreadableError(
             f"this is not valid JSON ({str(error)[:100]}). Export it again as GeoJSON or CSV."
         ) from None
-    records = (
-        whole.get("features", [whole] if whole.get("type") == "Feature" else None) if isinstance(whole, dict) else whole
-    )
+    records = whole
+    if isinstance(whole, dict):
+        lone_feature = [whole] if whole.get("type") == "Feature" else None
+        records = whole.get("features", lone_feature)
     if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
         raise UnreadableError("this JSON has no list of features. Export it as GeoJSON or CSV.")
     pairs = [(record.get(GEOMETRY), _properties(record)) for record in records]
@@ -49,11 +50,14 @@ def open_json(content: Content) -> Features:
     if len(names) > _MAX_COLUMNS:
         raise UnreadableError(f"there are more properties than the limit of {_MAX_COLUMNS:,}. Export fewer.")
     placed = any(geometry for geometry, _ in pairs)
-    rows = (
-        (number, [*([_as_wkt(geometry)] if placed else []), *(_text(properties.get(name)) for name in names)])
-        for number, (geometry, properties) in enumerate(pairs, 1)
-    )
-    return Features([GEOMETRY, *map(_text, names)] if placed else list(map(_text, names)), rows, _stated_crs(whole))
+
+    def rows() -> Iterator[Row]:
+        for number, (geometry, properties) in enumerate(pairs, 1):
+            cells = [_text(properties.get(name)) for name in names]
+            yield number, [_as_wkt(geometry), *cells] if placed else cells
+
+    header = [_text(name) for name in names]
+    return Features([GEOMETRY, *header] if placed else header, rows(), _stated_crs(whole))
 
 
 def _properties(record: dict[str, Any]) -> Mapping[str, Any]:

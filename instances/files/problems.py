@@ -3,7 +3,7 @@
 import difflib
 import warnings
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ...model import ShiftcubeError
@@ -79,5 +79,9 @@ def suggestion(text: str, known: Iterable[str]) -> str:
 
 
 def listed(names: list[str], most: int = 5) -> str:
-    shown = ", ".join(map(quoted, names[:most]))
-    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+    return first_few([quoted(name) for name in names[:most]], len(names))
+
+
+def first_few(shown: Sequence[str], total: int, separator: str = ", ") -> str:
+    joined, left_out = separator.join(shown), total - len(shown)
+    return f"{joined} and {left_out:,} more" if left_out > 0 else joined

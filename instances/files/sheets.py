@@ -66,8 +66,11 @@ class HeaderTest:
             else:
                 ranks.append(((self.score(keys), min(len(keys), 2)), -index))
         rank, index = max(ranks)
-        if first_data is not None and (rank < (0, 2) or (first_data < -index and rank[0] < 2)):
-            return (0, 2), first_data, False
+        if first_data is not None:
+            is_only_a_title = rank < (0, 2)
+            is_weak_and_below_data = first_data < -index and rank[0] < 2
+            if is_only_a_title or is_weak_and_below_data:
+                return (0, 2), first_data, False
         return rank, min(-index, len(rows) - 1), True
 
 

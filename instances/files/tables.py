@@ -123,12 +123,16 @@ class Table:
 
     def references(self, column: str, known: Mapping[str, int] | None, home: str, required: bool = True) -> Ints:
         """Each cell's index in `known`, or -1. `known` is None when its own file could not be read."""
-        hints = iter(range(10))
+        hints_left = 10  # suggestions are slow to find, and only the first few problems are shown
 
         def find(name: str) -> int:
-            if known is None or name in known:
-                return -1 if known is None else known[name]
-            hint = suggestion(name, known) if next(hints, None) is not None else ""
+            nonlocal hints_left
+            if known is None:
+                return -1
+            if name in known:
+                return known[name]
+            hint = suggestion(name, known) if hints_left > 0 else ""
+            hints_left -= 1
             raise ValueError(f"is unknown: it is not in {home}.{hint or ' Add it there, or correct the name.'}")
 
         return np.array([-1 if found is None else found for found in self.parsed(column, find, required)])
@@ -195,11 +199,9 @@ class Table:
         commas = {cell for cell in with_commas if decimal_marks([cell, cell + "0"])}
         points = (cell for cells in self._cells for at, cell in enumerate(cells) if "." in cell and at not in names)
         if not commas:  # but semicolons suggest a country where 1.200 is twelve hundred
-            numbers = (
-                [cell for cell in islice(points, 10_000) if decimal_marks([cell, cell + "0"])]
-                if self._sheet.delimiter == ";"
-                else []
-            )
+            numbers = []
+            if self._sheet.delimiter == ";":
+                numbers = [cell for cell in islice(points, 10_000) if decimal_marks([cell, cell + "0"])]
             if numbers and all(AMBIGUOUS_NUMBER.fullmatch(cell.strip()) for cell in numbers):
                 return None
             return "," if numbers and decimal_marks(numbers) == {","} else "."

@@ -53,7 +53,8 @@ def _require_a_week(cycle_minutes: int) -> None:
 def _days(text: str) -> tuple[int, ...]:
     days: set[int] = set()
     for part in filter(None, re.split(r"[\s,;/&+]+", _BETWEEN_DAYS.sub("-", text.replace(".", "")))):
-        ends = [_day(name) for name in _SETS_OF_DAYS.get(part, _SETS_OF_DAYS.get(f"{part}s", part)).split("-")]
+        day_range = _SETS_OF_DAYS.get(part) or _SETS_OF_DAYS.get(f"{part}s") or part
+        ends = [_day(name) for name in day_range.split("-")]
         if len(ends) > 2:
             raise ValueError(_NOT_DAYS)
         days |= {(ends[0] + k) % 7 for k in range((ends[-1] - ends[0]) % 7 + 1)}
@@ -84,4 +85,6 @@ def _minute_of_day(text: str) -> int:
         raise ValueError(_NOT_A_TIME)
     if 0.5 < seconds < 59.5:
         raise ValueError("has seconds. Round it to a whole minute.")
-    return (hour % 12 + 12 * (half == "p") if half else hour) * 60 + minute + round(seconds / 60)
+    if half:
+        hour = hour % 12 + (12 if half == "p" else 0)
+    return hour * 60 + minute + round(seconds / 60)

@@ -95,9 +95,11 @@ def import_calls(request: Request) -> Imported:
     mismatches = find_plan_mismatches(given, today, start.bases.names) if given and today else []
     if today:  # from here on, a stand-in goes by the name of the unit that it worked as
         recent = _with_units_renamed(recent, today, given)
-    plan, home_bases = given or (today.plan if today else None), today.home_bases if today else {}
+    plan = given or (today.plan if today else None)
+    home_bases = today.home_bases if today else {}
     # Drives that were fitted under a wrong fleet would make up for it, and hide it from the backtest.
-    fitted_under_inferred = bool(mismatches and today and (today.staffed_bases or not today.why_hours_are_guessed))
+    inferred_is_reliable = today is not None and bool(today.staffed_bases or not today.why_hours_are_guessed)
+    fitted_under_inferred = bool(mismatches and inferred_is_reliable)
     if given and not fitted_under_inferred:
         home_bases = _sole_bases(given, start.bases, home_bases)
     start = replace(start, plan=(today.plan if today and fitted_under_inferred else plan) or None)
@@ -186,10 +188,11 @@ def _coarsest_km(calls: Calls, bases: Places, request: Request) -> float:
 def _recent_calls(calls: Calls) -> tuple[Ints, Calls]:
     """And their rows."""
     days = calls.coverage.days
-    enough = (
-        int((days >= calls.day[-min(len(calls), _ENOUGH_CALLS)]).sum()) if len(calls) > _ENOUGH_CALLS else len(days)
-    )
-    first = days[-min(len(days), int(np.clip(enough, _MIN_DAYS, _MAX_DAYS)))]
+    days_needed = len(days)
+    if len(calls) > _ENOUGH_CALLS:
+        days_needed = int((days >= calls.day[-_ENOUGH_CALLS]).sum())
+    days_used = min(len(days), int(np.clip(days_needed, _MIN_DAYS, _MAX_DAYS)))
+    first = days[-days_used]
     if not (calls.day >= first).any():  # --where has kept only earlier rows
         first = days[0]
     rows = np.flatnonzero(calls.day >= first)

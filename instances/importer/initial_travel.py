@@ -35,7 +35,8 @@ def check_travel_options(request: Request, problems: Problems) -> None:
 
 def initial_travel_model(atoms: Atoms, bases: Bases, request: Request) -> TravelModel:
     """The user's matrix or rule, or else the rule that is assumed until it is fitted."""
-    fixed, slope = request.fixed_minutes, request.road_factor if request.roads else request.minutes_per_km
+    fixed = request.fixed_minutes
+    slope = request.road_factor if request.roads else request.minutes_per_km
     given = fixed is not None or slope is not None or request.travel is not None
     usual_fixed, usual_slope = _ON_ROADS if request.roads else (_FIXED_MINUTES, MINUTES_PER_KM)
     drives = TravelModel("given" if given else "assumed", usual_fixed if fixed is None else fixed, slope or usual_slope)

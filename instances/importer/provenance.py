@@ -21,9 +21,8 @@ def baseline_of_import(imported: Imported) -> Baseline | None:
     if earlier and earlier.baseline:
         return after_edits(earlier.baseline, plan, cycle)
     if earlier and earlier.plan_is_a_guess and was_checked_with(earlier, imported.draft.instance(), plan):
-        return Baseline(
-            hours="inferred", bases="guessed", rows=plan_rows(plan, cycle)
-        )  # as an import of format 2 left it
+        # This is how an import of format 2 recorded a plan whose bases were a guess.
+        return Baseline(hours="inferred", bases="guessed", rows=plan_rows(plan, cycle))
     if (inferred := imported.inferred) is None:
         return Baseline(rows=plan_rows(plan, cycle))
     from_the_log = Baseline(

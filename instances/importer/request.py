@@ -46,6 +46,5 @@ class Request:
         """--match-today with --response-minutes alone asks for today's share within those minutes."""
         if self.service_level is not None:
             return False
-        return self.match_today or (
-            self.log.columns.get("priority", "none").casefold() != "none" and self.response_minutes is None
-        )
+        has_priorities = self.log.columns.get("priority", "none").casefold() != "none"
+        return self.match_today or (has_priorities and self.response_minutes is None)

@@ -107,6 +107,8 @@ def _words(name: str, value: Any) -> Iterator[str]:
     if value is True:
         yield flag
         return
-    for one in value if name in ("where", "placeholders") and isinstance(value, list) else [value]:
+    is_repeated_option = name in ("where", "placeholders") and isinstance(value, list)
+    values = value if is_repeated_option else [value]
+    for one in values:
         text = ",".join(map(str, one)) if isinstance(one, list) else str(one)
         yield f'{flag} "{text}"' if any(mark in text for mark in " =*!") else f"{flag} {text}"

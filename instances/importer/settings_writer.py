@@ -70,7 +70,9 @@ def _unit_types(draft: Draft) -> Iterator[str]:
 
 
 def _priorities(draft: Draft) -> Iterator[str]:
-    for k, priority in enumerate(draft.priorities if draft.has_priorities else ()):
+    if not draft.has_priorities:
+        return
+    for k, priority in enumerate(draft.priorities):
         heading = "" if k else "# Most urgent first. A call waits behind all calls of the priorities above its own.\n"
         yield f"""\
 {heading}[[priority]]

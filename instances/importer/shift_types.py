@@ -38,7 +38,8 @@ def shift_templates(plan: Plan | None, unit_type: str | None) -> tuple[ShiftTemp
     offers = {unit.minutes: _times_of_day(short) for unit in short}
     offers |= {unit.minutes: _times_of_day(long) for unit in long}
     if any(unit.start is None for unit in rows):
-        mornings = Counter(start for unit in short if 5 * 60 <= (start := (unit.start or 0) % DAY) <= 10 * 60)
+        starts = [(unit.start or 0) % DAY for unit in short]
+        mornings = Counter(start for start in starts if 5 * 60 <= start <= 10 * 60)
         offers.setdefault(DAY, (max(mornings, key=mornings.__getitem__, default=_ROUND_THE_CLOCK_START),))
     mostly_short = 2 * sum(unit.minutes for unit in short) > sum(unit.minutes or DAY for unit in rows)
     most_long = len(rows) - len(short) if mostly_short else None

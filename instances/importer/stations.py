@@ -45,9 +45,10 @@ def read_stations(request: Request, problems: Problems) -> tuple[pd.DataFrame, s
     for heading in unused:
         if meant := intended_column(column_key(heading), [column for column in _COPIED if column not in copied]):
             notice(f"{table.path}: column {quoted(heading)} is ignored. Rename it if you meant {meant!r}.")
-    return stations, f"{len(stations):,} bases, from columns {listed(used, 6)}." + (
-        f" Not used: {listed(unused, 8)}." if unused else ""
-    )
+    note = f"{len(stations):,} bases, from columns {listed(used, 6)}."
+    if unused:
+        note += f" Not used: {listed(unused, 8)}."
+    return stations, note
 
 
 def bases_of(stations: pd.DataFrame) -> Bases:

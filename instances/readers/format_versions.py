@@ -8,9 +8,14 @@ def formats_needed(raw: dict[str, Any]) -> dict[str, int]:
     return dict.fromkeys(_settings_of_format_2(raw), 2) | dict.fromkeys(_settings_of_format_3(raw), 3)
 
 
+def _sections(raw: dict[str, Any], kind: str) -> list[Any]:
+    sections = raw.get(kind)
+    return sections if isinstance(sections, list) else []
+
+
 def _settings_of_format_3(raw: dict[str, Any]) -> list[str]:
     found: list[str] = [name for name in ("currency", "change_cost") if raw.get(name) is not None]
-    for number, standard in enumerate(raw["standard"] if isinstance(raw.get("standard"), list) else (), 1):
+    for number, standard in enumerate(_sections(raw, "standard"), 1):
         if isinstance(standard, dict) and isinstance(standard.get("service_level"), dict):
             found.append(f"standard {number}.service_level")
     return found
@@ -22,7 +27,7 @@ def _settings_of_format_2(raw: dict[str, Any]) -> list[str]:
         found.append("limits.workload")
     if isinstance(raw.get("travel"), dict):
         found += [f"travel.{name}" for name in ("roads", "road_factor", "speeds_kmh") if raw["travel"].get(name)]
-    for number, shift in enumerate(raw["shift"] if isinstance(raw.get("shift"), list) else (), 1):
+    for number, shift in enumerate(_sections(raw, "shift"), 1):
         if isinstance(shift, dict) and "unit_type" in shift:
             found.append(f"shift {number}.unit_type")
     return found

@@ -31,10 +31,12 @@ def read_geographies(
 ) -> tuple[tuple[Geography, ...], Landscape]:
     """`calls` are by atom."""
     patrols = read_patrols(folder, atoms, bases, home)
-    origins = patrols.origins if patrols else None if folder.find("patrol") else bases
-    fallback_names = (
-        patrols.fallback_names if patrols else [atoms.names[at] if atoms and at >= 0 else None for at in home]
-    )
+    origins: Places | None
+    if patrols:
+        origins, fallback_names = patrols.origins, patrols.fallback_names
+    else:
+        origins = None if folder.find("patrol") else bases  # a faulty patrol.csv leaves the origins unknown
+        fallback_names = [atoms.names[at] if atoms and at >= 0 else None for at in home]
     travel, landscape = read_travel(folder, rule, atoms, calls, bases, origins, fallback_names)
     lists, factors = _read_dispatch_lists(folder, atoms, bases), _read_factors(folder, rule)
     if travel is None or bases is None or folder.problems:
@@ -48,7 +50,8 @@ def read_geographies(
     geographies, cycle = [], folder.cycle_minutes
     for start in starts:
         traffic = _factor_at(start, factors, cycle)
-        minutes, presence = travel.at(start) * traffic, patrols.presence(start, cycle, len(bases)) if patrols else None
+        minutes = travel.at(start) * traffic
+        presence = patrols.presence(start, cycle, len(bases)) if patrols else None
         keys, lengths = (minutes if presence is None else presence @ minutes).T.round(9), None
         if lists:
             rows = lists.schedule.rows_at(start, cycle)
@@ -121,8 +124,10 @@ def _factor_at(minute: int, factors: dict[int, float], cycle_minutes: int) -> fl
 
 
 def _read_factors(folder: Folder, rule: TravelRule | None) -> dict[int, float]:
+    if rule is None:
+        return {}
     factors: dict[int, float] = {}
-    for text, factor in rule.factors.items() if rule else ():
+    for text, factor in rule.factors.items():
         try:
             times = parse_time(text, folder.cycle_minutes).occurrences(folder.cycle_minutes)
             if factors.keys() & times:

@@ -38,8 +38,10 @@ def parse_hours(text: str, cycle: int) -> Span:
 
 def parse_breaks(text: str, unit: Unit, cycle: int) -> tuple[tuple[int, int], ...]:
     """From `11:30-12:00; 16:00-16:15`, or `none`. Raises ValueError with a message for the user."""
+    if text.casefold() == "none":
+        return ()
     found = []
-    for part in filter(str.strip, re.split("[;,]", text)) if text.casefold() != "none" else ():
+    for part in filter(str.strip, re.split("[;,]", text)):
         start, end = _two_times(part, cycle, "is not a list of breaks. Write 11:30-12:00; 16:00-16:15, or none.")
         if start.days is not None and (unit.start is None or unit.daily):
             raise ValueError("names a day, but the row is for every day. Leave the day out.")

@@ -24,7 +24,7 @@ def override(raw: dict[str, Any], settings: Mapping[str, Any], path: Path, probl
             problems.add(path, f"{name}: there is no such setting. Write section.setting, or {kind}.NAME.setting.")
         elif value != "none":
             table[key] = value
-        elif sections[:1] == ["priority"] or sections[:1] == ["standard"]:
+        elif sections and sections[0] in ("priority", "standard"):
             table.pop(key, None)
         else:
             table[key] = None

@@ -15,10 +15,8 @@ def read_atoms(folder: Folder) -> tuple[Places | None, Floats | None, Districts 
     table = folder.table("atoms", ["atom"], ["lat", "lon", "share", "district"], needed=True)
     if table is None:
         return None, None, None
-    atoms, named = (
-        Places(tuple(table.names("atom")), *_coordinates(table)),
-        table.parsed("district", checked_name, False),
-    )
+    atoms = Places(tuple(table.names("atom")), *_coordinates(table))
+    named = table.parsed("district", checked_name, False)
     index = {name: k for k, name in enumerate(sorted(set(filter(None, named))))}
     districts = Districts(tuple(index), np.array([index.get(name or "", -1) for name in named]))
     if not any(table.texts("share")):

@@ -83,7 +83,8 @@ class StandardSettings(Section):
         """Checked here, so that one fault is not reported once for each form that the setting can take."""
         if level == {}:
             raise ValueError("it names no district. Give each a level, such as { North = 0.9, South = 0.85 }")
-        for district, share in level.items() if isinstance(level, dict) else [(None, level)]:
+        by_district = level if isinstance(level, dict) else {None: level}
+        for district, share in by_district.items():
             if level is not None and (type(share) not in (int, float) or not 0 <= share <= 1):
                 whose = "it" if district is None else f"the level of {quoted(district)}"
                 raise ValueError(f"{whose} should be a number from 0 to 1, such as 0.9")

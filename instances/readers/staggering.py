@@ -1,5 +1,6 @@
 """Choose times for the breaks that a plan leaves blank, so that few units are away at once."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -88,7 +89,8 @@ class _Timetable:
 
 def _minutes_apart(drives: Floats) -> Floats:
     """Estimate the drive between each pair of bases, as the most by which their drives to any one atom differ."""
-    sample = drives[:, :: -(-drives.shape[1] // _MAX_ATOMS)]
+    step = math.ceil(drives.shape[1] / _MAX_ATOMS)
+    sample = drives[:, ::step]
     return np.array([np.abs(sample - own).max(axis=1) for own in sample])
 
 

@@ -65,9 +65,11 @@ def _levels(
     written: Mapping[str, float], number: int, districts: Districts | None, reporter: SectionReporter
 ) -> dict[int, float]:
     """A standard's table of service levels, by each district's index in place of its name."""
+    if districts is None or not districts.names:
+        return {}
     levels: dict[int, float] = {}
-    for name, level in written.items() if districts and districts.names else ():
-        district = reporter.find(number, "service_level", name, districts.names if districts else None, _A_DISTRICT)
+    for name, level in written.items():
+        district = reporter.find(number, "service_level", name, districts.names, _A_DISTRICT)
         if district in levels:
             reporter.report(number, "service_level", f"{quoted(name)} is a duplicate. List each district once.")
         elif district is not None:

@@ -98,7 +98,8 @@ class Network:
         """The nearest segment that one place can reach without crossing water, or else the one that it has."""
         near = self._finders[0].within(self._shapes(snap.places)[0], float(snap.km[0]) + _FURTHER_KM)[:_MAX_TRIED]
         others = self._snaps_at(snap.places.repeat(len(near), axis=1), near)
-        return int(next(iter(near[~self.water.lies_between(others.places, others.points)]), snap.segment[0]))
+        same_bank = near[~self.water.lies_between(others.places, others.points)]
+        return int(same_bank[0] if len(same_bank) else snap.segment[0])
 
     def _snaps_at(self, places: Floats, segment: Ints) -> Snaps:
         shapes = self._shapes(places)

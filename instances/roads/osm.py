@@ -122,7 +122,9 @@ class _Reader:
         """By way, those that it is an edge of. They have odd numbers, and a body that is one way has an even one."""
         bodies = defaultdict(list)
         for number, relation in enumerate(self._objects(RELATION, osmium.filter.TagFilter(("type", "multipolygon")))):
-            for member in relation.members if water_of(relation.tags) is WATER else ():
+            if water_of(relation.tags) is not WATER:
+                continue
+            for member in relation.members:
                 if member.type == "w":
                     bodies[member.ref].append(2 * number + 1)
         return bodies

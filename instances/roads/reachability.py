@@ -7,6 +7,7 @@ import numpy as np
 
 from ...model.arrays import Floats, Ints
 from ...model.inputs.landscape import RoadWarning
+from ..files import first_few
 from .tags import road_class
 
 if TYPE_CHECKING:
@@ -41,15 +42,13 @@ class Reachability(NamedTuple):
                 continue
             own = own[np.argsort(-shares[own], kind="stable")]
             named = [f"{label(k)} ({self.km[k]:,.1f} km from the main network)" for k in own[:_MAX_NAMED].tolist()]
-            more = f" and {len(own) - _MAX_NAMED:,} more" if len(own) > _MAX_NAMED else ""
-            noun, whose = (
-                ("site", "which is nearest for" if len(own) == 1 else "which are nearest for")
-                if are_sites
-                else ("area", "with")
-            )
-            subject, verb = (f"1 {noun}", "is") if len(own) == 1 else (f"{len(own):,} {noun}s", "are")
+            is_one = len(own) == 1
+            noun = "site" if are_sites else "area"
+            subject, verb = (f"1 {noun}", "is") if is_one else (f"{len(own):,} {noun}s", "are")
+            whose = f"which {verb} nearest for" if are_sites else "with"
+            names = first_few(named, len(own), "; ")
             text = (
-                f"{subject}, {whose} {shares[own].sum():.2%} of calls, {verb} {where}: {'; '.join(named)}{more}. "
+                f"{subject}, {whose} {shares[own].sum():.2%} of calls, {verb} {where}: {names}. "
                 f"The way from there is taken as straight and slow, so those drives are a guess. {remedy}."
             )
             yield RoadWarning(text, float(shares[own].sum()))

@@ -45,9 +45,11 @@ def grid_atoms(place: Floats, grid_km: float | None, coarsest_km: float) -> Atom
     centre = np.median(lat), np.median(lon)
     east = (lon - centre[1] + 180) % 360 - 180
     km = np.radians([lat - centre[0], east * math.cos(math.radians(centre[0]))]) * EARTH_KM
-    for size, coarser in [(grid_km, math.inf)] if grid_km else itertools.pairwise((*_GRIDS_KM, math.inf)):
+    sizes_and_next = [(grid_km, math.inf)] if grid_km else list(itertools.pairwise((*_GRIDS_KM, math.inf)))
+    for size, coarser in sizes_and_next:
         north_of, east_of = np.floor(km / size).astype(np.int64)
-        cells = pd.unique(cell := (north_of << 32) + east_of)
+        cell = (north_of << 32) + east_of  # one number for each cell of the grid, by call
+        cells = pd.unique(cell)
         is_filled = len(cells) <= min(_USUAL_ATOMS, max(12, len(cell) / _CALLS_AN_ATOM))
         if is_filled or (coarser > coarsest_km and len(cells) <= _MAX_ATOMS):
             break

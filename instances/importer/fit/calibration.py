@@ -83,9 +83,8 @@ def _factors_and_spreads(
         own = served & timed & (arrivals.priority == k)
         own = own if own.any() else served
         if len(minutes):
-            found[k] = _fit_distribution(
-                priority, minutes, outcomes.mean_drive[own], outcomes.wait[own] * target.with_waits
-            )
+            wait = outcomes.wait[own] if target.with_waits else np.zeros(own.sum())
+            found[k] = _fit_distribution(priority, minutes, outcomes.mean_drive[own], wait)
     counts = np.array([len(minutes) for minutes in target.minutes])
     weights = np.array([credibility(count) for count in counts])[:, None]
     found = weights * found + (1 - weights) * (counts @ found / counts.sum())
@@ -119,7 +118,8 @@ def _representatives(mean_drive: Floats, wait: Floats) -> tuple[Ints, Floats]:
     rows, weights = [], []
     for among, key in ((np.flatnonzero(wait == 0), mean_drive), (np.flatnonzero(wait > 0), wait)):
         if len(among):
-            rows.append(among[np.argsort(key[among])[((np.arange(_POINTS) + 0.5) * len(among) / _POINTS).astype(int)]])
+            evenly_spaced = ((np.arange(_POINTS) + 0.5) * len(among) / _POINTS).astype(int)
+            rows.append(among[np.argsort(key[among])[evenly_spaced]])
             weights.append(np.full(_POINTS, len(among) / len(wait) / _POINTS))
     return np.concatenate(rows), np.concatenate(weights)
 

@@ -31,7 +31,8 @@ def regress(lengths: dict[str, Floats], drive: Floats) -> TravelRegression:
         return fit_line("roads", lengths["roads"], drive)
     lines = {kind: fit_line(kind, km, drive) for kind, km in lengths.items()}
     misfit = {kind: np.log1p((line.errors / _OUTLIER_SCALE) ** 2).mean() + 1e-9 for kind, line in lines.items()}
-    return lines["grid" if len(drive) / 2 * np.log(misfit["straight"] / misfit["grid"]) > _GRID_ODDS else "straight"]
+    log_odds_of_grid = len(drive) / 2 * np.log(misfit["straight"] / misfit["grid"])
+    return lines["grid" if log_odds_of_grid > _GRID_ODDS else "straight"]
 
 
 def fit_line(kind: str, length: Floats, drive: Floats) -> TravelRegression:

@@ -26,7 +26,7 @@ _MIN_SPREAD = 0.1
 # With the bases known, a regression has measured the drives. Matching the responses may move them only by this factor,
 # so that a wrong plan shows in the backtest and is not hidden in the drives.
 _MAX_FACTOR_AFTER_REGRESSION = 1.25
-_MIN_OF_MEASURED_SPREAD = 0.9
+_MIN_SHARE_OF_MEASURED_SPREAD = 0.9
 
 
 @dataclass(frozen=True)
@@ -153,9 +153,8 @@ class _TravelFit:
         with_waits = self._responses.counts_waits and not self._responses.shows_waits
         # Where the responses include waits, too many waits in the model must not be made up for by steadier drives.
         measured_spread = float(np.subtract(*np.quantile(line.errors, [0.84, 0.16]))) / 2
-        target = self._calibration_target(
-            with_waits, _MAX_FACTOR_AFTER_REGRESSION, with_waits * _MIN_OF_MEASURED_SPREAD * measured_spread
-        )
+        least_spread = _MIN_SHARE_OF_MEASURED_SPREAD * measured_spread if with_waits else 0.0
+        target = self._calibration_target(with_waits, _MAX_FACTOR_AFTER_REGRESSION, least_spread)
         return calibrated(replace(draft, drives=drives), target)
 
     @property
@@ -179,19 +178,16 @@ class _TravelFit:
 
     def _scaled(self) -> Draft:
         self.road_comparison = self._comparison_from_nearest_bases()
-        draft, target = (
-            replace(self._draft, drives=replace(self._draft.drives, source="scaled")),
-            self._calibration_target(self._responses.counts_waits, math.inf),
-        )
+        draft = replace(self._draft, drives=replace(self._draft.drives, source="scaled"))
+        target = self._calibration_target(self._responses.counts_waits, math.inf)
         draft = calibrated(draft, target)
         while _is_too_steep(draft):
             draft = calibrated(_flattened(draft), target)
         arrivals, outcomes = simulated(draft)
         served = outcomes.unit >= 0
         hour = (arrivals.minute[served] % DAY // 60).astype(np.int64)
-        modelled = np.bincount(hour, np.log(outcomes.mean_drive[served] + 1e-3), 24) / np.maximum(
-            np.bincount(hour, minlength=24), 1
-        )
+        log_drives_by_hour = np.bincount(hour, np.log(outcomes.mean_drive[served] + 1e-3), 24)
+        modelled = log_drives_by_hour / np.maximum(np.bincount(hour, minlength=24), 1)
         rows = self._drives >= MIN_DRIVE
         factors = find_traffic(
             np.log(self._drives[rows]) - modelled[self._hour[rows]], self._hour[rows], self._is_held_out[rows]

@@ -51,7 +51,8 @@ class Tiers:
         expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(1, counts.sum())
         barred = (counts < _MIN_SHARE * counts.sum(axis=1, keepdims=True)) & (counts < (expected - 3) / 4)
         staffed = np.array([not in_plan or name in in_plan for name in self.unit_types])
-        barred[~(~barred & staffed).any(axis=1)] = False
+        has_a_type_left = (~barred & staffed).any(axis=1)
+        barred[~has_a_type_left] = False
         return np.where(barred, math.inf, 0.0)
 
 
@@ -96,12 +97,11 @@ def checked_names(parsed_log: ParsedLog, role: str, log_name: str) -> list[str]:
 def _in_given_order(names: list[str], request: Request) -> tuple[str, ...]:
     folded = {name.casefold(): name for name in names}
     order = [name if name in names else folded.get(name.casefold(), name) for name in request.priority_order]
-    problems = [
-        "--priority-order: no call has priority "
-        f"{quoted(name)}.{suggestion(name, names) or f' The log has {listed(names, 20)}.'}"
-        for name in order
-        if name not in names
-    ]
+    problems = []
+    for name in order:
+        if name not in names:
+            hint = suggestion(name, names) or f" The log has {listed(names, 20)}."
+            problems.append(f"--priority-order: no call has priority {quoted(name)}.{hint}")
     if missing := [name for name in names if name not in order]:
         problems.append(f"--priority-order leaves out {listed(missing, 20)}. List every priority, most urgent first.")
     if len(set(order)) < len(order):

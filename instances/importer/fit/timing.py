@@ -82,14 +82,8 @@ def _busy_minutes(calls: Calls, usual_turnout: float) -> Floats:
     """In a log with no dispatch times, a call's wait for its unit is not that unit's work."""
     if not np.isnan(calls.handling).all():
         return calls.busy
-    return np.asarray(
-        calls.busy
-        - np.where(
-            np.isnan(logged_turnouts(calls)) & (calls.turnout <= calls.response - 0.05),
-            calls.turnout - usual_turnout,
-            0,
-        )
-    )
+    includes_a_wait = np.isnan(logged_turnouts(calls)) & (calls.turnout <= calls.response - 0.05)
+    return np.asarray(calls.busy - np.where(includes_a_wait, calls.turnout - usual_turnout, 0))
 
 
 def credibility(rows: int) -> float:

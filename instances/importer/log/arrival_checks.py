@@ -41,7 +41,8 @@ def arrival_notes(calls: Calls) -> Iterator[str]:
     for why, when in _SPIKE_DESCRIPTIONS.items():
         if count := int((calls.arrival_fault == why).sum()):
             yield f"Arrivals that are left out because they are stamped {when}: {count:,}."
-    if 0 < (count := int((np.isnan(calls.response) & (calls.arrival_fault == ArrivalFault.NONE)).sum())) < len(calls):
+    count = int((np.isnan(calls.response) & (calls.arrival_fault == ArrivalFault.NONE)).sum())
+    if 0 < count < len(calls):
         cause = (
             "most of all for the units that are warned of"
             if units_without_arrivals(calls)

@@ -122,7 +122,9 @@ def _refuse_dates_alone(log: RawLog, written: Floats, where: str) -> None:
     """A date that was stored in another time zone is at one of two times, by the season."""
     clock = written[np.isfinite(written)] % DAY_SECONDS
     counts = np.sort(np.unique(clock, return_counts=True)[1])
-    if len(clock) and (not clock.any() or (len(clock) >= 20 and counts[-2:].sum() >= _DATES_ALONE * len(clock))):
+    all_at_midnight = len(clock) > 0 and not clock.any()
+    mostly_at_two_times = len(clock) >= 20 and counts[-2:].sum() >= _DATES_ALONE * len(clock)
+    if all_at_midnight or mostly_at_two_times:
         remedy = "Export the log with the time of each call."
         if log.unused_clocks:
             remedy = f"Pass --time {quoted(log.unused_clocks[0])} --date {quoted(log.headings['time'])}."
@@ -168,9 +170,8 @@ def _with_clocks_filled_in(
 
 def _date_order(columns: list[Floats], options: LogOptions, where: str) -> tuple[int, list[str]]:
     if options.dates:
-        return (DAY_FIRST if options.dates == "day-first" else MONTH_FIRST), [
-            f"Dates are read {options.dates}, as asked."
-        ]
+        order = DAY_FIRST if options.dates == "day-first" else MONTH_FIRST
+        return order, [f"Dates are read {options.dates}, as asked."]
     month = sum(int((np.isfinite(c[MONTH_FIRST]) & np.isnan(c[DAY_FIRST])).sum()) for c in columns)
     day = sum(int((np.isnan(c[MONTH_FIRST]) & np.isfinite(c[DAY_FIRST])).sum()) for c in columns)
     doubtful = sum(int((np.abs(c[MONTH_FIRST] - c[DAY_FIRST]) > 0).sum()) for c in columns)
@@ -183,16 +184,19 @@ def _date_order(columns: list[Floats], options: LogOptions, where: str) -> tuple
             else "its dates are ambiguous: 03/04/2020 could be in March or April"
         )
         raise InputError([f"{where}: {cause}. Pass --dates month-first or --dates day-first."])
-    name = "month-first" if month > day else "day-first"
-    return (MONTH_FIRST if month > day else DAY_FIRST), [
-        f"Dates are read {name}, since {max(month, day):,} of them fit no other order."
-    ]
+    order, name = (MONTH_FIRST, "month-first") if month > day else (DAY_FIRST, "day-first")
+    return order, [f"Dates are read {name}, since {max(month, day):,} of them fit no other order."]
 
 
 def _local(written: Floats, offset: Floats, timezone: str | None, is_mixed: bool) -> tuple[Floats, str]:
     stated = offset[np.isfinite(offset)]
     if timezone is None:
-        says = "give no zone" if not len(stated) else "say UTC" if not stated.any() else "give their offset from UTC"
+        if not len(stated):
+            says = "give no zone"
+        elif not stated.any():
+            says = "say UTC"
+        else:
+            says = "give their offset from UTC"
         says = f"partly {says}" if is_mixed else says
         remedy = "" if stated.any() else " If they really are UTC, pass --timezone, such as America/Los_Angeles."
         return written, f"Time zone: the stamps {says}. They are read as local time, just as written.{remedy}"

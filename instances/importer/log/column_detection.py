@@ -62,7 +62,8 @@ class ColumnSample:
         chosen = {role: at for role, at in (found | places).items() if role not in stated} | named
         free = [at for at in self.of_kind("stamps", "clocks") if at not in chosen.values()]
         leaving = [at for at in free if suggests(self.header[at], TRANSPORT) and not self._is_a_duration(at)]
-        chosen |= {TRANSPORT: leaving[0]} if leaving and "arrival" in chosen and TRANSPORT not in stated else {}
+        if leaving and "arrival" in chosen and TRANSPORT not in stated:
+            chosen[TRANSPORT] = leaving[0]
         unused = ("location",) if "lat" in chosen and "lon" in chosen else ("lat", "lon")
         return {role: at for role, at in chosen.items() if role not in unused}
 
@@ -76,7 +77,9 @@ class ColumnSample:
         candidates = [*([usual["location"]] if "location" in usual else []), *self.of_kind("other")]
         if (at := next((at for at in candidates if self._holds_pairs(at)), None)) is not None:
             return {"location": at}
-        return both if len(both) == 2 else {"location": usual["location"]} if "location" in usual else {}
+        if len(both) == 2:
+            return both
+        return {"location": usual["location"]} if "location" in usual else {}
 
     @cached_property
     def _kinds(self) -> list[Kind]:
@@ -157,7 +160,12 @@ class ColumnSample:
             return {"time": found["dispatch"]}
         if len(free) == 1:
             return {"time": free[0]}
-        dates = [usual["date"]] if "date" in usual else self.of_kind("dates") if not free else []
+        if "date" in usual:
+            dates = [usual["date"]]
+        elif free:
+            dates = []
+        else:
+            dates = self.of_kind("dates")
         return {"time": dates[0]} if dates and "time" not in found else {}
 
     def _name_columns(self, usual: dict[str, int]) -> dict[str, int]:
@@ -168,7 +176,8 @@ class ColumnSample:
             suitable = [at for at in candidates if self._holds_names(at, role)]
             suitable.sort(key=lambda at: role == "unit" and are_small_numbers(self._cells[at]))  # it may be a count
             suitable.sort(key=lambda at: len(self._cells[at]) < len(self._rows) / 2)  # a flat's number is mostly blank
-            found |= {role: suitable[0]} if suitable else {}
+            if suitable:
+                found[role] = suitable[0]
         return found
 
     def _holds_names(self, at: int, role: str) -> bool:
@@ -184,21 +193,26 @@ class ColumnSample:
             hinted = [at for at, heading in enumerate(self.header[:_MAX_COLUMNS]) if suggests(heading, role)]
             hinted = [at for at in hinted if np.isfinite(parse_degrees(self._cells[at])).any()]
             candidates = [usual[role]] if role in usual else hinted or self._columns_near(role, near)
-            found |= {role: candidates[0]} if candidates else {}
+            if candidates:
+                found[role] = candidates[0]
         return found
 
     def _columns_near(self, role: str, near: Places | None) -> list[int]:
         """The one column whose numbers are close to the known places', if there is just one."""
-        known = np.zeros(0) if near is None else near.lat if role == "lat" else near.lon
+        if near is None:
+            return []
+        known = near.lat if role == "lat" else near.lon
         if not np.isfinite(known).any():
             return []
         found = []
         for at in self.of_kind("other"):
             values = parse_degrees(self._cells[at])
             close = (np.abs(values - np.nanmedian(known)) < _NEAR_DEGREES) & (values.round(2) != values)
-            found += [at] if close.mean() > 0.5 else []
+            if close.mean() > 0.5:
+                found.append(at)
         return found if len(found) == 1 else []
 
     def _holds_pairs(self, at: int) -> bool:
         pairs = parse_pairs(self._cells[at][:100])
-        return bool(pairs.size and ((pairs.round(2) != pairs) & np.isfinite(pairs)).any(axis=0).mean() > 0.3)
+        is_precise = ((pairs.round(2) != pairs) & np.isfinite(pairs)).any(axis=0)
+        return bool(pairs.size and is_precise.mean() > 0.3)

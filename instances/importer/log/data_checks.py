@@ -34,13 +34,17 @@ _REMEDIES = {
 
 def data_warnings(log: RawLog, row_outcomes: RowOutcomes, calls: Calls, zone_is_in_doubt: bool) -> Iterator[str]:
     """If the time `zone_is_in_doubt` already, the hour of the fewest calls is not spoken of."""
-    yield from _empty_hours(calls) or ([] if zone_is_in_doubt else _quietest_hour_not_before_dawn(calls))
+    if empty_hours := _empty_hours(calls):
+        yield from empty_hours
+    elif not zone_is_in_doubt:
+        yield from _quietest_hour_not_before_dawn(calls)
     yield from _demand_jump(calls)
     yield from _swapped_dates(calls)
     yield from _lost_rows(row_outcomes)
     yield from _stamps_of_the_incident(log, calls)
     yield from _duplicates(log, row_outcomes, calls)
-    yield from (_rounded_coordinates(calls) or _repeated_point(calls)) if "zone" not in log.labels else ()
+    if "zone" not in log.labels:
+        yield from _rounded_coordinates(calls) or _repeated_point(calls)
     missing = [f"--{role}" for role in ("dispatch", "arrival", "available") if role not in log.headings]
     unused = [*log.unused_stamps, *log.unused_clocks]
     if missing and unused and not row_outcomes.duplicates_without_unit:
@@ -53,7 +57,8 @@ def data_warnings(log: RawLog, row_outcomes: RowOutcomes, calls: Calls, zone_is_
 def _empty_hours(calls: Calls) -> list[str]:
     counts, seen = np.bincount(slot_of(calls.came / 60, 24), minlength=24), calls.coverage.by_slot(24)
     empty = (counts == 0) & (seen > 0)
-    if _QUIETEST_HOUR * len(calls) * seen[empty].sum() / seen.sum() < 3 + math.log(1 + empty.sum()):
+    fewest_expected = _QUIETEST_HOUR * len(calls) * seen[empty].sum() / seen.sum()
+    if fewest_expected < 3 + math.log(1 + empty.sum()):  # so few calls may all miss those hours by chance
         return []
     hours = listed([f"{hour:02d}:00" for hour in np.flatnonzero(empty)], 4).replace("'", "")
     twelve = " The stamps may have lost their AM and PM." if empty[13:].all() else ""
@@ -139,8 +144,9 @@ def _lost_rows(row_outcomes: RowOutcomes) -> Iterator[str]:
     )  # those have a warning of their own
     if (share := sum(dropped.values()) / (sum(dropped.values()) + counts["used"])) > _WORTH_A_WARNING:
         outcome = max(dropped, key=dropped.__getitem__)
+        reason = outcome.removeprefix("dropped: ")
         yield (
-            f"{share:.1%} of rows were dropped, {dropped[outcome]:,} of them for this: {outcome.removeprefix('dropped: ')}. "
+            f"{share:.1%} of rows were dropped, {dropped[outcome]:,} of them for this: {reason}. "
             f"The first is {row_outcomes.first_with(outcome)}, and dropped-rows.csv lists all. "
             f"{_REMEDIES.get(outcome, 'Check --max-km.')}"
         )
@@ -164,9 +170,9 @@ def _lost_rows(row_outcomes: RowOutcomes) -> Iterator[str]:
 def _duplicates(log: RawLog, row_outcomes: RowOutcomes, calls: Calls) -> Iterator[str]:
     if row_outcomes.duplicates_without_unit > _WORTH_A_WARNING * len(calls):
         yield (
-            f"{row_outcomes.duplicates_without_unit:,} rows repeat a call and add no unit or time to it, as a status feed's do, so "
-            "each call counts once. If each row is a unit sent, name the units' column with --unit, or pass --count "
-            "dispatches."
+            f"{row_outcomes.duplicates_without_unit:,} rows repeat a call and add no unit or time to it, as a status "
+            "feed's do, so each call counts once. If each row is a unit sent, name the units' column with --unit, or "
+            "pass --count dispatches."
         )
     elif "unit" not in log.labels and "incident" not in log.headings:
         placed = np.isfinite(calls.place[0])

@@ -27,7 +27,8 @@ def incidents_of(number: Ints, came_minutes: Floats) -> Ints:
     order = np.lexsort((came_minutes, number))
     number, apart = number[order], np.diff(came_minutes[order]) > SAME_INCIDENT_MINUTES
     incident = np.empty(len(order), np.int64)
-    incident[order] = np.append(False, (number[1:] != number[:-1]) | (number[1:] == 0) | apart)[: len(order)].cumsum()
+    starts_an_incident = (number[1:] != number[:-1]) | (number[1:] == 0) | apart
+    incident[order] = np.append(False, starts_an_incident)[: len(order)].cumsum()
     return incident
 
 
@@ -45,28 +46,24 @@ def find_duplicates(log: RawLog, times: CallTimes, among: Ints, incident: Ints, 
         return Duplicates(repeated, 0)
     unit = log.labels["unit"].code if has_units else np.full(len(log.row), -1)
     key = _same_call_keys(log, times, among, incident)
-    is_candidate = pd.Series(key * 100_003 + unit[among]).duplicated(keep=False).to_numpy() | np.isin(
-        key, key[unit[among] < 0]
-    )
-    is_candidate &= ~repeated[among]
+    same_call_and_unit = pd.Series(key * 100_003 + unit[among]).duplicated(keep=False).to_numpy()
+    call_has_unnamed_row = np.isin(key, key[unit[among] < 0])
+    is_candidate = (same_call_and_unit | call_has_unnamed_row) & ~repeated[among]
     rows, key = among[is_candidate], key[is_candidate]
     if len(rows) < 2:
         return Duplicates(repeated, 0)
     stamps = np.array(
         [(times.local[rows] + 60 * times.after.get(role, np.nan * times.local)[rows]).round() for role in _STAMP_ORDER]
     )
-    order = np.lexsort(
-        (-rows, *np.nan_to_num(stamps[::-1], nan=-np.inf), unit[rows], key)
-    )  # of equals, the first stays
+    # The last row of each run is kept. Among equal rows, that is the first in the file.
+    order = np.lexsort((-rows, *np.nan_to_num(stamps[::-1], nan=-np.inf), unit[rows], key))
     rows, key, stamps = rows[order], key[order], stamps[:, order]
     agrees = np.isnan(stamps[:, :-1]) | (stamps[:, :-1] == stamps[:, 1:])
     named, same_unit = unit[rows[:-1]] >= 0, unit[rows[:-1]] == unit[rows[1:]]
-    has_dispatch = "dispatch" in times.after
-    is_redundant = np.append(
-        (key[:-1] == key[1:])
-        & np.where(named, same_unit & (agrees[0] if has_dispatch else agrees.all(axis=0)), agrees.all(axis=0)),
-        False,
-    )
+    all_stamps_agree = agrees.all(axis=0)
+    same_dispatch_time = agrees[0] if "dispatch" in times.after else all_stamps_agree
+    repeated_by_next_row = (key[:-1] == key[1:]) & np.where(named, same_unit & same_dispatch_time, all_stamps_agree)
+    is_redundant = np.append(repeated_by_next_row, False)
     repeated[rows[is_redundant]] = True
     _take_earliest_times(times, rows, is_redundant)
     return Duplicates(repeated, 0 if has_units else int(is_redundant.sum()))
@@ -119,10 +116,10 @@ def repeated_points(place: Floats, least_share: float) -> list[tuple[complex, in
 
 def placeholders(place: Floats, incident: Ints) -> list[complex]:
     """Points at which a feed puts a call until its place is known."""
+    if incident.max(initial=0) + 1 >= len(incident):  # no incident has a second row that could correct its place
+        return []
     point, found = place[0] + 1j * place[1], []
-    for repeated_point, _ in (
-        repeated_points(place, _REPEATED_POINT_SHARE) if incident.max(initial=0) + 1 < len(incident) else ()
-    ):
+    for repeated_point, _ in repeated_points(place, _REPEATED_POINT_SHARE):
         there = np.unique(incident[point == repeated_point])
         elsewhere = np.isin(there, incident[(point != repeated_point) & np.isfinite(point)])
         if len(there) >= _REPEATED_POINT_ROWS and elsewhere.mean() >= _CORRECTED_SHARE:

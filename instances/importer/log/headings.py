@@ -147,11 +147,9 @@ def likely_columns(headings: Iterable[str], role: str) -> list[str]:
 def station_name_column(header: Iterable[str]) -> int | None:
     plain = [_squeezed(column_key(heading)) for heading in header]
     usual = _find(plain, STATION_NAMES)
-    return (
-        usual
-        if usual is not None
-        else next((at for at, key in enumerate(plain) if _A_STATIONS_NAME.fullmatch(key)), None)
-    )
+    if usual is not None:
+        return usual
+    return next((at for at, key in enumerate(plain) if _A_STATIONS_NAME.fullmatch(key)), None)
 
 
 def position(header: list[str], heading: str, path: Path, problems: Problems) -> int | None:

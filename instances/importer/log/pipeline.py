@@ -115,8 +115,12 @@ def _hours_in_date_range(hours: Floats, log: RawLog, options: LogOptions) -> Flo
 
 
 def _require_places(calls: Calls, log: RawLog, options: LogOptions) -> None:
-    role = "zone" if "zone" in calls.labels else "location" if "location" in log.headings else "lat"
-    if not (calls.label("zone").present if role == "zone" else np.isfinite(calls.place[0]).any()):
+    if "zone" in calls.labels:
+        role, has_places = "zone", bool(calls.label("zone").present)
+    else:
+        role = "location" if "location" in log.headings else "lat"
+        has_places = bool(np.isfinite(calls.place[0]).any())
+    if not has_places:
         cells = ", ".join(quoted(log.examples[own]) for own in (role, "lon") if own in log.examples)
         remedy = "Check --lat and --lon, which may be swapped, or --location." if role != "zone" else "Check --zone."
         where = f"{options.name}, column {log.headings.get(role, role)}"

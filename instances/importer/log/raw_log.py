@@ -199,7 +199,9 @@ def _plain_chunks(
     """The same, far faster, for as long as the rows are plain."""
     width = len(sheet.header)
     wanted = range(width) if whole_rows else positions
-    for numbers, columns in sheet.text.columns(after_row, width, wanted) if sheet.text else ():
+    if sheet.text is None:
+        return
+    for numbers, columns in sheet.text.columns(after_row, width, wanted):
         hashes = list(map(hash, zip(*columns, strict=True))) if whole_rows else [0] * len(numbers)
         yield [numbers, [False] * len(numbers), hashes, *([columns[at] for at in positions] if whole_rows else columns)]
 

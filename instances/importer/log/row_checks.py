@@ -23,14 +23,16 @@ _SAME_POINT_DEGREES = 2e-5
 def date_range_hours(options: LogOptions) -> tuple[float, float]:
     """Those between --since and --until, since 1970."""
     first = 24.0 * (options.since - date(1970, 1, 1)).days if options.since else -math.inf
-    return first, 24.0 * ((options.until - date(1970, 1, 1)).days + 1) if options.until else math.inf
+    last = 24.0 * ((options.until - date(1970, 1, 1)).days + 1) if options.until else math.inf
+    return first, last
 
 
 def classify_rows(
     log: RawLog, times: CallTimes, coverage: Coverage, bases: Places | None, options: LogOptions
 ) -> RowOutcomes:
     """It also blanks the places that cannot be right."""
-    row_outcomes, hours, (first, last) = RowOutcomes(log), times.local / 3600, date_range_hours(options)
+    row_outcomes, hours = RowOutcomes(log), times.local / 3600
+    first, last = date_range_hours(options)
     row_outcomes.leave_out(log.ragged, RAGGED)
     row_outcomes.leave_out(~log.wanted, FILTERED)
     row_outcomes.leave_out(np.isnan(hours), NO_TIME)
@@ -46,8 +48,9 @@ def classify_rows(
     row_outcomes.duplicates_without_unit = repeats.unnamed
     if "zone" in log.labels:
         row_outcomes.note_fault(log.labels["zone"].code < 0, "no place: a blank zone")
-    for fault, rows in faults.items() if "zone" not in log.labels else ():
-        row_outcomes.note_fault(rows & np.isnan(log.place[0]), f"no place: {fault}")
+    else:
+        for fault, rows in faults.items():
+            row_outcomes.note_fault(rows & np.isnan(log.place[0]), f"no place: {fault}")
     if "available" in times.after:
         began = np.nan_to_num(times.after.get("dispatch", np.zeros(1)))
         row_outcomes.note_fault(times.after["available"] < began, "no duration: it is negative")

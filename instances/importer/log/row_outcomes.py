@@ -56,9 +56,9 @@ class RowOutcomes:
         return self._where(int((self._outcome == self._outcomes.index(outcome)).argmax()))
 
     def _where(self, index: int) -> str:
-        return f"row {self._rows[index]}" + (
-            f" of {self._files[self._file[index]].name}" if len(self._files) > 1 else ""
-        )
+        if len(self._files) > 1:
+            return f"row {self._rows[index]} of {self._files[self._file[index]].name}"
+        return f"row {self._rows[index]}"
 
     def dropped(self) -> pd.DataFrame:
         rows = np.flatnonzero(np.array([outcome.startswith("dropped") for outcome in self._outcomes])[self._outcome])

@@ -14,12 +14,13 @@ _MAX_SHARE = 0.15  # of days. Any more, and they are the service's way, as busy 
 def surge_days(calls: Calls) -> Ints:
     """Counted from 1970."""
     days, windows = calls.coverage.days, DAY // _WINDOW_MINUTES
-    cell = days.searchsorted(calls.day).clip(max=len(days) - 1) * windows + (
-        calls.came % DAY // _WINDOW_MINUTES
-    ).astype(np.int64)
+    day = days.searchsorted(calls.day).clip(max=len(days) - 1)
+    window = (calls.came % DAY // _WINDOW_MINUTES).astype(np.int64)
+    cell = day * windows + window
     counts = np.bincount(cell, minlength=len(days) * windows).reshape(-1, windows)
     usual = np.quantile(counts, 0.6, axis=0)
-    surged = ((counts > _TIMES_USUAL * usual) & (2 * (np.sqrt(counts) - np.sqrt(usual + 1)) > _DEVIATIONS)).any(axis=1)
+    is_beyond_chance = 2 * (np.sqrt(counts) - np.sqrt(usual + 1)) > _DEVIATIONS
+    surged = ((counts > _TIMES_USUAL * usual) & is_beyond_chance).any(axis=1)
     return days[surged] if surged.mean() <= _MAX_SHARE else days[:0]
 
 

@@ -12,7 +12,8 @@ from ....model.arrays import Floats, Ints
 MONTH_FIRST, DAY_FIRST, OFFSET, FORM = range(4)
 BLANK, UNREADABLE, FULL, DATE_ONLY, CLOCK_ONLY, UNIX = range(6)
 
-_WIDTH = 48
+_WIDTH = 48  # the characters of a cell that are read
+_SPREADSHEET_DAYS_TO_1970 = 25569
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NAME = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*\.?"
 _ZONE = r"\s*(?P<zone>z|utc|gmt|(?P<local>[a-z]{1,3}t))?\s*(?:(?P<sign>[+-])(?P<east>00?):?(?P<east_minute>00)?)?"
@@ -63,9 +64,8 @@ def parse_stamps(cells: Sequence[str]) -> Floats:
     out = np.full((4, len(text)), np.nan)
     if _lost_their_zeros(cells[example] for example in first):
         return parse_stamps([cell.strip().zfill(4) if cell.strip().isdigit() else cell for cell in cells])
-    for example, rows in zip(
-        first, np.split(np.argsort(group, kind="stable"), np.bincount(group).cumsum()[:-1]), strict=True
-    ):
+    rows_by_shape = np.split(np.argsort(group, kind="stable"), np.bincount(group).cumsum()[:-1])
+    for example, rows in zip(first, rows_by_shape, strict=True):
         shape = shapes[example].tobytes().rstrip(b"\0").decode("latin-1").lower()
         if shape.strip(" '\"") in _NOTHING:
             out[FORM, rows] = BLANK
@@ -98,12 +98,10 @@ def _from_numbers(match: re.Match[str], values: Floats) -> Floats:
     """A spreadsheet's days since 1899, or its fraction of a day; or seconds or milliseconds since 1970."""
     if match["epoch"]:
         seconds, offset, form = np.where(values > 1e11, values / 1000, values), 0.0, UNIX
+    elif match["days"]:
+        seconds, offset, form = np.round((values - _SPREADSHEET_DAYS_TO_1970) * 86400), np.nan, FULL
     else:
-        seconds, offset, form = (
-            np.round((values - 25569 * bool(match["days"])) * 86400),
-            np.nan,
-            FULL if match["days"] else CLOCK_ONLY,
-        )
+        seconds, offset, form = np.round(values * 86400), np.nan, CLOCK_ONLY
     return np.array([seconds, seconds, np.full(len(values), offset), np.full(len(values), form)])
 
 
@@ -127,7 +125,8 @@ def _from_fields(match: re.Match[str], digits: Ints) -> Floats:
     if "year" not in fields:
         return np.array([clock, clock, offset, np.full(len(clock), CLOCK_ONLY)])
     year = number("year")
-    year += np.where(year < 70, 2000, 1900) * (year < 100)
+    century = np.where(year < 70, 2000, 1900)
+    year = np.where(year < 100, century + year, year)
     if "first" in fields:
         dates = [_midnights(year, number("first"), number("other")), _midnights(year, number("other"), number("first"))]
     else:

@@ -35,7 +35,9 @@ def logged_shares(imported: Imported) -> Iterator[str]:
     """What the service would report of itself, at the standards' minutes."""
     draft, calls = imported.draft, imported.parsed_log.calls
     from_the_call = imported.request.log.clock == "call" or "dispatch" not in imported.parsed_log.headings
-    minutes: Floats = calls.response + from_the_call * np.nan_to_num(calls.handling)
+    minutes: Floats = calls.response
+    if from_the_call:
+        minutes = minutes + np.nan_to_num(calls.handling)
     priority = imported.tiers.priority_of(calls)
     if whole := is_in_whole_minutes(calls):
         minutes = spread_over_the_minute(minutes)
@@ -44,12 +46,12 @@ def logged_shares(imported: Imported) -> Iterator[str]:
         if draft.target
         else [(one.priority, one.response_minutes) for one in draft.standards]
     )
-    shares = [
-        f"{(own <= limit + 1e-6).mean():.1%} of {'calls' if k is None else f'priority {draft.priorities[k].name}'} "
-        f"within {limit:g} minutes"
-        for k, limit in dict.fromkeys(asked)
-        if len(own := minutes[np.isfinite(minutes) & (k is None or priority == k)])
-    ]
+    shares, is_timed = [], np.isfinite(minutes)
+    for k, limit in dict.fromkeys(asked):
+        own = minutes[is_timed if k is None else is_timed & (priority == k)]
+        if len(own):
+            whose = "calls" if k is None else f"priority {draft.priorities[k].name}"
+            shares.append(f"{(own <= limit + 1e-6).mean():.1%} of {whose} within {limit:g} minutes")
     if shares:
         yield (
             f"Counting from {'the call' if from_the_call else 'dispatch'}, the whole log reached "
@@ -116,11 +118,8 @@ def _tier_notes(imported: Imported) -> Iterator[str]:
     if draft.atoms.districts and not district_notes.from_stations:
         pooled = {name for name, _, _ in district_notes.pooled}
         names, logged = sorted(set(filter(None, draft.atoms.districts))), parsed_log.calls.label("district").present
-        lost = (
-            f" No atom is mostly in {listed(lost_names)}: see --grid-km."
-            if (lost_names := sorted({*logged} - {*names} - pooled))
-            else ""
-        )
+        lost_names = sorted({*logged} - {*names} - pooled)
+        lost = f" No atom is mostly in {listed(lost_names)}: see --grid-km." if lost_names else ""
         yield f"Districts: {listed(names, 12)}. Each atom is in that of most of its calls.{lost}"
     for role, what in _SUGGESTED.items():
         if role == "district" and district_notes.from_stations:
@@ -166,11 +165,13 @@ def _demand_notes(imported: Imported) -> Iterator[str]:
     )
     if "incident" in parsed_log.headings:
         incidents = int(parsed_log.dispatches.first.sum())
-        yield f"{len(parsed_log.dispatches):,} dispatches to {incidents:,} calls. To count {other}, pass --count {other}."
+        dispatches = len(parsed_log.dispatches)
+        yield f"{dispatches:,} dispatches to {incidents:,} calls. To count {other}, pass --count {other}."
     else:
         yield f"{len(parsed_log.dispatches):,} rows. There is no incident number, so each is taken as one dispatch."
+    calls_an_hour = len(parsed_log.calls) / parsed_log.calls.coverage.hours
     yield (
-        f"Counting {counting}: {len(parsed_log.calls) / parsed_log.calls.coverage.hours:,.1f} an hour. Rates are by hour of "
+        f"Counting {counting}: {calls_an_hour:,.1f} an hour. Rates are by hour of "
         f"the {imported.request.cycle or 'day'}, smoothed where thin."
     )
     atoms = f"{len(draft.atoms.places):,} atoms"

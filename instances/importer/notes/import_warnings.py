@@ -26,12 +26,13 @@ def import_warnings(imported: Imported) -> Iterator[str]:
     yield from plan_warnings(imported)
     if imported.service_fit.refusal:
         yield (
-            f"The fit of travel is refused: {imported.service_fit.refusal} Until then travel is assumed, and every answer "
-            f"rests on that. Or give {slope_option(draft.drives)} and --fixed-minutes."
+            f"The fit of travel is refused: {imported.service_fit.refusal} Until then travel is assumed, and every "
+            f"answer rests on that. Or give {slope_option(draft.drives)} and --fixed-minutes."
         )
     if imported.matching.refusal:
         yield f"The standards are not those that today's plan just meets, since {imported.matching.refusal}."
-    yield from draft.drives.routes.warnings if draft.drives.routes else ()
+    if draft.drives.routes:
+        yield from draft.drives.routes.warnings
     yield from _coarse_atoms(imported)
     if (responses := imported.service_fit.responses).other_delays > _MANY_DELAYS:
         needs = (

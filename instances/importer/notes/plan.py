@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ....model.clock import DAY
-from ...files import listed, quoted
+from ...files import first_few, listed, quoted
 from ..importing import Imported
 from ..plan import MIN_CALLS_TO_NAME, ExclusionReason, InferredPlan
 
@@ -31,8 +31,8 @@ def plan_warnings(imported: Imported) -> Iterator[str]:
                 else " The fitted drives may make up for this, and hide it from the backtest."
             )
         yield (
-            f"{imported.request.plan} does not fit the log: {'; '.join(imported.plan_mismatches)}.{fitted} Check that it "
-            "is the roster that was run, and that --where keeps the calls of the same units."
+            f"{imported.request.plan} does not fit the log: {'; '.join(imported.plan_mismatches)}.{fitted} Check that "
+            "it is the roster that was run, and that --where keeps the calls of the same units."
         )
 
 
@@ -62,8 +62,8 @@ def _rows(today: InferredPlan) -> Iterator[str]:
         how = "about as many units as were ever out at once, at bases that are a guess too"
         if today.staffed_bases:
             how = (
-                f"a unit at each of the {len(today.staffed_bases):,} stations whose drives show that they answer their own "
-                "areas, and more if more were ever out at once"
+                f"a unit at each of the {len(today.staffed_bases):,} stations whose drives show that they answer their "
+                "own areas, and more if more were ever out at once"
             )
         yield f"Since {today.why_from_peaks}, the plan is a rough guess: {how}."
     if today.named:
@@ -88,26 +88,20 @@ def _names_without_rows(today: InferredPlan) -> Iterator[str]:
         pairs = [f"{quoted(vehicle)} as {quoted(row)}" for vehicle, row in today.substitutes.items()]
         yield (
             "These vehicles mostly worked as another unit, as a spare does or a unit under another name, so they "
-            f"share its row: {_first_few(pairs, len(pairs))}."
+            f"share its row: {first_few(pairs[:_MAX_NAMED], len(pairs))}."
         )
     for why in ExclusionReason:
         calls = {name: count for name, (reason, count) in today.excluded.items() if reason is why}
         names = sorted((name for name in calls if calls[name] >= MIN_CALLS_TO_NAME), key=lambda name: -calls[name])
         if calls:
-            shown = _first_few([f"{quoted(name)} ({calls[name]:,} calls)" for name in names], len(calls))
+            named = [f"{quoted(name)} ({calls[name]:,} calls)" for name in names[:_MAX_NAMED]]
+            shown = first_few(named, len(calls)) if named else f"{len(calls):,} with only a call or two"
             yield f"These vehicles add no hours, since they {why.value}: {shown}."
     if today.excluded:
         yield (
             f"{today.share_without_a_row:.1%} of calls had only such a vehicle. They stay in the demand. To leave out "
             "those that were a neighbour's to answer, use --where."
         )
-
-
-def _first_few(items: list[str], total: int) -> str:
-    shown = items[:_MAX_NAMED]
-    if not shown:
-        return f"{total:,} with only a call or two"
-    return ", ".join(shown) + (f" and {total - len(shown):,} more" if total > len(shown) else "")
 
 
 def _bases(today: InferredPlan) -> Iterator[str]:
@@ -130,7 +124,8 @@ def _check(today: InferredPlan) -> Iterator[str]:
         )
         if check.few_calls:
             units = [f"{quoted(one.name)} ({one.logged:,} for {one.planned:,.0f})" for one in check.few_calls]
-            yield f"These have far fewer calls than the plan would give them: {_first_few(units, len(units))}."
+            shown = first_few(units[:_MAX_NAMED], len(units))
+            yield f"These have far fewer calls than the plan would give them: {shown}."
         elif check.units_compared:
             yield "No unit has far fewer calls than the plan would give it."
     if today.doubtful_hours >= 1:

@@ -45,12 +45,14 @@ def assign_bases(
 
     for row in range(len(units)):
         put(row, 1)
-    for row in [row for row, unit in enumerate(units) if not unit.base] * _PASSES:
+    without_a_base = [row for row, unit in enumerate(units) if not unit.base]
+    for row in without_a_base * _PASSES:
         put(row, -1)
         on = duty[row]
         uncovered = (hourly_calls * (1 - busy))[on] @ busy[on, None] ** nearby[on]
         roomy = held[:, on].max(axis=1, initial=0) < layout.capacity
-        bases[row] = int(np.where(roomy | ~roomy.any(), within @ (weights * uncovered), -1).argmax())
+        allowed = roomy | ~roomy.any()  # if every base is full, any of them will do
+        bases[row] = int(np.where(allowed, within @ (weights * uncovered), -1).argmax())
         put(row, 1)
     return [replace(unit, base=layout.bases[base]) for unit, base in zip(units, bases, strict=True)]
 

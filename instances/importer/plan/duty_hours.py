@@ -19,10 +19,8 @@ _MIN_JOBS = 5  # with fewer, a unit is on duty only for those
 _SHORTEST_OFF_MINUTES, _SHORTEST_SHIFT_MINUTES = 180, 120
 _STRAY_RATE = 0.15  # off duty, a unit may still be sent at this share of its rate, as on overtime
 _OFF_DAY_CALLS, _SILENCE_ODDS = 6.0, 2.5  # each of these is a log of odds against chance
-_SHIFT_ODDS, _EXTRA_SHIFT_ODDS = (
-    0.1,
-    1.0,
-)  # of a daily shift against round the clock: for any unit, and for an extra one
+# The prior odds of a daily shift against round-the-clock duty, for any unit and for a further unit at a base.
+_SHIFT_ODDS, _EXTRA_SHIFT_ODDS = 0.1, 1.0
 _USUAL_SHIFT_ODDS = 12.0  # for each way in which a shift is a usual one
 
 
@@ -94,8 +92,8 @@ def find_hours(
 ) -> DutyHours:
     """Return a unit's hours. `jobs` are its own among the fleet's calls, and `rate` is its `call_rate`.
 
-    `call_group` sorts the calls into a few groups, in each of which the unit is about equally likely to be sent if it is
-    on duty. By default they are sorted by how busy the fleet was.
+    `call_group` sorts the calls into a few groups, in each of which the unit is about equally likely to be sent if it
+    is on duty. By default they are sorted by how busy the fleet was.
     A unit that `is_extra` at its base is more likely than others to work a daily shift.
     """
     sent = np.bincount(fleet.slot[jobs], minlength=7 * _A_DAY)
@@ -141,10 +139,12 @@ def _daily_window(sent: Ints, chances: Floats, shift_odds: float) -> tuple[int, 
 
     lengths = np.arange(_SHORTEST_SHIFT_MINUTES // SLOT_MINUTES, _A_DAY - _SHORTEST_OFF_MINUTES // SLOT_MINUTES + 1)
     firsts, total = np.arange(_A_DAY)[:, None], sent.sum()
-    seen, expected = (
-        (so_far := np.append(0, np.tile(values, 2).cumsum()))[firsts + lengths] - so_far[firsts]
-        for values in (sent, chances)
-    )
+
+    def in_each_window(by_slot: Ints | Floats) -> Floats:
+        so_far = np.append(0, np.tile(by_slot, 2).cumsum())  # over two days, since a window may pass midnight
+        return np.asarray(so_far[firsts + lengths] - so_far[firsts])
+
+    seen, expected = in_each_window(sent), in_each_window(chances)
     expected = np.clip(expected, 1e-9, total - 1e-9)
     odds = xlogy(seen, seen / expected) + xlogy(total - seen, (total - seen) / (total - expected))
     strays_allowed = _STRAY_RATE * seen / expected * (total - expected) + np.sqrt(total) / 2
@@ -196,12 +196,16 @@ class Silences:
     def spells(self, rate: float) -> tuple[Floats, Floats]:
         """The starts and ends of the unit's stretches on duty."""
         minutes, job_minutes = self.ends - self.starts, self._fleet.freed[self._jobs] - self._fleet.sent[self._jobs]
-        off = (rate * self.calls > _longest_by_chance(len(self._jobs))) & (minutes >= _SHORTEST_OFF_MINUTES)
-        off = off if rate else minutes > 0
+        if rate:
+            is_beyond_chance = rate * self.calls > _longest_by_chance(len(self._jobs))
+            off = is_beyond_chance & (minutes >= _SHORTEST_OFF_MINUTES)
+        else:
+            off = minutes > 0
         idle = float(minutes[~off].mean()) if (~off).any() else 0.0
         # A unit waits for its first call. At the end of its shift it is either idle, or still out and on overtime.
         busy_share = job_minutes.mean() / (job_minutes.mean() + idle + 1e-9)
-        after = (1 - busy_share) * idle - busy_share * job_minutes.mean() / 2 * bool(rate)
+        overtime = busy_share * job_minutes.mean() / 2 if rate else 0.0
+        after = (1 - busy_share) * idle - overtime
         starts = np.append(self.starts[0], self.ends[off] - np.minimum(idle, minutes[off] / 2))
         ends = np.append(self.starts[off] + np.minimum(after, minutes[off] / 2), self.ends[-1])
         has_jobs = np.diff([0, *np.flatnonzero(off), len(off) - 1]) > 0

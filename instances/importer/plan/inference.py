@@ -47,7 +47,8 @@ def infer_plan(
     names = _unused_names({name.casefold() for name in units.names})
     today.rows = [unit if unit.name else replace(unit, name=next(names)) for unit in today.rows]
     today.check = check_plan(today.plan, today.fleets, layout.bases, cycle_minutes)
-    for unit in today.check.few_calls if today.check else ():
+    units_with_few_calls = today.check.few_calls if today.check else []
+    for unit in units_with_few_calls:
         today.doubts.append(DoubtfulHours(DoubtReason.TOO_FEW_FOR_ITS_ROW, unit.name, unit.hours_a_day, Bias.TOO_MANY))
     return today
 
@@ -194,8 +195,10 @@ class _FleetInference:
                 )
             if one.vehicle is None:
                 continue
-            today.named += self._fits_the_cycle(hours)
-            today.some_days += [name] if days < 7 else []
+            if self._fits_the_cycle(hours):
+                today.named += 1
+            if days < 7:
+                today.some_days.append(name)
             if one.base is not None and homes.sure[one.vehicle]:
                 today.home_bases[name] = one.base
             elif one.base is not None:

@@ -173,12 +173,16 @@ class _Replay:
                 continue  # it is known to be on duty, and may be the last at its base to be sent
             if name.casefold() not in known and name.startswith("Shift "):
                 continue
-            calls = logged[unit] if is_first else by_own_name.get(name.casefold(), 0) * (unit < 0)
+            if is_first:
+                calls = logged[unit]
+            elif unit < 0:
+                calls = by_own_name.get(name.casefold(), 0)
+            else:
+                calls = 0
             hours = Plan(tuple(self._rows[k] for k in own)).unit_hours(self._cycle) * DAY / self._cycle
             # A unit may be the last on its base's list, unless the log shows that it was not sent even then.
-            planned = (max if name.casefold() in self._fleet.passed_over else min)(
-                counts[own].sum() for counts in of_row
-            )
+            by_replay = [counts[own].sum() for counts in of_row]
+            planned = max(by_replay) if name.casefold() in self._fleet.passed_over else min(by_replay)
             found.append(UnitCalls(name, calls, float(planned), hours))
         return found
 

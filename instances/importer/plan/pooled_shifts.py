@@ -16,7 +16,9 @@ _WAITING_ALLOWED = 0.02  # over the log's share, since a log shows only the wait
 
 def shifts_matching(on_duty: Floats, usual_hours: float) -> list[Unit]:
     """With no names or bases yet. `on_duty` is by hour of the cycle."""
-    slots, always_on_duty = len(on_duty), max(0, round(float(on_duty.min()))) * (usual_hours > _ROUND_THE_CLOCK_HOURS)
+    slots, always_on_duty = len(on_duty), 0
+    if usual_hours > _ROUND_THE_CLOCK_HOURS:
+        always_on_duty = max(0, round(float(on_duty.min())))
     lengths = dict.fromkeys([min(max(round(usual_hours), 4), 12), 12, 8])
     options = [(start, hours) for hours in lengths for start in range(slots)]
     covers = np.array(

@@ -70,7 +70,12 @@ def roaming_units(
             found.excluded[k] = ExclusionReason.OCCASIONAL
             doubts[DoubtReason.UNSEEN_SHIFTS] = worked
         for why, amount in doubts.items():
-            bias = Bias.TOO_FEW if k in found.excluded else Bias.EITHER if k in found.pooled else Bias.TOO_MANY
+            if k in found.excluded:
+                bias = Bias.TOO_FEW
+            elif k in found.pooled:
+                bias = Bias.EITHER
+            else:
+                bias = Bias.TOO_MANY
             found.doubts.append(DoubtfulHours(why, names[k], amount, bias))
     return found
 

@@ -56,7 +56,8 @@ class _UnitSelection:
 
     def run(self) -> Findings:
         """The main unit of each base is tested first, since the others there are needed only when it is out."""
-        main = list({unit.base: unit for unit in reversed(self._candidates)}.values())[::-1]
+        first_at_base = {unit.base: unit for unit in reversed(self._candidates)}
+        main = list(reversed(first_at_base.values()))
         self._fit_drives(main)
         # A stray vehicle at an empty base would hide the calls for which its neighbours are nearest.
         records = self._records_among_themselves(main)
@@ -138,8 +139,10 @@ class _UnitSelection:
     def _exclusion_reason(self, unit: OnDuty, record: DispatchRecord) -> ExclusionReason | None:
         """Return None for a unit that was on duty."""
         shares_base = record.calls_of_others > 0
-        if shares_base and (self._comes_from_elsewhere(unit) if record.is_reserve else self._drove_too_long(unit)):
-            return ExclusionReason.FROM_ELSEWHERE
+        if shares_base:
+            is_too_slow = self._comes_from_elsewhere(unit) if record.is_reserve else self._drove_too_long(unit)
+            if is_too_slow:
+                return ExclusionReason.FROM_ELSEWHERE
         if shares_base and len(unit.jobs) >= 2 * ENOUGH_CALLS and unit.hours.attendance < _MIN_ATTENDANCE:
             return ExclusionReason.OCCASIONAL
         is_steady_and_alone = not shares_base and unit.hours.attendance >= _FULL_TIME
