@@ -1,4 +1,4 @@
-"""Reading and checking input."""
+"""Read and check the input: instance folders, and plans for them."""
 
 from .files import InputError
 from .loading import load_instance, load_plan

@@ -1,4 +1,4 @@
-"""Divide an instance's atoms into smaller ones, so that calls are spread over each atom's ground.
+"""Divide an instance's atoms into smaller ones, so that calls are spread over each atom's area.
 
 The model puts all of an atom's calls at one point. A site on that point then seems to be at no distance from any of
 them, which flatters it. That matters most when the site is free to stand anywhere.
@@ -29,7 +29,7 @@ class DividedInstance:
     instance: Instance  # with a part in place of each atom. Its bases, plan and standards are those of the original
     original: Instance
     atom_of_part: Ints
-    share_of_part: Floats  # of its atom's calls
+    share_of_part: Floats  # each part's share of its atom's calls
     widths_km: Floats  # of the original atoms; 0 where that is not known
     minutes_per_km: float
 
@@ -51,7 +51,7 @@ class DividedInstance:
         return np.bincount(self.atom_of_part, values, len(self.original.atoms)).astype(float)
 
     def coarseness_note(self, site: str) -> str:
-        """Say so if the atom that a base stands in is too coarse to place it, with the remedy. Otherwise blank."""
+        """Return a note, with the remedy, if the site's atom is too wide to place it closely. Otherwise return ""."""
         bases = self.instance.bases
         atom = int(distances_km(bases.points[:, [bases.index[site]]], self.original.atoms.points).argmin())
         width, allowed = float(self.widths_km[atom]), _allowed_drive(self.original)
@@ -68,7 +68,7 @@ class DividedInstance:
 
 
 def divide_atoms(instance: Instance, table_minutes_per_km: float | None) -> DividedInstance:
-    """Spread each wide atom's calls over its ground, and work out the drive from every base to every part.
+    """Spread each wide atom's calls over its area, and work out the drive from every base to every part.
 
     Every atom needs coordinates. `table_minutes_per_km` is the usual pace of the drives in travel.csv, and is None for
     an instance with a travel rule or roads.

@@ -1,7 +1,7 @@
-"""The ground that each atom stands for, and points spread over that ground.
+"""Work out the area that each atom covers, and spread points over that area.
 
-An instance records only one point for each atom. Its ground is its outline, if it has one, and is otherwise inferred
-from the atoms round it. All places here are in km on a plane, as [point, east or north].
+An instance records only one point for each atom. Its area is its outline, if it has one, and is otherwise inferred from
+the atoms round it. All places here are in km on a plane, as [point, east or north].
 """
 
 from collections.abc import Sequence
@@ -15,22 +15,28 @@ from ..model.arrays import Floats
 from ..model.distances import Plane
 from ..model.inputs.landscape import Roads
 
-_NEIGHBOURS = 12  # that may bound an atom's ground
+_NEIGHBOURS = 12  # the nearest atoms that may bound an atom's area
 _OPEN_SIDE = 0.7  # a side has no neighbour if there is none within this share of the spacing from where one would be
-_WIDEST = 2.0  # times its neighbours' spacing. An atom that lies further out than this has empty ground round it
-_SLIVER = 0.01  # of a full square. A smaller piece of ground gets no point
+# An atom is at most this many times as wide as its neighbours' spacing. One that lies further out has empty land round
+# it.
+_WIDEST = 2.0
+_SLIVER = 0.01  # a piece that is smaller than this share of a full square gets no point
 _NEWTON_STEPS, _RIDGE = 30, 1e-3  # the ridge keeps the shares finite when a mean is beyond the points' reach
 
 
 class WeightedPoints(NamedTuple):
-    """Points in one atom's ground, and the share of its calls at each."""
+    """Points in one atom's area, and the share of its calls at each."""
 
     points: Floats
     shares: Floats
 
 
 class AtomShapes:
-    """`outlines` has rings for each atom, or none. `widths` are in km, and are 0 where nothing shows an atom's size."""
+    """The area that each atom covers.
+
+    `outlines` has the rings of each atom's outline, which may be none. `widths` has each atom's width in km, or 0 where
+    nothing shows its size.
+    """
 
     def __init__(self, centres: Floats, outlines: Sequence[Sequence[Floats]]) -> None:
         self._centres = centres
@@ -43,7 +49,7 @@ class AtomShapes:
             self.widths[atom] = np.sqrt(shape.area)
 
     def spread(self, atom: int, along_a_side: int) -> WeightedPoints:
-        """Cut an atom's ground into so many pieces each way, and return their centres and their shares of its area."""
+        """Cut an atom's area into `along_a_side` pieces each way, and return their centres and shares of it."""
         shape = self._outlines[atom] if atom in self._outlines else self._inferred_shape(atom)
         west, south, east, north = shape.bounds
         x, y = np.meshgrid(np.linspace(west, east, along_a_side + 1), np.linspace(south, north, along_a_side + 1))
@@ -68,7 +74,7 @@ class AtomShapes:
         return np.asarray((points[nearest[:, second]] - points) * shortened[:, None])
 
     def _inferred_shape(self, atom: int) -> Any:
-        """Return the ground that is nearer to the atom than to any other: its Voronoi cell.
+        """Return the area that is nearer to the atom than to any other: its Voronoi cell.
 
         On a side with no neighbour, as at a coast, the cell ends where it would if there were one at the usual spacing.
         """
@@ -90,10 +96,10 @@ def along_roads(spread: WeightedPoints, roads: Roads, plane: Plane, reach_km: fl
 
 
 def centred_on(spread: WeightedPoints, mean: Floats) -> WeightedPoints:
-    """Return the spread with its shares changed as little as will put their mean at the given point.
+    """Return the points with their shares changed as little as will put their mean at `mean`.
 
-    An imported atom stands at the mean of its calls, so one near an edge of its ground has most of its calls there.
-    This is exponential tilting, solved by Newton's method.
+    An imported atom stands at the mean of its calls, so one near an edge of its area has most of its calls there. This
+    is exponential tilting, solved by Newton's method.
     """
     offsets = spread.points - mean
     offsets = offsets / max(float(np.abs(offsets).max()), 1e-9)
@@ -111,7 +117,7 @@ def centred_on(spread: WeightedPoints, mean: Floats) -> WeightedPoints:
 
 
 def _polygon(rings: Sequence[Floats]) -> Any:
-    """Return the ground inside the rings, where one ring inside another is a hole; or None if they enclose none."""
+    """Return the area inside the rings, or None if they enclose none. One ring inside another is a hole."""
     shape = shapely.Polygon()
     for ring in rings:
         shape = shape.symmetric_difference(shapely.Polygon(ring).buffer(0))

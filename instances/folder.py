@@ -1,4 +1,4 @@
-"""An instance's folder while it is being read."""
+"""Find an instance's folder and the files in it, and read its tables."""
 
 import hashlib
 from collections.abc import Sequence
@@ -35,7 +35,7 @@ def example_names() -> list[str]:
 
 
 def find_instance(source: str | Path) -> Path:
-    """A folder, or else the bundled example of that name."""
+    """Return the folder that `source` names, or else that of the bundled example with that name."""
     path = Path(source)
     try:
         if path.name == SETTINGS_FILE and path.is_file():
@@ -51,14 +51,14 @@ def find_instance(source: str | Path) -> Path:
 
 
 def _tables_in(folder: Path) -> list[Path]:
-    """The input tables in a folder that is not a result."""
+    """Return a folder's input files. A result folder counts as having none."""
     if not folder.is_dir() or (folder / "summary.json").exists():
         return []
     return input_files(folder)
 
 
 def input_files(folder: Path) -> list[Path]:
-    """The files of a folder that an instance would be read from, apart from any that its settings name."""
+    """Return the files of a folder that an instance would be read from, apart from any that its settings name."""
     names = {
         SETTINGS_FILE,
         HISTORY_FILE,
@@ -72,12 +72,14 @@ def input_files(folder: Path) -> list[Path]:
 
 
 def fingerprints(files: Sequence[Path]) -> dict[str, str]:
-    """Each file's SHA-256, by name."""
+    """Return each file's SHA-256, by the file's name."""
     return {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
 
 
 @dataclass(frozen=True)
 class Folder:
+    """An instance's folder while it is being read, with the settings that all its tables need."""
+
     path: Path
     cycle_minutes: int
     dialect: Dialect
@@ -85,6 +87,7 @@ class Folder:
     format: int = FORMAT
 
     def find(self, table: str) -> Path | None:
+        """Return the file of the table with this name, in any supported format, or None if there is none."""
         found = [path for path in input_files(self.path) if path.stem.lower() == table]
         if len(found) > 1:
             self.problems.add(found[0], f"{found[1].name} is there too. Keep only the one to use.")
@@ -93,6 +96,7 @@ class Folder:
     def table(
         self, name: str, required: Sequence[str], optional: Sequence[str] = (), needed: bool = False
     ) -> Table | None:
+        """Read the table with this name. Return None if it is unreadable or missing, which is a fault if `needed`."""
         path = self.find(name)
         if path is None:
             if needed:
@@ -103,7 +107,7 @@ class Folder:
         return self.read(path, name, required, optional)
 
     def read(self, path: Path, name: str, required: Sequence[str], optional: Sequence[str]) -> Table | None:
-        """A file as the table of that name. Under format 1, it lacks the columns that format 2 adds."""
+        """Read any file as the table of this name. Under format 1, the columns that format 2 adds are ignored."""
         table = read_table(path, required, optional, self.dialect, self.problems, MAX_ROWS[name])
         if table is None:
             return None

@@ -25,7 +25,7 @@ from .unused_input import notice_unread_files
 
 
 class _Origin(NamedTuple):
-    """How an instance was read."""
+    """How an instance was read, so that it can be read again with other settings."""
 
     dialect: Dialect  # so that a plan is read like its instance
     folder: Path
@@ -38,12 +38,40 @@ _ORIGINS: WeakKeyDictionary[Instance, _Origin] = WeakKeyDictionary()
 
 
 def load_instance(source: str | Path) -> Instance:
-    """Read a folder, or the bundled example of that name. Raises `InputError` with every problem found."""
+    """Read and check an instance.
+
+    Input that can be used, but that had to be interpreted or looks unintended, gives a `UserWarning`.
+
+    Args:
+        source: The instance's folder, its instance.toml, or the name of a bundled example such as `"five-atoms"`. A
+            folder that holds input files is preferred to an example of the same name.
+
+    Returns:
+        The instance. Its `plan` is that of the folder's plan.csv, or None if there is no such file.
+
+    Raises:
+        InputError: There is no such folder or example, or its files are faulty. The error lists every problem found.
+    """
     return load_inputs(find_instance(source))[0]
 
 
 def load_plan(path: str | Path, instance: Instance) -> Plan:
-    """Read a plan file, or a result folder's. Raises `InputError` with every problem found."""
+    """Read a plan, and check it against an instance.
+
+    A plan that breaks one of the instance's limits is still returned, with a `UserWarning`.
+
+    Args:
+        path: A file in the form of plan.csv, or a folder that holds a plan.csv, such as a result.
+        instance: The instance whose bases, shift types and unit types the plan refers to.
+
+    Returns:
+        The plan. A row with a `count`, or with several days, becomes a unit for each.
+
+    Raises:
+        InputError: The file cannot be read, or has faulty rows, or names something that the instance lacks. It is also
+            raised if the plan can never answer some priority, unless one of the instance's shift types could. The
+            error lists every problem found.
+    """
     dialect = _ORIGINS[instance].dialect if instance in _ORIGINS else Dialect()
     folder = Folder(Path(), instance.cycle_minutes, dialect, Problems(), instance.format)
     path = Path(path, "plan.csv") if Path(path).is_dir() else Path(path)
@@ -64,10 +92,11 @@ def load_inputs(
     name: str = "",
     plans_are_starts: bool = True,
 ) -> tuple[Instance, list[Plan]]:
-    """An instance and some plans, checked together. If plans are given, the folder's own is not read.
+    """Read an instance and some plans, and check them together.
 
-    `changes` override settings, by dotted name. `name` stands in for the folder's, if the instance has none. Plans that
-    are only starts for a search need not serve every priority.
+    If plans are given, the folder's own is not read. `changes` override settings, by dotted name. `name` is used in
+    place of the folder's name, if the instance has none of its own. If `plans_are_starts` for a search, they need not
+    serve every priority.
     """
     problems = Problems()
     file = next((file for file in input_files(path) if file.name.lower() == SETTINGS_FILE), path / SETTINGS_FILE)
@@ -135,7 +164,7 @@ def with_settings(instance: Instance, changes: Mapping[str, Any]) -> Instance:
 
 
 def files_of(instance: Instance, folder: Path) -> list[Path]:
-    """Those that it was read from. Its roads are last, if it has any."""
+    """Return the files that an instance was read from. The file of its roads is last, if it has one."""
     roads = instance.landscape.roads
     return [*input_files(folder), *([roads.path] if roads else [])]
 
@@ -143,7 +172,10 @@ def files_of(instance: Instance, folder: Path) -> list[Path]:
 def _check_together(
     instance: Instance, settings_file: Path, plans: Mapping[Path, Plan], are_starts: bool, problems: Problems
 ) -> None:
-    """Raises with these problems and the earlier ones. Until then, the instance may lack parts that were faulty."""
+    """Check the instance's parts against each other, and raise `InputError` with these and any earlier problems.
+
+    Until this has passed, the instance may lack parts that were faulty.
+    """
     check_instance(instance, settings_file, problems, has_plan=bool(plans))
     for file, plan in plans.items():
         check_plan(instance, plan, file, problems, are_starts)
@@ -155,6 +187,7 @@ def _check_together(
 
 
 def _notice_plan(instance: Instance, plan: Plan, file: Path) -> None:
+    """Give notice of anything doubtful in a plan's costs or breaks, and of each limit that it breaks."""
     if note := rows_note(instance, plan):
         notice(f"{file}: {note}")
     if note := breaks_note(instance, plan):

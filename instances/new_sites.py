@@ -1,4 +1,4 @@
-"""X."""
+"""Add sites at any points to an instance, and work out the drives from them."""
 
 from dataclasses import replace
 
@@ -11,7 +11,8 @@ from ..model.inputs.instance import Bases, Geography, Places
 from .atom_division import DividedInstance, divide_atoms
 from .readers.geography import with_more_bases
 
-_MIN_CORRELATION = 0.3  # of a table's drives with distances, for it to say anything of other places
+# The drives in travel.csv must correlate with distances by this much, to say anything about other places.
+_MIN_CORRELATION = 0.3
 
 
 def check_ground(instance: Instance) -> None:
@@ -81,7 +82,10 @@ def _pace_of_table(instance: Instance, geography: Geography) -> float:
 
 
 def _like_the_table(instance: Instance, geography: Geography, sites: Places) -> Floats:
-    """A site has the drives of the nearest base, changed by the table's usual pace for each km nearer or further."""
+    """Estimate the drives [site, atom] from new sites, in an instance whose drives come from travel.csv.
+
+    A site has the drives of the nearest base, changed by the table's usual pace for each km nearer or further.
+    """
     placed, atoms, per_km = np.isfinite(instance.bases.lat), instance.atoms.points, _pace_of_table(instance, geography)
     km, minutes = distances_km(instance.bases.points[:, placed], atoms), geography.minutes[placed]
     nearest = distances_km(sites.points, instance.bases.points[:, placed]).argmin(axis=1)

@@ -57,7 +57,10 @@ def _plain_words(text: str) -> list[str]:
 
 
 def _starts_with(name: list[str], start: list[str]) -> bool:
-    """The last word may be cut short, unless it is a number: "Station 3" is not a start of "Station 37"."""
+    """Return whether a name's words begin with the words of `start`.
+
+    The last word may be cut short, unless it is a number: "Station 3" is not a start of "Station 37".
+    """
     *whole, last = start
     if len(name) < len(start) or name[: len(whole)] != whole:
         return False

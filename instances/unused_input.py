@@ -1,4 +1,4 @@
-"""Notes on what an instance's folder holds and nothing reads, since its writer may think that it counts."""
+"""Give notice of columns and files that nothing reads, since whoever wrote them may think that they count."""
 
 import difflib
 import re
@@ -20,7 +20,7 @@ _DESCRIPTIVE = {
     "source",
 }
 _MAX_NOTES = 5
-# What people call a column, and what we do.
+# For each column that is read, the other names that people give it.
 _SYNONYMS = {
     "lat": "latitude y",
     "lon": "longitude lng long x",
@@ -45,6 +45,7 @@ _HOMES = {
 
 
 def notice_unused_columns(table: Table, known: Sequence[str]) -> None:
+    """Give notice of each column that holds data, and is neither `known` nor plainly a comment."""
     unused = [heading for heading in table.unused(set(known)) if column_key(heading) not in _DESCRIPTIVE]
     absent = [column for column in known if column not in table]
     for heading in unused[:_MAX_NOTES]:
@@ -54,6 +55,7 @@ def notice_unused_columns(table: Table, known: Sequence[str]) -> None:
 
 
 def intended_column(key: str, absent: list[str]) -> str | None:
+    """Return the `absent` column that an unknown heading was probably meant to be, if any."""
     meant = [column for column in absent if key in _SYNONYMS.get(column, "").split() or _words(key) == [column]]
     return next(iter(meant or difflib.get_close_matches(key[:100], absent, 1, 0.75)), None)
 
@@ -63,6 +65,7 @@ def _words(name: str) -> list[str]:
 
 
 def _hint(key: str, absent: list[str], known: Sequence[str]) -> str:
+    """Return a sentence that says what to do about a column which is not read."""
     if meant := intended_column(key, absent):
         return f"Rename it if you meant {meant!r}."
     for home, columns in _HOMES.items():
@@ -72,7 +75,7 @@ def _hint(key: str, absent: list[str], known: Sequence[str]) -> str:
 
 
 def notice_unread_files(folder: Path, read: Collection[Path], tables: Sequence[str]) -> None:
-    """Those whose names hold or are close to that of a table which the folder lacks."""
+    """Give notice of each unread file whose name holds, or is close to, that of a table which the folder lacks."""
     absent = sorted(set(tables) - {path.stem.lower() for path in read})
     for path in sorted(set(folder.iterdir()) - set(read)):
         stem, _, suffix = path.name.lower().partition(".")

@@ -1,4 +1,4 @@
-"""An instance with some things changed, as a batch or a study needs it."""
+"""Make variants of an instance, as a batch or a study needs them: more demand, closed sites or new sites."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -30,6 +30,7 @@ __all__ = [
 
 
 def scale_demand(instance: Instance, factor: float) -> Instance:
+    """Return the instance with every rate of calls multiplied by `factor`."""
     if factor == 1:
         return instance
     return replace(instance, demand=replace(instance.demand, calls_per_hour=instance.demand.calls_per_hour * factor))
@@ -62,7 +63,7 @@ def find_sites(instance: Instance, texts: Sequence[str]) -> list[str]:
 
 
 def added_unit(instance: Instance, hours: str | None, unit_type: str | None) -> Unit:
-    """A unit with no name or base yet, which works hours such as `08:00-20:00`, or else is always on duty."""
+    """Return a unit with no name or base yet. It works `hours` such as `08:00-20:00`, or else is always on duty."""
     if unit_type not in instance.type_index:
         hint = suggestion(unit_type or "", filter(None, instance.type_index))
         raise ShiftcubeError(f"There is no unit type {quoted(unit_type or '')} in instance.toml.{hint}")
@@ -76,7 +77,7 @@ def added_unit(instance: Instance, hours: str | None, unit_type: str | None) -> 
 
 
 def close_sites(instance: Instance, names: Sequence[str]) -> Instance:
-    """A closed site has room for no unit, and needs none."""
+    """Return the instance with these sites closed, so that each has room for no unit and needs none."""
     if not (names := find_sites(instance, names)):
         return instance
     bases, closed = instance.bases, np.isin(instance.bases.names, names)
@@ -85,6 +86,7 @@ def close_sites(instance: Instance, names: Sequence[str]) -> Instance:
 
 
 def without_sites(plan: Plan, names: Sequence[str]) -> Plan:
+    """Return the plan without its units at these sites. Raises `ShiftcubeError` if none would be left."""
     if not (units := tuple(unit for unit in plan if unit.base not in names)):
         raise ShiftcubeError("Closing those sites leaves the plan with no units. Close fewer.")
     return Plan(units)

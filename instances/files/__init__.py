@@ -1,4 +1,4 @@
-"""From bytes to checked tables and settings."""
+"""Turn the bytes of a file into checked tables and settings, whatever those describe."""
 
 from .cells import ErrorCell, clean, column_key, plain_label
 from .containers import Content, contents_of

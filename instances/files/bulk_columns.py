@@ -10,13 +10,15 @@ from ...model.arrays import Ints
 
 _Bytes = NDArray[np.uint8]
 _QUOTE, _NEWLINE, _SPACE, _TILDE = b'"\n ~'
-_LONGEST_CELL = 256  # in bytes, of those that are cut out. Each takes the room of its column's longest
+# The longest cell that is cut out, in bytes. Each cell takes as much memory as the longest in its column.
+_LONGEST_CELL = 256
 
 
 def plain_columns(text: str, delimiter: str, width: int, positions: Iterable[int]) -> list[list[str]] | None:
-    """None unless every line is one row of `width` cells, with nothing that needs a careful reader.
+    """Return the columns at `positions`, or None if the text needs to be read row by row.
 
-    That rules out blank rows, cells that begin with a space, and quotes other than one pair round a cell.
+    Every line must be one row of `width` cells. Blank rows, cells that begin with a space, and quotes other than one
+    pair round a cell all need the slower reader.
     """
     if "\r" in text:
         text = text.replace("\r\n", "\n")
@@ -43,7 +45,10 @@ def plain_columns(text: str, delimiter: str, width: int, positions: Iterable[int
 
 
 def _cell_ends(data: _Bytes, delimiter: int, width: int) -> Ints | None:
-    """[row, column]: where the delimiter or the line break after each cell is."""
+    """Return the offset of the delimiter or line break after each cell, as [row, column].
+
+    Return None if a quote is out of place, or a row has the wrong number of cells.
+    """
     breaks = data == _NEWLINE
     ends, quotes = np.flatnonzero(breaks | (data == delimiter)), np.flatnonzero(data == _QUOTE)
     if len(quotes) % 2:
@@ -53,7 +58,8 @@ def _cell_ends(data: _Bytes, delimiter: int, width: int) -> Ints | None:
         beside = np.append(data[opens[opens > 0] - 1], data[closes + 1])
         if ((beside != delimiter) & (beside != _NEWLINE)).any():
             return None
-        runs = np.diff(ends.searchsorted(quotes), prepend=0, append=len(ends))  # by turns outside and inside quotes
+        # The runs of cell ends are by turns outside and inside quotes.
+        runs = np.diff(ends.searchsorted(quotes), prepend=0, append=len(ends))
         ends = ends[np.repeat(np.arange(len(runs)) % 2 == 0, runs)]
     if len(ends) != width * np.count_nonzero(breaks) or not breaks[ends[width - 1 :: width]].all():
         return None
@@ -61,6 +67,7 @@ def _cell_ends(data: _Bytes, delimiter: int, width: int) -> Ints | None:
 
 
 def _cells(data: _Bytes, start: Ints, length: Ints) -> list[str]:
+    """Decode the cells that begin at the offsets `start` and have these lengths in bytes."""
     room = int(length.max()) + 1
     table = sliding_window_view(data, room)[start]
     table[np.arange(len(start)), length] = _NEWLINE

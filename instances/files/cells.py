@@ -1,4 +1,4 @@
-"""Cells and headings, without what a file or a spreadsheet adds to them."""
+"""Clean cells and headings of what a file or a spreadsheet adds to them."""
 
 import re
 import unicodedata
@@ -15,7 +15,7 @@ class ErrorCell(str):
 
 
 def clean(cell: str) -> str:
-    """A cell without padding, or the apostrophe that keeps a spreadsheet from running it as a formula."""
+    """Return a cell without its padding, or the apostrophe that keeps a spreadsheet from running a formula."""
     cell = cell.strip()
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", cell.strip("\ufeff\u200b").strip())
@@ -23,11 +23,14 @@ def clean(cell: str) -> str:
 
 
 def column_key(heading: str) -> str:
-    """`Calls per hour` and `calls_per_hour` name the same column."""
+    """Return a heading's standard form, so that `Calls per hour` and `calls_per_hour` name the same column."""
     return re.sub(r"[\s_\-]+", "_", clean(heading).casefold())
 
 
 def plain_label(cell: str) -> str:
-    """`10001` for `10001.0`, which is how many programs export a whole number from a column that has blanks."""
+    """Clean a cell that holds a name, and turn `10001.0` into `10001`.
+
+    Many programs export a whole number in that way if its column has blanks.
+    """
     whole = _WHOLE_AS_DECIMAL.fullmatch(cell := clean(cell))
     return whole[1] if whole else cell

@@ -1,4 +1,7 @@
-"""What a file holds: itself, the one file in a .gz, or those in a .zip. Nothing is unpacked to disk."""
+"""Find the tables in a file: the file itself, the one inside a .gz, or those in a .zip.
+
+Nothing is unpacked to disk.
+"""
 
 import gzip
 import io
@@ -16,7 +19,8 @@ from .problems import UnreadableError, listed, notice
 MAX_COMPRESSION_RATIO, ALWAYS_ALLOWED_BYTES = (
     100,
     32 << 20,
-)  # an archive may unpack to so many times its size, or to so many bytes
+    # An archive may unpack to this many times its size, or to this many bytes if that is more.
+)
 _MAX_MEMBERS = 1000
 _TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".geojson", ".json", ".shp")
 _SIDECARS = (".dbf", ".shx", ".prj", ".cpg")
@@ -33,6 +37,8 @@ ARCHIVE_ERRORS = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, No
 
 @dataclass(frozen=True)
 class Content:
+    """One table's bytes, which may be a file on disk or a member of an archive."""
+
     path: Path  # as messages name it, such as calls.zip/2024.csv
     opener: Callable[[], IO[bytes]]
     suffix: str  # in lower case, and without any .gz
@@ -40,6 +46,7 @@ class Content:
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
+        """Open the bytes for reading. A failure, now or while they are read, raises `UnreadableError`."""
         try:
             with self.opener() as file:
                 yield file
@@ -49,11 +56,12 @@ class Content:
             raise UnreadableError(f"the file cannot be read ({error.strerror or error}).") from None
 
     def head(self, count: int) -> bytes:
+        """Return the first `count` bytes."""
         with self.open() as file:
             return file.read(count)
 
     def whole(self, max_bytes: int) -> bytes:
-        """For a format that must be held in memory."""
+        """Return all the bytes, for a format that must be held in memory. More than `max_bytes` are refused."""
         whole = bytearray()
         with self.open() as file:
             while block := file.read(1 << 20):
@@ -64,10 +72,12 @@ class Content:
 
 
 def too_large(max_bytes: int) -> str:
+    """Return the clause which says that a file is over its limit."""
     return f"the file is larger than the limit of {max_bytes >> 20:,} MB"
 
 
 def max_unpacked_bytes(packed_bytes: int, max_bytes: int) -> int:
+    """Return the most bytes that an archive of this size may unpack to."""
     return min(max_bytes, max(ALWAYS_ALLOWED_BYTES, MAX_COMPRESSION_RATIO * packed_bytes))
 
 
@@ -78,7 +88,7 @@ def unpacked_size_error(limit_bytes: int) -> UnreadableError:
 
 
 def contents_of(path: Path, max_bytes: int) -> list[Content]:
-    """The tables in it. There is at least one."""
+    """Return the tables that a file holds, of which there is at least one, or raise `UnreadableError`."""
     try:
         if not path.is_file():
             raise UnreadableError("this is not a file." if path.exists() else "there is no such file. Check the path.")
@@ -102,6 +112,8 @@ def contents_of(path: Path, max_bytes: int) -> list[Content]:
 
 
 def _plain(path: Path) -> Content:
+    """Return a file that is not an archive, with any files of a shapefile's set that lie beside it."""
+
     def content(file: Path, **more: Any) -> Content:
         return Content(file, lambda: file.open("rb"), file.suffix.lower(), **more)
 
@@ -114,7 +126,7 @@ def _unzipped(path: Path, limit_bytes: int) -> IO[bytes]:
 
 
 class _SizeLimitedReader(io.RawIOBase):
-    """A .gz does not say truly how large it is, so its bytes are counted as they come."""
+    """Reads a .gz and counts its bytes as they come, since the size that it states cannot be trusted."""
 
     def __init__(self, file: gzip.GzipFile, limit_bytes: int) -> None:
         self._file, self._most_bytes = file, limit_bytes
@@ -134,7 +146,7 @@ class _SizeLimitedReader(io.RawIOBase):
 
 
 def _members(path: Path, limit_bytes: int) -> list[Content] | None:
-    """None for a workbook, which is a .zip too."""
+    """Return the tables in a .zip, or None if the file is a workbook, which is a .zip too."""
     try:
         with zipfile.ZipFile(path) as archive:
             entries = {PurePosixPath(entry.filename): entry for entry in archive.infolist() if not entry.is_dir()}
@@ -171,7 +183,10 @@ def _members(path: Path, limit_bytes: int) -> list[Content] | None:
 
 
 def check_entries(entries: list[zipfile.ZipInfo], limit_bytes: int) -> None:
-    """An entry is never read past the size that it states."""
+    """Raise `UnreadableError` unless an archive's entries can be read within the limit on memory.
+
+    The sizes that they state can be trusted, since an entry is never read past its stated size.
+    """
     if len(entries) > _MAX_MEMBERS:
         raise UnreadableError(f"it holds more files than the limit of {_MAX_MEMBERS:,}. Split it.")
     if sum(entry.file_size for entry in entries) > limit_bytes:

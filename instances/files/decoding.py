@@ -20,11 +20,15 @@ _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f]{4}|[A-Za-z][\u00a1-\u00a9\u00b1\u00b3\u00b9\u00bc-\u00bf\u201a\u201e\u2020\u2021\u0192][a-z]"
 )
 _BLOCK = 1 << 20
-STRAY_BYTES = "shiftcube-stray-bytes"  # an `errors` handler
+STRAY_BYTES = "shiftcube-stray-bytes"  # the name to pass as `errors`, to read stray bytes as cp1252
 
 
 def detect_encoding(file: IO[bytes], path: Path, declared: str | None, option: str) -> str:
-    """A byte-order mark or valid UTF-8 settles it. Otherwise it is the `declared` one, or a guess with a notice."""
+    """Return a file's encoding.
+
+    A byte-order mark or valid UTF-8 settles it. Otherwise it is the `declared` one, or else a guess, which comes with a
+    notice. `option` ends that notice, and says how to declare an encoding.
+    """
     block = file.read(_BLOCK)
     for mark, encoding in _MARKS:
         if block.startswith(mark):
@@ -55,6 +59,7 @@ def _is_mostly_utf8(block: bytes) -> bool:
 
 
 def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    """Decode the bytes that are not valid UTF-8 as cp1252. This is an error handler for `codecs`."""
     if not isinstance(error, UnicodeDecodeError) or error.encoding != "utf-8":
         raise error
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
@@ -64,6 +69,7 @@ codecs.register_error(STRAY_BYTES, _as_cp1252)
 
 
 def _guess(path: Path, block: bytes, option: str) -> str:
+    """Guess the code page from a block of the file, and tell the user in a notice."""
     lines = [line for line in block.splitlines() if not line.isascii()][:500]
     sample, encoding = b"\n".join(lines), "cp1252"
     western = sample.decode(encoding, "replace")
@@ -79,6 +85,7 @@ def _guess(path: Path, block: bytes, option: str) -> str:
 
 
 def known_encoding(name: str) -> str:
+    """Return Python's name for a text encoding, or raise ValueError with a message for the user."""
     try:
         "".encode(name)
         return codecs.lookup(name).name

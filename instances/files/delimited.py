@@ -1,4 +1,4 @@
-"""Rows from delimited text: anything that RFC 4180 allows, and the usual liberties."""
+"""Read rows from delimited text: anything that RFC 4180 allows, and the usual departures from it."""
 
 import csv
 import io
@@ -16,13 +16,17 @@ from .problems import UnreadableError, quoted
 
 _MAX_LINE = 1 << 24  # characters, in a line or in a cell
 _BLOCK = 1 << 21  # characters that are read at a time
-_MAX_REFUSALS = 3  # of blocks in a row that are not plain. Then no more are tried
+_MAX_REFUSALS = 3  # after this many blocks in a row that are not plain, the rest is read row by row
 _DELIMITERS = ",;\t|"
-_FIRST_LINES, _FIRST_CHARACTERS = 200, 1 << 20  # from which the delimiter is found
+_FIRST_LINES, _FIRST_CHARACTERS = 200, 1 << 20  # the delimiter is found from this much of the file
 
 
 def open_text(content: Content, encoding: str, header_score: Callable[[list[Row]], Any]) -> "Text":
-    """Its delimiter is that which the file states, or with which its first rows have most `header_score`."""
+    """Open delimited text, and work out its delimiter.
+
+    That is the one which the file states in a `sep=` line, or else the one whose first rows get the best
+    `header_score`.
+    """
     top, room = [], _FIRST_CHARACTERS
     for line in islice(chain.from_iterable(map(_lines, _blocks(content, encoding))), _FIRST_LINES):
         top.append(line[:room])
@@ -43,16 +47,22 @@ def open_text(content: Content, encoding: str, header_score: Callable[[list[Row]
 
 
 class Text:
-    """A file's `rows`, one at a time. Where they are plain, a stretch of them can be taken as `columns` instead."""
+    """Delimited text that is being read.
+
+    `rows` yields one row at a time. A stretch of plain rows can be taken through `columns` instead, which is far
+    faster.
+    """
 
     def __init__(self, blocks: Iterator[str], delimiter: str, skip_first: bool) -> None:
         self.delimiter, self._blocks = delimiter, blocks
-        self._block, self._is_refused = _lines(""), False  # of the one that is being read
+        # The block that is being read, and whether it has been found not to be plain.
+        self._block, self._is_refused = _lines(""), False
         self._lines_read, self._lines_in_bulk, self._refusals = 0, 0, 0
         numbered = text_rows(self._one_by_one(), delimiter, skip_first)
         self.rows = self._renumbered(numbered)
 
     def _one_by_one(self) -> Iterator[str]:
+        """Yield the lines that `columns` has not taken."""
         while True:
             while line := self._block.readline():
                 self._lines_read += 1
@@ -62,6 +72,7 @@ class Text:
             self._block, self._is_refused = _lines(block), False
 
     def _renumbered(self, rows: Iterator[Row]) -> Iterator[Row]:
+        """Correct the numbers of rows and of errors, for the lines that `columns` has taken."""
         try:
             for number, cells in rows:
                 yield number + self._lines_in_bulk, cells
@@ -69,7 +80,10 @@ class Text:
             raise UnreadableError(str(error), error.row and error.row + self._lines_in_bulk) from None
 
     def columns(self, after_row: int, width: int, positions: Sequence[int]) -> Iterator[tuple[range, list[list[str]]]]:
-        """Rows' numbers and their columns, while they are plain. There are none unless `after_row` was read last."""
+        """Yield the row numbers and the chosen columns of block after block, for as long as the rows are plain.
+
+        Nothing is yielded unless `after_row` is the row that was read last.
+        """
         if self._is_refused or after_row != self._lines_read + self._lines_in_bulk:
             return
         while self._refusals < _MAX_REFUSALS and (block := self._block.read() or next(self._blocks, "")):
@@ -84,7 +98,7 @@ class Text:
 
 
 def _blocks(content: Content, encoding: str) -> Iterator[str]:
-    """Of whole lines."""
+    """Yield the text in large blocks, each of which ends at the end of a line."""
     try:
         with content.open() as raw, io.TextIOWrapper(raw, encoding, STRAY_BYTES, newline="") as file:
             while block := file.read(_BLOCK):
@@ -101,7 +115,10 @@ def _lines(block: str) -> io.StringIO:
 
 
 def text_rows(lines: Iterator[str], delimiter: str, skip_first: bool) -> Iterator[Row]:
-    """Lines with at most one plainly quoted cell are split directly, which is several times faster than `csv`."""
+    """Yield the number and the cells of each row that is not blank.
+
+    Lines with at most one plainly quoted cell are split directly, which is several times faster than `csv`.
+    """
     records = _QuotedRowReader(lines, delimiter)
     for number, line in islice(enumerate(lines, 1), skip_first, None):
         parts, row = line.rstrip("\r\n").split('"', 3), number + records.further_lines
@@ -137,10 +154,12 @@ class _QuotedRowReader:
         return self._taken[-1]
 
     def beginning_with(self, line: str, row: int) -> list[str]:
+        """Return the cells of the row that begins with this line. `row` is its number, for an error."""
         self._taken, self._fed = [line], 0
         try:
             cells = next(self._reader)
-            if len(self._taken) > 1:  # then it must be well formed, or one stray mark would swallow the rows after it
+            # A row of several lines must be well formed, or one stray quote would swallow the rows after it.
+            if len(self._taken) > 1:
                 self.further_lines += len(self._taken) - 1
                 next(
                     csv.reader(filter(None, self._taken), delimiter=self._delimiter, skipinitialspace=True, strict=True)

@@ -1,4 +1,4 @@
-"""Rows from GeoJSON and from shapefiles. A feature's geometry is its first cell, as well-known text."""
+"""Read rows from GeoJSON and from shapefiles. A feature's geometry is its first cell, as well-known text."""
 
 import io
 import json
@@ -21,13 +21,15 @@ _MAX_COLUMNS = 1000
 
 @dataclass(frozen=True)
 class Features:
+    """The features of a geographic file, as a table with a row for each."""
+
     header: list[str]
     rows: Iterator[Row]  # numbered from 1
     crs: str | None = None  # if the file itself states one
 
 
 def open_json(content: Content) -> Features:
-    """GeoJSON, or a plain list of records."""
+    """Read GeoJSON, or a plain JSON list of records."""
     raw = content.whole(_MAX_JSON)
     if sum(map(raw.count, (b",", b"{", b"["))) > _MAX_JSON_VALUES:
         raise UnreadableError(
@@ -61,12 +63,16 @@ def open_json(content: Content) -> Features:
 
 
 def _properties(record: dict[str, Any]) -> Mapping[str, Any]:
+    """Return a record's fields, which GeoJSON has under "properties" and ArcGIS under "attributes"."""
     inner = record.get("properties", record.get("attributes", {} if GEOMETRY in record else record))
     return inner if isinstance(inner, dict) else {}
 
 
 def _stated_crs(whole: Any) -> str | None:
-    """GeoJSON is in degrees, but files from before its standard, and ArcGIS's own JSON, can name another system."""
+    """Return the coordinate system that the JSON names, if it names one.
+
+    GeoJSON is in degrees, but files from before its standard, and ArcGIS's own JSON, can name another system.
+    """
     match whole:
         case {"crs": {"properties": {"name": str(name)}}}:
             return name
@@ -82,7 +88,7 @@ def _text(value: Any) -> str:
 
 
 def _as_wkt(geometry: Any) -> str:
-    """Blank if it is not a geometry."""
+    """Return a geometry as well-known text, or "" if the value is not a geometry."""
     match geometry:
         case {"type": "Point", "coordinates": [int(x) | float(x), int(y) | float(y), *_]} | {
             "x": int(x) | float(x),
@@ -102,6 +108,7 @@ def _as_wkt(geometry: Any) -> str:
 
 
 def open_shapefile(content: Content, encoding: str | None) -> Features:
+    """Read a shapefile and its .dbf file. `encoding` is the one that the user declared, if any."""
     import shapefile
 
     shapefile.VERBOSE = False
@@ -133,7 +140,10 @@ def _damage_reported() -> Iterator[None]:
 
 
 def _encoding(content: Content, table: bytes, declared: str | None) -> str:
-    """That of the .cpg file, or the user's, or else UTF-8 if the text is valid as that."""
+    """Return the encoding of a .dbf file.
+
+    That is the one in the .cpg file, or else UTF-8 if the text is valid as that, or else the `declared` one or cp1252.
+    """
     if ".cpg" in content.sidecars:
         stated = content.sidecars[".cpg"].head(100).decode("ascii", "ignore").split()[-1:]
         with suppress(ValueError, IndexError):

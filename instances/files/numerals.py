@@ -1,4 +1,4 @@
-"""Numbers as people write them: with a decimal point or comma, and perhaps with grouped thousands."""
+"""Parse numbers as people write them: with a decimal point or comma, and perhaps with grouped thousands."""
 
 import re
 from collections.abc import Iterable
@@ -12,11 +12,12 @@ _FORMS = {
 
 
 def _tidy(text: str) -> str:
+    """Remove a per cent sign and the spaces between thousands, and turn a minus sign into a hyphen."""
     return _SPACES.sub("", text.strip().replace("\u2212", "-")).removesuffix("%").rstrip()
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
-    """The decimal marks for which some cell is proof."""
+    """Return each decimal mark that some cell proves, by being a number with that mark and not the other."""
     marks = set()
     for cell in cells:
         text = _tidy(cell)
@@ -27,7 +28,10 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 
 def parse_number(cell: str, mark: str | None, decimal_option: str) -> float:
-    """`mark` is the table's decimal mark, if that is known. Raises ValueError with a message for the user."""
+    """Return the number in a cell, or raise ValueError with a message for the user.
+
+    `mark` is the table's decimal mark, if that is known. `decimal_option` tells the user how to declare it.
+    """
     text = _tidy(cell)
     fitting = [candidate for candidate, form in _FORMS.items() if form.fullmatch(text)]
     if not fitting:

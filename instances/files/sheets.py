@@ -1,4 +1,7 @@
-"""The one reader of tables, in whatever form people save them. It finds the header, and yields rows of text."""
+"""Open a table in whatever form it was saved, find its header, and yield its rows as text.
+
+Every table that shiftcube reads comes through here.
+"""
 
 import re
 from collections.abc import Callable, Iterator
@@ -21,7 +24,7 @@ _MAX_PROJECTION_BYTES = 1 << 16
 
 @dataclass(frozen=True)
 class Dialect:
-    """What the user has said about their files, and how they can say it."""
+    """The encoding and decimal mark that the user has declared, and the words that tell them how to declare each."""
 
     encoding: str | None = None
     decimal: str | None = None
@@ -31,12 +34,14 @@ class Dialect:
 
 @dataclass(frozen=True)
 class Sheet:
+    """A table that has been opened: its header, and its rows, which are still to be read."""
+
     path: Path  # as messages name it
     header: list[str]  # 1, 2, 3 and so on if the file has none
     header_row: int | None  # None if no row holds it
     rows: Iterator[Row]  # cells are as in the file: see `clean`
     text: Text | None = None  # where the rows come from, if it is delimited text
-    has_geometry: bool = False  # then that is its first column
+    has_geometry: bool = False  # if so, the geometry is the first column
     crs: str | None = None  # the system of its coordinates, if it states one or has a .prj file
 
     @property
@@ -46,18 +51,25 @@ class Sheet:
 
 @dataclass(frozen=True)
 class HeaderTest:
-    """The header is the first row whose column keys `score` highest. Rows above it are titles."""
+    """How to find a table's header: it is the first row whose column keys `score` highest. Rows above are titles."""
 
     score: Callable[[set[str]], int]
     is_data: Callable[[list[str]], bool] = lambda _: False  # such a row is never the header, so a file may have none
 
     def header_score(self, rows: list[Row]) -> tuple[int, int, int]:
-        """Of the best header among some rows, or of the first row of data if there is none; and its width."""
+        """Return how much some rows look like the top of a table, so that delimiters can be compared.
+
+        That is the rank of the best header, or of the first row of data if there is no header, and then that row's
+        width.
+        """
         rank, index, _ = self.find(rows[:_TITLE_ROWS])
         return *rank, len(rows[index][1]) if rows else 0
 
     def find(self, rows: list[Row]) -> tuple[tuple[int, int], int, bool]:
-        """Its rank, its index, and whether it is a header. Of equals, a row that is wider than a title wins."""
+        """Return the rank and the index of the row at which the table begins, and whether that row is a header.
+
+        Of rows with equal scores, one that is wider than a title wins.
+        """
         ranks, first_data = [((0, 0), -len(rows))], None
         for index, (_, cells) in enumerate(rows):
             keys = {column_key(cell[:300]) for cell in cells[:200]} - {""}
@@ -75,7 +87,7 @@ class HeaderTest:
 
 
 def open_sheet(path: Path, dialect: Dialect, test: HeaderTest, max_bytes: int) -> Sheet:
-    """Of a file that must hold one table."""
+    """Open a file that must hold exactly one table."""
     first, *others = contents_of(path, max_bytes)
     if others:
         names = listed([content.path.name for content in (first, *others)])
@@ -84,6 +96,7 @@ def open_sheet(path: Path, dialect: Dialect, test: HeaderTest, max_bytes: int) -
 
 
 def sheet_of(content: Content, dialect: Dialect, test: HeaderTest) -> Sheet:
+    """Open one table, and take its coordinate system from a .prj file if it states none itself."""
     sheet = _opened(content, dialect, test)
     if sheet.crs is None and ".prj" in content.sidecars:
         return replace(sheet, crs=content.sidecars[".prj"].head(_MAX_PROJECTION_BYTES).decode("utf-8-sig", "replace"))
@@ -91,6 +104,7 @@ def sheet_of(content: Content, dialect: Dialect, test: HeaderTest) -> Sheet:
 
 
 def _opened(content: Content, dialect: Dialect, test: HeaderTest) -> Sheet:
+    """Open a table with the reader that suits its first bytes or its suffix."""
     head = content.head(4096)
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or content.suffix in workbooks.SUFFIXES:
         return _best_sheet(content, test)
@@ -110,6 +124,7 @@ def _of_features(content: Content, found: Features) -> Sheet:
 
 
 def _under_its_header(content: Content, rows: Iterator[Row], test: HeaderTest) -> Sheet:
+    """Find the header among the first rows, and return the table that begins there."""
     top = list(islice(rows, _TITLE_ROWS))
     if not top:
         raise UnreadableError("the file is empty. It needs a header row and at least one row below it.")
@@ -126,6 +141,7 @@ def _under_its_header(content: Content, rows: Iterator[Row], test: HeaderTest) -
 
 
 def _best_sheet(content: Content, test: HeaderTest) -> Sheet:
+    """Return the sheet of a workbook that has the best header. A tie is refused."""
     pages = workbooks.open_workbook(content)
     ranks = {name: test.find(list(islice(rows(), _TITLE_ROWS)))[0] for name, rows in pages.items()}
     best = [name for name in pages if ranks[name] == max(ranks.values())]

@@ -1,4 +1,4 @@
-"""A table held in memory, with columns read as names, numbers or times. A bad cell is reported and left blank."""
+"""Hold a table in memory, and read its columns as names, numbers or times."""
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -26,6 +26,8 @@ Value = TypeVar("Value")
 
 
 class Table:
+    """A table of input. A bad cell is reported to `problems` and read as a blank, so that all faults are found."""
+
     def __init__(self, path: Path, sheet: Sheet, dialect: Dialect, problems: Problems, max_rows: int) -> None:
         self.path, self.header, self._sheet = path, sheet.header, sheet
         self._dialect, self._problems = dialect, problems
@@ -56,15 +58,17 @@ class Table:
         self._problems.add(self.path, message, None if index is None else self.row_numbers[index], column)
 
     def ignore(self, column: str) -> None:
+        """Treat a column as if it were not there, and do not count it as unused."""
         self._keys = [_IGNORED if key == column else key for key in self._keys]
 
     def position(self, column: str) -> int:
+        """Return a column's index, and report it if the column is there twice."""
         if self._keys.count(column) > 1:
             self._problems.add(self.path, "the column is there twice. Remove one.", self._sheet.header_row, column)
         return self._keys.index(column)
 
     def texts(self, column: str) -> list[str]:
-        """All blank if the column is not there."""
+        """Return a column's cleaned cells. They are all blank if the column is not there."""
         if column not in self:
             return [""] * len(self)
         at = self.position(column)
@@ -73,6 +77,7 @@ class Table:
         return [cleaned[cells[at]] for cells in self._cells]
 
     def _refuse_error_cells(self, at: int) -> None:
+        """Report a workbook's cells that have no value, once for each column."""
         if self._sheet.delimiter is None and at not in self._checked:
             self._checked.add(at)
             for index, cells in enumerate(self._cells):
@@ -81,7 +86,7 @@ class Table:
                     self.report(f"the cell holds {what}. Put in its value, or clear it.", index, self.header[at])
 
     def unused(self, used: Collection[str]) -> list[str]:
-        """The headings of the other columns, if they hold anything."""
+        """Return the headings of the columns that hold something and are not among the `used` keys."""
         return [
             self.header[at] or f"number {at + 1}"
             for at, key in enumerate(self._keys)
@@ -89,7 +94,10 @@ class Table:
         ]
 
     def parsed(self, column: str, parse: Callable[[str], Value], required: bool = True) -> list[Value | None]:
-        """`parse` raises ValueError with the rest of a sentence that begins with the cell."""
+        """Return each cell of a column as `parse` reads it, or None where it is blank or bad.
+
+        For a bad cell, `parse` raises ValueError with the rest of a sentence that begins with the cell.
+        """
         values: dict[str, Value] = {}
         errors = {"": "the cell is blank. Fill it in."} if required else {}
         texts = self.texts(column)
@@ -104,13 +112,16 @@ class Table:
         return [values.get(text) for text in texts]
 
     def names(self, column: str) -> list[str]:
-        """Identifiers, each there once."""
+        """Return a column of names, and report any that is blank, not allowed or there twice."""
         names = [name or "" for name in self.parsed(column, checked_name)]
         self.report_duplicates([[name] if name else [] for name in names], column, column)
         return names
 
     def report_duplicates(self, keys: Iterable[Iterable[object]], what: str, column: str) -> None:
-        """`keys` gives what each row stands for."""
+        """Report each row that shares a key with an earlier row.
+
+        `keys` has the keys of each row, and `what` says in the message what a key is.
+        """
         first: dict[object, int] = {}
         for index, row_keys in enumerate(keys):
             if earlier := [other for key in row_keys if (other := first.setdefault(key, index)) != index]:
@@ -122,7 +133,10 @@ class Table:
                 )
 
     def references(self, column: str, known: Mapping[str, int] | None, home: str, required: bool = True) -> Ints:
-        """Each cell's index in `known`, or -1. `known` is None when its own file could not be read."""
+        """Return the index that `known` gives each cell's name, or -1. Unknown names are reported.
+
+        `known` is None when its own file could not be read. `home` says where the names are listed.
+        """
         hints_left = 10  # suggestions are slow to find, and only the first few problems are shown
 
         def find(name: str) -> int:
@@ -141,6 +155,8 @@ class Table:
         return self.parsed(column, lambda text: parse_time(text, cycle_minutes), required)
 
     def flags(self, column: str) -> list[bool]:
+        """Return a column of yes-or-no cells, in which a blank means no."""
+
         def parse(text: str) -> bool:
             if text.casefold() not in _FLAGS:
                 raise ValueError("is neither true nor false. Write one of those, or leave it blank.")
@@ -151,7 +167,7 @@ class Table:
     def numbers(
         self, column: str, required: bool = True, low: float = 0, high: float = LARGEST, whole: bool = False
     ) -> Floats:
-        """NaN where blank or bad. An optional column may be missing."""
+        """Return a column of numbers, with NaN where a cell is blank or bad. A missing column is all NaN."""
         if column not in self:
             return np.full(len(self), np.nan)
         return self.numbers_at(self.position(column), required, low, high, whole)
@@ -159,6 +175,7 @@ class Table:
     def numbers_at(
         self, at: int, required: bool = True, low: float = 0, high: float = LARGEST, whole: bool = False
     ) -> Floats:
+        """Return the numbers in the column with this index, with NaN where a cell is blank or bad."""
         self._refuse_error_cells(at)
         cells = [cells[at] for cells in self._cells]
         try:
@@ -185,7 +202,7 @@ class Table:
 
     @cached_property
     def _decimal_mark(self) -> str | None:
-        """The decimal mark: as declared, or proved by some cell, or the usual one. None if it is in doubt."""
+        """The decimal mark: as declared, or as some cell proves, or else the usual one. None if it is in doubt."""
         if self._sheet.delimiter is not None and self._dialect.decimal:
             return self._dialect.decimal
         names = {
@@ -224,6 +241,7 @@ def _in_range(value: float, low: float, high: float, whole: bool) -> float:
 
 
 def checked_name(text: str) -> str:
+    """Return the text if it can serve as a name, or raise ValueError with a message for the user."""
     if len(text) > MAX_NAME:
         raise ValueError(f"is longer than the limit of {MAX_NAME} characters for a name. Shorten it.")
     if any(character < " " or "\x7f" <= character < "\xa0" for character in text):
@@ -234,7 +252,7 @@ def checked_name(text: str) -> str:
 def read_table(
     path: Path, required: Sequence[str], optional: Sequence[str], dialect: Dialect, problems: Problems, max_rows: int
 ) -> Table | None:
-    """None if the file cannot be read, or lacks a required column."""
+    """Read a file as a table. If it cannot be read or lacks a required column, report that and return None."""
     try:
         sheet = open_sheet(
             path, dialect, HeaderTest(lambda keys: len(keys.intersection(required or optional))), MAX_BYTES

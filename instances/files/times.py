@@ -1,4 +1,4 @@
-"""Times of the day and of the week, as people and spreadsheets write them."""
+"""Parse times of the day and of the week, as people and spreadsheets write them."""
 
 import re
 from typing import NamedTuple
@@ -16,17 +16,19 @@ _NOT_A_TIME = "is not a time. Write one from 00:00 to 24:00, such as 06:00, or M
 
 
 class Time(NamedTuple):
+    """A time of day, on some days of the week or on every day."""
+
     minute: int  # of the day; up to 24:00
     days: tuple[int, ...] | None  # Monday is 0
 
     def occurrences(self, cycle_minutes: int) -> list[int]:
-        """In minutes of the cycle. A bare time means every day."""
+        """Return the minutes of the cycle at which this time falls. A time without days falls on every day."""
         days = range(cycle_minutes // DAY) if self.days is None else self.days
         return sorted((day * DAY + self.minute) % cycle_minutes for day in days)
 
 
 def parse_time(text: str, cycle_minutes: int) -> Time:
-    """Raises ValueError with a message for the user."""
+    """Parse a time such as `06:00`, `6 pm` or `Mon-Fri 06:00`, or raise ValueError with a message for the user."""
     rest, days = _SPREADSHEET_DATE.sub("", " ".join(text.casefold().split())), None
     rest = rest.replace("midnight", "0:00").replace("noon", "12:00")
     if named := _DAYS_THEN_CLOCK.fullmatch(rest):
@@ -39,7 +41,7 @@ def parse_time(text: str, cycle_minutes: int) -> Time:
 
 
 def parse_days(text: str, cycle_minutes: int) -> tuple[int, ...]:
-    """`Sat`, `Mon-Fri` or `Mon, Wed`. Raises ValueError with a message for the user."""
+    """Parse days such as `Sat`, `Mon-Fri` or `Mon, Wed`, or raise ValueError with a message for the user."""
     days = _days(text.casefold())
     _require_a_week(cycle_minutes)
     return days

@@ -17,6 +17,7 @@ Schema = TypeVar("Schema", bound=BaseModel)
 
 
 def read_toml(path: Path, problems: Problems) -> dict[str, Any] | None:
+    """Return a file's settings. If it is missing, empty or not valid, report that and return None."""
     try:
         if not path.is_file():
             problems.add(path, "the file is missing.")
@@ -34,13 +35,17 @@ def read_toml(path: Path, problems: Problems) -> dict[str, Any] | None:
 
 
 def _text(path: Path) -> str:
-    """Text pasted from a page brings no-break spaces, which TOML refuses round an equals sign."""
+    """Return the file's text, with any no-break spaces round an equals sign made plain.
+
+    Text that is pasted from a web page brings such spaces, and TOML refuses them.
+    """
     with path.open("rb") as file:
         text = path.read_text(detect_encoding(file, path, None, ""), STRAY_BYTES)
     return re.sub(r"(?m)^[^=#\n]*=\s*", lambda setting: setting[0].replace("\u00a0", " "), text)
 
 
 def check_settings(schema: type[Schema], raw: dict[str, Any], path: Path, problems: Problems) -> Schema | None:
+    """Return the settings as a `schema` object. If they do not fit it, report each fault and return None."""
     try:
         return schema.model_validate(raw)
     except ValidationError as failure:
@@ -60,11 +65,12 @@ def check_settings(schema: type[Schema], raw: dict[str, Any], path: Path, proble
 
 
 def setting_name(location: tuple[int | str, ...]) -> str:
-    """`shift 2.hours` for the hours of the second shift."""
+    """Return a setting's name as messages give it, such as `shift 2.hours` for the second shift's hours."""
     return "".join(f" {part + 1}" if isinstance(part, int) else f".{part}" for part in location)[1:]
 
 
 def _hint(schema: type[BaseModel], location: tuple[int | str, ...]) -> str:
+    """Return a sentence that says where an unknown setting belongs, or which setting may have been meant."""
     known = list(_setting_paths(schema))
     *section, name = (str(part) for part in location if not isinstance(part, int))
     if elsewhere := [path for path in known if path[-1] == name]:
@@ -75,6 +81,7 @@ def _hint(schema: type[BaseModel], location: tuple[int | str, ...]) -> str:
 
 
 def _setting_paths(schema: type[BaseModel]) -> Iterator[tuple[str, ...]]:
+    """Yield the path of every setting in a schema, including those in its sections."""
     for name, field in schema.model_fields.items():
         yield (name,)
         for kind in (field.annotation, *get_args(field.annotation)):

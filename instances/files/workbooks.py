@@ -1,4 +1,4 @@
-"""Rows from a workbook's sheets."""
+"""Read rows from the sheets of a workbook."""
 
 import datetime as dt
 import io
@@ -26,7 +26,7 @@ Errors = dict[int, dict[int, ErrorCell]]  # by row from 1, and column from 0
 
 
 def open_workbook(content: Content) -> dict[str, Callable[[], Iterator[Row]]]:
-    """For each sheet, what gives its rows."""
+    """Return, by the name of each sheet, a function that yields the sheet's rows from the start."""
     from python_calamine import CalamineWorkbook
 
     packed = content.whole(_MAX_UNPACKED)
@@ -45,6 +45,7 @@ def open_workbook(content: Content) -> dict[str, Callable[[], Iterator[Row]]]:
 
 
 def _rows(page: Any, errors: Errors) -> Iterator[Row]:
+    """Yield a sheet's rows that are not blank, with an `ErrorCell` for each cell that has no value."""
     if page.start is None:
         return
     first_column, number = page.start[1], 0
@@ -74,7 +75,10 @@ def _cell_text(value: object) -> str:
 
 
 def _errors_by_sheet(packed: bytes) -> dict[str, Errors]:
-    """The cells that have no value, which the workbook's reader would give as blanks. This also checks the sizes."""
+    """Find the cells that have no value, which the workbook's reader would give as blanks.
+
+    This also refuses a workbook that is too large.
+    """
     with zipfile.ZipFile(io.BytesIO(packed)) as archive:
         check_entries(archive.infolist(), max_unpacked_bytes(len(packed), _MAX_UNPACKED))
         if "xl/workbook.xml" not in archive.namelist():
@@ -90,7 +94,10 @@ def _errors_by_sheet(packed: bytes) -> dict[str, Errors]:
 
 
 def _may_have_error_cells(sheet: IO[bytes]) -> bool:
-    """Whether it has errors or formulas. It refuses a sheet whose furthest cell would take too much memory to reach."""
+    """Return whether a sheet's XML has any errors or formulas.
+
+    A sheet is refused if its furthest cell would take too much memory to reach.
+    """
     may_have_errors, rows, columns, tail = False, 0, 0, b""
     while block := sheet.read(_BLOCK):
         block, tail = tail + block, block[-200:]
@@ -104,6 +111,7 @@ def _may_have_error_cells(sheet: IO[bytes]) -> bool:
 
 
 def _errors(sheet: IO[bytes]) -> Errors:
+    """Return the cells that have no value in a sheet's XML."""
     errors: Errors = {}
     row = 0
     for _, element in ElementTree.iterparse(sheet):
@@ -118,6 +126,7 @@ def _errors(sheet: IO[bytes]) -> Errors:
 
 
 def _error_text(cell: ElementTree.Element) -> str:
+    """Return what a cell holds in place of a value, such as #N/A, or "" if it has a value."""
     value = cell.findtext("{*}v")
     if cell.get("t") == "e":
         return value or "#ERROR"
@@ -126,7 +135,7 @@ def _error_text(cell: ElementTree.Element) -> str:
 
 
 def _column(name: str) -> int:
-    """From 0, for a cell such as `AB12`."""
+    """Return the index, from 0, of the column in a cell's name such as `AB12`."""
     number = 0
     for letter in name.rstrip("0123456789")[:3]:
         number = 26 * number + ord(letter) - ord("A") + 1

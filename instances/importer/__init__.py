@@ -1,4 +1,4 @@
-"""Call logs: reading them, and learning an instance from them."""
+"""Read a call log, and estimate an instance from it. `importing.py` has the steps."""
 
 from .backtest_calls import Logged, read_logged
 from .fit import logged_turnouts

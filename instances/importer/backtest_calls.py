@@ -1,4 +1,4 @@
-"""A log's calls in an instance's terms, for a backtest."""
+"""Read a log in the terms of an existing instance, for a backtest."""
 
 from dataclasses import dataclass, replace
 
@@ -11,11 +11,13 @@ from ..files import InputError, Problems, listed, notice, quoted
 from .log import Calls, LogOptions, ParsedLog, nearest, read_calls
 
 _REACH_KM, _REACH_IN_SPACINGS = 3.0, 4.0  # a call further than both from every atom is outside the area
-_MAX_OUTSIDE = 0.5  # of a log's calls. With more, it is from another place
+_MAX_OUTSIDE = 0.5  # a log with over this share of its calls outside the area is from another place
 
 
 @dataclass(frozen=True)
 class Logged:
+    """A log's calls, each with its atom and priority in an instance, and the settings with which it was read."""
+
     calls: Calls
     atom: Ints  # these two are -1 where the log does not say
     priority: Ints
@@ -23,7 +25,7 @@ class Logged:
 
 
 def read_logged(instance: Instance, options: LogOptions) -> Logged:
-    """Whatever `options` leave open is as the instance's own log was read."""
+    """Read a log for an instance. An option that is not given is taken from the import that made the instance."""
     earlier = instance.history.log if instance.history else LogSettings()
     options = replace(
         options,
@@ -46,6 +48,7 @@ def read_logged(instance: Instance, options: LogOptions) -> Logged:
 
 
 def settings_of(parsed_log: ParsedLog, options: LogOptions) -> LogSettings:
+    """Return how a log was read, so that a later log can be read in the same way."""
     named = options.earlier_columns | options.columns
     columns = {
         role: heading for role, heading in named.items() if role in parsed_log.headings or role in options.columns
@@ -55,6 +58,7 @@ def settings_of(parsed_log: ParsedLog, options: LogOptions) -> LogSettings:
 
 
 def _priorities(instance: Instance, parsed_log: ParsedLog, options: LogOptions) -> Ints:
+    """Return each call's priority in the instance, or -1. Raises `InputError` for one that the instance lacks."""
     names, logged = [priority.name for priority in instance.listed_priorities], parsed_log.calls.label("priority")
     logged = logged.spelt_as(names)
     if "priority" not in parsed_log.headings:
@@ -74,7 +78,7 @@ def _priorities(instance: Instance, parsed_log: ParsedLog, options: LogOptions) 
 
 
 def _atoms(instance: Instance, calls: Calls, options: LogOptions) -> tuple[Ints, Bools]:
-    """Each call's atom, and whether it is in the instance's area at all."""
+    """Return each call's atom, and whether the call is in the instance's area at all."""
     atoms, zone = instance.atoms, calls.label("zone")
     atom = zone.among(atoms.names)
     outside, how = (zone.code >= 0) & (atom < 0), "are in zones that are not among its atoms"

@@ -1,4 +1,4 @@
-"""The steps of an import. It works out the instance, and writes nothing."""
+"""The steps of an import. They work out the instance, and write nothing."""
 
 import math
 from collections import Counter
@@ -40,35 +40,38 @@ from .user_plan import read_user_plan
 
 _RESPONSE_MINUTES, _SERVICE_LEVEL = 10.0, 0.9
 _CELL_SHARE = 0.3
-# Today's service is learnt from the log's last year. Of a large log, fewer weeks will do.
+# Today's service is fitted to the log's last year. Of a large log, fewer weeks will do.
 _MAX_DAYS, _MIN_DAYS, _ENOUGH_CALLS = 364, 56, 100_000
 
 
 @dataclass(frozen=True)
 class BacktestInputs:
-    """What the backtest needs."""
+    """What the backtest needs, to check an import's model against its log."""
 
     draft: Draft  # fitted without the days that are held out
     logged: Logged
-    days: Ints  # that are compared
-    held_out: bool  # not if the log is too short to spare any, or the drives were not fitted
+    days: Ints  # the days on which the model is compared with the log
+    held_out: bool  # False if the log is too short to spare any days, or the drives were not fitted
 
 
 @dataclass(frozen=True)
 class Imported:
+    """All that an import has worked out, from which its files and notes are written."""
+
     request: Request
     parsed_log: ParsedLog
     stations: pd.DataFrame
     station_note: str
     tiers: Tiers
     recent: Calls
-    surges: Ints  # days among them that are left out of the check
+    surges: Ints  # the days of the recent calls that are left out of the check
     inferred: InferredPlan | None  # the plan that the log shows, even if another was given. None if it shows nothing
     service_fit: ServiceFit
     trial: BacktestInputs
     matching: StandardsMatch
     plan_mismatches: tuple[str, ...] = ()  # a clause for each way in which a given plan does not fit the log
-    fitted_under_inferred: bool = False  # because of those faults, the drives were not fitted under the given plan
+    # The drives were not fitted under the given plan, because it does not fit the log.
+    fitted_under_inferred: bool = False
 
     @property
     def draft(self) -> Draft:
@@ -81,6 +84,7 @@ class Imported:
 
 
 def import_calls(request: Request) -> Imported:
+    """Read a log, infer today's plan, and fit the rest of an instance. Raises `InputError` for unusable input."""
     problems = Problems()
     check_travel_options(request, problems)
     stations, station_note = read_stations(request, problems)
@@ -93,7 +97,7 @@ def import_calls(request: Request) -> Imported:
     today = _infer_todays_plan(start, recent, atom, tiers)
     given = read_user_plan(request.plan, start.bases, parsed_log.calls, tiers, request) if request.plan else None
     mismatches = find_plan_mismatches(given, today, start.bases.names) if given and today else []
-    if today:  # from here on, a stand-in goes by the name of the unit that it worked as
+    if today:  # from here on, a substitute vehicle goes by the name of the unit that it worked as
         recent = _with_units_renamed(recent, today, given)
     plan = given or (today.plan if today else None)
     home_bases = today.home_bases if today else {}
@@ -147,7 +151,7 @@ def _with_units_renamed(calls: Calls, today: InferredPlan, given: Plan | None) -
 
 
 def _first_draft(parsed_log: ParsedLog, stations: pd.DataFrame, tiers: Tiers, request: Request) -> Draft:
-    """With its places and its demand, which come from the whole log."""
+    """Return a draft with its places and its demand, which come from the whole log, and its starting drives."""
     calls, bases = parsed_log.calls, bases_of(stations)
     atoms = (
         zone_atoms(calls)
@@ -177,7 +181,7 @@ def _first_draft(parsed_log: ParsedLog, stations: pd.DataFrame, tiers: Tiers, re
 
 
 def _coarsest_km(calls: Calls, bases: Places, request: Request) -> float:
-    """For a cell: small beside the drive that the standards will allow, and beside the gaps between bases."""
+    """Return the widest cell to use: small beside the drive that standards allow, and the gaps between bases."""
     minutes = request.response_minutes or _RESPONSE_MINUTES
     if request.wants_todays_standards and not request.response_minutes and np.isfinite(calls.response).any():
         minutes = float(np.clip(np.nanquantile(calls.response, 0.9), minutes / 2, minutes))
@@ -186,7 +190,7 @@ def _coarsest_km(calls: Calls, bases: Places, request: Request) -> float:
 
 
 def _recent_calls(calls: Calls) -> tuple[Ints, Calls]:
-    """And their rows."""
+    """Return the row numbers and calls of the latest 8 to 52 weeks."""
     days = calls.coverage.days
     days_needed = len(days)
     if len(calls) > _ENOUGH_CALLS:
@@ -200,6 +204,7 @@ def _recent_calls(calls: Calls) -> tuple[Ints, Calls]:
 
 
 def _infer_todays_plan(start: Draft, calls: Calls, atom: Ints, tiers: Tiers) -> InferredPlan | None:
+    """Infer today's plan from the calls. Return None if the log shows nothing of the units' activity."""
     if not (calls.label("unit").present or np.isfinite(calls.busy).any() or np.isfinite(calls.response).any()):
         return None
     matrix, timing = start.drives.matrix, start.timing
@@ -241,7 +246,10 @@ def _fit_without_days(
     home_bases: dict[str, int],
     request: Request,
 ) -> Draft | None:
-    """The same fit without some days. None if the others cannot give it, or those have no response to check."""
+    """Repeat the fit without some days, so that those days can test it.
+
+    Return None if the other days cannot give a fit, or these have no response to check.
+    """
     earlier = calls.on_days(np.setdiff1d(calls.coverage.days, days))
     if not len(earlier) or not np.isfinite(calls.on_days(days).response).any():
         return None

@@ -1,4 +1,4 @@
-"""What the user gives an import in place of a fit: travel figures, and today's plan."""
+"""Set up the drives that an import starts from: the user's matrix, roads or figures, or else assumed ones."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -15,10 +15,11 @@ from .fit import Atoms, Routes, TravelModel
 from .request import Request
 
 _FIXED_MINUTES, MINUTES_PER_KM = 2.1, 1.4
-_ON_ROADS = 1.3, 1.0  # fixed_minutes and road_factor
+_ON_ROADS = 1.3, 1.0  # the assumed fixed_minutes and road_factor
 
 
 def check_travel_options(request: Request, problems: Problems) -> None:
+    """Report travel options that contradict each other, and a file of roads that cannot be used."""
     if request.travel and "zone" not in request.log.columns and not request.log.zones:
         problems.add(request.travel, "a travel matrix needs atoms that it can name. Give the log's column with --zone.")
     if request.roads and (request.travel or request.minutes_per_km is not None):
@@ -34,7 +35,7 @@ def check_travel_options(request: Request, problems: Problems) -> None:
 
 
 def initial_travel_model(atoms: Atoms, bases: Bases, request: Request) -> TravelModel:
-    """The user's matrix or rule, or else the rule that is assumed until it is fitted."""
+    """Return the user's matrix or rule, or else the rule that is assumed until it is fitted."""
     fixed = request.fixed_minutes
     slope = request.road_factor if request.roads else request.minutes_per_km
     given = fixed is not None or slope is not None or request.travel is not None
@@ -54,6 +55,7 @@ def initial_travel_model(atoms: Atoms, bases: Bases, request: Request) -> Travel
 
 
 def _routes(path: Path, atoms: Atoms, bases: Bases) -> Routes:
+    """Crop an extract to what the instance needs, and work out the drives on it."""
     try:
         whole = open_roads(path, {}, atoms.places.points)
         checked_routes(whole, bases, atoms.places, atoms.shares, bases)  # it may be of another place

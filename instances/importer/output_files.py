@@ -1,4 +1,4 @@
-"""The tables and the maps of an import."""
+"""Make the tables and the map files that an import writes."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ from .settings_writer import ROADS_FILE
 
 
 def instance_files(imported: Imported) -> dict[str, pd.DataFrame | str | bytes]:
-    """All but the settings and the plan."""
+    """Return the contents of the instance's files by name, apart from its settings and its plan."""
     draft = imported.draft
     files: dict[str, pd.DataFrame | str | bytes] = {
         "atoms.csv": draft.atoms.table,
@@ -35,7 +35,7 @@ def instance_files(imported: Imported) -> dict[str, pd.DataFrame | str | bytes]:
 
 
 def _outlines(imported: Imported) -> Iterator[tuple[str, str, Any]]:
-    """Of the zones that became atoms or districts."""
+    """Yield the kind, the name and the polygon of each zone that became an atom or a district."""
     zones, atoms = imported.parsed_log.zones, imported.draft.atoms
     if zones is None or zones.shapes is None:
         return
@@ -53,6 +53,7 @@ def _outlines(imported: Imported) -> Iterator[tuple[str, str, Any]]:
 
 
 def busy_units(imported: Imported) -> pd.DataFrame:
+    """Return the table for busy-units.csv, which has the modelled and the observed busy units in each hour."""
     draft = imported.draft
     modelled = modelled_busy(draft.rates.hourly, draft.timing)
     observed = observed_busy(imported.parsed_log.dispatches, len(modelled))

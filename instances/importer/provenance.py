@@ -1,4 +1,4 @@
-"""X."""
+"""Record which parts of an imported instance were given, inferred, guessed or made up."""
 
 from ...model.baseline import after_edits, plan_rows
 from ...model.inputs.history import Baseline
@@ -8,7 +8,7 @@ from .saved_options import history_beside_the_plan
 
 
 def baseline_of_import(imported: Imported) -> Baseline | None:
-    """Where the hours and the bases of the new instance's plan came from.
+    """Return where the hours and the bases of the new instance's plan came from, or None if it has no plan.
 
     A plan that is given with --plan may be an earlier import's, unedited. It is then no better known than it was.
     """
@@ -35,7 +35,7 @@ def baseline_of_import(imported: Imported) -> Baseline | None:
 
 
 def made_up_settings(imported: Imported) -> list[str]:
-    """The settings, named as in `model/placeholders.py`, that neither the log nor the planner gave."""
+    """Return the settings that neither the log nor the user gave, named as in `model/inputs/placeholders.py`."""
     request, draft = imported.request, imported.draft
     made_up = {
         "name": request.name is None,

@@ -11,7 +11,7 @@ from .log import LogOptions
 
 @dataclass(frozen=True)
 class Request:
-    """None means: work it out from the log, or use a default that the notes state."""
+    """The options of an import. None means that it is worked out, or takes a default that the notes state."""
 
     log: LogOptions
     bases: Path
@@ -39,11 +39,16 @@ class Request:
         return WEEK if self.cycle == "week" else DAY
 
     def folder_reader(self) -> Folder:
+        """Return a `Folder` with no problems yet, for reading the user's own tables as an instance's are read."""
         return Folder(Path(), self.cycle_minutes, self.log.dialect, Problems())
 
     @property
     def wants_todays_standards(self) -> bool:
-        """--match-today with --response-minutes alone asks for today's share within those minutes."""
+        """Whether the standards are to be those that today's plan just meets.
+
+        That is also the default for a log with priorities. --match-today with --response-minutes alone asks for today's
+        share within those minutes.
+        """
         if self.service_level is not None:
             return False
         has_priorities = self.log.columns.get("priority", "none").casefold() != "none"

@@ -1,4 +1,4 @@
-"""What an instance remembers of its import, and what a second import takes over from the first."""
+"""Save an import's options with its instance, and reuse them when the same log is imported again."""
 
 import os
 from collections.abc import Iterator
@@ -34,7 +34,7 @@ _REPLACES = {
 
 
 def remembered_options(request: Request, folder: Path) -> dict[str, Any]:
-    """The options that were given, by name, with paths relative to the instance's folder."""
+    """Return the options that were given, by name, with paths relative to the instance's folder."""
     options = _given_options(request)
     for name in options.keys() & _PATHS:
         try:
@@ -45,7 +45,7 @@ def remembered_options(request: Request, folder: Path) -> dict[str, Any]:
 
 
 def _given_options(request: Request) -> dict[str, Any]:
-    """As JSON holds them. A column's option goes by its role."""
+    """Return the options that differ from their defaults, as JSON values. A column's option goes by its role."""
     whole = TypeAdapter(Request).dump_python(request, mode="json", exclude_defaults=True)
     flat = whole | whole["log"] | request.log.columns
     return {name: value for name, value in flat.items() if name not in _NEVER_REUSED}
@@ -77,6 +77,7 @@ def with_earlier_options(request: Request) -> Request:
 
 
 def history_beside_the_plan(request: Request) -> tuple[History | None, Path]:
+    """Return the record of an earlier import in the folder of --plan, if there is one, and that folder."""
     if request.plan is None:
         return None, Path()
     folder = request.plan if request.plan.is_dir() else request.plan.parent
@@ -84,7 +85,10 @@ def history_beside_the_plan(request: Request) -> tuple[History | None, Path]:
 
 
 def _options_of_format_2(history: History) -> dict[str, Any]:
-    """An import of format 2 remembered only how its log was read, and whether it matched today's service."""
+    """Return the options of an import of format 2.
+
+    That recorded only how its log was read, and whether it matched today's service.
+    """
     log = history.log.model_dump(exclude_defaults=True)
     return {**log.pop("columns", {}), **log, **({"match_today": True} if history.matched else {})}
 
@@ -99,6 +103,7 @@ def _with_options(request: Request, options: dict[str, Any]) -> Request:
 
 
 def _as_typed(options: dict[str, Any]) -> str:
+    """Return the options as they would be typed on the command line."""
     return " ".join(word for name, value in options.items() for word in _words(name, value))
 
 

@@ -1,4 +1,4 @@
-"""The commented instance.toml of an import."""
+"""Write the instance.toml of an import, with comments that say where each figure came from."""
 
 import json
 import math
@@ -27,6 +27,7 @@ def settings_text(draft: Draft) -> str:
 
 
 def _text(name: str) -> str:
+    """Return a name as a quoted TOML string."""
     return json.dumps(name, ensure_ascii=False)
 
 
@@ -87,6 +88,7 @@ on_scene_cv = {priority.on_scene_cv}
 
 
 def _units(draft: Draft, priority: Priority) -> str:
+    """Return a priority's `units` line, or "" if every unit type may be sent to it with no handicap."""
     if not any(priority.handicaps):
         return ""
     pairs = zip(draft.unit_types, priority.handicaps, strict=True)
@@ -95,6 +97,7 @@ def _units(draft: Draft, priority: Priority) -> str:
 
 
 def _goals(draft: Draft) -> Iterator[str]:
+    """Yield the [target] section and the [[standard]] sections."""
     if draft.target:
         yield f"""\
 # Assumed, unless you gave it: this share of calls is to be reached within so many minutes, in every hour.
@@ -120,6 +123,7 @@ def _standard(draft: Draft, standard: Standard) -> str:
 
 
 def _levels(draft: Draft, standard: Standard) -> str:
+    """Return a standard's service_level as TOML: one number, or a table by district."""
     if not standard.districts:
         return repr(standard.required)
     names = sorted(set(filter(None, draft.atoms.districts or ())))

@@ -1,4 +1,4 @@
-"""The shift types of an imported instance. They are those of today's plan, so that a proposal can be worked."""
+"""Choose the shift types of an imported instance. They are today's, so that a proposal can be worked."""
 
 from collections import Counter
 from typing import NamedTuple
@@ -24,7 +24,7 @@ _WITHOUT_A_PLAN = (
 
 
 def shift_templates(plan: Plan | None, unit_type: str | None) -> tuple[ShiftTemplate, ...]:
-    """A shift type for each length that a unit type works today, shortest first.
+    """Return a shift type for each length that a unit type works today, shortest first.
 
     A row that is always on duty counts as a shift of 24 hours. A shorter shift may start whenever any shorter shift
     starts today. A unit type with no rows takes the shifts of the others. Where most hours are worked in shorter

@@ -1,4 +1,4 @@
-"""The planner's list of stations."""
+"""Read the list of stations that --bases names."""
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ _COPIED = ("capacity", "cost", "min_units")
 
 
 def read_stations(request: Request, problems: Problems) -> tuple[pd.DataFrame, str]:
-    """The table for bases.csv, and a note of the columns used. It is empty if the file cannot be read."""
+    """Return the table for bases.csv, and a note of the columns used. Both are empty if the file is unusable."""
     points = read_points(request.bases, request.log, MAX_ROWS["bases"], problems)
     if points is None:
         return pd.DataFrame(), ""
@@ -52,6 +52,7 @@ def read_stations(request: Request, problems: Problems) -> tuple[pd.DataFrame, s
 
 
 def bases_of(stations: pd.DataFrame) -> Bases:
+    """Turn the table of stations into bases. A blank capacity is no limit, and other blanks are 0."""
     lat, lon, capacity, cost, least = stations.reindex(columns=["lat", "lon", *_COPIED]).to_numpy(float).T
     capacity, least = np.nan_to_num(capacity, nan=np.inf), np.nan_to_num(least).astype(np.int64)
     return Bases(tuple(stations.get("base", ())), lat, lon, capacity, np.nan_to_num(cost), least)

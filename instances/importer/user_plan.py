@@ -1,4 +1,4 @@
-"""X."""
+"""Read the plan that the user gives an import with --plan."""
 
 import warnings
 from collections.abc import Sequence
@@ -18,7 +18,10 @@ from .request import Request
 
 
 def read_user_plan(path: Path, bases: Bases, calls: Calls, tiers: Tiers, request: Request) -> Plan:
-    """It may be a result folder's. The new instance has shift types of its own, so its rows name none."""
+    """Read a plan file, or a result folder's plan, and match its names to those of the import.
+
+    The new instance has shift types of its own, so the rows that are returned name none.
+    """
     folder, types = request.folder_reader(), [name for name in tiers.unit_types if name]
     path = path / "plan.csv" if path.is_dir() else path
     homes = (str(request.bases), "the log's column of unit types, which --unit-type names")
@@ -54,14 +57,14 @@ def _with_logged_types(rows: list[Unit], calls: Calls, tiers: Tiers, path: Path)
 
 
 def _spellings(path: Path, column: str, names: Sequence[str], folder: Folder) -> dict[str, str]:
-    """Map the names to themselves, and likewise each cell of a plan's column that is one of them in another case."""
+    """Map each name to itself, and each cell of a plan's column that is a name in another case to that name."""
     folded = {name.casefold(): name for name in names}
     cells = [cell for cell in _cells(path, column, folder) if cell.casefold() in folded and cell not in names]
     return {name: name for name in names} | {cell: folded[cell.casefold()] for cell in cells}
 
 
 def _cells(path: Path, column: str, folder: Folder) -> Sequence[str]:
-    """The cells of one column of a plan, as they are written."""
+    """Return the cells of one column of a plan, as they are written."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputNotice)  # the file's faults are told when the plan itself is read
         table = read_table(path, [], [column], folder.dialect, Problems(), MAX_ROWS["plan"])

@@ -1,4 +1,4 @@
-"""Faults that show only when an instance's parts are put together."""
+"""Find the faults that show only when an instance's parts are put together."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,7 +12,7 @@ from ..files import Problems, listed, notice, quoted
 
 
 def check_instance(instance: Instance, path: Path, problems: Problems, has_plan: bool) -> None:
-    """`path` is that of the settings."""
+    """Report standards with no calls and priorities that cannot be served. `path` is that of instance.toml."""
     if not groups_of(instance).slot_calls.any():
         problems.add(path, "run: no calls arrive in these hours. Choose others, or change demand.csv.")
         return
@@ -30,7 +30,7 @@ def check_instance(instance: Instance, path: Path, problems: Problems, has_plan:
             message = f"{quoted(standard.name)} has no calls: none{whose} arrive{where}{when}."
             problems.add(path, f"standard {number}: {message} Remove it, or correct the demand.")
     for number, priority in enumerate(instance.listed_priorities, 1):
-        if not any(priority.pool):  # its types are unknown, which has been said
+        if not any(priority.pool):  # its unit types are unknown, which has been reported already
             continue
         if not instance.demand.priority_calls[number - 1].any():
             notice(f"{path}: priority {quoted(priority.name)} has no calls, so it makes no difference.")
@@ -46,7 +46,10 @@ def check_instance(instance: Instance, path: Path, problems: Problems, has_plan:
 
 
 def check_plan(instance: Instance, plan: Plan, path: Path, problems: Problems, is_a_start: bool) -> None:
-    """A plan that `is_a_start` for a search may leave a priority to the shifts that the search can add."""
+    """Report each priority that the plan can never answer.
+
+    A plan that `is_a_start` for a search may leave a priority to the shifts that the search can add.
+    """
     for priority, setting in never_answered(instance, plan):
         if any(instance.priorities[priority].pool) and not (is_a_start and _has_shifts(instance, priority)):
             problems.add(
@@ -55,16 +58,19 @@ def check_plan(instance: Instance, plan: Plan, path: Path, problems: Problems, i
 
 
 def _has_shifts(instance: Instance, priority: int) -> bool:
+    """Return whether some shift type is for a unit type that may serve the priority."""
     return any(instance.may_serve[priority, instance.type_index[shift.unit_type]] for shift in instance.shifts)
 
 
 def _most_units(instance: Instance) -> float:
+    """Return the most units that the fleets, the bases' capacities and the limits allow on duty at once."""
     by_type = sum(np.inf if kind.fleet is None else kind.fleet for kind in instance.unit_types)
     room = np.sort(instance.bases.capacity)[::-1][: instance.limits.open_bases].sum()
     return max(1.0, min(by_type, room, np.inf if instance.limits.fleet is None else instance.limits.fleet))
 
 
 def _notice_unused_types_and_atoms(instance: Instance, path: Path) -> None:
+    """Give notice of unit types that no priority uses, and of atoms that no standard by district counts."""
     if idle := [instance.unit_types[k].name or "" for k in np.flatnonzero(~instance.may_serve.any(axis=0))]:
         notice(f"{path}: no priority may use unit type {listed(idle)}, so such a unit is never sent.")
     if instance.districts and any(len(standard.districts) > 1 for standard in instance.standards):

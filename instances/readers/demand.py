@@ -1,4 +1,4 @@
-"""demand.csv."""
+"""Read demand.csv, which gives the rate of calls by time, and perhaps by atom and priority."""
 
 import bisect
 from collections import defaultdict
@@ -28,7 +28,10 @@ def read_demand(
     priorities: Sequence[PrioritySettings] | None,
     reporter: SectionReporter,
 ) -> Demand | None:
-    """`priorities` are None when they could not be read."""
+    """Return the demand, or None if it or anything that it needs is faulty.
+
+    `shares` are those of atoms.csv, if it has any. `atoms` and `priorities` are None when they could not be read.
+    """
     table = folder.table("demand", ["start", "calls_per_hour"], ["atom", "priority", "end"], needed=True)
     if table is None:
         return None
@@ -68,7 +71,10 @@ def read_demand(
 
 
 def _ends(table: Table, starts: list[Sequence[int]], subjects: Ints, cycle: int) -> list[Sequence[int]]:
-    """When each row's rate falls to 0. With none, it holds until the next start."""
+    """Return the minutes of the cycle at which each row's rate falls to 0.
+
+    A row with no end holds until the next start. `subjects` numbers each row's pair of priority and atom.
+    """
     if "end" not in table:
         return []
     ends: list[Sequence[int]] = []
@@ -93,18 +99,20 @@ def _ends(table: Table, starts: list[Sequence[int]], subjects: Ints, cycle: int)
 
 
 def _notice_other_shares(calls: Floats, shares: Floats, table: Table) -> None:
+    """Give notice if the shares in atoms.csv, which are then ignored, differ from demand.csv's calls by atom."""
     if np.abs(calls / calls.sum() - shares / (shares.sum() or 1)).sum() / 2 > _SAME_SHARES:
         notice(f"{table.path} has an atom column, so the shares in atoms.csv, which differ from it, are ignored.")
 
 
 def _references(table: Table, column: str, known: Sequence[str] | None, home: str) -> tuple[Ints, bool]:
-    """Each row's place among the names, and whether the column is used at all."""
+    """Return the index of each row's name among the `known` names, and whether the column is used at all."""
     if not any(table.texts(column)):
         return np.zeros(len(table), int), False
     return table.references(column, None if known is None else {name: k for k, name in enumerate(known)}, home), True
 
 
 def _by_share(rates: Floats, table: Table, atoms: Places, shares: Floats | None) -> Floats:
+    """Split the rates among the atoms by their shares, or equally if atoms.csv gives none."""
     if shares is None:
         shares = np.ones(len(atoms))
         if len(atoms) > 1:

@@ -1,14 +1,15 @@
-"""X."""
+"""Find the settings of instance.toml that an older format does not have."""
 
 from typing import Any
 
 
 def formats_needed(raw: dict[str, Any]) -> dict[str, int]:
-    """For each of a file's settings that format 1 lacks, by its name, the first format that has it."""
+    """Return the first format that has each setting, by name, for those settings that format 1 lacks."""
     return dict.fromkeys(_settings_of_format_2(raw), 2) | dict.fromkeys(_settings_of_format_3(raw), 3)
 
 
 def _sections(raw: dict[str, Any], kind: str) -> list[Any]:
+    """Return the [[kind]] sections, or none if the setting is not a list. The schema reports that fault."""
     sections = raw.get(kind)
     return sections if isinstance(sections, list) else []
 

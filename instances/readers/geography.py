@@ -1,4 +1,7 @@
-"""Join travel times, patrols and dispatch lists into the geographies of the cycle."""
+"""Join travel times, patrols and dispatch lists into the geographies of the cycle.
+
+A geography is the drives and the order of dispatch that hold from one time in the cycle until the next.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -29,7 +32,10 @@ class _DispatchLists:
 def read_geographies(
     folder: Folder, rule: TravelRule | None, atoms: Places | None, calls: Floats | None, bases: Bases | None, home: Ints
 ) -> tuple[tuple[Geography, ...], Landscape]:
-    """`calls` are by atom."""
+    """Return a geography for each time at which anything changes, and the landscape.
+
+    There are no geographies if any problem has been found. `calls` are by atom, and `home` has each base's atom, or -1.
+    """
     patrols = read_patrols(folder, atoms, bases, home)
     origins: Places | None
     if patrols:
@@ -62,7 +68,7 @@ def read_geographies(
 
 
 def plain_geographies(travel: Travel, factors: dict[int, float], cycle_minutes: int) -> tuple[Geography, ...]:
-    """Where there are no patrols and no dispatch lists."""
+    """Return the geographies of an instance that has no patrols and no dispatch lists."""
     geographies = []
     for start in sorted({*travel.tables, *factors}):
         traffic = _factor_at(start, factors, cycle_minutes)
@@ -72,7 +78,7 @@ def plain_geographies(travel: Travel, factors: dict[int, float], cycle_minutes: 
 
 
 def with_more_bases(geography: Geography, minutes: Floats) -> Geography:
-    """As if they were added to the end of bases.csv, with these drives: [base, atom]."""
+    """Return the geography as if bases with these drives [base, atom] were added to the end of bases.csv."""
     keys, presence = geography.minutes.T.round(9), geography.presence
     if geography.list_lengths is not None:
         keys = np.where(geography.rank < geography.list_lengths[:, None], geography.rank - keys.shape[1], keys)
@@ -120,10 +126,12 @@ def origin_points(instance: Instance) -> Floats:
 
 
 def _factor_at(minute: int, factors: dict[int, float], cycle_minutes: int) -> float:
+    """Return the traffic factor that is in force at a minute of the cycle."""
     return factors[min(factors, key=lambda start: (minute - start) % cycle_minutes)] if factors else 1.0
 
 
 def _read_factors(folder: Folder, rule: TravelRule | None) -> dict[int, float]:
+    """Return the traffic factors of [travel], by the minute of the cycle from which each holds."""
     if rule is None:
         return {}
     factors: dict[int, float] = {}
@@ -151,7 +159,10 @@ def _read_dispatch_lists(folder: Folder, atoms: Places | None, bases: Bases | No
 
 
 def _ranks(keys: Floats) -> Ints:
-    """From keys [atom, base], which are drives, or are below 0 for listed bases. Ties go in the order of bases.csv."""
+    """Return each base's place in each atom's order of dispatch, as [atom, base].
+
+    `keys` are drives, or are below 0 for the bases that dispatch.csv lists. Ties go in the order of bases.csv.
+    """
     order = np.argsort(keys, axis=1, kind="stable")
     rank = np.empty(order.shape, np.int32)
     np.put_along_axis(rank, order, np.arange(order.shape[1]), axis=1)

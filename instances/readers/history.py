@@ -1,4 +1,4 @@
-"""history-check.json: how near the model came to a log."""
+"""Read and write history-check.json, which records how near the model came to a log."""
 
 import json
 from pathlib import Path
@@ -14,7 +14,10 @@ _ONLY_IF_SET = ("off_in_places", "baseline", "log_files", "options", "placeholde
 
 
 def read_history(folder: Path) -> History | None:
-    """No figure comes from the file, so a damaged one does not stop a run. Answers then say that they are unchecked."""
+    """Return the folder's record of its check against a log, or None if it has none.
+
+    No figure comes from the file, so a damaged one does not stop a run. Answers then say that they are unchecked.
+    """
     path = folder / HISTORY_FILE
     if not path.exists():
         return None
@@ -28,7 +31,7 @@ def read_history(folder: Path) -> History | None:
 
 
 def history_text(history: History) -> str:
-    """A line for each setting."""
+    """Return the text of history-check.json, with one line for each field."""
     settings = {name: value for name, value in history.model_dump().items() if value or name not in _ONLY_IF_SET}
     lines = (f" {json.dumps(name)}: {json.dumps(value)}" for name, value in settings.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"

@@ -1,4 +1,4 @@
-"""A shift's hours and breaks, as people write them."""
+"""Parse a shift's hours and breaks, as people write them."""
 
 import re
 from typing import NamedTuple
@@ -11,6 +11,8 @@ _RANGE = re.compile(r"[-\u2013]|\bto\b")
 
 
 class Span(NamedTuple):
+    """When a shift starts and how long it lasts. One that is `daily` repeats on every day of a weekly cycle."""
+
     start: int | None  # None for a unit that is always on duty
     minutes: int
     daily: bool
@@ -20,7 +22,10 @@ ALWAYS = Span(None, 0, False)
 
 
 def spans(start: Time, end: Time, cycle: int) -> list[Span]:
-    """One for each day that the start names, or one daily span if it names none. Each ends at the next such time."""
+    """Return a span for each day that `start` names, or one daily span if it names none.
+
+    Each span ends at the next occurrence of `end`.
+    """
     starts, ends = start.occurrences(cycle), end.occurrences(cycle)
     found = [Span(first, min((time - first - 1) % cycle + 1 for time in ends), False) for first in starts]
     if len(found) == 7 and len({span.minutes for span in found}) == 1:
@@ -29,7 +34,7 @@ def spans(start: Time, end: Time, cycle: int) -> list[Span]:
 
 
 def parse_hours(text: str, cycle: int) -> Span:
-    """`08:00-20:00`. Raises ValueError with a message for the user."""
+    """Parse hours such as `08:00-20:00`, or raise ValueError with a message for the user."""
     found = spans(*_two_times(text, cycle, "needs a start and an end, such as 08:00-20:00."), cycle)
     if len(found) > 1:
         raise ValueError("names several days. Name one, or none for every day.")
@@ -37,7 +42,10 @@ def parse_hours(text: str, cycle: int) -> Span:
 
 
 def parse_breaks(text: str, unit: Unit, cycle: int) -> tuple[tuple[int, int], ...]:
-    """From `11:30-12:00; 16:00-16:15`, or `none`. Raises ValueError with a message for the user."""
+    """Parse `11:30-12:00; 16:00-16:15` or `none` into each break's offset in the shift and its length.
+
+    Both are in minutes. Raises ValueError with a message for the user.
+    """
     if text.casefold() == "none":
         return ()
     found = []
@@ -56,7 +64,7 @@ def parse_breaks(text: str, unit: Unit, cycle: int) -> tuple[tuple[int, int], ..
 
 
 def _two_times(text: str, cycle: int, complaint: str) -> tuple[Time, Time]:
-    """A dash before the first clock time is part of a range of days."""
+    """Split a range into its two times. A dash before the first clock time is part of a range of days."""
     clock = re.search(r"\d|noon|midnight", text, re.IGNORECASE)
     days, times = (text[: clock.start()], text[clock.start() :]) if clock else ("", "")
     ends = _RANGE.split(times)

@@ -1,4 +1,4 @@
-"""The [run] section of instance.toml, and start.csv."""
+"""Read a one-off run: the [run] section of instance.toml, and its starting states from start.csv."""
 
 import numpy as np
 
@@ -14,6 +14,7 @@ _MAX_CALLS = 2000
 def read_one_off(
     folder: Folder, run: RunSettings | None, bases: Bases | None, queue_limit: int | None
 ) -> OneOff | None:
+    """Return the one-off run, or None if there is no valid [run] section. start.csv is checked either way."""
     table = folder.table("start", [], ["state", "probability", "unit", "base", "busy", "waiting"])
     states = _states(table, bases, queue_limit) if table else (StartState(),)
     if run is None:
@@ -29,6 +30,7 @@ def read_one_off(
 
 
 def _states(table: Table, bases: Bases | None, queue_limit: int | None) -> tuple[StartState, ...]:
+    """Return the states in which the run may start, with their probabilities scaled to add up to 1."""
     if not any(column in table for column in ("unit", "base", "waiting")):
         table.report("there is no unit, base or waiting column. Add at least one.")
     labels, units, places = table.texts("state"), table.texts("unit"), table.texts("base")

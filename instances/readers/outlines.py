@@ -1,4 +1,7 @@
-"""outlines.geojson: the shapes of atoms and districts. Only the map uses them."""
+"""Read and write outlines.geojson, which has the shapes of atoms and districts.
+
+The shapes are drawn on maps, and an atom's shape is also used when the atom is divided into parts.
+"""
 
 import json
 from collections.abc import Iterable
@@ -14,12 +17,13 @@ from ...model.inputs.landscape import Landscape
 from ..files import listed, notice, read_table
 from ..folder import MAX_ROWS, OUTLINES_FILE, Folder, input_files
 
-_FINEST = 1 / 5000  # of the whole width: what no map could show
+_FINEST = 1 / 5000  # detail below this share of the whole width is dropped, since no map could show it
 _DECIMALS = 6
 _ASTRAY_KM = 50.0
 
 
 def with_outlines(landscape: Landscape, folder: Folder, atoms: Places | None, districts: Districts | None) -> Landscape:
+    """Return the landscape with the folder's outlines, if it has any."""
     path = next((path for path in input_files(folder.path) if path.name.lower() == OUTLINES_FILE), None)
     if path is None or atoms is None or districts is None:
         return landscape
@@ -49,12 +53,14 @@ def with_outlines(landscape: Landscape, folder: Folder, atoms: Places | None, di
 
 
 def _is_astray(rings: list[Floats], atoms: Places) -> bool:
+    """Return whether an outline is far from every atom, as when latitude and longitude are swapped."""
     corners = np.hstack(rings)
     across = float(distances_km(corners[:, :1], corners).max())
     return bool(np.fmin.reduce(distances_km(corners[:, :1], atoms.points)[0]) > across + _ASTRAY_KM)
 
 
 def _rings(well_known_text: str) -> list[Floats]:
+    """Return a polygon's rings, each as [lat or lon, point]. There are none unless it is a polygon in degrees."""
     import shapely
 
     with np.errstate(invalid="ignore"):
@@ -64,7 +70,7 @@ def _rings(well_known_text: str) -> list[Floats]:
 
 
 def outlines_text(shapes: Iterable[tuple[str, str, Any]]) -> str:
-    """From "atom" or "district", a name, and a shapely polygon in degrees."""
+    """Return the GeoJSON for some shapes. Each is "atom" or "district", a name, and a shapely polygon in degrees."""
     import shapely
 
     shapes = list(shapes)

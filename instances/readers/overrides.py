@@ -1,4 +1,4 @@
-"""X."""
+"""Change settings by their dotted names, before instance.toml is checked."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -31,7 +31,10 @@ def override(raw: dict[str, Any], settings: Mapping[str, Any], path: Path, probl
 
 
 def _named_table(raw: dict[str, Any], named: list[Any], sections: list[str]) -> Any:
-    """The section that has the name, which may have dots in it; a priority's `units`; or a standard's levels."""
+    """Return the table that a dotted name leads to within a list of named sections, or None.
+
+    That is the section with the name, which may have dots in it; or a priority's `units`; or a standard's levels.
+    """
     by_name = {
         section.get("name"): section
         for section in named

@@ -1,4 +1,4 @@
-"""patrol.csv: bases whose free units roam over atoms."""
+"""Read patrol.csv, which lists the bases whose free units roam over atoms."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from .schedules import Schedule, pair_keys, report_duplicates, row_starts
 
 @dataclass(frozen=True)
 class Patrols:
-    """Drives begin at `origins`: the bases that do not patrol, then the atoms that some patrol visits."""
+    """Where free units are. Drives begin at `origins`: the bases that do not patrol, then the atoms on patrols."""
 
     origins: Places
     fallback_names: list[str | None]  # for each origin, another name whose row of travel.csv will do
@@ -23,7 +23,7 @@ class Patrols:
     _share: Floats
 
     def presence(self, minute: int, cycle_minutes: int, bases: int) -> Floats:
-        """[base, origin]."""
+        """Return the chance that a base's free unit is at each origin at this minute, as [base, origin]."""
         presence, rows = np.zeros((bases, len(self.origins))), self.schedule.rows_at(minute, cycle_minutes)
         presence[self._stations, np.arange(len(self._stations))] = 1
         presence[self._base[rows], self._origin[rows]] = self._share[rows]
@@ -31,6 +31,7 @@ class Patrols:
 
 
 def read_patrols(folder: Folder, atoms: Places | None, bases: Bases | None, home: Ints) -> Patrols | None:
+    """Return the patrols, or None if the file is missing or unusable. `home` has each base's atom, or -1."""
     table = folder.table("patrol", ["base", "atom", "share"], ["start"])
     if table is None:
         return None

@@ -1,4 +1,4 @@
-"""atoms.csv and bases.csv."""
+"""Read atoms.csv and bases.csv."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ MAX_PAIRS = 50_000_000
 
 
 def read_atoms(folder: Folder) -> tuple[Places | None, Floats | None, Districts | None]:
-    """The atoms, their shares if the file gives any, and their districts."""
+    """Return the atoms, their shares of the calls if the file gives any, and their districts."""
     table = folder.table("atoms", ["atom"], ["lat", "lon", "share", "district"], needed=True)
     if table is None:
         return None, None, None
@@ -28,7 +28,7 @@ def read_atoms(folder: Folder) -> tuple[Places | None, Floats | None, Districts 
 
 
 def read_bases(folder: Folder, atoms: Places | None) -> tuple[Bases | None, Ints]:
-    """The bases, and the atom that each is in, or -1."""
+    """Return the bases, and the atom that each is in, or -1. Without bases.csv, every atom is a base."""
     table = folder.table("bases", ["base"], ["atom", "lat", "lon", "capacity", "cost", "min_units"])
     if table is not None:
         home = table.references("atom", atoms.index if atoms else None, "atoms.csv", required=False)

@@ -1,4 +1,4 @@
-"""plan.csv."""
+"""Read plan.csv, or another file of the same form."""
 
 import itertools
 import math
@@ -29,10 +29,11 @@ def read_plan(
     homes: tuple[str, str] = ("bases.csv", "the [[unit_type]] sections of instance.toml"),
     geographies: Sequence[Geography] = (),
 ) -> Plan | None:
-    """A row becomes a unit for each of its `count` and each of its days.
+    """Return the plan in a file, or None if it cannot be read. Faults are added to the folder's problems.
 
-    `bases`, `shifts` and `unit_types` are None when they could not be read. `homes` is where the bases and the unit
-    types are listed. Staggering blank breaks needs the `geographies`, which show which bases are neighbours.
+    A row becomes a unit for each of its `count` and each of its days. `bases`, `shifts` and `unit_types` are None when
+    they could not be read. `homes` says where the bases and the unit types are listed, for messages. Staggering blank
+    breaks needs the `geographies`, which show which bases are neighbours.
     """
     table = folder.read(path, "plan", ["unit", "base", "start", "end"], _OPTIONAL)
     if table is None:
@@ -80,6 +81,8 @@ def _index(names: Sequence[str] | None) -> dict[str, int] | None:
 
 
 def _without_hours(table: Table) -> list[Unit]:
+    """Return a unit for each row, which still lacks its hours, its breaks and its unit type."""
+
     def optional(numbers: Floats) -> list[float | None]:
         return [None if math.isnan(number) else number for number in numbers.tolist()]
 
@@ -99,7 +102,7 @@ def _without_hours(table: Table) -> list[Unit]:
 
 
 def _hours(table: Table, cycle: int) -> list[list[Span]]:
-    """By row. One whose hours cannot be read has none."""
+    """Return the spans that each row works. A row whose hours cannot be read has none."""
     starts, ends = table.times("start", cycle, required=False), table.times("end", cycle, required=False)
     days, found = table.parsed("day", lambda text: parse_days(text, cycle), required=False), []
     for row, (start_text, end_text) in enumerate(zip(table.texts("start"), table.texts("end"), strict=True)):
@@ -121,6 +124,7 @@ def _hours(table: Table, cycle: int) -> list[list[Span]]:
 
 
 def _of_shift_type(table: Table, row: int, unit: Unit, shift: ShiftType, names_unit_type: bool, cycle: int) -> Unit:
+    """Check a unit against the shift type that its row names, and give it that shift type's unit type."""
     if names_unit_type and shift.unit_type != unit.unit_type:
         message = f"shift type {quoted(shift.name)} is for unit type {quoted(shift.unit_type or '')}. Correct one."
         table.report(message, row, "unit_type")
@@ -130,6 +134,7 @@ def _of_shift_type(table: Table, row: int, unit: Unit, shift: ShiftType, names_u
 
 
 def _with_breaks(table: Table, row: int, unit: Unit, text: str, shifts: Sequence[ShiftType], cycle: int) -> Unit:
+    """Give a unit the breaks that its row lists, or its shift type's usual ones if the cell is blank."""
     usual = type_of(unit, unit.start, shifts)
     try:
         return replace(unit, breaks=parse_breaks(text, unit, cycle) if text or not usual else usual.usual_breaks)
@@ -139,7 +144,7 @@ def _with_breaks(table: Table, row: int, unit: Unit, text: str, shifts: Sequence
 
 
 def _refuse_overlaps(table: Table, units: list[tuple[int, Unit]], cycle: int) -> None:
-    """One name can stand on several rows, but a unit cannot work two shifts at once."""
+    """Report a unit that works two shifts at once. One name may stand on several rows if their hours are apart."""
     spells: dict[str, list[tuple[int, int, int]]] = defaultdict(list)
     for row, unit in units:
         spells[unit.name] += [(start, end, row) for start, end in unit.spells(cycle) if unit.name]

@@ -1,4 +1,4 @@
-"""The [[unit_type]] and [[priority]] sections of instance.toml."""
+"""Read the [[unit_type]] and [[priority]] sections of instance.toml."""
 
 import math
 from collections.abc import Sequence
@@ -22,7 +22,10 @@ def read_priorities(
     service: Service | None,
     reporter: SectionReporter,
 ) -> tuple[Priority, ...]:
-    """`types` and `service` are None when they could not be read."""
+    """Return the priorities, with the [service] figures for any that a section leaves out.
+
+    `types` and `service` are None when they could not be read.
+    """
     names, priorities = reporter.names([section.name for section in sections]), []
     usual = Priority.usual(service or Service(on_scene_minutes=1), max(1, len(types or ())))
     for number, (name, section) in enumerate(zip(names, sections, strict=True), 1):
@@ -50,7 +53,7 @@ def read_priorities(
 
 
 def priority_shares(sections: Sequence[PrioritySettings], reporter: SectionReporter) -> list[float]:
-    """For when demand.csv has no priority column."""
+    """Return each priority's share of the calls, for use when demand.csv has no priority column."""
     if len(sections) < 2 and not any(section.share == 0 for section in sections):
         return [1.0]
     for number, section in enumerate(sections, 1):

@@ -1,4 +1,4 @@
-"""Tables whose rows hold from their `start` until the next start for the same thing, round the cycle."""
+"""Handle tables whose rows hold from their `start` until the next start for the same thing, round the cycle."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ from ..files import Table
 
 
 def row_starts(table: Table, cycle_minutes: int, dated: bool = True) -> list[Sequence[int]]:
-    """When each row takes effect. Without a start column, that is 00:00."""
+    """Return the minutes of the cycle at which each row takes effect. Without a start column, that is 00:00."""
     if not dated or "start" not in table:
         return [(0,)] * len(table)
     times = table.times("start", cycle_minutes)
@@ -18,7 +18,7 @@ def row_starts(table: Table, cycle_minutes: int, dated: bool = True) -> list[Seq
 
 
 class Schedule:
-    """Which rows are in force when. `subjects` numbers the thing that each row is about; -1 leaves a row out."""
+    """Says which rows are in force when. `subjects` numbers the thing that each row is about; -1 leaves a row out."""
 
     def __init__(self, starts: list[Sequence[int]], subjects: Ints) -> None:
         counts = np.array([len(times) for times in starts])
@@ -30,6 +30,7 @@ class Schedule:
         self.changes: set[int] = set(np.unique(self._times).tolist())
 
     def rows_at(self, minute: int, cycle_minutes: int) -> Ints:
+        """Return the rows in force at a minute: for each subject, those that started most recently."""
         age = (minute - self._times) % cycle_minutes
         youngest = np.full(len(age), cycle_minutes)
         np.minimum.at(youngest, self._subject, age)
@@ -37,7 +38,7 @@ class Schedule:
 
 
 def report_duplicates(table: Table, starts: list[Sequence[int]], keys: Ints, what: str, column: str) -> None:
-    """No two rows may give the same key from the same start. A key of -1 has been reported already."""
+    """Report rows that give the same key from the same start. A key of -1 has been reported already."""
     if all(len(times) == 1 for times in starts):
         combined = keys * 20_000 + np.array([times[0] for times in starts])
         if len(np.unique(combined)) == len(combined):
@@ -47,5 +48,5 @@ def report_duplicates(table: Table, starts: list[Sequence[int]], keys: Ints, wha
 
 
 def pair_keys(first: Ints, second: Ints) -> Ints:
-    """One number for each pair, or -1 if either is."""
+    """Return one number for each pair of indices, or -1 where either index is -1."""
     return np.where((first >= 0) & (second >= 0), first * (second.max() + 1) + second, -1)

@@ -16,17 +16,23 @@ Positive = Annotated[float, Field(gt=0, le=100_000)]
 
 
 class BreakSettings(Section):
+    """One of a shift type's `breaks`: its length, and how many hours into the shift it may begin."""
+
     minutes: Annotated[int, Field(ge=1)]
     earliest_hours: Annotated[float, Field(gt=0, le=168)]
     latest_hours: Annotated[float, Field(gt=0, le=168)] | None = None
 
 
 class RunSettings(Section):
+    """The [run] section, which asks for a one-off run in place of a repeating cycle."""
+
     start: str
     hours: Annotated[float, Field(gt=0, le=1000)]
 
 
 class ShiftSettings(Section):
+    """A [[shift]] section."""
+
     name: Name
     hours: Annotated[float, Field(gt=0, le=168)]
     starts: Annotated[list[str], Field(min_length=1)]
@@ -37,11 +43,15 @@ class ShiftSettings(Section):
 
 
 class UnitTypeSettings(Section):
+    """A [[unit_type]] section."""
+
     name: Name
     fleet: Count | None = None
 
 
 class PrioritySettings(Section):
+    """A [[priority]] section."""
+
     name: Name
     share: Annotated[float, Field(ge=0, le=1e12)] | None = None
     units: dict[str, Minutes] | None = None
@@ -61,6 +71,8 @@ class PrioritySettings(Section):
 
 
 class StandardSettings(Section):
+    """A [[standard]] section."""
+
     name: Name
     priority: str | None = None
     by_district: bool = False
@@ -80,7 +92,7 @@ class StandardSettings(Section):
     @field_validator("service_level", mode="before")
     @classmethod
     def _share_or_table(cls, level: Any) -> Any:
-        """Checked here, so that one fault is not reported once for each form that the setting can take."""
+        """Check the level here, so that one fault is not reported once for each form that it can take."""
         if level == {}:
             raise ValueError("it names no district. Give each a level, such as { North = 0.9, South = 0.85 }")
         by_district = level if isinstance(level, dict) else {None: level}
@@ -103,6 +115,8 @@ class StandardSettings(Section):
 
 
 class TravelRule(Section):
+    """The [travel] section."""
+
     minutes_per_km: Annotated[float, Field(gt=0, le=1000)] | None = None
     fixed_minutes: Minutes = 0.0
     distance: Literal["straight", "grid"] = "straight"
@@ -121,6 +135,8 @@ class TravelRule(Section):
 
 
 class FileSettings(Section):
+    """The [files] section, which says how the instance's tables were saved."""
+
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
 
@@ -131,6 +147,8 @@ class FileSettings(Section):
 
 
 class Settings(Section):
+    """The whole of instance.toml."""
+
     format: Annotated[int, Field(ge=1)]
     name: str | None = None
     cycle: Literal["day", "week"] = "day"

@@ -1,4 +1,4 @@
-"""What the lists of sections in instance.toml have in common: each has a name, and some refer to others by theirs."""
+"""Check the names in the lists of sections in instance.toml, and the references to other sections by name."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from ..files import Problems, checked_name, listed, quoted, suggestion
 
 @dataclass(frozen=True)
 class SectionReporter:
-    """The [[kind]] sections of a file. They are numbered from 1."""
+    """Reports problems in the [[kind]] sections of a file, which are numbered from 1."""
 
     kind: str
     path: Path
@@ -19,6 +19,7 @@ class SectionReporter:
         self.problems.add(self.path, f"{self.kind} {number}{f'.{setting}' if setting else ''}: {message}")
 
     def names(self, given: Sequence[str]) -> list[str]:
+        """Return the sections' names without padding, and report any that is blank, not allowed or there twice."""
         names = [name.strip() for name in given]
         for number, name in enumerate(names, 1):
             try:
@@ -32,7 +33,10 @@ class SectionReporter:
         return names
 
     def find(self, number: int, setting: str, name: str, known: Sequence[str] | None, home: str) -> int | None:
-        """Its place among the `known` names, which are None if they could not be read. `home` is where they are."""
+        """Return a name's index among the `known` names. If it is not one of them, report that and return None.
+
+        `known` is None if those names could not be read. `home` says where they are listed.
+        """
         if known is not None and name.strip() not in known:
             choices = f" Choose from {listed(list(known))}, or add it." if known else " Add it."
             message = f"{quoted(name)} is unknown: it is not {home}.{suggestion(name, known) or choices}"

@@ -1,4 +1,4 @@
-"""instance.toml as it is written. Each part is read if it is sound, so that one fault does not hide the others."""
+"""Read instance.toml. Each part is read if it is valid, so that one fault does not hide the others."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -32,7 +32,7 @@ _UNREADABLE = dict.fromkeys(("cycle", "travel", "shift", "unit_type", "priority"
 
 
 class SettingsFile:
-    """A part that could not be read is None."""
+    """The parts of instance.toml. A part that could not be read is None, and its faults are in `problems`."""
 
     def __init__(self, raw: dict[str, Any] | None, path: Path, problems: Problems) -> None:
         self._raw, self._path, self._problems = raw or _UNREADABLE, path, problems
@@ -66,9 +66,11 @@ class SettingsFile:
         )
 
     def reporter(self, kind: str) -> SectionReporter:
+        """Return what reports the problems of the [[kind]] sections."""
         return SectionReporter(kind, self._path, self._problems)
 
     def standards(self, districts: Districts | None) -> tuple[Standard, ...]:
+        """Read the standards. They come last, since they need the districts from atoms.csv."""
         names = None if self.priority_sections is None else [priority.name for priority in self.priorities]
         sections, has_target = self._sections(StandardSettings, "standard") or (), bool(self._raw.get("target"))
         return read_standards(sections, names, districts, self.cycle_minutes, has_target, self.reporter("standard"))
@@ -82,12 +84,14 @@ class SettingsFile:
             self._problems.add(self._path, f"target.period_minutes: {message}")
 
     def _sections(self, schema: type[Schema], kind: str) -> list[Schema] | None:
+        """Return the [[kind]] sections, or None if any of them is not valid."""
         listed = self._raw.get(kind, [])
         sections = [_if_valid(schema, section) for section in listed] if isinstance(listed, list) else [None]
         return None if None in sections else list(filter(None, sections))
 
 
 def read_settings(path: Path, changes: Mapping[str, Any] | None, problems: Problems) -> SettingsFile:
+    """Read instance.toml, with `changes` made to it by dotted name. A newer format raises `InputError` at once."""
     raw = read_toml(path, problems)
     if raw and isinstance(raw.get("format"), int) and raw["format"] > FORMAT:
         problems.add(path, f"format {raw['format']} is newer than this release reads ({FORMAT}). Upgrade shiftcube.")
@@ -98,6 +102,7 @@ def read_settings(path: Path, changes: Mapping[str, Any] | None, problems: Probl
 
 
 def _if_valid(schema: type[Schema], section: Any) -> Schema | None:
+    """Return a section as a `schema` object, or None. Its faults are reported when the whole file is checked."""
     try:
         return schema.model_validate(section)
     except ValidationError:

@@ -1,4 +1,4 @@
-"""The [[shift]] sections of instance.toml."""
+"""Read the [[shift]] sections of instance.toml."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +13,7 @@ from .sections import SectionReporter
 def read_shifts(
     sections: Sequence[ShiftSettings], types: Sequence[str] | None, cycle_minutes: int, reporter: SectionReporter
 ) -> tuple[ShiftType, ...]:
-    """`types` is None when the unit types could not be read."""
+    """Return the shift types. `types` has the names of the unit types, or is None if they could not be read."""
     names, shifts = reporter.names([section.name for section in sections]), []
     for number, (name, section) in enumerate(zip(names, sections, strict=True), 1):
         complaints: list[str] = []
@@ -31,6 +31,7 @@ def read_shifts(
 
 
 def _shift(name: str, section: ShiftSettings, cycle_minutes: int, complaints: list[str]) -> ShiftType:
+    """Return one shift type, and add each of its faults to `complaints` as "setting: message"."""
     minutes = round(section.hours * 60)
     if not 1 <= minutes <= cycle_minutes or abs(minutes - section.hours * 60) > 0.25:
         complaints.append(f"hours: {section.hours:g} must come to whole minutes, and to no more than the cycle.")
@@ -49,6 +50,7 @@ def _shift(name: str, section: ShiftSettings, cycle_minutes: int, complaints: li
 
 
 def _breaks(section: ShiftSettings, shift_minutes: int, complaints: list[str]) -> tuple[BreakRule, ...]:
+    """Return a shift type's break rules, and add each of their faults to `complaints`."""
     rules: list[BreakRule] = []
     for number, given in enumerate(section.breaks, 1):
         rule = BreakRule(

@@ -13,7 +13,7 @@ from ...model.inputs.plan import Unit
 from ...model.inputs.shifts import BreakRule
 
 _USUAL_STEP = 30  # minutes between the times at which the search, too, may start a break
-_MAX_ATOMS = 100  # that are compared, to tell which bases are neighbours
+_MAX_ATOMS = 100  # the drives to this many atoms are compared, to tell which bases are neighbours
 
 
 def with_staggered_breaks(
@@ -34,7 +34,7 @@ def with_staggered_breaks(
     place_on_tour = {in_use[base]: place for place, base in enumerate(_nearest_neighbour_tour(apart))}
 
     def turn(blank: tuple[int, BreakRule]) -> tuple[int, int, int, str]:
-        """Neighbours follow each other, so that the later one can still avoid the earlier one's time."""
+        """Order the breaks so that neighbours follow each other, and the later can avoid the earlier's time."""
         unit, rule = units[blank[0]], blank[1]
         start = unit.start or 0
         return start + rule.latest, start + rule.earliest, place_on_tour[unit.base], unit.name
@@ -72,7 +72,7 @@ class _Timetable:
         base, shift_starts = self._base_index[unit.base], np.array(unit.starts(self._cycle))
 
         def harm(offset: int) -> tuple[float, ...]:
-            """The figures are in order of importance, and lower is better."""
+            """Return what a break at this offset would cost, in order of importance. Lower is better."""
             minutes = (shift_starts[:, None] + offset + np.arange(rule.minutes)).ravel() % self._cycle
             away = self._away[:, minutes]
             minutes_with_nobody_left = (self._available_by_type[unit.unit_type][minutes] <= 1).sum()

@@ -1,4 +1,4 @@
-"""The [[standard]] sections of instance.toml."""
+"""Read the [[standard]] sections of instance.toml."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -22,7 +22,7 @@ def read_standards(
     has_target: bool,
     reporter: SectionReporter,
 ) -> tuple[Standard, ...]:
-    """`priorities` and `districts` are None when they could not be read."""
+    """Return the standards. `priorities` and `districts` are None when they could not be read."""
     names, standards = reporter.names([section.name for section in sections]), []
     for number, (name, section) in enumerate(zip(names, sections, strict=True), 1):
         if has_target and (name == TARGET or name.startswith(f"{TARGET}, ")):
@@ -51,6 +51,7 @@ def read_standards(
 def _districts(
     section: StandardSettings, number: int, districts: Districts | None, reporter: SectionReporter
 ) -> tuple[int, ...]:
+    """Return the indices of the districts that a standard holds in. There are none if it is for the whole area."""
     if districts is None:
         return ()
     if section.district is not None:
@@ -64,7 +65,7 @@ def _districts(
 def _levels(
     written: Mapping[str, float], number: int, districts: Districts | None, reporter: SectionReporter
 ) -> dict[int, float]:
-    """A standard's table of service levels, by each district's index in place of its name."""
+    """Return a standard's table of service levels, by each district's index in place of its name."""
     if districts is None or not districts.names:
         return {}
     levels: dict[int, float] = {}

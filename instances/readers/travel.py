@@ -1,4 +1,4 @@
-"""Mean drives from travel.csv."""
+"""Read the mean drives from travel.csv, which has a row for each pair or a column for each atom."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +18,7 @@ _MAX_MINUTES = 1e6
 
 @dataclass(frozen=True)
 class Travel:
-    """Mean minutes [origin, atom], by the minute of the cycle from which they hold."""
+    """Tables of mean minutes [origin, atom], by the minute of the cycle from which each holds."""
 
     tables: dict[int, Floats]
 
@@ -35,7 +35,11 @@ def read_travel_file(
     fallback_names: list[str | None],
     other_atoms: bool = False,
 ) -> Travel | None:
-    """With `other_atoms`, the file may also have rows for atoms that are not among `atoms`."""
+    """Return the drives from each origin to each atom, or None if there is a fault.
+
+    An origin with no row takes the row of its name in `fallback_names`. With `other_atoms`, the file may also have rows
+    for atoms that are not among `atoms`.
+    """
     table = read_table(path, ["base"], [], folder.dialect, folder.problems, MAX_ROWS["travel"])
     if table is None or atoms is None:
         return None
@@ -81,7 +85,10 @@ def read_travel_file(
 
 
 def _wide_values(table: Table, atoms: Places, other_atoms: bool) -> Floats:
-    """[row, atom]. A heading names an atom exactly or, if that leaves no doubt, in another case."""
+    """Return the minutes [row, atom] of a table that has a column for each atom.
+
+    A heading names an atom exactly or, if that leaves no doubt, in another letter case.
+    """
     exact: dict[str, list[int]] = {}
     folded: dict[str, list[int]] = {}
     key = next(at for at, heading in enumerate(table.header) if heading.casefold() == "base")

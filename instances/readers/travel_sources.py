@@ -1,4 +1,4 @@
-"""Mean drives, from whichever source an instance names: its table, its roads, or distances."""
+"""Get the mean drives from whichever source an instance names: travel.csv, its roads, or distances."""
 
 from pathlib import Path
 
@@ -24,7 +24,10 @@ def read_travel(
     origins: Places | None,
     fallback_names: list[str | None],
 ) -> tuple[Travel | None, Landscape]:
-    """Drives from `origins`. In a table, one with no row of its own takes that of its stand-in. `calls` are by atom."""
+    """Return the drives from `origins` to the atoms, or None if there is a fault, and the landscape.
+
+    In travel.csv, an origin with no row of its own takes the row of its name in `fallback_names`. `calls` are by atom.
+    """
     table = folder.find("travel")
     if rule:
         _check_sources(folder, rule, table)
@@ -54,7 +57,10 @@ def read_travel(
 def checked_routes(
     roads: RoadMap, origins: Places, atoms: Places, calls: Floats, bases: Places
 ) -> tuple[Floats, list[RoadWarning]]:
-    """The minutes on the roads, and warnings of the places that they do not reach. Raises UnreadableError."""
+    """Return the minutes on the roads [origin, atom], and warnings of the places that the roads do not reach.
+
+    Raises `UnreadableError` if the roads are of another place.
+    """
     (minutes, sites, areas), shares = roads.routes(origins.points), calls / (calls.sum() or 1)
     if reason := why_unusable(areas, shares):
         raise UnreadableError(reason)
@@ -76,7 +82,7 @@ def checked_routes(
 
 
 def _check_sources(folder: Folder, rule: TravelRule, table: Path | None) -> None:
-    """There must be just one, and no setting for another."""
+    """Report a second source of drives, and give notice of settings that the chosen source does not use."""
     file = folder.path / SETTINGS_FILE
     sources = [name for name in ("roads", "minutes_per_km") if getattr(rule, name) is not None]
     if sources and (table or len(sources) > 1):
@@ -96,6 +102,7 @@ def _check_sources(folder: Folder, rule: TravelRule, table: Path | None) -> None
 
 
 def _can_apply(folder: Folder, rule: TravelRule, atoms: Places, origins: Places) -> bool:
+    """Return whether the [travel] rule names a source and every place has coordinates. If not, report that."""
     if rule.minutes_per_km is None and rule.roads is None:
         remedy = "Add it, or give coordinates and set minutes_per_km or roads under [travel] in instance.toml."
         folder.problems.add(folder.path / "travel.csv", f"the file is missing. {remedy}")

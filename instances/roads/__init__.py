@@ -1,4 +1,4 @@
-"""Drives on the roads of an OpenStreetMap extract."""
+"""Work out drives on the roads of an OpenStreetMap extract."""
 
 from .reachability import why_unusable
 from .roadmap import RoadMap, check_extract, open_roads

@@ -1,4 +1,4 @@
-"""Arrays that are kept between runs, under a hash of all that went into them. Losing them costs only time."""
+"""Keep arrays between runs, under a hash of all that went into them. Losing them costs only time."""
 
 import hashlib
 import os
@@ -19,6 +19,7 @@ _MAX_BYTES = 1 << 30  # beyond this, what was used longest ago is deleted
 
 
 def cached(inputs: Sequence[bytes], work: Callable[[], Arrays]) -> Arrays:
+    """Return the arrays that were kept for these `inputs`, or else do the `work` and keep its result."""
     try:
         key = hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in (_code(), *inputs))).hexdigest()
         path = _folder() / f"{key[:40]}.npz"
@@ -46,11 +47,13 @@ def _folder() -> Path:
 
 @cache
 def _code() -> bytes:
+    """Return the source code that the cached arrays depend on, so that an edit to it makes them stale."""
     here = Path(__file__).parent
     return b"".join(path.read_bytes() for path in (*sorted(here.glob("*.py")), here.parents[1] / "model/distances.py"))
 
 
 def _keep(arrays: Arrays, path: Path) -> None:
+    """Write the arrays in one step, and delete the files used longest ago if the cache is over its limit."""
     path.parent.mkdir(parents=True, exist_ok=True)
     stage = path.with_name(f"{secrets.token_hex(8)}.partial.npz")
     try:

@@ -1,4 +1,4 @@
-"""The largest extract that is read."""
+"""Limits on the size of an OpenStreetMap extract."""
 
 MAX_BYTES = 500 << 20
 MAX_POINTS = 10_000_000  # on its roads and its water

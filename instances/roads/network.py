@@ -1,4 +1,4 @@
-"""The roads as a directed graph of straight segments: where places join it, and the fastest paths between them."""
+"""The roads as a directed graph of straight segments: snapping places to it, and the fastest paths on it."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -21,16 +21,17 @@ _SAME_PLACE_KM = 0.002  # coordinates are often rounded to about a metre
 _NETWORK_KM = 20.0  # so much connected road is a network, and not a car park, even beside a larger one
 # A motorway or a tunnel counts as so many times as far as it is, but at most as so much further.
 _LIMITED_ACCESS_FACTOR, _LIMITED_ACCESS_KM = 10.0, 0.25
-_FURTHER_KM, _MAX_TRIED = 1.0, 300  # than the nearest road, to look for one on the same bank; and segments
-_AT_ONCE = 10_000_000  # pairs of an origin and a node
+# The search for a road on a place's own bank goes this far beyond the nearest road, and tries this many segments.
+_FURTHER_KM, _MAX_TRIED = 1.0, 300
+_AT_ONCE = 10_000_000  # the most pairs of an origin and a node whose minutes are held at once
 
 
 class Snaps(NamedTuple):
-    """Where some places join the main network."""
+    """The points on the main network to which some places are snapped."""
 
     places: Floats  # [lat or lon, place]
     points: Floats  # on the road
-    km: Floats  # from the one to the other
+    km: Floats  # from each place to its point on the road
     segment: Ints
     along: Floats  # from 0 at its tail to 1 at its head
 
@@ -39,8 +40,10 @@ class Snaps(NamedTuple):
 
 
 class Network:
+    """The roads of an extract. Drives use only its main network, in which every road can reach every other."""
+
     def __init__(self, extract: Extract, speeds_kmh: Mapping[str, float], atoms: Floats) -> None:
-        """Of several large networks that do not meet, the main one is that nearest to most of the `atoms`."""
+        """Build the graph. Of several large networks that do not meet, the one nearest to most `atoms` is main."""
         self.extract, self._off_road_minutes = extract, 60 / speeds_kmh[OFF_ROAD]  # for a km
         roads = np.array([road_of(tags, speeds_kmh) for tags in extract.kinds])[extract.kind[extract.way]]
         is_segment = (np.diff(extract.way) == 0) & (np.diff(extract.node) != 0) & roads[:-1, :2].any(axis=1)
@@ -60,7 +63,7 @@ class Network:
         self._main, self.water = self._main_segments(atoms), Water(extract)
 
     def _main_segments(self, atoms: Floats) -> Bools:
-        """Every one of them can be reached from every other, one-way streets and all."""
+        """Return, by segment, whether it is in the main network, which is strongly connected."""
         part = connected_components(_graph(*self._edges, self._vertices), connection="strong")[1]
         part = np.where(part[self._tail] == part[self._head], part[self._tail], -1)
         if not (part >= 0).any():
@@ -79,11 +82,13 @@ class Network:
 
     @cached_property
     def _finders(self) -> tuple["_SegmentFinder", "_SegmentFinder"]:
+        """Finders for the main network's ordinary roads, and for its motorways and tunnels."""
         return _SegmentFinder(self._lines, self._main & ~self._limited_access), _SegmentFinder(
             self._lines, self._main & self._limited_access
         )
 
     def snap(self, places: Floats, limited_access_too: bool = True) -> Snaps:
+        """Snap each place to the nearest road, preferring ordinary roads and those on its own side of any water."""
         shapes = self._shapes(places)
         (segment, km), (limited, limited_km) = (finder.nearest(shapes) for finder in self._finders)
         takes_limited = np.minimum(_LIMITED_ACCESS_FACTOR * limited_km, limited_km + _LIMITED_ACCESS_KM) < km
@@ -95,13 +100,14 @@ class Network:
         return snaps
 
     def _on_its_own_bank(self, snap: Snaps) -> int:
-        """The nearest segment that one place can reach without crossing water, or else the one that it has."""
+        """Return the nearest segment that one place can reach without crossing water, or else the one it has."""
         near = self._finders[0].within(self._shapes(snap.places)[0], float(snap.km[0]) + _FURTHER_KM)[:_MAX_TRIED]
         others = self._snaps_at(snap.places.repeat(len(near), axis=1), near)
         same_bank = near[~self.water.lies_between(others.places, others.points)]
         return int(same_bank[0] if len(same_bank) else snap.segment[0])
 
     def _snaps_at(self, places: Floats, segment: Ints) -> Snaps:
+        """Snap each place to the nearest point of its given segment."""
         shapes = self._shapes(places)
         along = np.nan_to_num(shapely.line_locate_point(self._lines[segment], shapes, normalized=True))
         at_an_end = np.minimum(along, 1 - along) * self._km[segment] < _SAME_PLACE_KM
@@ -111,14 +117,14 @@ class Network:
         return Snaps(places, points, paired_km(places, points), segment, along)
 
     def km_to_other_roads(self, places: Floats) -> Floats:
-        """Those that are not part of the main network."""
+        """Return the km from each place to the nearest road that is not part of the main network."""
         return _SegmentFinder(self._lines, ~self._main).nearest(self._shapes(places))[1]
 
     def road_names(self, snaps: Snaps) -> list[str]:
         return [self.extract.name[way] for way in self.extract.way[self._first[snaps.segment]].tolist()]
 
     def minutes(self, origins: Snaps, ends: Snaps) -> Floats:
-        """[origin, end], with the slow way to the road and from it."""
+        """Return the minutes of the fastest drives [origin, end], with the slow way to the road and from it."""
         count, segment = len(origins.km), origins.segment
         starts = self._vertices + np.arange(count)  # each origin is a vertex of its own, which no path passes through
         leaving = (
@@ -134,6 +140,7 @@ class Network:
         return minutes
 
     def _to_ends(self, to_vertices: Floats, origins: Snaps, ends: Snaps) -> Floats:
+        """Turn the minutes to every vertex [origin, vertex] into the minutes to the ends [origin, end]."""
         forward, backward = self._forward[ends.segment], self._backward[ends.segment]
         on_road = np.minimum(
             to_vertices[:, self._tail[ends.segment]] + _part(ends.along, forward),
@@ -151,13 +158,16 @@ class Network:
 
 
 class _SegmentFinder:
-    """Of the nearest among some segments."""
+    """Finds the nearest among some of the segments."""
 
     def __init__(self, lines: Any, among: Bools) -> None:
         self._segments, self._tree = np.flatnonzero(among), shapely.STRtree(lines[among])
 
     def nearest(self, shapes: Any) -> tuple[Ints, Floats]:
-        """And the km to each, which is infinite if there are no segments. Of equals, it is the first."""
+        """Return each point's nearest segment and the km to it, which is infinite if there are no segments.
+
+        Of segments that are equally near, the first is taken.
+        """
         segment, km = np.zeros(len(shapes), np.int64), np.full(len(shapes), np.inf)
         (shape, found), distances = self._tree.query_nearest(shapes, return_distance=True)
         last_first = np.argsort(-found)
@@ -165,14 +175,14 @@ class _SegmentFinder:
         return segment, km
 
     def within(self, shape: Any, km: float) -> Ints:
-        """The nearest first."""
+        """Return the segments within `km` of a point, the nearest first."""
         found = np.sort(self._tree.query(shape, "dwithin", distance=km))
         nearest_first = np.argsort(shapely.distance(self._tree.geometries[found], shape), kind="stable")
         return np.asarray(self._segments[found[nearest_first]])
 
 
 def _vertices(extract: Extract, first: Ints) -> Ints:
-    """[tail or head, segment]. At a barrier, each segment ends in a vertex of its own."""
+    """Number the ends of the segments, as [tail or head, segment]. At a barrier, each has a vertex of its own."""
     nodes = extract.node[[first, first + 1]]
     vertex = np.unique(nodes.ravel(), return_inverse=True)[1].reshape(nodes.shape)
     blocked = np.isin(nodes, extract.barriers)
@@ -181,7 +191,7 @@ def _vertices(extract: Extract, first: Ints) -> Ints:
 
 
 def _graph(tail: Ints, head: Ints, minutes: Floats, vertices: int) -> Any:
-    """Of parallel edges it keeps the fastest, where a sparse matrix would add them up."""
+    """Return the edges as a sparse matrix. Of parallel edges the fastest is kept, as SciPy would add them up."""
     pair = tail * vertices + head
     order = np.lexsort((minutes, pair))
     kept = order[(np.diff(pair[order], prepend=-1) != 0) & np.isfinite(minutes[order])]
@@ -190,5 +200,5 @@ def _graph(tail: Ints, head: Ints, minutes: Floats, vertices: int) -> Any:
 
 
 def _part(share: Floats, minutes: Floats) -> Floats:
-    """Of a segment's minutes, which are infinite against a one-way street. None of it takes no time."""
+    """Return a share of a segment's minutes. A share of 0 takes no time, even against a one-way street."""
     return np.where(share > 0, minutes, 0.0) * share

@@ -34,7 +34,7 @@ _ERRORS = (RuntimeError, ValueError, IndexError, OverflowError, osmium.InvalidLo
 
 
 def read_extract(content: bytes) -> Extract:
-    """Raises UnreadableError."""
+    """Return the roads and water in a PBF or XML file, which may be compressed, or raise `UnreadableError`."""
     content = _without_utf_16(_unpacked(content))
     form = _format_of(content)
     content = _as_meant(content) if form == "osm" else content
@@ -67,7 +67,7 @@ def _unpacked(content: bytes) -> bytes:
 
 
 def _without_utf_16(content: bytes) -> bytes:
-    """PowerShell saves a download so, and leaves a declaration that says otherwise."""
+    """Convert UTF-16 to UTF-8. PowerShell saves a download as UTF-16, under a declaration that says otherwise."""
     if not content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return content
     return re.sub(r"^<\?xml[^>]*>", "", content.decode("utf-16", "replace")).encode()
@@ -82,7 +82,10 @@ def _format_of(content: bytes) -> str:
 
 
 def _as_meant(xml: bytes) -> bytes:
-    """pyosmium knows neither Overpass's report of a failure, nor JOSM's mark on what has been deleted."""
+    """Refuse XML in which Overpass reports a failure, and hide what JOSM has marked as deleted.
+
+    pyosmium knows neither convention.
+    """
     if b"<remark> runtime error" in b" ".join(xml[-4096:].replace(b"<remark>", b"<remark> ").split()):
         raise UnreadableError(
             "the query that made it failed part of the way, as its last lines say. Download it again."
@@ -91,7 +94,7 @@ def _as_meant(xml: bytes) -> bytes:
 
 
 class _Reader:
-    """Each kind of object has a pass of its own, since not every tool writes them in order."""
+    """Reads an extract. Each kind of object has a pass of its own, since not every tool writes them in order."""
 
     def __init__(self, source: osmium.io.FileBuffer, ways_have_points: bool) -> None:
         self._source, self._ways_have_points = source, ways_have_points
@@ -119,7 +122,10 @@ class _Reader:
             yield from osmium.OsmFileIterator(reader, *handlers)
 
     def _bodies_of_water(self) -> dict[int, list[int]]:
-        """By way, those that it is an edge of. They have odd numbers, and a body that is one way has an even one."""
+        """Return, by way, the bodies of water that it is an edge of.
+
+        These bodies are relations, and have odd numbers. A body that is a single way has an even number.
+        """
         bodies = defaultdict(list)
         for number, relation in enumerate(self._objects(RELATION, osmium.filter.TagFilter(("type", "multipolygon")))):
             if water_of(relation.tags) is not WATER:
@@ -130,6 +136,7 @@ class _Reader:
         return bodies
 
     def _read(self, way: Any, bodies: list[int]) -> None:
+        """Keep a way if it is a road, a river or the edge of some water."""
         tags = way.tags
         if not way.visible:
             return
@@ -142,6 +149,7 @@ class _Reader:
             self._add(way, WATER, "", body)
 
     def _road_tags(self, tags: Any) -> Tags | None:
+        """Return the tags of a road that are read, or None if it cannot be driven."""
         values = tuple(map(tags.get, ROAD_KEYS))
         if values not in self._is_road:
             kept = {key: value for key, value in zip(ROAD_KEYS, values, strict=True) if value is not None}
@@ -156,14 +164,14 @@ class _Reader:
             raise UnreadableError(f"its roads and water have more points than the limit of {MAX_POINTS:,}. {CUT_IT}")
 
     def _place_new_nodes(self, node: Ints, x: Ints, y: Ints) -> None:
-        """An editor numbers the nodes that it adds from −1 downward, and pyosmium's index does not hold those."""
+        """Fill in the places of nodes that an editor added, whose negative numbers pyosmium does not index."""
         if len(new := np.flatnonzero(node < 0)):
             places = {one.id: (one.location.x, one.location.y) for one in self._objects(NODE) if one.id < 0}
             for point in new.tolist():
                 x[point], y[point] = places.get(int(node[point]), (x[point], y[point]))
 
     def _in_pieces(self, node: Ints, x: Ints, y: Ints, barriers: Ints) -> Extract:
-        """A way is broken wherever the file lacks one of its nodes."""
+        """Return the extract, with each way broken wherever the file lacks one of its nodes."""
         known = (np.abs(x) <= 180 * _A_DEGREE) & (np.abs(y) <= 90 * _A_DEGREE)
         way = np.repeat(np.arange(len(self._sizes)), np.array(self._sizes, np.int64))
         follows = (np.diff(way, prepend=-1) == 0) & known & np.roll(known, 1)
@@ -182,7 +190,7 @@ class _Reader:
 
 
 def extract_as_pbf(extract: Extract) -> bytes:
-    """It reads back the same. Its objects are numbered afresh, which makes it smaller."""
+    """Return a PBF file that reads back as this extract. Its objects are numbered afresh, which makes it smaller."""
     nodes, first, number = np.unique(extract.node, return_index=True, return_inverse=True)
     blocked, edges = np.isin(nodes, extract.barriers).tolist(), defaultdict(list)
     header = osmium.io.Header()

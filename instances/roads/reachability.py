@@ -1,4 +1,4 @@
-"""Places that the roads do not reach. Each still gets a drive, so each must be named."""
+"""Find the places that the roads do not reach. Each still gets a drive, so a warning must name it."""
 
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
@@ -30,13 +30,16 @@ _FAULTS = {
 
 
 class Reachability(NamedTuple):
-    """By place."""
+    """For each of some places, whether the roads reach it or why they do not."""
 
     fault: Ints
     km: Floats  # to where it joins the main network
 
     def warnings(self, label: Callable[[int], str], shares: Floats, are_sites: bool) -> Iterator[RoadWarning]:
-        """A site's share of the calls is that to which it is the nearest."""
+        """Yield a warning for each kind of fault, which names the places that have most calls.
+
+        `shares` has each place's share of the calls. For a site, that is the share to which it is the nearest.
+        """
         for fault, (where, remedy) in _FAULTS.items():
             if not len(own := np.flatnonzero(self.fault == fault)):
                 continue
@@ -55,7 +58,7 @@ class Reachability(NamedTuple):
 
 
 def why_unusable(atoms: Reachability, shares: Floats) -> str:
-    """Blank unless the extract is of another place."""
+    """Return a message if most calls are outside the extract, which is then of another place. Otherwise ""."""
     outside = (atoms.fault == OUTSIDE) & (shares > 0)
     if shares[outside].sum() <= 0.5:
         return ""
@@ -66,6 +69,7 @@ def why_unusable(atoms: Reachability, shares: Floats) -> str:
 
 
 def reachability_of(network: "Network", snaps: "Snaps") -> Reachability:
+    """Find which of some snapped places are outside the map, cut off, or far from any road."""
     extract, fault = network.extract, np.full(len(snaps.km), REACHED)
     fault[snaps.km > _FAR_KM] = FAR
     if len(off := np.flatnonzero(snaps.km > _CUT_OFF_KM)):

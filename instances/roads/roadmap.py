@@ -1,4 +1,4 @@
-"""An extract, as an instance uses it. Nothing is parsed or routed until it is needed and is not in the cache."""
+"""The roads of an instance. Nothing is parsed or routed until it is needed and is not in the cache."""
 
 import hashlib
 from collections.abc import Iterator, Mapping
@@ -21,12 +21,13 @@ from .tags import SPEEDS_KMH
 if TYPE_CHECKING:
     from .network import Network
 
-_FIRST_MARGIN_KM = 3.0  # round an instance's places, so that a new site there needs no new extract
+# The least margin round an instance's places, so that a new site there needs no new extract.
+_FIRST_MARGIN_KM = 3.0
 _SAME_MINUTES = 0.01
 
 
 def check_extract(path: Path) -> None:
-    """Raises UnreadableError, for what can be seen without reading it."""
+    """Raise `UnreadableError` if the file is missing or too large. It is not read."""
     with _reading():
         if not path.is_file():
             raise UnreadableError("this is not a file." if path.exists() else "there is no such file. Check the path.")
@@ -35,7 +36,7 @@ def check_extract(path: Path) -> None:
 
 
 def open_roads(path: Path, speeds_kmh: Mapping[str, float], atoms: Floats) -> "RoadMap":
-    """This, and a first use of what it returns, raise UnreadableError."""
+    """Open an extract, for drives to these atoms. This, and a first use of the result, may raise `UnreadableError`."""
     check_extract(path)
     with _reading():
         return RoadMap(path, path.read_bytes(), SPEEDS_KMH | dict(speeds_kmh), atoms)
@@ -50,7 +51,7 @@ def _reading() -> Iterator[None]:
 
 
 class RoadMap:
-    """See `Roads`. It holds the file's bytes, so that a later change to the file cannot reach a result."""
+    """The model's `Roads`, for an extract. It holds the file's bytes, so a later edit cannot reach a result."""
 
     def __init__(self, path: Path, content: bytes, speeds_kmh: Mapping[str, float], atoms: Floats) -> None:
         self.path, self.content, self._speeds_kmh, self._atoms = path, content, speeds_kmh, atoms
@@ -75,7 +76,7 @@ class RoadMap:
         return Network(self._extract, self._speeds_kmh, self._atoms)
 
     def routes(self, origins: Floats) -> tuple[Floats, Reachability, Reachability]:
-        """The minutes to its atoms, [origin, atom]; and the strays among the origins and among the atoms."""
+        """Return the minutes [origin, atom], and how well the roads reach the origins and the atoms."""
 
         def route() -> Arrays:
             network = self._network
@@ -91,13 +92,17 @@ class RoadMap:
         return found["minutes"], Reachability(*found["origins"]), Reachability(*found["atoms"])
 
     def minutes(self, origins: Floats, ends: Floats) -> Floats:
+        """Return the minutes [origin, end] between any points. They are not cached."""
         return self._network.minutes(self._network.snap(origins), self._network.snap(ends))
 
     def roadside(self, points: Floats) -> Roadside:
+        """Return the nearest point on an ordinary road to each point, with its distance and the road's name."""
         snaps = self._network.snap(points, limited_access_too=False)
         return Roadside(snaps.points, snaps.km, self._network.road_names(snaps))
 
     def scenery(self, corners: Floats) -> Scenery:
+        """Return the main roads and the water to draw between two corners of a map."""
+
         def draw() -> Arrays:
             from .scenery import scenery_of
 
@@ -114,7 +119,7 @@ class RoadMap:
         return Scenery(*([lines[k] for k in np.flatnonzero(found["layer"] == layer)] for layer in layers))
 
     def cropped(self, bases: Floats) -> "RoadMap":
-        """To the least margin round the bases and the atoms that leaves every drive between them as it is."""
+        """Return the roads cut to the least margin round the bases and atoms that changes no drive between them."""
         from .osm import extract_as_pbf
 
         whole, minutes, margin = self._extract, self.routes(bases)[0], _FIRST_MARGIN_KM
@@ -125,6 +130,7 @@ class RoadMap:
         return RoadMap(self.path, extract_as_pbf(whole.only(ways)), self._speeds_kmh, self._atoms)
 
     def _minutes_on(self, part: Extract, bases: Floats) -> Floats:
+        """Return the minutes [base, atom] on a part of the extract, or infinity if it has no network."""
         from .network import Network
 
         try:

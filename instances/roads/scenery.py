@@ -1,4 +1,4 @@
-"""The main roads and the water, to draw."""
+"""Pick out and simplify the main roads and the water, for drawing on a map."""
 
 from typing import Any
 
@@ -10,13 +10,14 @@ from ...model.inputs.landscape import Scenery
 from .extract import Extract
 from .tags import COAST, GREATER_ROADS, LESSER_ROADS, RIVER, road_class
 
-_FINEST = 1 / 1500  # of the view's width: what cannot be seen
-_SMALLEST_POND = 1 / 150  # likewise, across
+_FINEST = 1 / 1500  # detail below this share of the view's width cannot be seen
+_SMALLEST_POND = 1 / 150  # water that is narrower than this share of the view's width is left out
 _CLOSING_KM = 0.001
-_LOOSE_END = 1 / 80  # of the way round the view
+_LOOSE_END = 1 / 80  # a coast is carried on for at most this share of the view's perimeter
 
 
 def scenery_of(extract: Extract, corners: Floats) -> Scenery:
+    """Return the water, shores and main roads in the view between two corners."""
     low, high = extract.plane.km(corners)
     view, width = shapely.box(*low, *high), float((high - low).max())
     near = extract.ways_near(corners, 0)
@@ -51,14 +52,17 @@ def _grouped(lines: Any, keys: list[Any]) -> dict[Any, Any]:
 
 
 def _lines_of(shapes: Any) -> list[Any]:
-    """Their lines, and their polygons' rings."""
+    """Return the lines among some shapes, and the rings of the polygons among them."""
     parts = shapely.get_parts(shapely.get_parts(shapes))
     parts = parts[~shapely.is_empty(parts)]
     return [*parts[shapely.get_dimensions(parts) == 1], *shapely.get_rings(parts)]
 
 
 def _sea(coast: Any, view: Any, covered: Any) -> list[Any]:
-    """A coastline has the sea on its right. One that stops short of the view's edge is closed at the extract's."""
+    """Return the polygons of the sea, which is on the right of a coastline.
+
+    A coastline that stops short of the view's edge is closed at the extract's edge, which `covered` gives.
+    """
     if not len(coast):
         return []
     points, line = shapely.get_coordinates(coast, return_index=True)
@@ -79,7 +83,7 @@ def _sea(coast: Any, view: Any, covered: Any) -> list[Any]:
 
 
 def _loose_ends(coast: Any, frame: Any) -> list[Any]:
-    """Lines that carry a coast on over the frame's edge, where it was cut just short of that."""
+    """Return lines that carry a coast on over the frame's edge, where it was cut just short of that."""
     ends = shapely.get_parts(shapely.boundary(shapely.multilinestrings(coast)))
     if frame.is_empty or not len(ends := ends[shapely.contains(frame, ends)]):
         return []

@@ -49,13 +49,15 @@ _BELIEVABLE_KMH = (1, 200)
 
 
 class Road(NamedTuple):
+    """How fast a way can be driven in each direction."""
+
     forward_kmh: float  # 0 if it cannot be driven that way
     backward_kmh: float
     is_limited_access: bool  # a motorway or a tunnel, which cannot be left just anywhere
 
 
 def road_class(tags: Tags) -> str | None:
-    """Its key in `SPEEDS_KMH`, or None if it cannot be driven."""
+    """Return a way's key in `SPEEDS_KMH`, or None if it cannot be driven."""
     highway = tags.get("highway", "")
     if tags.get("area") == "yes" or tags.get("emergency") == "no" or tags.get("oneway") == "reversible":
         return None
@@ -69,16 +71,18 @@ def road_class(tags: Tags) -> str | None:
 
 
 def _access(tags: Tags, keys: tuple[str, ...]) -> str | None:
+    """Return the value of the first of these keys that the tags have."""
     return next((tags[key] for key in keys if key in tags), None)
 
 
 def _is_opened(tags: Tags) -> bool:
-    """To emergency vehicles, whatever holds for the public."""
+    """Return whether the tags let emergency vehicles through, whatever holds for the public."""
     named = any("emergency" in tags.get(key, "").split(";") for key in _ACCESS_KEYS)
     return named or tags.get("emergency") in _ALLOWED or tags.get("service") == "emergency_access"
 
 
 def road_of(tags: Tags, speeds_kmh: Mapping[str, float]) -> Road:
+    """Return a way's speeds, from its maxspeed tags or else from `speeds_kmh` for its class."""
     if (kind := road_class(tags)) is None:
         return Road(0.0, 0.0, False)
     usual = speed_kmh(tags.get("maxspeed", "")) or speeds_kmh[kind]
@@ -94,14 +98,17 @@ def road_of(tags: Tags, speeds_kmh: Mapping[str, float]) -> Road:
 
 
 def speed_kmh(maxspeed: str) -> float | None:
-    """Of `50`, `30 mph`, or the lowest of `50;30`. None for `none`, `signals`, `DE:urban` and the like."""
+    """Return the speed in a maxspeed tag such as `50` or `30 mph`, or the lowest in `50;30`.
+
+    Return None for `none`, `signals`, `DE:urban` and the like.
+    """
     stated = filter(None, map(_SPEED.fullmatch, re.split("[;|]", maxspeed)))
     speeds = [float(one[1].replace(",", ".")) * _KMH_IN.get(one[2].lower(), 1) for one in stated]
     return min((speed for speed in speeds if _BELIEVABLE_KMH[0] <= speed <= _BELIEVABLE_KMH[1]), default=None)
 
 
 def blocks_the_road(node: Tags) -> bool:
-    """Gates open, so only a solid thing does."""
+    """Return whether a node is a barrier to an emergency vehicle. Gates open, so only a solid thing is."""
     if node.get("emergency") == "no":
         return True
     gives_way = node.get("bollard") in _MOVABLE_BOLLARDS or _is_opened(node) or _access(node, _ACCESS_KEYS) in _ALLOWED
@@ -109,7 +116,7 @@ def blocks_the_road(node: Tags) -> bool:
 
 
 def water_of(tags: Tags) -> Tags | None:
-    """`COAST`, `RIVER` for a line, `WATER` for the edge of an area, or None."""
+    """Return `COAST`, `RIVER` for a line, `WATER` for the edge of an area, or None if the way is not water."""
     if tags.get("natural") == "coastline":
         return COAST
     if tags.get("natural") == "water" or tags.get("waterway") == "riverbank" or tags.get("landuse") == "reservoir":

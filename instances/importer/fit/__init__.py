@@ -1,4 +1,4 @@
-"""Estimating and fitting an instance's figures from a log's calls."""
+"""Estimate an instance's figures from the calls in a log."""
 
 from .atoms import Atoms, grid_atoms, with_districts, zone_atoms
 from .busy_units import modelled_busy, observed_busy

@@ -1,4 +1,4 @@
-"""Atoms and districts, from where the calls were."""
+"""Make atoms and districts from where the calls were."""
 
 import itertools
 import math
@@ -18,6 +18,8 @@ _USUAL_ATOMS, _MAX_ATOMS, _CALLS_AN_ATOM = 300, 3000, 20
 
 @dataclass(frozen=True)
 class Atoms:
+    """The atoms of an import, and the atom that each call is in."""
+
     places: Places
     of_call: Ints  # -1 for a call whose place is not known
     grid_km: float | None = None  # None if they are zones
@@ -25,20 +27,23 @@ class Atoms:
 
     @property
     def shares(self) -> Floats:
+        """Each atom's share of the calls whose place is known."""
         counts = np.bincount(self.of_call[self.of_call >= 0], minlength=len(self.places))
         return np.asarray(counts / counts.sum())
 
     @property
     def table(self) -> pd.DataFrame:
+        """The table for atoms.csv."""
         places = self.places
         table = pd.DataFrame({"atom": places.names, "lat": places.lat, "lon": places.lon, "share": self.shares})
         return table.assign(district=self.districts).dropna(axis=1, how="all")
 
 
 def grid_atoms(place: Floats, grid_km: float | None, coarsest_km: float) -> Atoms:
-    """The cells that had calls, each placed at the mean of them.
+    """Return an atom for each cell of a grid that had calls, placed at the mean of those calls.
 
-    By default they are as fine as the data can fill, and at most `coarsest_km` however few the calls are.
+    Unless `grid_km` is given, the cells are as fine as the data can fill, and at most `coarsest_km` however few the
+    calls are.
     """
     placed = np.isfinite(place[0])
     lat, lon = place[:, placed]
@@ -61,17 +66,19 @@ def grid_atoms(place: Floats, grid_km: float | None, coarsest_km: float) -> Atom
 
 
 def zone_atoms(calls: Calls) -> Atoms:
+    """Return an atom for each zone that the log names, placed at the mean of its calls."""
     names = tuple(sorted(calls.label("zone").present))
     atom = calls.label("zone").among(names)
     return Atoms(Places(names, *_centres(atom, len(names), calls.place).round(5)), atom)
 
 
 def _centres(atom: Ints, count: int, place: Floats) -> Floats:
+    """Return the mean place of each atom's calls, as [lat or lon, atom]."""
     return pd.DataFrame(place.T).groupby(atom).mean().reindex(range(count)).to_numpy().T
 
 
 def with_districts(atoms: Atoms, district: Labels) -> Atoms:
-    """Each atom is in the district of most of its calls."""
+    """Put each atom in the district that most of its calls are in."""
     names = sorted(district.present)
     code = district.among(names)
     known = (atoms.of_call >= 0) & (code >= 0)

@@ -1,4 +1,4 @@
-"""How many units are busy in each hour: as the rates and times imply, and as the log shows."""
+"""Count the units that are busy in each hour: as the rates and times imply, and as the log shows."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from .timing import Timing
 
 
 def modelled_busy(rates: Floats, timing: Timing) -> Floats:
-    """Busy units by hour if there were always enough of them: the M(t)/G/∞ formula."""
+    """Return the mean busy units in each hour if there were always enough, by the M(t)/G/∞ formula."""
     from scipy.special import gammaincc
 
     minutes, shape = np.arange(len(rates) * 60) + 0.5, timing.cv.value**-2
@@ -19,7 +19,10 @@ def modelled_busy(rates: Floats, timing: Timing) -> Floats:
 
 
 def observed_busy(calls: Calls, slots: int) -> Floats:
-    """Rows with no usable end count as the others do on average. NaN if none has one."""
+    """Return the mean busy units in each hour of the cycle, as the log shows them.
+
+    Rows with no usable end count as the others do on average. All hours are NaN if no row has one.
+    """
     known = np.isfinite(calls.busy)
     if not known.any():
         return np.full(slots, np.nan)

@@ -16,27 +16,33 @@ _ROUNDS, _ROUNDS_FOR_HANDICAPS = 3, 8  # drives change the workload and so the d
 # The quantiles that are matched. Below them are crews who were at the scene already, and above them late stamps.
 _QUANTILES = np.linspace(0.1, 0.95, 18)
 _QUANTILE_WEIGHTS = np.where(
-    _QUANTILES > 0.82, 2.8, 1.0
-)  # standards are set there, so its squared errors count eightfold
-_POINTS = 400  # that stand for the simulated calls that did not wait, and as many again for those that did
+    _QUANTILES > 0.82,
+    2.8,
+    1.0,
+    # Standards are set in the upper tail, so the squared errors there count eightfold.
+)
+# This many calls stand for the simulated ones that did not wait, and as many again for those that did.
+_POINTS = 400
 _SPREADS = (0.02, 1.5)
-_MIN_MISMATCH, _MAX_HANDICAP = 0.03, 60.0  # in a type's share of a priority's calls; and in minutes
+# Handicaps change only if a unit type's share of a priority's calls is off by this much, and are at most this many
+# minutes.
+_MIN_MISMATCH, _MAX_HANDICAP = 0.03, 60.0
 
 
 @dataclass(frozen=True)
 class CalibrationTarget:
-    """What the log shows, by priority."""
+    """What the log shows for each priority, and how far the drives may be changed to match it."""
 
     minutes: list[Floats]  # responses
     with_waits: bool  # otherwise waits are left out on both sides
     answered: Ints  # calls [priority, unit type]
     max_factor: float  # the most by which drives may be multiplied or divided
-    least_spread: float  # of any priority's drives
+    least_spread: float  # the least spread that any priority's drives may have
     share_timed: Floats  # by atom. Only this share of its simulated calls is set against the log's responses
 
 
 def simulated(draft: Draft) -> tuple[Arrivals, Outcomes]:
-    """The same calls each time."""
+    """Simulate the draft under today's plan. The random numbers are the same each time."""
     instance, rng = draft.instance(), np.random.default_rng(0)
     assert draft.plan is not None
     arrivals = typical_arrivals(instance, _CALLS, rng)
@@ -44,7 +50,10 @@ def simulated(draft: Draft) -> tuple[Arrivals, Outcomes]:
 
 
 def calibrated(draft: Draft, target: CalibrationTarget) -> Draft:
-    """The first priority's factor goes into the travel rule, so that the others' are relative to it."""
+    """Return the draft with each priority's travel factor, spread and handicaps fitted to the target.
+
+    The first priority's factor goes into the travel rule, so that the others' are relative to it.
+    """
     start = np.array([priority.travel_factor for priority in draft.priorities])
     has_choice_of_type = draft.has_priorities and any(sum(priority.pool) > 1 for priority in draft.priorities)
     rounds = _ROUNDS_FOR_HANDICAPS if has_choice_of_type else _ROUNDS
@@ -65,6 +74,7 @@ def calibrated(draft: Draft, target: CalibrationTarget) -> Draft:
 
 
 def _relative_to_the_first(draft: Draft) -> Draft:
+    """Move the first priority's travel factor into the travel rule, and divide every factor by it."""
     first = draft.priorities[0].travel_factor
     priorities = (
         replace(one, travel_factor=float(np.clip(round(one.travel_factor / first, 3), 0.01, 100)))
@@ -76,7 +86,7 @@ def _relative_to_the_first(draft: Draft) -> Draft:
 def _factors_and_spreads(
     draft: Draft, target: CalibrationTarget, arrivals: Arrivals, outcomes: Outcomes
 ) -> tuple[Floats, Floats]:
-    """Each priority's factor and spread. One with few responses leans on the mean of them all."""
+    """Return each priority's travel factor and spread. One with few responses is pulled toward the mean of all."""
     found, served = np.zeros((len(draft.priorities), 2)), outcomes.unit >= 0
     timed = np.random.default_rng(0).random(len(served)) < target.share_timed[arrivals.atom]
     for k, (priority, minutes) in enumerate(zip(draft.priorities, target.minutes, strict=True)):
@@ -92,7 +102,7 @@ def _factors_and_spreads(
 
 
 def _fit_distribution(priority: Priority, logged: Floats, mean_drive: Floats, wait: Floats) -> Floats:
-    """The log of the factor, and the spread, with which these drives and waits give the logged distribution."""
+    """Return the log of the factor, and the spread, with which these drives and waits give the logged responses."""
     from scipy.optimize import least_squares
     from scipy.special import ndtr
 
@@ -114,7 +124,10 @@ def _fit_distribution(priority: Priority, logged: Floats, mean_drive: Floats, wa
 
 
 def _representatives(mean_drive: Floats, wait: Floats) -> tuple[Ints, Floats]:
-    """Evenly spaced calls, by drive among those sent at once and by wait among the rest; and their weights."""
+    """Return a sample of the simulated calls, and the weight of each.
+
+    The calls that were sent at once are evenly spaced by their drives, and the others by their waits.
+    """
     rows, weights = [], []
     for among, key in ((np.flatnonzero(wait == 0), mean_drive), (np.flatnonzero(wait > 0), wait)):
         if len(among):
@@ -127,7 +140,7 @@ def _representatives(mean_drive: Floats, wait: Floats) -> tuple[Ints, Floats]:
 def _with_handicaps(
     draft: Draft, priorities: list[Priority], target: CalibrationTarget, arrivals: Arrivals, outcomes: Outcomes
 ) -> list[Priority]:
-    """One step toward the handicaps with which each type takes its logged share of each priority's calls."""
+    """Take one step toward the handicaps with which each unit type takes its logged share of each priority."""
     assert draft.plan is not None
     type_of = np.array([draft.unit_types.index(unit.unit_type) for unit in draft.plan])
     stepped = []

@@ -1,4 +1,4 @@
-"""Cut the day into parts that differ, where days that were left out confirm it."""
+"""Cut the day into parts that differ from each other, where held-out days confirm the difference."""
 
 import itertools
 from collections.abc import Callable
@@ -14,14 +14,15 @@ _HELD_OUT_EVERY = 3  # days. It shares no factor with 7, so each day of the week
 
 
 def held_out(days: Ints) -> Ints:
-    """Of some days in order."""
+    """Return every third of these days, to be left out of a fit and used to test it. The days must be in order."""
     return days[1::_HELD_OUT_EVERY] if len(days) >= _HELD_OUT_EVERY else days[:0]
 
 
 def best_parts(by_hour: Floats, log_likelihood: Callable[[Floats], Floats]) -> tuple[tuple[int, ...], float]:
-    """The hours at which the parts start, and the log odds for them over one whole day.
+    """Return the hours at which the best parts start, and the log odds for them against one whole day.
 
-    `by_hour` is [hour, total]. `log_likelihood` gives the log likelihood of a part from its totals, for [..., total].
+    `by_hour` has some totals for each hour, as [hour, total]. `log_likelihood` gives that of a part from its totals,
+    for an array [..., total].
     """
     so_far = np.cumsum(np.vstack([0 * by_hour[:1], by_hour, by_hour]), axis=0)
     table = [
@@ -38,14 +39,18 @@ def best_parts(by_hour: Floats, log_likelihood: Callable[[Floats], Floats]) -> t
 
 
 def part_of_hour(starts: tuple[int, ...]) -> Ints:
-    """By hour of the day. The last part runs on past midnight."""
+    """Return the part that each hour of the day is in. The last part runs on past midnight."""
     return np.asarray((np.searchsorted(starts, np.arange(24), "right") - 1) % len(starts))
 
 
 def confirmed(starts: tuple[int, ...], likelihoods: Callable[[tuple[int, ...]], Floats]) -> tuple[int, ...]:
-    """The cuts that held-out days bear out. `likelihoods` says how well some cuts predict each of their calls."""
+    """Return those of the `starts` that the held-out days bear out, or (0,) if they bear out none.
+
+    `likelihoods` takes some starts, and says how well those parts predict each held-out call.
+    """
 
     def errors_better(fewer: tuple[int, ...]) -> float:
+        """Return by how many standard errors the current parts predict better than `fewer` parts do."""
         gains = likelihoods(starts) - likelihoods(fewer)
         return float(gains.mean() / (gains.std() + 1e-12) * np.sqrt(len(gains))) if len(gains) > 1 else 0.0
 

@@ -1,4 +1,7 @@
-"""The districts in which a proposal must keep today's service. Each has enough calls to be held to a level."""
+"""Choose the districts in which a proposal must keep today's service.
+
+Each must have enough calls to be held to a service level of its own.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,13 +12,13 @@ from ....model.arrays import Floats, Ints
 from ....model.distances import Plane
 from .draft import Draft
 
-_MIN_SHARE, _MIN_CALLS = 0.01, 30  # in the log, for a district to stand by itself
+_MIN_SHARE, _MIN_CALLS = 0.01, 30  # what a district needs in the log, to stand by itself
 _MAX_FROM_STATIONS = 6
 _NONE = -1
 
 
 class DistrictNotes(NamedTuple):
-    """How the districts came to be."""
+    """How the districts were chosen, for the import's notes."""
 
     from_stations: bool = False  # the log has none, so they were made from the stations' own areas
     pooled: tuple[tuple[str, int, str], ...] = ()  # each small district's name, its calls, and the district that has it
@@ -49,9 +52,9 @@ def _with_districts(draft: Draft, by_atom: list[str]) -> Draft:
 
 
 def _pooled(district: Ints, calls: Floats, positions: Floats, most: int) -> Ints:
-    """Each atom's district, once the smallest have joined their neighbours until few enough are left, and none small.
+    """Merge the smallest districts into their neighbours, until at most `most` are left and none is small.
 
-    An atom that is in no district joins that of the nearest atom that is.
+    Return each atom's district. An atom that is in no district joins that of the nearest atom that is in one.
     """
     district, enough = district.copy(), max(_MIN_CALLS, _MIN_SHARE * calls.sum())
     loose = np.flatnonzero(district == _NONE)
@@ -66,7 +69,7 @@ def _pooled(district: Ints, calls: Floats, positions: Floats, most: int) -> Ints
 
 
 def _nearest_others(positions: Floats, atoms: Ints) -> Ints:
-    """For each of some atoms, the nearest atom that is not among them."""
+    """Return, for each of some atoms, the nearest atom that is not among them."""
     from scipy.spatial import KDTree
 
     others = np.setdiff1d(np.arange(len(positions)), atoms)

@@ -1,4 +1,4 @@
-"""An instance as it is being fitted."""
+"""The draft of an instance, which an import refines step by step."""
 
 from dataclasses import dataclass, field, replace
 
@@ -26,7 +26,7 @@ ASSUMED_SPREAD = 0.4
 
 @dataclass(frozen=True, eq=False)
 class Routes:
-    """The part of an extract that an instance needs."""
+    """The part of an OpenStreetMap extract that an instance needs, and the drives on it."""
 
     roads: RoadMap
     minutes: Floats  # [base, atom]
@@ -36,7 +36,7 @@ class Routes:
 
 @dataclass(frozen=True)
 class TravelModel:
-    """The [travel] rule, or the user's own matrix in its place."""
+    """How a draft gets its drives: by the [travel] rule, or from the user's own matrix in its place."""
 
     source: Source
     fixed_minutes: float
@@ -55,11 +55,12 @@ class TravelModel:
         return self.slope * (self.routes.minutes_per_km if self.routes else 1)
 
     def scaled(self, factor: float) -> "TravelModel":
+        """Return the rule with all its drives multiplied by `factor`, rounded as instance.toml will have it."""
         fixed, slope = (round(factor * value, 3) for value in (self.fixed_minutes, self.slope))
         return replace(self, fixed_minutes=fixed, slope=max(slope, 0.001))
 
     def lengths(self, bases: Places, atoms: Places) -> Floats:
-        """What the slope multiplies, [base, atom]."""
+        """Return what the slope multiplies, as [base, atom]: minutes on the roads, or else km."""
         return self.routes.minutes if self.routes else distances_km(bases.points, atoms.points, self.distance)
 
     def travel(self, bases: Places, atoms: Places) -> Travel:
@@ -68,7 +69,7 @@ class TravelModel:
 
 @dataclass(frozen=True)
 class Draft:
-    """Its figures are rounded as its files will have them."""
+    """An instance while it is being fitted. Its figures are rounded as its files will have them."""
 
     name: str
     atoms: Atoms
@@ -76,7 +77,7 @@ class Draft:
     rates: Rates
     drives: TravelModel
     timing: Timing  # of all calls
-    handling_minutes: float  # that join the turnout
+    handling_minutes: float  # the time to handle a call, which is added to the turnout
     priorities: tuple[Priority, ...]  # one with no name if all calls are alike
     shares: Floats  # by priority
     unit_types: tuple[str | None, ...]
@@ -105,7 +106,7 @@ class Draft:
         )
 
     def instance(self) -> Instance:
-        """Without its shift types, which no fit needs."""
+        """Return the draft as an instance. It has no shift types, since no fit needs them."""
         cycle, districts = self.cycle_minutes, sorted(set(filter(None, self.atoms.districts or ())))
         index = {name: k for k, name in enumerate(districts)}
         of_atom = np.array([index.get(name, -1) for name in self.atoms.districts or [""] * len(self.atoms.places)])

@@ -1,4 +1,4 @@
-"""When calls come, and from where in each part of the day."""
+"""Estimate when calls come, and from where in each part of the day."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -12,25 +12,29 @@ from .atoms import Atoms
 from .dayparts import best_parts, confirmed, held_out, part_of_hour
 
 _SMOOTHING_CALLS = 50  # an hour with this many calls is half its own rate and half its neighbours'
-_PRIOR_CALLS_AN_ATOM = (1, 4, 16, 64)  # how many calls' worth of the whole day's shares each part may lean on
+# The weights that are tried for the whole day's shares, toward which each part is pulled, in calls for each atom.
+_PRIOR_CALLS_AN_ATOM = (1, 4, 16, 64)
 _MAX_MOVING_ATOMS = 2000
 
 
 @dataclass(frozen=True)
 class Rates:
+    """The rate of calls in each hour, and the atoms' shares of them in each part of the day."""
+
     hourly: Floats  # calls an hour, by hour of the cycle
     part_starts: tuple[int, ...]  # hours of the day
     shares: Floats  # [part, atom]
 
     @property
     def by_atom(self) -> Floats:
-        """Calls an hour, [hour of the cycle, atom]."""
+        """The calls an hour, as [hour of the cycle, atom]."""
         return np.asarray(
             self.hourly[:, None] * self.shares[np.resize(part_of_hour(self.part_starts), len(self.hourly))]
         )
 
 
 def find_rates(calls: Calls, atoms: Atoms, slots: int, log_name: str) -> Rates:
+    """Estimate the rates for a cycle of `slots` hours. Raises `InputError` if the log does not cover every hour."""
     hourly = _rounded(_hourly_rates(calls, slots, log_name), 5)
     if len(atoms.places) <= _MAX_MOVING_ATOMS and (moving := _moving_shares(calls, atoms)):
         # Rounded so that a file holds each product exactly, and the engines see that a part's hours are alike.
@@ -39,11 +43,15 @@ def find_rates(calls: Calls, atoms: Atoms, slots: int, log_name: str) -> Rates:
 
 
 def _rounded(values: Floats, digits: int) -> Floats:
+    """Round each value to so many significant digits."""
     return np.array([float(f"{value:.{digits}g}") for value in values.ravel()]).reshape(values.shape)
 
 
 def _hourly_rates(calls: Calls, slots: int, log_name: str) -> Floats:
-    """Calls over the time covered. Hours with few calls lean toward a smooth pattern; the total is kept."""
+    """Return the calls in each hour of the cycle, divided by the time that the log covers in that hour.
+
+    Hours with few calls are pulled toward a smooth pattern. The total is kept.
+    """
     counts, seen = np.bincount(slot_of(calls.came / 60, slots), minlength=slots), calls.coverage.by_slot(slots)
     if seen.min() < 0.25:
         cycle, remedy = ("day", "Use a log of at least one whole day.")
@@ -62,7 +70,7 @@ def _hourly_rates(calls: Calls, slots: int, log_name: str) -> Floats:
 
 
 def _moving_shares(calls: Calls, atoms: Atoms) -> tuple[tuple[int, ...], Floats] | None:
-    """The parts of the day and their shares, if they predict held-out days better than one set of shares does."""
+    """Return the parts of the day and their shares, or None unless they beat one set of shares on held-out days."""
     placed, count = atoms.of_call >= 0, len(atoms.places)
     hour, atom = slot_of(calls.came[placed] / 60, 24), atoms.of_call[placed]
     is_held_out = np.isin(calls.day[placed], held_out(calls.coverage.days))
@@ -90,7 +98,7 @@ def _moving_shares(calls: Calls, atoms: Atoms) -> tuple[tuple[int, ...], Floats]
 
 
 def _log_marginal_likelihood(prior: Floats, counts: Floats) -> Floats:
-    """The Dirichlet-multinomial likelihood."""
+    """Return the Dirichlet-multinomial log likelihood of some counts of calls, given as [..., atom]."""
     from scipy.special import gammaln
 
     each = (gammaln(counts + prior) - gammaln(prior)).sum(axis=-1)
@@ -98,6 +106,6 @@ def _log_marginal_likelihood(prior: Floats, counts: Floats) -> Floats:
 
 
 def _shrunk(by_hour: Floats, part: Ints, prior: Floats) -> Floats:
-    """Shares [part, atom]."""
+    """Return the shares [part, atom], after adding the `prior` calls by atom to each part's own."""
     counts = np.eye(part.max() + 1)[part].T @ by_hour + prior
     return np.asarray(counts / counts.sum(axis=1, keepdims=True))

@@ -1,4 +1,4 @@
-"""The travel rule, from drives whose starting points are known; and traffic, from what a rule leaves unexplained."""
+"""Fit the travel rule to drives whose starting points are known, and traffic to what it leaves unexplained."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -17,16 +17,19 @@ _MIN_TRAFFIC = 0.04  # a smaller difference between the slowest part and the fas
 
 @dataclass(frozen=True)
 class TravelRegression:
-    """A mean drive is fixed_minutes + slope × its length."""
+    """A fitted rule, by which a mean drive is fixed_minutes + slope × its length."""
 
     fixed_minutes: float
     slope: float
-    kind: str  # of length
+    kind: str  # the kind of length: "roads", "straight" or "grid"
     errors: Floats  # by drive: the log of what it took, over what the line gives
 
 
 def regress(lengths: dict[str, Floats], drive: Floats) -> TravelRegression:
-    """On the minutes on the "roads" if it has those, and otherwise on the km in a "straight" line or along a "grid"."""
+    """Fit drives to the minutes on the "roads", if `lengths` has those.
+
+    Otherwise fit them to the km in a "straight" line, or along a "grid" if that is clearly better.
+    """
     if "roads" in lengths:
         return fit_line("roads", lengths["roads"], drive)
     lines = {kind: fit_line(kind, km, drive) for kind, km in lengths.items()}
@@ -36,7 +39,7 @@ def regress(lengths: dict[str, Floats], drive: Floats) -> TravelRegression:
 
 
 def fit_line(kind: str, length: Floats, drive: Floats) -> TravelRegression:
-    """Drives vary in proportion to their length, so their logs are fitted."""
+    """Fit drives to one kind of length. Drives vary in proportion to their length, so their logs are fitted."""
     from scipy.optimize import least_squares
 
     def errors(rule: Floats) -> Floats:
@@ -50,12 +53,15 @@ def fit_line(kind: str, length: Floats, drive: Floats) -> TravelRegression:
 
 
 def _spread(errors: Floats) -> float:
-    """A standard deviation that wild values do not move."""
+    """Return a standard deviation that outliers do not move, from the median absolute deviation."""
     return 1.4826 * float(np.median(np.abs(errors - np.median(errors))))
 
 
 def find_traffic(errors: Floats, hour: Ints, is_held_out: Bools) -> dict[int, float]:
-    """Factors on drives, by the hour from which each holds. Empty unless the `is_held_out` drives confirm them."""
+    """Return the factors on drives, by the hour from which each holds. Empty unless held-out drives confirm them.
+
+    `errors` has the log of each drive over what the rule gives, and `hour` has its hour of the day.
+    """
     spread = max(_spread(errors), 0.02)
     errors = np.clip(errors - np.median(errors), -3 * spread, 3 * spread)
     errors, prior_drives = errors - errors.mean(), (spread / _TRAFFIC_SPREAD) ** 2
@@ -82,6 +88,6 @@ def find_traffic(errors: Floats, hour: Ints, is_held_out: Bools) -> dict[int, fl
 
 
 def _log_marginal_likelihood(spread: float, prior_drives: float, totals: Floats) -> Floats:
-    """That a part of the day has a mean of its own, with normal errors and a normal prior."""
+    """Return the log odds that a part of the day has a mean of its own, with normal errors and a normal prior."""
     drives, total = totals[..., 0], totals[..., 1]
     return np.asarray(((total / spread) ** 2 / (drives + prior_drives) - np.log1p(drives / prior_drives)) / 2)

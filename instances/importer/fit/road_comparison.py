@@ -1,4 +1,4 @@
-"""How well the roads, and a straight line, predict drives that they were not fitted on."""
+"""Compare how well the roads and a straight line predict drives that they were not fitted on."""
 
 from typing import NamedTuple
 
@@ -11,27 +11,27 @@ from .draft import Routes
 from .regression import fit_line
 
 _MAX_ROUTED = 20_000
-_FEWEST = 20  # drives on each side
+_FEWEST = 20  # the fewest drives to fit on, and the fewest to test on
 
 
 class RoadComparison(NamedTuple):
-    """The mean error of each, in minutes."""
+    """The mean error in minutes on held-out drives, of the roads, a straight line and a constant."""
 
     drives: int
     from_own_bases: bool  # otherwise each is taken to start from the nearest base
     roads: float
     straight: float
     constant: float
-    differ: bool  # the first two, by more than chance
+    differ: bool  # the roads and the straight line differ by more than chance
 
 
 def routable(rows: Ints, routes: Routes | None) -> Ints:
-    """The latest, if there are too many to route."""
+    """Return the rows, or only the latest of them if there are roads and too many rows to route."""
     return rows[-_MAX_ROUTED:] if routes else rows
 
 
 def drive_lengths(routes: Routes | None, bases: Places, base: Ints, places: Floats) -> dict[str, Floats]:
-    """Of each kind, by drive."""
+    """Return each drive's length in a "straight" line, along a "grid", and on the "roads" if there are any."""
     found = {kind: paired_km(bases.points[:, base], places, kind) for kind in ("straight", "grid")}
     if routes:
         used, origin = np.unique(base, return_inverse=True)
@@ -42,7 +42,7 @@ def drive_lengths(routes: Routes | None, bases: Places, base: Ints, places: Floa
 def road_comparison(
     lengths: dict[str, Floats], drive: Floats, is_held_out: Bools, from_own_bases: bool
 ) -> RoadComparison | None:
-    """Each is fitted on the drives that are not `is_held_out`. None if there are too few."""
+    """Fit each predictor on the drives that are not held out, and test it on the rest. None if there are too few."""
     if min(is_held_out.sum(), (~is_held_out).sum()) < _FEWEST:
         return None
     errors = []

@@ -1,4 +1,4 @@
-"""Learn a service's times and drives from some of its calls, given its atoms, its rates and today's plan."""
+"""Fit a service's times and drives to some of its calls, given its atoms, its rates and today's plan."""
 
 import math
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ from .tiers import Tiers
 from .timing import Timing, credibility, logged_drives, pooled_timing, priority_timing
 
 MIN_DRIVES = 30
-_SPEEDS_KMH = (4, 200)  # in a straight line, for the most urgent calls
+_SPEEDS_KMH = (4, 200)  # the believable speeds in a straight line, for the most urgent calls
 _MIN_SPREAD = 0.1
 # With the bases known, a regression has measured the drives. Matching the responses may move them only by this factor,
 # so that a wrong plan shows in the backtest and is not hidden in the drives.
@@ -31,6 +31,8 @@ _MIN_SHARE_OF_MEASURED_SPREAD = 0.9
 
 @dataclass(frozen=True)
 class ServiceFit:
+    """A draft whose times and drives have been fitted, and what the notes need to say about the fit."""
+
     draft: Draft
     timings: tuple[Timing, ...]  # by priority
     responses: Responses
@@ -44,7 +46,10 @@ class _RefusedError(Exception):
 
 
 def fit_service(start: Draft, calls: Calls, tiers: Tiers, home_bases: dict[str, int], request: Request) -> ServiceFit:
-    """`home_bases` has the base of each unit that is known to keep to one."""
+    """Estimate each priority's times, and fit the drives unless the user gave them or the log has no arrivals.
+
+    `home_bases` has the base of each unit that is known to keep to one.
+    """
     shortest = start.drives.travel(start.bases, start.atoms.places).at(0).min(axis=0) @ start.atoms.shares
     pooled, priority = pooled_timing(calls, float(shortest), request), tiers.priority_of(calls)
     timings = tuple(
@@ -71,7 +76,7 @@ def fit_service(start: Draft, calls: Calls, tiers: Tiers, home_bases: dict[str, 
 
 
 def drive_ratios(drives: Floats, priority: Ints, count: int) -> Floats:
-    """Each priority's median drive over the first's."""
+    """Return each priority's median drive, divided by that of the first priority."""
     known = drives >= MIN_DRIVE
     if not known.any():
         return np.ones(count)
@@ -95,14 +100,17 @@ def _priority(name: str, timing: Timing, handling: float, travel_factor: float, 
 
 
 class _TravelFit:
+    """Fits the drives: by regression if the units' bases are known, and otherwise by scaling the assumed rule."""
+
     def __init__(self, draft: Draft, calls: Calls, tiers: Tiers, responses: Responses, drives: Floats) -> None:
-        """`drives` are on the first priority's scale."""
+        """`drives` has each call's logged drive, on the first priority's scale."""
         self._draft, self._calls, self._tiers, self._responses, self._drives = draft, calls, tiers, responses, drives
         self._hour, self._is_held_out = slot_of(calls.sent / 60, 24), np.isin(calls.day, held_out(calls.coverage.days))
         self.regressed_drives = 0
         self.road_comparison: RoadComparison | None = None
 
     def fitted(self, home_bases: dict[str, int]) -> Draft:
+        """Return the draft with fitted drives, or raise `_RefusedError`."""
         self._refuse_if_too_few_drives()
         try:
             draft = self._regressed(home_bases) or self._scaled()
@@ -124,7 +132,7 @@ class _TravelFit:
             )
 
     def _regressed(self, home_bases: dict[str, int]) -> Draft | None:
-        """None unless the drives show their slope."""
+        """Fit the rule to drives from known bases. Return None unless they show how drives grow with distance."""
         draft, calls = self._draft, self._calls
         base = self._starting_bases(home_bases)
         rows: Ints = np.flatnonzero((base >= 0) & self._is_usable)
@@ -159,9 +167,11 @@ class _TravelFit:
 
     @property
     def _is_usable(self) -> Bools:
+        """Whether each call has a known place and a drive that can be believed."""
         return np.asarray((self._drives >= MIN_DRIVE) & np.isfinite(self._calls.place[0]))
 
     def _comparison_from_nearest_bases(self) -> RoadComparison | None:
+        """Compare the roads with a straight line, taking each drive to start from the nearest base."""
         bases, routes = self._draft.bases, self._draft.drives.routes
         if routes is None or not len(rows := routable(np.flatnonzero(self._is_usable), routes)):
             return None
@@ -173,10 +183,11 @@ class _TravelFit:
         return road_comparison(lengths, self._drives[rows], self._is_held_out[rows], from_own_bases=False)
 
     def _starting_bases(self, home_bases: dict[str, int]) -> Ints:
-        """By call, or -1."""
+        """Return the base that each call's unit set off from, or -1 where that is not known."""
         return np.array([*home_bases.values(), -1])[self._calls.label("unit").among(list(home_bases))]
 
     def _scaled(self) -> Draft:
+        """Scale the assumed rule until the model gives the logged responses, and then look for traffic."""
         self.road_comparison = self._comparison_from_nearest_bases()
         draft = replace(self._draft, drives=replace(self._draft.drives, source="scaled"))
         target = self._calibration_target(self._responses.counts_waits, math.inf)
@@ -218,13 +229,16 @@ class _TravelFit:
 
 
 def _is_too_steep(draft: Draft) -> bool:
-    """Distances alone would make the drives vary more than the log's do. That bounds a slope which cannot be seen."""
+    """Return whether distances alone would make the drives vary more than the log's do.
+
+    That sets an upper bound on a slope which the log does not show.
+    """
     commonest = draft.priorities[int(draft.shares.argmax())]
     return commonest.travel_spread < _MIN_SPREAD and 60 / draft.drives.minutes_per_km < _SPEEDS_KMH[1] / 3
 
 
 def _flattened(draft: Draft) -> Draft:
-    """With half the slope, and the same mean drive."""
+    """Return the draft with half the slope, and the same mean drive."""
     drives, outcomes = draft.drives, simulated(draft)[1]
     by_distance = max(0.0, float(outcomes.mean_drive[outcomes.unit >= 0].mean()) - drives.fixed_minutes)
     flatter = replace(drives, fixed_minutes=drives.fixed_minutes + by_distance / 2, slope=drives.slope / 2)

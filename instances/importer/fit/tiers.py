@@ -1,4 +1,4 @@
-"""The priorities and the unit types that a log names, and which types answer which priorities."""
+"""Find the priorities and the unit types that a log names, and which types answer which priorities."""
 
 import math
 from dataclasses import dataclass
@@ -12,21 +12,24 @@ from ..request import Request
 
 _MOST = {"priority": 20, "unit_type": 20, "district": 200}
 _LONGEST_NAME = 100
-_MIN_SHARE = 0.02  # of a priority's calls. A type that took fewer is taken not to be meant for them
+# A unit type that took less than this share of a priority's calls is taken not to be meant for them.
+_MIN_SHARE = 0.02
 
 
 @dataclass(frozen=True)
 class Tiers:
+    """The priorities and unit types of a log. `ordered_by` says, for the notes, how the priorities were ordered."""
+
     priorities: tuple[str, ...]  # most urgent first. One blank name if all calls are alike
     unit_types: tuple[str | None, ...]  # commonest first. One None if all units are alike
     ordered_by: str
 
     def priority_of(self, calls: Calls) -> Ints:
-        """-1 where it is blank."""
+        """Return the index of each call's priority, or -1 where it is blank."""
         return calls.label("priority").among(self.priorities) if self.priorities[0] else np.zeros(len(calls), np.int64)
 
     def unit_type_of(self, calls: Calls) -> Ints:
-        """That of most of its unit's calls. A blank is of the first type."""
+        """Return each call's unit type, which is that of most of its unit's calls. A blank is the first type."""
         kinds, unit = len(self.unit_types), calls.label("unit").code
         own = calls.label("unit_type").among([name or "" for name in self.unit_types])
         named = (unit >= 0) & (own >= 0)
@@ -34,18 +37,22 @@ class Tiers:
         return np.where(unit >= 0, votes.argmax(axis=1)[unit], np.maximum(own, 0))
 
     def shares(self, calls: Calls) -> Floats:
+        """Return each priority's share of the calls that have one."""
         priority = self.priority_of(calls)
         counts = np.bincount(priority[priority >= 0], minlength=len(self.priorities))
         return np.asarray(counts / counts.sum())
 
     def answered(self, calls: Calls) -> Ints:
-        """Calls [priority, unit type]."""
+        """Return the number of calls, as [priority, unit type]."""
         priority, shape = self.priority_of(calls), (len(self.priorities), len(self.unit_types))
         pairs = (priority * shape[1] + self.unit_type_of(calls))[priority >= 0]
         return np.bincount(pairs, minlength=math.prod(shape)).reshape(shape)
 
     def handicaps(self, calls: Calls, in_plan: set[str | None]) -> Floats:
-        """[priority, unit type]: 0, or infinite for a type that is not sent. Each priority keeps a type in the plan."""
+        """Return the first handicaps [priority, unit type]: 0, or infinity for a type that is not sent.
+
+        Each priority keeps at least one of the types that are `in_plan`.
+        """
         counts = self.answered(calls)
         # Too few calls cannot show that a type is never sent: three should have come its way by now.
         expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(1, counts.sum())
@@ -57,6 +64,7 @@ class Tiers:
 
 
 def find_tiers(parsed_log: ParsedLog, request: Request) -> Tiers:
+    """Return the log's tiers. Priorities go in the order given, or else by their median response, fastest first."""
     calls = parsed_log.calls
     names = {role: checked_names(parsed_log, role, request.log.name) for role in _MOST}
     if request.priority_order and not names["priority"]:
@@ -75,7 +83,7 @@ def find_tiers(parsed_log: ParsedLog, request: Request) -> Tiers:
 
 
 def checked_names(parsed_log: ParsedLog, role: str, log_name: str) -> list[str]:
-    """The values of a column, commonest first, if they can be names in an instance."""
+    """Return the values of a column, commonest first. Raises `InputError` if they cannot be names in an instance."""
     if role not in parsed_log.headings:
         return []
     names, where = parsed_log.calls.label(role).present, f"{log_name}, column {parsed_log.headings[role]}"
@@ -95,6 +103,7 @@ def checked_names(parsed_log: ParsedLog, role: str, log_name: str) -> list[str]:
 
 
 def _in_given_order(names: list[str], request: Request) -> tuple[str, ...]:
+    """Return the priorities as --priority-order lists them. Raises `InputError` unless it has each exactly once."""
     folded = {name.casefold(): name for name in names}
     order = [name if name in names else folded.get(name.casefold(), name) for name in request.priority_order]
     problems = []

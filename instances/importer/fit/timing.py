@@ -1,4 +1,4 @@
-"""Turnout and time on scene, for all calls and for each priority."""
+"""Estimate the turnout and the time on scene, for all calls and for each priority."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,8 @@ from ...files import InputError
 from ..log import Calls
 from ..request import Request
 
-ENOUGH_CALLS = 50  # a priority's own figure stands alone from here on. With fewer calls it leans on the pooled one
+# With this many calls, a priority's own figure stands alone. With fewer, it is pulled toward the pooled one.
+ENOUGH_CALLS = 50
 DEFAULT_ON_SCENE, _DEFAULT_TURNOUT = 45.0, 1.0
 _LONGEST_DRIVE = 180
 _NO_STAMPS = "a default, since the log has no timestamps for it"
@@ -17,13 +18,17 @@ _NO_STAMPS = "a default, since the log has no timestamps for it"
 
 @dataclass(frozen=True)
 class SourcedValue:
+    """A figure, and the words that tell the user where it came from."""
+
     value: float
     source: str
-    rows: int | None = None  # that it was measured on. None if it was not
+    rows: int | None = None  # the number of rows that it was measured on, or None if it was not measured
 
 
 @dataclass(frozen=True)
 class Timing:
+    """The mean times of a call, in minutes. `cv` is the coefficient of variation of the time on scene."""
+
     turnout: SourcedValue
     on_scene: SourcedValue  # all of a unit's busy time but the drive to the call
     cv: SourcedValue
@@ -31,7 +36,7 @@ class Timing:
 
 
 def logged_turnouts(calls: Calls) -> Floats:
-    """Without those of crews who marked it on arriving, or long after all others would have."""
+    """Return each call's turnout, or NaN if the crew marked it on arriving, or long after all others would have."""
     if not np.isfinite(calls.turnout).any():
         return calls.turnout
     longest = 4 * np.nanquantile(calls.turnout, 0.75) + 2
@@ -41,12 +46,17 @@ def logged_turnouts(calls: Calls) -> Floats:
 
 
 def logged_drives(calls: Calls, usual_turnout: float) -> Floats:
+    """Return each call's drive: its response less its turnout, or less the usual one if that is not known."""
     turnout = np.where(calls.turnout <= calls.response - 0.05, calls.turnout, usual_turnout)
     drives = np.maximum(calls.response - turnout, 0)
     return np.where(drives <= _LONGEST_DRIVE, drives, np.nan)
 
 
 def pooled_timing(calls: Calls, usual_drive: float, request: Request) -> Timing:
+    """Return the times of all calls together. A figure that the user gave takes the place of the log's.
+
+    `usual_drive` is used if the log shows no drives.
+    """
     default = _DEFAULT_TURNOUT
     if np.isfinite(calls.response).any():
         default = min(default, float(np.nanmedian(calls.response)) / 3)
@@ -69,7 +79,7 @@ def pooled_timing(calls: Calls, usual_drive: float, request: Request) -> Timing:
 
 
 def priority_timing(calls: Calls, own: Bools, pooled: Timing) -> Timing:
-    """Of one priority's calls. A figure that the user gave holds for all priorities."""
+    """Return the times of one priority's calls, which `own` picks out. A figure that the user gave holds for all."""
     turnout = _shrunk(_mean(logged_turnouts(calls)[own], "", 0), pooled.turnout)
     drives = logged_drives(calls, turnout.value)[own]
     drive = _shrunk(_mean(drives, "", 0), pooled.drive)
@@ -79,7 +89,10 @@ def priority_timing(calls: Calls, own: Bools, pooled: Timing) -> Timing:
 
 
 def _busy_minutes(calls: Calls, usual_turnout: float) -> Floats:
-    """In a log with no dispatch times, a call's wait for its unit is not that unit's work."""
+    """Return how long each call kept its unit busy.
+
+    In a log with no dispatch times, a call's wait for its unit is taken off, since it is not that unit's work.
+    """
     if not np.isnan(calls.handling).all():
         return calls.busy
     includes_a_wait = np.isnan(logged_turnouts(calls)) & (calls.turnout <= calls.response - 0.05)
@@ -87,10 +100,12 @@ def _busy_minutes(calls: Calls, usual_turnout: float) -> Floats:
 
 
 def credibility(rows: int) -> float:
+    """Return the weight, from 0 to 1, that a figure from so many rows gets against the pooled figure."""
     return min(1.0, rows / ENOUGH_CALLS)
 
 
 def _shrunk(own: SourcedValue, pooled: SourcedValue) -> SourcedValue:
+    """Pull a priority's own figure toward the pooled one, if it rests on few rows."""
     if pooled.rows is None:
         return pooled
     weight = credibility(own.rows or 0)

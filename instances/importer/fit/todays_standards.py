@@ -1,4 +1,4 @@
-"""The standards that today's plan just meets, so that a proposal gives the same service."""
+"""Find the standards that today's plan just meets, so that a proposal gives the same service."""
 
 import math
 from dataclasses import replace
@@ -37,7 +37,7 @@ class StandardsMatch(NamedTuple):
 
 
 def with_todays_standards(service_fit: ServiceFit, request: Request) -> tuple[ServiceFit, StandardsMatch]:
-    """The fit with the standards of the same service in place of its target, if the request is for those."""
+    """Return the fit with today's service as its standards, in place of its target, if the request asks for that."""
     if not request.wants_todays_standards:
         return service_fit, StandardsMatch("--service-level gives a target" if request.match_today else "")
     if service_fit.draft.plan is None:
@@ -52,7 +52,7 @@ def with_todays_standards(service_fit: ServiceFit, request: Request) -> tuple[Se
 
 
 def _matched(draft: Draft, response_minutes: float | None) -> Draft:
-    """With the standards and the limit on workloads that `model/same_service.py` defines."""
+    """Return the draft with the standards and the limit on workloads that `model/same_service.py` defines."""
     templates = _standards_without_levels(draft, response_minutes)
     instance = replace(draft, target=None, standards=templates).instance()
     assert instance.plan is not None
@@ -66,7 +66,10 @@ def _matched(draft: Draft, response_minutes: float | None) -> Draft:
 
 
 def _standards_without_levels(draft: Draft, response_minutes: float | None) -> tuple[Standard, ...]:
-    """For each priority, one over the whole cycle. If it has enough calls, also one by hour and one by district."""
+    """Return a standard over the whole cycle for each priority, with no required level yet.
+
+    A priority with enough calls also gets one by hour and one by district.
+    """
     arrivals, outcomes = simulated(draft)
     districts, overall, floors = len(set(filter(None, draft.atoms.districts or ()))), [], []
     for k, priority in enumerate(draft.priorities):
@@ -87,7 +90,10 @@ def _standards_without_levels(draft: Draft, response_minutes: float | None) -> t
 
 
 def _with_todays_level(template: Standard, evaluations: list[Evaluation]) -> Standard | None:
-    """The standard at the level that today's plan gives. None if it is by district, and none has enough calls."""
+    """Return the standard at the level that today's plan gives.
+
+    Return None if it is by district, and no district has enough calls.
+    """
     instance = evaluations[0].instance
     values: Floats = np.min([one.scores_on(template).values for one in evaluations], axis=0)
     calls = expected_calls(instance, template)

@@ -1,4 +1,7 @@
-"""From a dispatch export to a table of its calls. `records.py` has the steps."""
+"""Turn a dispatch system's export into a table of its calls. `pipeline.py` has the steps.
+
+A column's *role* is what it holds, such as "time", "arrival" or "unit". A *stamp* is a timestamp.
+"""
 
 from .arrival_checks import arrival_notes, units_without_arrivals
 from .calls import Calls

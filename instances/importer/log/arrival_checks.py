@@ -1,4 +1,4 @@
-"""What to tell the user about arrival times that are missing or cannot be believed."""
+"""Word the warnings and notes about arrival times that are missing or cannot be believed."""
 
 from collections.abc import Iterator
 
@@ -8,9 +8,10 @@ from ...files import listed
 from .arrivals import ArrivalFault
 from .calls import Calls
 
-_WORTH_A_WARNING = 0.05  # of the logged arrivals
+_WORTH_A_WARNING = 0.05  # a spike gets a warning if it has over this share of the logged arrivals
 _HARDLY_ANY = 0.1  # a unit with under this share of the other units' rate of arrival times has none to speak of
-_MIN_MISSING = 10  # arrival times that a unit would have had at that rate
+# A unit is named only if it would have had this many arrival times at the other units' rate.
+_MIN_MISSING = 10
 _SPIKE_DESCRIPTIONS = {
     ArrivalFault.AT_DISPATCH: "at the moment of dispatch, as for a standby or a call that is entered on the spot",
     ArrivalFault.ON_LEAVING: "just as the unit left the scene, as when a crew forgot to mark it",
@@ -18,7 +19,7 @@ _SPIKE_DESCRIPTIONS = {
 
 
 def arrival_warnings(calls: Calls) -> Iterator[str]:
-    """Yield a warning for each large pile of false arrivals, and for units that have no arrival times."""
+    """Yield a warning for each large spike of false arrivals, and for units that have no arrival times."""
     logged = int((np.isfinite(calls.response) | (calls.arrival_fault != ArrivalFault.NONE)).sum())
     for why, when in _SPIKE_DESCRIPTIONS.items():
         if (count := int((calls.arrival_fault == why).sum())) > _WORTH_A_WARNING * logged:

@@ -1,7 +1,7 @@
-"""Which of a log's arrival times can be believed.
+"""Find the arrival times in a log that cannot be believed.
 
 A crew that did not mark its arrival often gets one all the same: the moment of its dispatch, or the moment at which it
-left the scene. One such stamp may be true, so they are left out only where they pile up far beyond chance.
+left the scene. One such stamp may be true, so they are left out only where they form a spike far beyond chance.
 """
 
 from dataclasses import dataclass
@@ -11,11 +11,13 @@ import numpy as np
 
 from ....model.arrays import Bools, Floats, Ints
 
-# A pile is looked for within each of these minutes of a stamp, and is set against the minutes that follow.
+# A spike is looked for within each of these minutes of a stamp, and is set against the minutes that follow.
 _SPIKE_WIDTHS, _MINUTES_BESIDE = (2.5 / 60, 0.5), 1.0
 _MIN_SPIKE_ROWS, _TIMES_THE_USUAL, _TIMES_THE_NEXT_MINUTE = 5, 4.0, 1.5
-_SLOWER = 1.25  # times the median response. Arrivals on leaving are true if they are no later than that, as a whole
-_FAR_TOO_SLOW = 3.0  # times the median response. An arrival on clearing that is so late is never believed
+# Arrivals on leaving are true if their median is at most this many times the median response.
+_SLOWER = 1.25
+# An arrival on clearing is never believed if it takes over this many times the median response.
+_FAR_TOO_SLOW = 3.0
 
 
 class ArrivalFault(IntEnum):
@@ -28,7 +30,7 @@ class ArrivalFault(IntEnum):
 
 @dataclass(frozen=True)
 class UnitTimes:
-    """By call, in minutes after its dispatch. NaN where there is none."""
+    """When each call's unit reached each stage, in minutes after its dispatch. NaN where there is no stamp."""
 
     arrived: Floats
     transporting: Floats
@@ -36,7 +38,7 @@ class UnitTimes:
 
 
 def find_arrival_faults(stamps: UnitTimes) -> Ints:
-    """Return a `ArrivalFault` for each call."""
+    """Return an `ArrivalFault` for each call."""
     found = np.zeros(len(stamps.arrived), np.int8)
     found[_spike_at_zero(stamps.arrived)] = ArrivalFault.AT_DISPATCH
     response = np.where(found == ArrivalFault.NONE, stamps.arrived, np.nan)
@@ -54,7 +56,7 @@ def find_arrival_faults(stamps: UnitTimes) -> Ints:
 
 
 def _spike_at_zero(minutes: Floats) -> Bools:
-    """Return the times between two stamps that are about zero, if those are far more than the longer ones suggest."""
+    """Return which gaps between two stamps are about zero, if those are far more than the longer gaps suggest."""
     known = minutes[np.isfinite(minutes)]
     if len(known) and are_whole_minutes(known):
         return _spike_in_whole_minutes(minutes.round())
@@ -68,7 +70,10 @@ def _spike_at_zero(minutes: Floats) -> Bools:
 
 
 def _spike_in_whole_minutes(minutes: Floats) -> Bools:
-    """A logged 0 can be a true response of under a minute, so as many zeros stay as the next minutes suggest."""
+    """Return which zeros are false, in a log of whole minutes.
+
+    A logged 0 can be a true response of under a minute, so as many zeros stay as the next minutes suggest.
+    """
     step = int(np.gcd.reduce(minutes[minutes > 0].astype(np.int64))) or 1  # some logs count in fives
     zeros, next_up, after = np.flatnonzero(minutes == 0), (minutes == step).sum(), (minutes == 2 * step).sum()
     spike = np.zeros(len(minutes), bool)
@@ -80,4 +85,5 @@ def _spike_in_whole_minutes(minutes: Floats) -> Bools:
 
 
 def are_whole_minutes(minutes: Floats) -> bool:
+    """Return whether nearly all the times are whole minutes."""
     return bool((np.abs(minutes - minutes.round()) < 1e-4).mean() > 0.95)

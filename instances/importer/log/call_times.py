@@ -1,4 +1,7 @@
-"""Settle how a log's timestamps are to be read: the order of day and month, and the time zone."""
+"""Work out when each call came and when its later stamps were, on the local clock.
+
+This settles the order of day and month, the time zone, and the date of a stamp that has only a time of day.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,14 +26,17 @@ _DATES_ALONE = 0.9  # the share of calls at one or two times of day, from which 
 
 @dataclass(frozen=True)
 class CallTimes:
+    """The times of every row of a log, and what to tell the user about how they were read."""
+
     local: Floats  # when each call came, in seconds since 1970 on the local clock
-    after: dict[str, Floats]  # by role: minutes after that
+    after: dict[str, Floats]  # by role: the minutes from the call to that stamp
     notes: list[str]
     warnings: list[str]
     unused: list[str]  # roles whose columns were not needed, or hold no timestamps
 
 
 def read_call_times(log: RawLog, options: LogOptions) -> CallTimes:
+    """Interpret a log's stamps. Raises `InputError` if they do not give each call a date and a time of day."""
     stamps, where = dict(log.stamps), f"{options.name}, column {log.headings['time']}"
     date, form = stamps.pop("date", None), stamps["time"][FORM]
     needs_date = bool((form == CLOCK_ONLY).sum() > np.isin(form, (FULL, UNIX)).sum())
@@ -78,7 +84,7 @@ def read_call_times(log: RawLog, options: LogOptions) -> CallTimes:
 
 
 def _without_timeouts(after: dict[str, Floats]) -> Iterator[str]:
-    """It blanks them, and warns."""
+    """Blank the times of clearing that a timer seems to have written, and yield a warning about them."""
     if "available" not in after:
         return
     for since, began in (("call", 0), ("dispatch", after.get("dispatch", 0))):
@@ -93,6 +99,7 @@ def _without_timeouts(after: dict[str, Floats]) -> Iterator[str]:
 
 
 def _require_stamps(log: RawLog, form: Floats, needs_date: bool, date: Floats | None, where: str) -> None:
+    """Raise `InputError` if the calls' times lack their dates, or none can be read."""
     example = quoted(log.examples["time"])
     if needs_date and (date is None or not np.isfinite(date[[MONTH_FIRST, DAY_FIRST]]).any()):
         unread = (
@@ -119,7 +126,10 @@ def _require_stamps(log: RawLog, form: Floats, needs_date: bool, date: Floats | 
 
 
 def _refuse_dates_alone(log: RawLog, written: Floats, where: str) -> None:
-    """A date that was stored in another time zone is at one of two times, by the season."""
+    """Raise `InputError` if the calls have dates with no times of day.
+
+    A date that was stored in another time zone is at one of two times of day, by the season.
+    """
     clock = written[np.isfinite(written)] % DAY_SECONDS
     counts = np.sort(np.unique(clock, return_counts=True)[1])
     all_at_midnight = len(clock) > 0 and not clock.any()
@@ -136,7 +146,7 @@ def _refuse_dates_alone(log: RawLog, written: Floats, where: str) -> None:
 
 
 def _minutes_after(other: Floats, order: int, written: Floats, offset: Floats) -> Floats | None:
-    """None if the column does not hold stamps."""
+    """Return the minutes from each call to its stamp in another column, or None if that holds no stamps."""
     seconds, bare = other[order] - written - np.nan_to_num(other[OFFSET] - offset), other[FORM] == CLOCK_ONLY
     on_the_clock = (seconds + 3600) % DAY_SECONDS - 3600  # a bare time of day is the next such time
     # A column of durations, such as a response time of 7.5, must not pass for one of times.
@@ -151,7 +161,10 @@ def _minutes_after(other: Floats, order: int, written: Floats, offset: Floats) -
 def _with_clocks_filled_in(
     local: Floats, written: Floats, after: dict[str, Floats], warnings: list[str]
 ) -> tuple[Floats, dict[str, Floats]]:
-    """Calls that pile up at exactly midnight have a date and no clock. They are spread over their days."""
+    """Give a time of day to the calls that have only a date, which show as a spike at midnight.
+
+    Each takes the time of its dispatch, or else they are spread over their days like the other calls.
+    """
     rows, timed = np.flatnonzero(at_midnight(written % DAY_SECONDS)), np.flatnonzero(written % DAY_SECONDS > 0)
     if not len(rows):
         return local, after
@@ -169,6 +182,7 @@ def _with_clocks_filled_in(
 
 
 def _date_order(columns: list[Floats], options: LogOptions, where: str) -> tuple[int, list[str]]:
+    """Return `MONTH_FIRST` or `DAY_FIRST`, and any note about it. Raises `InputError` if the dates leave it open."""
     if options.dates:
         order = DAY_FIRST if options.dates == "day-first" else MONTH_FIRST
         return order, [f"Dates are read {options.dates}, as asked."]
@@ -189,6 +203,7 @@ def _date_order(columns: list[Floats], options: LogOptions, where: str) -> tuple
 
 
 def _local(written: Floats, offset: Floats, timezone: str | None, is_mixed: bool) -> tuple[Floats, str]:
+    """Return the times on the local clock, and a note that says how the time zone was handled."""
     stated = offset[np.isfinite(offset)]
     if timezone is None:
         if not len(stated):

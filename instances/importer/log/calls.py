@@ -20,19 +20,22 @@ _BY_ROW = ("came", "sent", "turnout", "response", "busy", "arrival_fault", "hand
 
 @dataclass(frozen=True)
 class Calls:
-    """A row for each unit sent, in order of dispatch. Minutes are NaN where a stamp is missing or cannot be right."""
+    """A log's calls, with a row for each unit sent, in order of dispatch.
 
-    came: Floats  # minutes since 1970, on the local clock
-    sent: Floats  # likewise. Without a stamp, it is when the call came
-    # These three are minutes after that.
+    Minutes are NaN where a stamp is missing or cannot be right.
+    """
+
+    came: Floats  # when the call came, in minutes since 1970 on the local clock
+    sent: Floats  # when its unit was dispatched, on the same clock. Without a stamp, it equals `came`
+    # These three are the minutes from dispatch to setting off, to arriving and to coming free.
     turnout: Floats
     response: Floats
     busy: Floats
     arrival_fault: Ints  # why a logged arrival is not in `response`: a `ArrivalFault`
     handling: Floats  # minutes from the call to its incident's first dispatch
-    first: Bools  # it is that dispatch
+    first: Bools  # the row is its incident's first dispatch
     place: Floats  # [lat or lon, row]
-    incident: Ints  # from 0
+    incident: Ints  # the row's incident, numbered from 0
     labels: dict[str, Labels]  # by role
     coverage: Coverage
 
@@ -40,24 +43,28 @@ class Calls:
         return len(self.came)
 
     def take(self, rows: Ints | Bools, coverage: Coverage | None = None) -> "Calls":
+        """Return only these rows, with a new `coverage` if one is given."""
         labels = {role: column.take(rows) for role, column in self.labels.items()}
         taken = {name: getattr(self, name)[..., rows] for name in _BY_ROW}
         return replace(self, labels=labels, coverage=coverage or self.coverage, **taken)
 
     def on_days(self, days: Ints) -> "Calls":
+        """Return the calls on these days, which are counted from 1970."""
         return self.take(np.isin(self.day, days), self.coverage.on_days(days))
 
     @cached_property
     def day(self) -> Ints:
-        """Since 1970."""
+        """The day of each call, counted from 1970."""
         return np.asarray(self.came // DAY).astype(np.int64)
 
     def label(self, role: str) -> Labels:
-        """All blank if the log has no such column."""
+        """Return the column of names with this role. It is all blank if the log has no such column."""
         return self.labels.get(role) or Labels((), np.full(len(self), -1))
 
 
 def calls_of(log: RawLog, times: CallTimes, rows: Ints, incident: Ints, coverage: Coverage) -> Calls:
+    """Make calls of the chosen `rows` of a log. `incident` has a number for every row of the log."""
+
     def after_the_call(role: str) -> Floats:
         return times.after[role][rows] if role in times.after else np.full(len(rows), np.nan)
 
@@ -89,7 +96,7 @@ def calls_of(log: RawLog, times: CallTimes, rows: Ints, incident: Ints, coverage
 
 
 def _first_dispatches(incident: Ints) -> Ints:
-    """By row, the row of the first unit sent to its incident. The rows are in order of dispatch."""
+    """Return, for each row, the row of the first unit sent to its incident. Rows are in order of dispatch."""
     first = np.zeros(incident.max() + 1, np.int64)
     first[incident[::-1]] = np.arange(len(incident))[::-1]
     return first[incident]

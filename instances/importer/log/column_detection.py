@@ -1,4 +1,7 @@
-"""Which column holds what: by the user's word, then by a usual name, and then by its words and its cells."""
+"""Work out which column of a log holds what.
+
+The user's word comes first, then a usual heading, and then the heading's words together with the column's cells.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -14,7 +17,7 @@ from .headings import STAMPS, TRANSPORT, is_about_time, position, recognise, sug
 from .labels import are_small_numbers
 from .timestamps import BLANK, CLOCK_ONLY, DATE_ONLY, DAY_FIRST, FORM, FULL, MONTH_FIRST, UNIX, parse_stamps
 
-_MAX_COLUMNS = 500  # that are looked into
+_MAX_COLUMNS = 500  # only this many columns are looked into
 _NEAR_DEGREES = 1.5  # a column of numbers this close to the bases' latitude holds latitudes
 _LONGEST_CALL_SIGN = 30
 _DATA_CELL = re.compile(r"\s*[('\"]?(-?\d{1,9}[.,]\d{3,}|\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}.*|\d{10,14})\W*")
@@ -23,12 +26,12 @@ Kind = Literal["stamps", "dates", "clocks", "blank", "other"]
 
 
 def is_data(cells: list[str]) -> bool:
-    """It has a date or a coordinate, which no header has."""
+    """Return whether a row has a date or a coordinate, which no header has."""
     return any(_DATA_CELL.fullmatch(cell[:100]) for cell in cells)
 
 
 class ColumnSample:
-    """A file's first rows, to see what its columns hold."""
+    """The first rows of a file, from which to tell what its columns hold."""
 
     def __init__(self, sheet: Sheet, rows: Sequence[list[str]]) -> None:
         self._sheet, self.header, self._rows = sheet, sheet.header, rows
@@ -37,13 +40,19 @@ class ColumnSample:
         ]
 
     def example(self, at: int) -> str:
+        """Return a column's first cell that is not blank."""
         return next(iter(self._cells[at]), "")
 
     def of_kind(self, *kinds: Kind) -> list[int]:
+        """Return the indices of the columns of these kinds. "clocks" are times of day without dates."""
         return [at for at, kind in enumerate(self._kinds) if kind in kinds]
 
     def choose(self, stated: Mapping[str, str], near: Places | None, problems: Problems) -> dict[str, int]:
-        """By role. The value `none` leaves a role out. `near` is where the calls should be."""
+        """Return the index of the column for each role.
+
+        `stated` has the headings that the user gave, where `none` leaves a role out. `near` is where the calls should
+        be.
+        """
         named = {
             role: at
             for role, heading in stated.items()
@@ -68,7 +77,7 @@ class ColumnSample:
         return {role: at for role, at in chosen.items() if role not in unused}
 
     def places(self, near: Places | None) -> dict[str, int]:
-        """`lat` and `lon`, or `location`, or nothing."""
+        """Return the columns for `lat` and `lon`, or else the one for `location`, or else nothing."""
         if self._sheet.has_geometry and self._cells[0]:
             return {"location": 0}
         usual = recognise(self.header)
@@ -102,6 +111,10 @@ class ColumnSample:
         return "dates" if at_midnight[real].mean() > 0.9 else "stamps"
 
     def _timestamp_columns(self, usual: dict[str, int], named: dict[str, int], incident: int | None) -> dict[str, int]:
+        """Return the column for each role that is a time.
+
+        `usual` has the columns with usual headings, and `named` has those that the user gave.
+        """
         kinds = self._kinds
         found = {role: at for role, at in usual.items() if role in STAMPS and kinds[at] != "other"}
         found = {role: at for role, at in found.items() if at not in named.values() or role == "dispatch"}
@@ -121,7 +134,7 @@ class ColumnSample:
         return found | ({"date": dates[0]} if dates else {})
 
     def _is_a_duration(self, at: int) -> bool:
-        """Such as a response time of 00:07:30, which would pass for a time of day."""
+        """Return whether a column holds durations, such as 00:07:30, which would pass for times of day."""
         if self._kinds[at] != "clocks":
             return False
         if "to" in words_of(self.header[at])[1:-1] and ":" not in self.example(at):  # such as 7.5 in DSP_TO_ONS
@@ -129,7 +142,10 @@ class ColumnSample:
         return bool(np.nanmedian(parse_stamps(self._cells[at])[MONTH_FIRST]) < 2 * 3600 and len(self._cells[at]) > 20)
 
     def _preference(self, at: int, role: str, incident: int | None) -> tuple[bool, ...]:
-        """A whole stamp before a time of day; a unit's before its incident's; and the scene before just any arrival."""
+        """Return a key by which the best column for a role sorts first.
+
+        A whole stamp comes before a time of day, a unit's before its incident's, and the scene before just any arrival.
+        """
         words, is_partial = set(words_of(self.header[at])), self._kinds[at] != "stamps"
         if role == "time":
             return is_partial, "last" in words
@@ -143,7 +159,7 @@ class ColumnSample:
         )
 
     def _differs_within(self, at: int, incident: int | None) -> bool:
-        """The rows of one incident have different stamps there, as its units would."""
+        """Return whether the rows of one incident have different stamps in a column, as its units would."""
         if incident is None:
             return False
         pairs = {(cells[incident], cells[at]) for cells in self._rows if len(cells) > max(at, incident)}
@@ -151,7 +167,7 @@ class ColumnSample:
         return len(numbers) > len(set(numbers))
 
     def _fallback_time_column(self, found: dict[str, int], usual: dict[str, int]) -> dict[str, int]:
-        """Where no heading says which column has the time of the call."""
+        """Choose a column for the time of the call, where no heading says which it is."""
         free = [at for at in self.of_kind("stamps") if at not in found.values()]
         clocks = [at for at in self.of_kind("clocks") if at not in found.values() and not self._is_a_duration(at)]
         if len(clocks) == 1 and self.of_kind("dates"):
@@ -169,6 +185,7 @@ class ColumnSample:
         return {"time": dates[0]} if dates and "time" not in found else {}
 
     def _name_columns(self, usual: dict[str, int]) -> dict[str, int]:
+        """Return the columns that name the incident and the unit, where there are any."""
         found: dict[str, int] = {}
         for role in ("incident", "unit"):
             hinted = [at for at, heading in enumerate(self.header[:_MAX_COLUMNS]) if suggests(heading, role)]
@@ -181,7 +198,10 @@ class ColumnSample:
         return found
 
     def _holds_names(self, at: int, role: str) -> bool:
-        """A unit's name goes into the instance, so it must not be free text. An incident's is seldom repeated."""
+        """Return whether a column's cells could be the names of units, or of incidents.
+
+        A unit's name goes into the instance, so it must not be free text. An incident's is seldom repeated.
+        """
         cells = self._cells[at]
         if role == "unit":
             return not cells or float(np.median([len(cell) for cell in cells])) <= _LONGEST_CALL_SIGN
@@ -198,7 +218,7 @@ class ColumnSample:
         return found
 
     def _columns_near(self, role: str, near: Places | None) -> list[int]:
-        """The one column whose numbers are close to the known places', if there is just one."""
+        """Return the column whose numbers are close to the known places' coordinates, if there is just one."""
         if near is None:
             return []
         known = near.lat if role == "lat" else near.lon
@@ -213,6 +233,7 @@ class ColumnSample:
         return found if len(found) == 1 else []
 
     def _holds_pairs(self, at: int) -> bool:
+        """Return whether a column has both coordinates in each cell."""
         pairs = parse_pairs(self._cells[at][:100])
         is_precise = ((pairs.round(2) != pairs) & np.isfinite(pairs)).any(axis=0)
         return bool(pairs.size and is_precise.mean() > 0.3)

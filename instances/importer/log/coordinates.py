@@ -1,4 +1,4 @@
-"""Coordinates in bulk, from two columns or from one."""
+"""Parse many coordinates at once, from two columns or from one, and find the nearest known places."""
 
 import math
 import re
@@ -35,7 +35,7 @@ _WITH_A_SIDE = re.compile(
 
 
 def _number(cell: str) -> float:
-    """No coordinate in degrees has thousands, so a lone comma is a decimal mark."""
+    """Parse one coordinate, or return NaN. No degrees run to thousands, so a lone comma is a decimal mark."""
     try:
         return float(cell.replace(",", ".").replace("\u2212", "-").replace("°", ""))
     except ValueError:
@@ -52,7 +52,7 @@ def _number(cell: str) -> float:
 
 
 def parse_degrees(cells: Sequence[str]) -> Floats:
-    """NaN where blank or unreadable."""
+    """Parse a column of latitudes or longitudes, with NaN where a cell is blank or unreadable."""
     try:
         values = np.array(cells, float)
     except ValueError:
@@ -61,7 +61,10 @@ def parse_degrees(cells: Sequence[str]) -> Floats:
 
 
 def _pair(cell: str) -> tuple[float, float]:
-    """Latitude or northing first. A projected pair is written the other way round."""
+    """Parse both coordinates from one cell, and return the latitude or northing first.
+
+    A projected pair is written the other way round.
+    """
     if plain := _PLAIN_PAIR.fullmatch(cell[:_LONGEST_CELL]):
         first, second = float(plain[1]), float(plain[2])
         return (second, first) if max(abs(first), abs(second)) > 1000 else (first, second)
@@ -73,6 +76,7 @@ def _pair(cell: str) -> tuple[float, float]:
 
 
 def _within_shape(text: str) -> tuple[float, float]:
+    """Return the latitude and longitude of the centroid of a shape in well-known text."""
     import shapely
 
     with np.errstate(invalid="ignore"):
@@ -81,17 +85,21 @@ def _within_shape(text: str) -> tuple[float, float]:
 
 
 def parse_pairs(cells: Sequence[str]) -> Floats:
-    """[lat or lon, cell]."""
+    """Parse cells that each hold both coordinates, as [lat or lon, cell]. Unreadable ones are NaN."""
     pairs = np.array([_pair(cell) for cell in cells]).reshape(-1, 2).T
     return np.where(np.isfinite(pairs), pairs, np.nan)
 
 
 def on_the_globe(place: Floats) -> Bools:
+    """Return whether each point is a possible latitude and longitude, other than 0,0."""
     return np.asarray((np.abs(place[0]) <= 90) & (np.abs(place[1]) <= 180) & place.any(axis=0))
 
 
 def nearest(known: Places, place: Floats, rank: int = 1) -> tuple[Floats, Ints]:
-    """For each point [lat or lon, point], the km to the nearest known place that has coordinates, and which it is."""
+    """Return the km from each point [lat or lon, point] to the nearest known place, and that place's index.
+
+    Known places with no coordinates are left out. A `rank` of 2 asks for the second nearest.
+    """
     from scipy.spatial import KDTree
 
     placed = np.flatnonzero(np.isfinite(known.lat))
@@ -101,5 +109,6 @@ def nearest(known: Places, place: Floats, rank: int = 1) -> tuple[Floats, Ints]:
 
 
 def _in_space(place: Floats) -> Floats:
+    """Return points as x, y and z in km from the centre of the Earth."""
     lat, lon = np.radians(place)
     return np.asarray(EARTH_KM * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]))

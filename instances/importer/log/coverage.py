@@ -1,4 +1,4 @@
-"""Which stretches of time a log really covers, so that missing days and part days do not dilute its rates."""
+"""Find the stretches of time that a log really covers, so that missing days do not dilute its rates."""
 
 import math
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ _THURSDAY = 72  # hours from a Monday to the start of 1970
 
 @dataclass(frozen=True)
 class Coverage:
-    """Spans of hours since 1970, in order."""
+    """The spans of time that a log covers, in order, as hours since 1970."""
 
     starts: Floats
     ends: Floats
@@ -26,10 +26,12 @@ class Coverage:
         return float((self.ends - self.starts).sum())
 
     def holds(self, hours: Floats) -> Bools:
+        """Return whether each time, in hours since 1970, is covered."""
         span = self.starts.searchsorted(hours, "right") - 1
         return np.asarray((span >= 0) & (hours <= self.ends[span]))
 
     def by_slot(self, slots: int) -> Floats:
+        """Return the hours that are covered in each hour of a cycle that is `slots` hours long."""
         return hours_by_slot(self.starts, self.ends, slots)
 
     def between(self, first_hour: float, last_hour: float = math.inf) -> "Coverage":
@@ -38,7 +40,7 @@ class Coverage:
 
     @cached_property
     def days(self) -> Ints:
-        """Those that it touches, counted from 1970."""
+        """The days that are at least partly covered, counted from 1970."""
         spans = zip(self.starts // 24, np.maximum(np.ceil(self.ends / 24), self.starts // 24 + 1), strict=True)
         return np.unique(np.concatenate([np.arange(first, last) for first, last in spans])).astype(np.int64)
 
@@ -48,17 +50,17 @@ class Coverage:
 
 
 def slot_of(hours: Floats, slots: int) -> Ints:
-    """The hour of the day, or of the week from Monday."""
+    """Turn hours since 1970 into the hour of the day, or of the week from Monday if there are 168 `slots`."""
     return np.asarray(np.floor(hours + _THURSDAY).astype(np.int64) % slots)
 
 
 def minute_of_cycle(minutes: Floats, cycle_minutes: int) -> Ints:
-    """Of times since 1970."""
+    """Turn minutes since 1970 into the minute of the day, or of the week from Monday."""
     return np.asarray(np.floor(minutes + 60 * _THURSDAY).astype(np.int64) % cycle_minutes)
 
 
 def hours_by_slot(starts: Floats, ends: Floats, slots: int) -> Floats:
-    """How much of some spans falls in each hour of the cycle."""
+    """Return how many hours of some spans fall in each hour of the cycle. The spans are in hours since 1970."""
 
     def up_to(times: Floats) -> Floats:
         cycles, rest = np.divmod(times + _THURSDAY, slots)
@@ -70,7 +72,10 @@ def hours_by_slot(starts: Floats, ends: Floats, slots: int) -> Floats:
 
 
 def find_coverage(hours: Floats) -> Coverage:
-    """From the times of all rows. A silence too long to be chance, at the log's usual rates, is a gap in the log."""
+    """Return what a log covers, from the times of all its rows.
+
+    A silence that is too long to be chance, at the log's usual rates, is a gap in the log.
+    """
     times = np.unique(hours)
     days = np.unique(times // 24)
     slots = 168 if len(days) >= 15 else 24
@@ -85,12 +90,13 @@ def find_coverage(hours: Floats) -> Coverage:
 
 
 def _expected(hours: Floats, rates: Floats) -> Floats:
-    """Calls up to each time."""
+    """Return the running total of expected calls at each time, given the rate in each hour of the cycle."""
     cycles, rest = np.divmod(hours + _THURSDAY, len(rates))
     return np.asarray(cycles * rates.sum() + np.interp(rest, np.arange(len(rates) + 1), np.append(0, rates.cumsum())))
 
 
 def _without_gaps(times: Floats, rates: Floats) -> Coverage:
+    """Return the stretches between silences that are too long for chance, apart from a few stray calls."""
     midnights, before = times // 24 * 24, _expected(times, rates)
     empty_days = _expected(midnights[1:], rates) - _expected(midnights[:-1] + 24, rates)
     gaps = np.flatnonzero(
@@ -107,7 +113,7 @@ def _without_gaps(times: Floats, rates: Floats) -> Coverage:
 
 
 def _without_thin_days(coverage: Coverage, times: Floats, rates: Floats) -> Coverage:
-    """A day with a small part of its usual calls was only partly exported."""
+    """Leave out each day with only a small part of its usual calls, since it was only partly exported."""
     starts, ends = [], []
     for start, end in zip(coverage.starts, coverage.ends, strict=True):
         edges = np.unique(np.clip(np.arange(start // 24, end // 24 + 2) * 24, start, end))

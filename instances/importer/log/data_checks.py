@@ -1,4 +1,4 @@
-"""Signs that a log does not mean what it seems to. Each warning gives its remedy, and none quotes a cell."""
+"""Look for signs that a log does not mean what it seems to. Each warning gives a remedy, and none quotes a cell."""
 
 import math
 from collections.abc import Iterator
@@ -14,15 +14,13 @@ from .raw_log import RawLog
 from .row_outcomes import DUPLICATE, NO_TIME, RAGGED, STRAY, RowOutcomes
 from .surges import dates_of
 
-_WORTH_A_WARNING = 0.02  # of the rows
-_REPEATED_POINT_SHARE, _REPEATED_POINT_CALLS, _TIMES_THE_TENTH = (
-    0.05,
-    10,
-    5,
-)  # a pile is also so many times the tenth largest
+_WORTH_A_WARNING = 0.02  # a fault gets a warning if over this share of the rows have it
+# A point is warned of if it has this share of the calls, this many calls, and this many times the calls of the
+# tenth commonest point.
+_REPEATED_POINT_SHARE, _REPEATED_POINT_CALLS, _TIMES_THE_TENTH = 0.05, 10, 5
 _REPEATED_SHARE = 0.1
 _MIN_DAYS, _MIN_PAIRS, _LOOKED_AT = 10, 30, 100_000
-_QUIETEST_HOUR = 0.2  # of the mean rate. No real service is quieter than this for long
+_QUIETEST_HOUR = 0.2  # no real service stays for long below this share of its mean rate
 _JUMP, _JUMP_ERRORS = 1.5, 6.0  # a change in the level of demand, as a factor and in standard errors
 _REMEDIES = {
     RAGGED: "Quote any text that holds the separator.",
@@ -33,7 +31,7 @@ _REMEDIES = {
 
 
 def data_warnings(log: RawLog, row_outcomes: RowOutcomes, calls: Calls, zone_is_in_doubt: bool) -> Iterator[str]:
-    """If the time `zone_is_in_doubt` already, the hour of the fewest calls is not spoken of."""
+    """Yield every warning. If the time `zone_is_in_doubt` already, the quietest hour is not checked."""
     if empty_hours := _empty_hours(calls):
         yield from empty_hours
     elif not zone_is_in_doubt:
@@ -55,6 +53,7 @@ def data_warnings(log: RawLog, row_outcomes: RowOutcomes, calls: Calls, zone_is_
 
 
 def _empty_hours(calls: Calls) -> list[str]:
+    """Warn if some hours of the day have no calls at all, where chance cannot explain that."""
     counts, seen = np.bincount(slot_of(calls.came / 60, 24), minlength=24), calls.coverage.by_slot(24)
     empty = (counts == 0) & (seen > 0)
     fewest_expected = _QUIETEST_HOUR * len(calls) * seen[empty].sum() / seen.sum()
@@ -69,7 +68,7 @@ def _empty_hours(calls: Calls) -> list[str]:
 
 
 def _quietest_hour_not_before_dawn(calls: Calls) -> list[str]:
-    """Emergency calls are fewest a little before dawn nearly everywhere."""
+    """Warn of a wrong time zone, since emergency calls are fewest a little before dawn nearly everywhere."""
     seen = np.maximum(calls.coverage.by_slot(24), 1e-9)
     rates = np.bincount(slot_of(calls.came[calls.first] / 60, 24), minlength=24) / seen
     three_hours = rates + np.roll(rates, 1) + np.roll(rates, -1)
@@ -82,6 +81,7 @@ def _quietest_hour_not_before_dawn(calls: Calls) -> list[str]:
 
 
 def _demand_jump(calls: Calls) -> Iterator[str]:
+    """Warn if the calls a day step up or down partway through the log."""
     days = calls.coverage.days
     counts = np.bincount(days.searchsorted(calls.day[calls.first]).clip(max=len(days) - 1), minlength=len(days))
     days, counts = days[1:-1], counts[1:-1]  # the first and the last may be part days
@@ -102,7 +102,7 @@ def _demand_jump(calls: Calls) -> Iterator[str]:
 
 
 def _swapped_dates(calls: Calls) -> Iterator[str]:
-    """A spreadsheet that expects the other order swaps day and month wherever it can, which scatters a log."""
+    """Warn if the dates seem scattered by a spreadsheet, which swapped day and month wherever it could."""
     dates = pd.to_datetime(np.unique(calls.day), unit="D")
     swapped = pd.DatetimeIndex([day.replace(month=day.day, day=day.month) if day.day <= 12 else day for day in dates])
     if len(dates) >= _MIN_DAYS and 2 * (swapped.max() - swapped.min()) < dates.max() - dates.min():
@@ -114,7 +114,7 @@ def _swapped_dates(calls: Calls) -> Iterator[str]:
 
 
 def _stamps_of_the_incident(log: RawLog, calls: Calls) -> Iterator[str]:
-    """The units of one call do not all arrive, or come free, at the same moment."""
+    """Warn if all the units of a call arrive or come free at one moment, so that the stamp is not theirs."""
     for role, minutes in (("arrival", calls.response), ("available", calls.busy)):
         rows = np.flatnonzero(np.isfinite(minutes))[-_LOOKED_AT:]
         rows = rows[np.argsort(calls.incident[rows], kind="stable")]
@@ -127,6 +127,7 @@ def _stamps_of_the_incident(log: RawLog, calls: Calls) -> Iterator[str]:
 
 
 def _rounded_coordinates(calls: Calls) -> list[str]:
+    """Warn if the coordinates have too few decimals to place a call."""
     place = calls.place[:, np.isfinite(calls.place[0])]
     if not place.size or (place.round(1) == place).all(axis=0).mean() < 0.9:
         return []
@@ -137,11 +138,11 @@ def _rounded_coordinates(calls: Calls) -> list[str]:
 
 
 def _lost_rows(row_outcomes: RowOutcomes) -> Iterator[str]:
+    """Warn if many rows were dropped, or lack a place or a duration."""
     counts, faults = row_outcomes.counts, row_outcomes.faults
     dropped = {outcome: count for outcome, count in counts.items() if outcome.startswith("dropped")}
-    dropped[DUPLICATE] = (
-        dropped.get(DUPLICATE, 0) - row_outcomes.duplicates_without_unit
-    )  # those have a warning of their own
+    # Duplicates that name no unit have a warning of their own.
+    dropped[DUPLICATE] = dropped.get(DUPLICATE, 0) - row_outcomes.duplicates_without_unit
     if (share := sum(dropped.values()) / (sum(dropped.values()) + counts["used"])) > _WORTH_A_WARNING:
         outcome = max(dropped, key=dropped.__getitem__)
         reason = outcome.removeprefix("dropped: ")
@@ -168,6 +169,7 @@ def _lost_rows(row_outcomes: RowOutcomes) -> Iterator[str]:
 
 
 def _duplicates(log: RawLog, row_outcomes: RowOutcomes, calls: Calls) -> Iterator[str]:
+    """Warn if many rows repeat a call, and the log does not show whether each is a unit sent."""
     if row_outcomes.duplicates_without_unit > _WORTH_A_WARNING * len(calls):
         yield (
             f"{row_outcomes.duplicates_without_unit:,} rows repeat a call and add no unit or time to it, as a status "
@@ -185,6 +187,7 @@ def _duplicates(log: RawLog, row_outcomes: RowOutcomes, calls: Calls) -> Iterato
 
 
 def _repeated_point(calls: Calls) -> Iterator[str]:
+    """Warn if many calls are on one exact point, which may stand for an unknown place."""
     place = calls.place[:, calls.first & np.isfinite(calls.place[0])]
     found = repeated_points(place, _REPEATED_POINT_SHARE)
     if found and found[0][1] >= _REPEATED_POINT_CALLS:

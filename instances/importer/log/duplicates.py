@@ -1,4 +1,4 @@
-"""Rows that tell of the same dispatch, as when a status feed repeats a call each time that something changes."""
+"""Find rows that tell of the same dispatch, as when a status feed repeats a call at every change."""
 
 from dataclasses import dataclass
 
@@ -12,18 +12,22 @@ from .raw_log import RawLog
 SAME_INCIDENT_MINUTES = 12 * 60  # calls further apart than this are two incidents, even with the same number
 _STAMP_ORDER = ("dispatch", "enroute", "arrival", "available")
 _COARSE_SECONDS = 300  # where times are cut to this, two calls can well have the same row
-_REPEATED_POINT_SHARE, _REPEATED_POINT_ROWS = 0.01, 5  # of the rows, on one exact point
-_CORRECTED_SHARE = 0.3  # of a pile's incidents. If so many have another place too, the pile is a placeholder
+# The share and the number of rows that one exact point needs, to be a possible placeholder.
+_REPEATED_POINT_SHARE, _REPEATED_POINT_ROWS = 0.01, 5
+# A point is a placeholder if this share of its incidents have another place too.
+_CORRECTED_SHARE = 0.3
 
 
 @dataclass(frozen=True)
 class Duplicates:
-    rows: Bools  # that another row makes needless
+    """The rows of a log that only repeat another."""
+
+    rows: Bools  # by row of the log: another row makes it needless
     unnamed: int  # how many of them were judged so without a unit's name to go by
 
 
 def incidents_of(number: Ints, came_minutes: Floats) -> Ints:
-    """By row, from 0. A row with no number is an incident by itself."""
+    """Number each row's incident from 0. A row with no incident number is an incident by itself."""
     order = np.lexsort((came_minutes, number))
     number, apart = number[order], np.diff(came_minutes[order]) > SAME_INCIDENT_MINUTES
     incident = np.empty(len(order), np.int64)
@@ -33,9 +37,10 @@ def incidents_of(number: Ints, came_minutes: Floats) -> Ints:
 
 
 def find_duplicates(log: RawLog, times: CallTimes, among: Ints, incident: Ints, trust_rows: bool) -> Duplicates:
-    """`incident` is for the rows `among`. With `trust_rows`, each row of a log with no units is a dispatch.
+    """Find the duplicates `among` some rows, whose incidents are given in `incident`.
 
-    Of a dispatch's rows, the one that says most is kept, and it takes the earliest time of them all.
+    Of a dispatch's rows, the one that says most is kept, and it takes the earliest time of them all. With `trust_rows`,
+    each row of a log with no units is a dispatch.
     """
     repeated, has_units = np.zeros(len(log.row), bool), "unit" in log.labels
     if "incident" in log.headings or (times.local[among] % _COARSE_SECONDS).any():
@@ -70,7 +75,10 @@ def find_duplicates(log: RawLog, times: CallTimes, among: Ints, incident: Ints, 
 
 
 def _in_an_earlier_file(log: RawLog, times: CallTimes, among: Ints) -> Bools:
-    """By the minute, since one of the files may have lost its seconds in a spreadsheet."""
+    """Return whether each row is also in an earlier file of the log.
+
+    Times are compared by the minute, since one of the files may have lost its seconds in a spreadsheet.
+    """
     unplaced = np.isnan(log.place[0, among])
     facts = {
         "minute": times.local[among] // 60,
@@ -85,7 +93,10 @@ def _in_an_earlier_file(log: RawLog, times: CallTimes, among: Ints) -> Bools:
 
 
 def _same_call_keys(log: RawLog, times: CallTimes, among: Ints, incident: Ints) -> Ints:
-    """In a log that names incidents or units, rows with no number are the same call if they agree in time and place."""
+    """Return a number for each row, which the rows of one call share.
+
+    In a log that names incidents or units, rows with no incident number are one call if they agree in time and place.
+    """
     unnumbered = log.incident[among] == 0
     if not log.headings.keys() & {"incident", "unit"} or not unnumbered.any():
         return incident
@@ -97,7 +108,7 @@ def _same_call_keys(log: RawLog, times: CallTimes, among: Ints, incident: Ints) 
 
 
 def _take_earliest_times(times: CallTimes, rows: Ints, is_redundant: Bools) -> None:
-    """The rows are in runs, each of which ends with the one that is kept."""
+    """Give each row that is kept the earliest time of its run. The rows are in runs that end with that row."""
     kept = rows[~is_redundant]
     earliest = np.minimum.reduceat(times.local[rows], np.flatnonzero(np.append(True, ~is_redundant[:-1])))
     for minutes in times.after.values():
@@ -106,7 +117,10 @@ def _take_earliest_times(times: CallTimes, rows: Ints, is_redundant: Bools) -> N
 
 
 def repeated_points(place: Floats, least_share: float) -> list[tuple[complex, int]]:
-    """The exact points that have so many of the rows, as lat + lon × j, with their counts. The largest is first."""
+    """Return the exact points that have at least this share of the rows, with their counts, commonest first.
+
+    A point is the complex number lat + lon × j.
+    """
     counts = pd.Series(place[0] + 1j * place[1]).value_counts().head(round(1 / least_share))
     least = max(_REPEATED_POINT_ROWS, least_share * place.shape[1])
     return [
@@ -115,7 +129,7 @@ def repeated_points(place: Floats, least_share: float) -> list[tuple[complex, in
 
 
 def placeholders(place: Floats, incident: Ints) -> list[complex]:
-    """Points at which a feed puts a call until its place is known."""
+    """Return the points at which a feed puts a call until its place is known, as lat + lon × j."""
     if incident.max(initial=0) + 1 >= len(incident):  # no incident has a second row that could correct its place
         return []
     point, found = place[0] + 1j * place[1], []
@@ -128,7 +142,7 @@ def placeholders(place: Floats, incident: Ints) -> list[complex]:
 
 
 def fill_places_within_incidents(place: Floats, incident: Ints) -> Floats:
-    """A row with no place takes that of another row of its incident."""
+    """Give a row with no place the place of another row of its incident."""
     known, placed_row = np.isfinite(place[0]), np.full(incident.max(initial=0) + 1, -1)
     placed_row[incident[known]] = np.flatnonzero(known)
     return np.where(~known & (placed_row[incident] >= 0), place[:, placed_row[incident]], place)

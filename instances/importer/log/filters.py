@@ -1,4 +1,4 @@
-"""--where."""
+"""Filter the rows of a log, as the --where option asks."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -10,8 +10,8 @@ import numpy as np
 from ....model.arrays import Bools
 from ...files import listed, notice, plain_label, quoted
 
-_MAX_PARTS = 8  # between commas, in one value
-_MAX_VALUES = 10_000  # of a column that are kept, to tell the user what it holds
+_MAX_PARTS = 8  # one value may have this many parts between commas
+_MAX_VALUES = 10_000  # this many of a column's values are kept, to tell the user what it holds
 
 
 class Filter:
@@ -35,6 +35,7 @@ class Filter:
         self._seen: Counter[str] = Counter()
 
     def passes(self, cells: Sequence[str]) -> Bools:
+        """Return whether to keep each row, given its cell in the filter's column."""
         counts = Counter(cells)
         if len(self._seen) < _MAX_VALUES:
             self._seen.update(counts)
@@ -45,6 +46,7 @@ class Filter:
         return value in self._named or any(_fits(value, pattern) for pattern in self._patterns)
 
     def notice_unseen(self) -> None:
+        """Give notice of the filter's values that no row had, since they may be misspelt."""
         seen = {plain_label(cell).casefold() for cell in self._seen}
         found = [
             run
@@ -60,5 +62,5 @@ class Filter:
 
 
 def _fits(value: str, pattern: str) -> bool:
-    """Only `*` is special."""
+    """Return whether a value matches a pattern in which only `*` is special."""
     return fnmatchcase(value, pattern.replace("[", "[[]").replace("?", "[?]"))

@@ -1,4 +1,4 @@
-"""Recognise the usual names of columns."""
+"""Recognise the usual headings of a log's columns."""
 
 import re
 from collections.abc import Iterable
@@ -96,7 +96,7 @@ def _find(keys: list[str], names: str) -> int | None:
 
 
 def recognise(header: Iterable[str]) -> dict[str, int]:
-    """Each role's column, where one has a usual name."""
+    """Return the index of the column for each role, where a column has one of that role's usual headings."""
     keys = [column_key(heading) for heading in header]
     plain = [_squeezed(key) for key in keys]
     # `call` or `incident` alone is an identifier, and with `date` alone it has no time of day.
@@ -113,12 +113,12 @@ def recognise(header: Iterable[str]) -> dict[str, int]:
 
 
 def words_of(heading: str) -> list[str]:
-    """`first`, `dispatch` and `time` for `FirstDispatchTime`, however it is spelt."""
+    """Split a heading into lower-case words, such as `first`, `dispatch` and `time` for `FirstDispatchTime`."""
     return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|#", heading[:200])]
 
 
 def suggests(heading: str, role: str) -> bool:
-    """Its words are about that role. Whether its cells are is for the caller to see."""
+    """Return whether a heading's words suit a role. The caller must check that the column's cells do too."""
     words = words_of(_A_FIELDS_CODE.sub("", heading[:200]))
     wanted, unwanted = _HINTS[role]
     spelt = (" ".join(words), "".join(words))
@@ -126,6 +126,7 @@ def suggests(heading: str, role: str) -> bool:
 
 
 def is_about_time(heading: str) -> bool:
+    """Return whether a heading suggests that its column holds dates or times."""
     if recognise([heading]).keys() & STAMPS.keys():
         return True
     return bool(re.search(r"time|date|stamp|\b(dt|tm|ts|dttm)\b", " ".join(words_of(heading)))) or any(
@@ -134,7 +135,7 @@ def is_about_time(heading: str) -> bool:
 
 
 def likely_columns(headings: Iterable[str], role: str) -> list[str]:
-    """For one of the roles that must be asked for."""
+    """Return the headings to suggest for a role that is used only when the user names its column."""
     words = ASKED_FOR[role].split()
     return [
         heading
@@ -145,6 +146,7 @@ def likely_columns(headings: Iterable[str], role: str) -> list[str]:
 
 
 def station_name_column(header: Iterable[str]) -> int | None:
+    """Return the index of the column that seems to hold the stations' names, if there is one."""
     plain = [_squeezed(column_key(heading)) for heading in header]
     usual = _find(plain, STATION_NAMES)
     if usual is not None:
@@ -153,7 +155,10 @@ def station_name_column(header: Iterable[str]) -> int | None:
 
 
 def position(header: list[str], heading: str, path: Path, problems: Problems) -> int | None:
-    """Of a heading, or of a column's number from 1."""
+    """Return the index of a column that the user gave by heading, or by number from 1.
+
+    If there is no such column, or there are two, report that and return None.
+    """
     keys = [column_key(name) for name in header]
     if keys.count(column_key(heading)) == 1:
         return keys.index(column_key(heading))

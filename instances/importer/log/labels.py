@@ -15,6 +15,8 @@ _USUAL_COUNT = 12  # most calls get no more vehicles than this
 
 @dataclass(frozen=True)
 class Labels:
+    """A column of names, held as its distinct names and a code for each row."""
+
     names: tuple[str, ...]
     code: Ints  # by row: an index into `names`, or -1 where the cell is blank
 
@@ -23,7 +25,7 @@ class Labels:
 
     @property
     def counts(self) -> Ints:
-        """By name."""
+        """The number of rows that have each name."""
         return np.bincount(self.code[self.code >= 0], minlength=len(self.names))
 
     @property
@@ -33,7 +35,10 @@ class Labels:
         return [name for count, name in ranked if count]
 
     def among(self, names: Sequence[str]) -> Ints:
-        """Return, by row, its name's place among these, or -1. Letter case matters only between two of them."""
+        """Return, for each row, the index of its name in `names`, or -1.
+
+        Letter case is ignored, unless it is all that tells two of the `names` apart.
+        """
         exact = {name: k for k, name in enumerate(names)}
         folded = {name.casefold(): k for k, name in reversed(list(enumerate(names)))}
         return np.array([*(exact.get(name, folded.get(name.casefold(), -1)) for name in self.names), -1])[self.code]
@@ -63,7 +68,7 @@ def _label(cell: str) -> str:
 
 
 class LabelReader:
-    """Gives each name a number as the rows stream past."""
+    """Gives each name a code as the rows stream past."""
 
     def __init__(self) -> None:
         self._codes: dict[str, int] = {"": -1}

@@ -11,11 +11,13 @@ from .filters import Filter
 from .headings import position, recognise
 from .options import LogOptions
 
-_FIRST_ROWS, _FIRST_CELLS = 1000, 500_000  # from which the columns' contents are judged
+_FIRST_ROWS, _FIRST_CELLS = 1000, 500_000  # the size of the sample that shows what the columns hold
 
 
 @dataclass(frozen=True)
 class LogFile:
+    """One open file of a log, with the index of the column for each role and each filter."""
+
     sheet: Sheet
     columns: ColumnSample
     roles: dict[str, int]  # each one's column
@@ -26,11 +28,12 @@ class LogFile:
         return {role: self.columns.example(at) for role, at in self.roles.items()}
 
     def unused(self, among: Iterable[int]) -> list[str]:
+        """Return the headings of those columns `among` some that have no role."""
         return [self.sheet.header[at] for at in among if at not in self.roles.values()]
 
 
 def sampled(sheet: Sheet) -> tuple[Sheet, ColumnSample]:
-    """With all its rows still to come."""
+    """Take a sample of a sheet's first rows. Return the sheet, with all its rows still to come, and the sample."""
     top, cells = [], 0
     for row in sheet.rows:
         top.append(row)
@@ -48,7 +51,10 @@ def open_log_file(
     problems: Problems,
     may_skip: bool,
 ) -> LogFile | None:
-    """None for a table with no times at all, if it `may_skip` that because the archive has others."""
+    """Open a table and choose its columns. Any that are needed and missing are reported.
+
+    Return None for a table with no times at all, if it `may_skip` that because the archive has others.
+    """
     named = {
         column_key(heading) for heading in (options.earlier_columns | options.columns).values() if not heading.isdigit()
     }
@@ -73,6 +79,7 @@ def open_log_file(
 
 
 def _require(log_file: LogFile, options: LogOptions, needs_coordinates: bool, problems: Problems) -> None:
+    """Report it if no column gives the time of a call, or its place."""
     sheet, roles = log_file.sheet, log_file.roles
     found = f"The header has {listed(sheet.header, 12)}."
     if sheet.header[:1] == ["1"]:

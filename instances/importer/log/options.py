@@ -9,7 +9,7 @@ from ...files import Dialect
 
 @dataclass(frozen=True)
 class LogOptions:
-    """None means: work it out from the log, or use a default that the notes state."""
+    """The options for reading a log. None means that it is worked out, or takes a default that the notes state."""
 
     files: tuple[Path, ...]
     columns: dict[str, str] = field(default_factory=dict)  # role: heading
@@ -37,11 +37,11 @@ class LogOptions:
 
     @property
     def time_zone(self) -> str | None:
-        """The time zone. `none` overrides an earlier one."""
+        """The time zone to convert to, if any. `--timezone none` overrides that of an earlier import."""
         return None if (self.timezone or "none").casefold() == "none" else self.timezone
 
     @property
     def name(self) -> str:
-        """For a message about the log as a whole."""
+        """The name by which a message refers to the log as a whole."""
         others = len(self.files) - 1
         return f"{self.files[0]} and {others} more" if others else str(self.files[0])

@@ -24,6 +24,8 @@ from .zones import Zones, open_zones, read_zones
 
 @dataclass(frozen=True)
 class ParsedLog:
+    """A log's calls, and all that the notes need to say about how they were read."""
+
     dispatches: Calls
     calls: Calls  # those that --count counts
     headings: dict[str, str]  # by role, of the columns that are used
@@ -40,9 +42,10 @@ class ParsedLog:
 def read_calls(
     options: LogOptions, known: Places, bases_known: bool, zones_known: bool, problems: Problems
 ) -> ParsedLog:
-    """The calls should be near the `known` places. If those are the bases, a call far from all of them is misplaced.
+    """Read a log into its calls, or raise `InputError`.
 
-    With `zones_known`, the travel to each zone is known, so the log needs no coordinates.
+    The calls should be near the `known` places. If those are the bases, as `bases_known` says, a call far from all of
+    them is misplaced. With `zones_known`, the travel to each zone is known, so the log needs no coordinates.
     """
     points = open_zones(options, problems)
     log_options = options
@@ -103,7 +106,7 @@ def read_calls(
 
 
 def _hours_in_date_range(hours: Floats, log: RawLog, options: LogOptions) -> Floats:
-    """The times of all rows between --since and --until, whether or not --where keeps them."""
+    """Return the times of all rows between --since and --until, whether or not --where keeps them."""
     first, last = date_range_hours(options)
     if not np.isfinite(hours).any():
         message = f"{quoted(log.examples['time'])} is not a real date and time, nor is any other. Check --dates."
@@ -115,6 +118,7 @@ def _hours_in_date_range(hours: Floats, log: RawLog, options: LogOptions) -> Flo
 
 
 def _require_places(calls: Calls, log: RawLog, options: LogOptions) -> None:
+    """Raise `InputError` if no call has a zone or coordinates that can be used."""
     if "zone" in calls.labels:
         role, has_places = "zone", bool(calls.label("zone").present)
     else:

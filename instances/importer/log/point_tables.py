@@ -1,4 +1,4 @@
-"""A small table of places, such as stations or zones, with its coordinates in degrees."""
+"""Read a small table of places, such as stations or zones, with its coordinates in degrees."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,16 +18,18 @@ from .projections import Conversion, conversion, looks_projected
 
 @dataclass(frozen=True)
 class PointTable:
+    """A table of places, and the coordinates that were found in it."""
+
     table: Table
     place: Floats | None  # [lat or lon, row]. None if it has no coordinates
-    headings: list[str]  # that those came from
+    headings: list[str]  # the columns that the coordinates came from
     shapes: list[Any] | None = None  # polygons, if they were asked for and it has them
 
 
 def read_points(
     path: Path, options: LogOptions, max_rows: int, problems: Problems, with_shapes: bool = False
 ) -> PointTable | None:
-    """None if the file cannot be read."""
+    """Read a table of places, and convert projected coordinates. Return None if the file cannot be read."""
 
     def score(keys: set[str]) -> int:
         return len(recognise(sorted(keys)).keys() & PLACES) + (station_name_column(keys) is not None)
@@ -54,6 +56,7 @@ def read_points(
 
 
 def _polygons(cells: list[str], convert: Conversion | None) -> list[Any] | None:
+    """Return the cells as shapely polygons in degrees, or None unless every one is a polygon."""
     import shapely
 
     with np.errstate(invalid="ignore"):

@@ -1,4 +1,4 @@
-"""Projected coordinates, such as State Plane feet or Web Mercator metres."""
+"""Convert projected coordinates, such as State Plane feet or Web Mercator metres, to degrees."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -12,12 +12,17 @@ Conversion = Callable[[Floats], Floats]  # from [northing or easting, point] to 
 
 
 def looks_projected(place: Floats) -> bool:
+    """Return whether most of the coordinates are too large to be degrees."""
     known = np.abs(place[:, np.isfinite(place).all(axis=0) & place.any(axis=0)])
     return bool(known.size and np.median(known.max(axis=0)) > 360)
 
 
 def conversion(stated_by_file: str | None, stated_by_user: str | None, example: str) -> Conversion:
-    """For a file whose coordinates look projected. Raises UnreadableError, which shows the `example` cell."""
+    """Return a function that converts a file's projected coordinates to degrees.
+
+    The system that the file states is tried before the user's. If neither will do, this raises `UnreadableError`, which
+    shows the `example` cell.
+    """
     if not (crs := stated_by_file or stated_by_user):
         raise UnreadableError(
             f"the coordinates look projected, and not in degrees: {example}. Name their system with --crs, such as "
@@ -52,6 +57,7 @@ def conversion(stated_by_file: str | None, stated_by_user: str | None, example: 
 
 
 def _users_text(crs: str) -> str:
+    """Turn the value of --crs, which may be a .prj file or a bare EPSG number, into text for pyproj."""
     if crs.lower().endswith(".prj"):
         return Path(crs).read_text("utf-8-sig")
     return f"EPSG:{crs}" if crs.isdigit() else crs

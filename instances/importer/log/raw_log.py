@@ -25,26 +25,26 @@ from .timestamps import CLOCK_ONLY, FORM, parse_stamps
 
 MAX_BYTES = 8 << 30
 MAX_ROWS = 20_000_000
-_CHUNK, _MAX_CELLS = 4000, 4_000_000  # at a time
+_CHUNK, _MAX_CELLS = 4000, 4_000_000  # the most rows, and the most cells, that are read at a time
 
 Cells = Mapping[str, Sequence[str]]  # by role
 
 
 @dataclass(frozen=True)
 class RawLog:
-    """Every array has an entry for each row of the files, filtered or not."""
+    """The columns of a log as they were read. Every array has an entry for each row of the files, filtered or not."""
 
     headings: dict[str, str]  # by role
     unused: list[str]  # the other headings
-    unused_stamps: list[str]  # those of them that hold timestamps
-    unused_clocks: list[str]  # and those that hold times of day
+    unused_stamps: list[str]  # the unused headings that hold timestamps
+    unused_clocks: list[str]  # the unused headings that hold times of day
     examples: dict[str, str]  # by role, its first cell. For refusals alone, since it may be an address
     where: list[str]  # the filters that were applied
     files: list[Path]
-    file: Ints  # which of them it is in
+    file: Ints  # the index of the row's file in `files`
     row: Ints
-    wanted: Bools  # by --where
-    ragged: Bools  # has more cells than the header
+    wanted: Bools  # the row passes --where
+    ragged: Bools  # the row has more cells than the header
     stamps: dict[str, Floats]  # by role; see `parse_stamps`
     place: Floats  # [lat or lon, row]
     labels: dict[str, Labels]  # by role
@@ -54,7 +54,10 @@ class RawLog:
 
 
 def read_log(options: LogOptions, near: Places | None, needs_coordinates: bool, problems: Problems) -> RawLog:
-    """`near` is where its calls should be. It `needs_coordinates` unless the places of its zones are known."""
+    """Read all the files of a log, or raise `InputError` with every problem found.
+
+    `near` is where its calls should be. A log `needs_coordinates` unless the places of its zones are known.
+    """
     filters = [Filter(text) for text in options.where or options.earlier_where if text.casefold() != "none"]
     for row_filter in filters:
         if not row_filter.is_valid:
@@ -91,7 +94,7 @@ class _Rows:
         self._count, self._has_dates = 0, False
 
     def check_fits(self, log_file: LogFile, problems: Problems) -> None:
-        """Files may name and order their columns differently, but must hold the same things."""
+        """Report a role that only this file or only the first has. Their headings and order may differ."""
         first = self._first = self._first or log_file
         for has, lacks in ((first, log_file), (log_file, first)):
             for role in sorted(has.roles.keys() - lacks.roles.keys() - {"lat", "lon", "location", "date", TRANSPORT}):
@@ -128,6 +131,7 @@ class _Rows:
         self._files.append(log_file.sheet.path)
 
     def _in_degrees(self, place: Floats, log_file: LogFile) -> Floats:
+        """Convert a file's coordinates if they are projected. If they are not needed, they may be blanked instead."""
         if not looks_projected(place):
             return place
         if self._needs_coordinates or log_file.sheet.crs or self._options.crs:
@@ -139,6 +143,7 @@ class _Rows:
         return np.full_like(place, np.nan)
 
     def _parsed(self, cells: Cells, count: int) -> dict[str, NDArray[Any]]:
+        """Parse the stamps, names and incident numbers in one chunk of rows."""
         found: dict[str, NDArray[Any]] = {role: parse_stamps(cells[role]) for role in STAMPS if role in cells}
         if self._first and TRANSPORT in self._first.roles:
             found[TRANSPORT] = parse_stamps(cells.get(TRANSPORT, [""] * count))
@@ -151,6 +156,7 @@ class _Rows:
         return found | {"incident": _hashes(cells["incident"]) if "incident" in cells else np.zeros(count, np.int64)}
 
     def log(self) -> RawLog:
+        """Join all that has been read into one log."""
         first = self._first
         assert first is not None
         for row_filter in self._filters:
@@ -176,7 +182,10 @@ class _Rows:
 
 
 def _chunks(log_file: LogFile, whole_rows: bool) -> Iterator[Sequence[Sequence[Any]]]:
-    """Some rows at a time, as columns: the row's number, whether it is ragged, its hash, and the cells asked for."""
+    """Yield some rows at a time, as columns: the row's number, whether it is ragged, its hash, and its cells.
+
+    The cells are those of the roles, and then those of the filters. The hash is 0 unless `whole_rows` is set.
+    """
     positions = [*log_file.roles.values(), *log_file.filters.values()]
     width, pick = len(log_file.sheet.header), itemgetter(*positions, 0)
     at_once = max(1, min(_CHUNK, _MAX_CELLS // width))
@@ -196,7 +205,7 @@ def _chunks(log_file: LogFile, whole_rows: bool) -> Iterator[Sequence[Sequence[A
 def _plain_chunks(
     sheet: Sheet, after_row: int, positions: list[int], whole_rows: bool
 ) -> Iterator[Sequence[Sequence[Any]]]:
-    """The same, far faster, for as long as the rows are plain."""
+    """Yield chunks as `_chunks` does, but far faster, for as long as the rows are plain delimited text."""
     width = len(sheet.header)
     wanted = range(width) if whole_rows else positions
     if sheet.text is None:

@@ -1,4 +1,4 @@
-"""X."""
+"""Decide which rows of a log to use, and find the places and durations that cannot be right."""
 
 import math
 from datetime import date
@@ -21,7 +21,7 @@ _SAME_POINT_DEGREES = 2e-5
 
 
 def date_range_hours(options: LogOptions) -> tuple[float, float]:
-    """Those between --since and --until, since 1970."""
+    """Return the start of --since and the end of --until, in hours since 1970. Either may be infinite."""
     first = 24.0 * (options.since - date(1970, 1, 1)).days if options.since else -math.inf
     last = 24.0 * ((options.until - date(1970, 1, 1)).days + 1) if options.until else math.inf
     return first, last
@@ -30,7 +30,10 @@ def date_range_hours(options: LogOptions) -> tuple[float, float]:
 def classify_rows(
     log: RawLog, times: CallTimes, coverage: Coverage, bases: Places | None, options: LogOptions
 ) -> RowOutcomes:
-    """It also blanks the places that cannot be right."""
+    """Return the outcome of every row, or raise `InputError` if none is left to use.
+
+    This also blanks the places in `log` that cannot be right.
+    """
     row_outcomes, hours = RowOutcomes(log), times.local / 3600
     first, last = date_range_hours(options)
     row_outcomes.leave_out(log.ragged, RAGGED)
@@ -68,7 +71,7 @@ def classify_rows(
 
 
 def _bad_places(log: RawLog, row_outcomes: RowOutcomes, bases: Places | None, options: LogOptions) -> dict[str, Bools]:
-    """Each row has at most one of these faults."""
+    """Return the rows that have each kind of bad place. A row has at most one of these faults."""
     place, used = log.place, row_outcomes.used
     blank, good = np.isnan(place[0] + place[1]), on_the_globe(place)
     faults: dict[str, Bools] = {
@@ -88,7 +91,10 @@ def _bad_places(log: RawLog, row_outcomes: RowOutcomes, bases: Places | None, op
 
 
 def _far_outliers(log: RawLog, among: Bools, bases: Places | None, options: LogOptions) -> tuple[Bools, float]:
-    """Calls several times as far from a base as nearly all others, and the limit in km."""
+    """Return which calls are several times as far from a base as nearly all others, and that limit in km.
+
+    Raises `InputError` if most calls are far from every base.
+    """
     far = np.zeros(len(among), bool)
     if bases is None or np.isnan(bases.lat).all() or not among.any():
         return far, np.inf

@@ -1,4 +1,4 @@
-"""What becomes of each row of the log. A bad place or a bad duration costs a row only that field."""
+"""Record what becomes of each row of a log, so that the notes can account for every one."""
 
 import numpy as np
 import pandas as pd
@@ -12,13 +12,16 @@ DUPLICATE, STRAY = "dropped: duplicate", "dropped: a stray date, or a day that i
 
 
 class RowOutcomes:
-    """Each row has one fate: the first reason that applies to it."""
+    """Whether each row is used, filtered or dropped. A row has one outcome: the first that applies to it.
+
+    A row that is used may still have faults. A bad place or a bad duration costs it only that field.
+    """
 
     def __init__(self, log: RawLog) -> None:
         self._files, self._file, self._rows, self._outcomes = log.files, log.file, log.row, [USED]
         self._outcome = np.zeros(len(log.row), np.int8)
         self._faults: dict[str, Bools] = {}
-        self.incident = np.zeros(len(log.row), np.int64)  # of the used rows, from 0
+        self.incident = np.zeros(len(log.row), np.int64)  # each used row's incident, numbered from 0
         self.placeholders: list[complex] = []
         self.duplicates_without_unit = 0
 
@@ -30,15 +33,17 @@ class RowOutcomes:
         return np.asarray(self._outcome == 0)
 
     def leave_out(self, rows: Bools, outcome: str) -> None:
+        """Give this outcome to those of the rows that are still used."""
         self._outcome[rows & self.used] = len(self._outcomes)
         self._outcomes.append(outcome)
 
     def note_fault(self, rows: Bools, fault: str) -> None:
-        """Of rows that are still used."""
+        """Record a fault in some rows, without leaving them out."""
         self._faults[fault] = rows
 
     @property
     def counts(self) -> dict[str, int]:
+        """The number of rows with each outcome."""
         counts = np.bincount(self._outcome, minlength=len(self._outcomes)).tolist()
         return {
             outcome: count
@@ -48,11 +53,12 @@ class RowOutcomes:
 
     @property
     def faults(self) -> dict[str, tuple[int, str]]:
-        """How many of the used rows have each, and where the first is."""
+        """For each fault, how many of the used rows have it, and where the first is."""
         found = {fault: np.flatnonzero(rows & self.used) for fault, rows in self._faults.items()}
         return {fault: (len(rows), self._where(rows[0])) for fault, rows in found.items() if len(rows)}
 
     def first_with(self, outcome: str) -> str:
+        """Return where the first row with this outcome is, in words."""
         return self._where(int((self._outcome == self._outcomes.index(outcome)).argmax()))
 
     def _where(self, index: int) -> str:
@@ -61,6 +67,7 @@ class RowOutcomes:
         return f"row {self._rows[index]}"
 
     def dropped(self) -> pd.DataFrame:
+        """Return the table for dropped-rows.csv."""
         rows = np.flatnonzero(np.array([outcome.startswith("dropped") for outcome in self._outcomes])[self._outcome])
         table = pd.DataFrame({"row": self._rows[rows], "reason": np.array(self._outcomes, object)[self._outcome[rows]]})
         if len(self._files) > 1:

@@ -1,4 +1,4 @@
-"""Days on which calls surged, as in a storm or at New Year. A service runs more units then than its plan has."""
+"""Find days on which calls surged, as in a storm or at New Year. A service then runs more units than its plan has."""
 
 import numpy as np
 
@@ -8,11 +8,12 @@ from .calls import Calls
 
 _WINDOW_MINUTES = 4 * 60
 _TIMES_USUAL, _DEVIATIONS = 1.75, 5.0  # a surge has both so many times the usual calls, and so many more than chance
-_MAX_SHARE = 0.15  # of days. Any more, and they are the service's way, as busy weekends are
+# If over this share of the days surge, that is normal for the service, as busy weekends are.
+_MAX_SHARE = 0.15
 
 
 def surge_days(calls: Calls) -> Ints:
-    """Counted from 1970."""
+    """Return the days, counted from 1970, on which some four hours had far more calls than is usual."""
     days, windows = calls.coverage.days, DAY // _WINDOW_MINUTES
     day = days.searchsorted(calls.day).clip(max=len(days) - 1)
     window = (calls.came % DAY // _WINDOW_MINUTES).astype(np.int64)
@@ -25,4 +26,5 @@ def surge_days(calls: Calls) -> Ints:
 
 
 def dates_of(days: Ints) -> list[str]:
+    """Turn days that are counted from 1970 into dates such as 2024-03-01."""
     return [str(np.datetime64(day, "D")) for day in days.tolist()]

@@ -1,4 +1,4 @@
-"""Timestamps in bulk. Cells with digits in the same places are parsed together, so millions take seconds."""
+"""Parse many timestamps at once. Cells with digits in the same places are parsed together, so millions take seconds."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -51,7 +51,11 @@ _MIXER = np.random.default_rng(0).integers(1, 1 << 62, _WIDTH // 8, dtype=np.uin
 
 
 def parse_stamps(cells: Sequence[str]) -> Floats:
-    """[row, cell]. OFFSET is the stated seconds east of UTC, or NaN."""
+    """Parse a column of timestamps into an array with four rows, and a column for each cell.
+
+    Rows `MONTH_FIRST` and `DAY_FIRST` have the seconds since 1970 under each order of dates. `OFFSET` has the stated
+    seconds east of UTC, or NaN. `FORM` says what kind of stamp the cell holds, such as `DATE_ONLY`.
+    """
     try:
         text = np.array(cells, f"S{_WIDTH}")
     except UnicodeEncodeError:
@@ -79,13 +83,14 @@ def parse_stamps(cells: Sequence[str]) -> Floats:
 
 
 def _lost_their_zeros(examples: Iterable[str]) -> bool:
-    """Times such as 1430 that were stored as numbers, so that 0905 is 905."""
+    """Return whether the cells are times such as 1430 that were stored as numbers, so that 0905 is 905."""
     lengths = {len(cell) for cell in map(str.strip, examples) if cell.isascii() and cell.isdigit()}
     return max(lengths, default=0) == 4 and 3 in lengths
 
 
 @lru_cache(4096)
 def _match(shape: str) -> re.Match[str] | None:
+    """Match a cell's shape, in which every digit is 0, against the known forms of a timestamp."""
     return next(filter(None, (form.fullmatch(shape) for form in _FORMS)), None)
 
 
@@ -95,7 +100,10 @@ def _numbers(letters: Ints) -> Floats:
 
 
 def _from_numbers(match: re.Match[str], values: Floats) -> Floats:
-    """A spreadsheet's days since 1899, or its fraction of a day; or seconds or milliseconds since 1970."""
+    """Parse stamps that are plain numbers.
+
+    They are a spreadsheet's days since 1899 or its fraction of a day, or seconds or milliseconds since 1970.
+    """
     if match["epoch"]:
         seconds, offset, form = np.where(values > 1e11, values / 1000, values), 0.0, UNIX
     elif match["days"]:
@@ -106,6 +114,7 @@ def _from_numbers(match: re.Match[str], values: Floats) -> Floats:
 
 
 def _from_fields(match: re.Match[str], digits: Ints) -> Floats:
+    """Parse stamps of one shape. `match` says where each field is among the `digits`, which are [cell, place]."""
     fields = match.groupdict()
 
     def number(name: str) -> Floats:
@@ -138,6 +147,7 @@ def _from_fields(match: re.Match[str], digits: Ints) -> Floats:
 
 
 def _midnights(year: Floats, month: Floats, day: Floats) -> Floats:
+    """Return the seconds from 1970 to the start of each date, or NaN if it is not a believable date."""
     months = ((year - 1970) * 12 + month - 1).astype(np.int64).view("datetime64[M]")
     first, following = (
         start.astype("datetime64[D]").astype(float) for start in (months, months + np.timedelta64(1, "M"))

@@ -10,7 +10,8 @@ from .labels import are_small_numbers
 
 _ONE_ROW_EACH = 0.95  # the share of rows that are the first of their call
 _SHORTEST_JOB_MINUTES = 15  # taken for a job whose end is not logged
-_MIN_EXPECTED_OVERLAPS = 4  # that chance would give, for their absence to show that the numbers are names
+# Chance must give this many overlaps of one number, for their absence to show that the numbers are names.
+_MIN_EXPECTED_OVERLAPS = 4
 _NAMES_ONE_UNIT = re.compile(r"(unit|vehicle|ambulance|squad|sign|id|name|no|num|number|code|#)$")
 
 

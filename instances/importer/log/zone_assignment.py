@@ -1,4 +1,4 @@
-"""X."""
+"""Use the --zones file to give calls their places, zones and districts."""
 
 from dataclasses import replace
 
@@ -10,7 +10,11 @@ from .zones import Zones, labels_of
 
 
 def with_zones(calls: Calls, zones: Zones, as_atoms: bool, warnings: list[str]) -> Calls:
-    """Calls that name a zone take its centre if they have no place. Polygons give the others a district, or a zone."""
+    """Return the calls with what the zones add to them, and add to `warnings` if some zones are missing.
+
+    A call that names a zone takes its centre if it has no place. If the log names no zones, the polygons give each call
+    a district, or a zone if the zones are to serve `as_atoms`.
+    """
     labels, place = dict(calls.labels), calls.place
     if "zone" in labels:
         labels["zone"] = labels["zone"].spelt_as(zones.names)

@@ -1,4 +1,4 @@
-"""--zones: a table of the zones' centres, or their polygons."""
+"""Read the file that --zones names, which has the zones' centres or their polygons."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ _USUAL_NAMES = ("zone", "name", "district", "zone_name", "district_name", "zone_
 
 @dataclass(frozen=True)
 class Zones:
-    """By row of the file. A zone's polygons may stand on several rows."""
+    """The zones, with an entry for each row of their file. A zone's polygons may stand on several rows."""
 
     path: Path
     names: list[str]
@@ -29,10 +29,11 @@ class Zones:
     shapes: list[Any] | None
 
     def rows_named(self, zone: Labels) -> Ints:
+        """Return the row of the file that each call's zone is on, or -1."""
         return zone.among(self.names)
 
     def rows_holding(self, place: Floats) -> Ints:
-        """-1 for a point that is in no polygon."""
+        """Return the row of the polygon that each point is in, or -1."""
         import shapely
 
         found, by_lat = np.full(place.shape[1], -1), np.argsort(place[0])
@@ -46,7 +47,7 @@ class Zones:
 
 
 def labels_of(names: list[str], rows: Ints) -> Labels:
-    """Each call's name, from its row of the file or -1."""
+    """Return each call's name as labels, given `names` by row of the file, and each call's row or -1."""
     distinct = tuple(sorted(set(filter(None, names))))
     return Labels(distinct, Labels(tuple(names), rows).among(distinct))
 
@@ -56,7 +57,10 @@ def open_zones(options: LogOptions, problems: Problems) -> PointTable | None:
 
 
 def read_zones(points: PointTable, logged: Collection[str], options: LogOptions, problems: Problems) -> Zones:
-    """`logged` are the names of the log's zones, which show where this file has its own."""
+    """Return the zones in a table, or raise `InputError`.
+
+    `logged` has the names of the log's zones, which show which column of this file has the names.
+    """
     table, district = points.table, column_key(options.columns.get("district", ""))
     if points.place is None:
         table.report(
@@ -78,6 +82,7 @@ def read_zones(points: PointTable, logged: Collection[str], options: LogOptions,
 
 
 def _name_column(table: Table, logged: set[str], options: LogOptions, problems: Problems) -> int | None:
+    """Return the index of the column with the zones' names. If none is found, report that and return None."""
     if options.zone_name:
         return position(table.header, options.zone_name, table.path, problems)
     keys = [column_key(heading) for heading in table.header]

@@ -1,4 +1,4 @@
-"""import-notes.txt: how the log was read, and where each figure came from."""
+"""Write the sections of import-notes.txt, which say how the log was read and where each figure came from."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -32,7 +32,7 @@ Section = tuple[str, Sequence[str]]  # a title, and its lines
 
 
 def logged_shares(imported: Imported) -> Iterator[str]:
-    """What the service would report of itself, at the standards' minutes."""
+    """Yield the share of logged calls reached within each standard's minutes, as the service would report it."""
     draft, calls = imported.draft, imported.parsed_log.calls
     from_the_call = imported.request.log.clock == "call" or "dispatch" not in imported.parsed_log.headings
     minutes: Floats = calls.response
@@ -65,6 +65,7 @@ def logged_shares(imported: Imported) -> Iterator[str]:
 
 
 def import_sections(imported: Imported) -> list[Section]:
+    """Return the sections of the notes that have anything to say, in order."""
     parsed_log = imported.parsed_log
     sections = [
         ("Today's plan", list(plan_notes(imported))),
@@ -188,6 +189,7 @@ def _demand_notes(imported: Imported) -> Iterator[str]:
 
 
 def _moment(hours: float) -> str:
+    """Format hours since 1970 as a date and a time."""
     return str(np.datetime64(round(hours * 60), "m")).replace("T", " ")
 
 

@@ -1,4 +1,4 @@
-"""X."""
+"""Word the warnings at the top of an import's notes."""
 
 import statistics
 from collections.abc import Iterator
@@ -15,12 +15,14 @@ from ..log import (
 from .plan import plan_warnings
 from .travel import slope_option
 
-_MANY_DELAYS, _MIN_ON_SCENE = 0.1, 2.0  # a share of the calls, and minutes
-_SENT_TOGETHER = 0.2  # the share of calls with units of several types, from which the types are not stand-ins
+# Warn if over this share of calls had unexplained delays, or if units stay for under these minutes.
+_MANY_DELAYS, _MIN_ON_SCENE = 0.1, 2.0
+# If over this share of calls had units of several types, one type cannot replace another.
+_SENT_TOGETHER = 0.2
 
 
 def import_warnings(imported: Imported) -> Iterator[str]:
-    """What the user should put right. Each gives its remedy."""
+    """Yield each thing that the user should put right, with its remedy."""
     draft = imported.draft
     yield from imported.parsed_log.warnings
     yield from plan_warnings(imported)
@@ -58,13 +60,17 @@ def import_warnings(imported: Imported) -> Iterator[str]:
 
 
 def _sent_together(imported: Imported) -> float:
+    """Return the share of the latest incidents that had units of more than one type."""
     calls = imported.parsed_log.dispatches
     pairs = np.unique(np.array([calls.incident, imported.tiers.unit_type_of(calls)])[:, -50_000:], axis=1)
     return float((np.unique(pairs[0], return_counts=True)[1] > 1).mean())
 
 
 def _coarse_atoms(imported: Imported) -> Iterator[str]:
-    """An atom stands for all its calls, so a large one can be in reach when they are not, or the other way round."""
+    """Warn if the atoms are so large that they change the share of calls which can be reached in time.
+
+    An atom stands for all its calls, so a large one can be in reach when they are not, or the other way round.
+    """
     draft, calls = imported.draft, imported.parsed_log.calls
     rows = np.flatnonzero(np.isfinite(calls.place[0]) & (draft.atoms.of_call >= 0))[-20_000:]
     if draft.drives.matrix or not len(rows):

@@ -58,6 +58,7 @@ def plan_notes(imported: Imported) -> Iterator[str]:
 
 
 def _rows(today: InferredPlan) -> Iterator[str]:
+    """Yield the notes on how the plan's rows were found."""
     if today.why_from_peaks:
         how = "about as many units as were ever out at once, at bases that are a guess too"
         if today.staffed_bases:
@@ -84,6 +85,7 @@ def _rows(today: InferredPlan) -> Iterator[str]:
 
 
 def _names_without_rows(today: InferredPlan) -> Iterator[str]:
+    """Yield the notes on vehicles that share another's row, or have none."""
     if today.substitutes:
         pairs = [f"{quoted(vehicle)} as {quoted(row)}" for vehicle, row in today.substitutes.items()]
         yield (
@@ -116,6 +118,7 @@ def _bases(today: InferredPlan) -> Iterator[str]:
 
 
 def _check(today: InferredPlan) -> Iterator[str]:
+    """Yield the notes on how the plan compares with the log, and on the hours that are in doubt."""
     if check := today.check:
         yield (
             f"Checked against the log: this plan would send {check.planned_a_day:.1f} different units on a usual day, "

@@ -42,6 +42,7 @@ def travel_notes(imported: Imported) -> Iterator[str]:
 
 
 def slope_option(drives: TravelModel) -> str:
+    """Return the option with which the user can give the slope of the travel rule."""
     return "--road-factor" if drives.routes else "--minutes-per-km"
 
 

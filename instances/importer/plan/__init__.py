@@ -1,4 +1,8 @@
-"""Today's plan, as the units' activity in a log shows it. `inferring.py` has the steps."""
+"""Infer today's plan from the units' activity in a log. `inference.py` has the steps.
+
+A *vehicle* is a name in the log. A *unit* is a crew on duty, which may use several vehicles. A *fleet* is all the units
+of one type, and a unit's *jobs* are the indices of its calls among the fleet's.
+"""
 
 from .activity import CallDetails
 from .base_assignment import BaseLayout

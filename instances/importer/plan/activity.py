@@ -9,16 +9,16 @@ from ....model.arrays import Floats, Ints
 from ..log import Calls
 from .duty_hours import FleetCalls
 
-_MAX_PAIRS = 4_000_000  # of base and call, whose distances are worked out
-_MOSTLY_ACCOMPANIED = 0.9  # of a unit's calls
+_MAX_PAIRS = 4_000_000  # the most pairs of base and call whose distances are worked out
+_MOSTLY_ACCOMPANIED = 0.9  # a support vehicle has another unit with it on this share of its calls
 _SAME_INCIDENT_MINUTES = 3  # between two rows at one place, in a log with no incident numbers
 
 
 @dataclass(frozen=True)
 class CallDetails:
-    """What the log holds of each call, beyond the `Calls` themselves."""
+    """What is known of each call, beyond what `Calls` holds."""
 
-    atom: Ints  # or -1
+    atom: Ints  # -1 where the place is not known
     unit_type: Ints
     drive: Floats  # on one scale for all priorities
     waited: Floats  # 1 or 0; NaN if the log cannot show it
@@ -28,7 +28,7 @@ class CallDetails:
 
 @dataclass(frozen=True)
 class Activity:
-    """The arrays are by the fleet's calls, in order of dispatch."""
+    """One fleet's calls and vehicles. The arrays have an entry for each call, in order of dispatch."""
 
     rows: Ints  # where those calls are among all the log's
     fleet: FleetCalls

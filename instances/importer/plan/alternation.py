@@ -10,7 +10,7 @@ import numpy as np
 
 from ....model.arrays import Bools
 
-_MIN_CHANGES = 0.8  # as a share of the number by chance
+_MIN_CHANGES = 0.8  # calls come in runs if the changes are under this share of those that chance would give
 _STANDARD_ERRORS = 3.0
 
 

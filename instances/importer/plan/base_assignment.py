@@ -1,4 +1,4 @@
-"""Bases for shifts whose own are not known.
+"""Assign bases to the shifts whose own bases are not known.
 
 They are spread as a good dispatcher would spread them. A poor guess would be worse than vague: the fit would speed up
 the drives to make up for it, and the search would then claim a saving for undoing it.
@@ -19,6 +19,8 @@ _MAX_CELLS = 4_000_000  # bases × atoms × rings. Beyond that, only the busiest
 
 @dataclass(frozen=True)
 class BaseLayout:
+    """The bases' names and capacities, and how far each is from each atom."""
+
     bases: tuple[str, ...]
     capacity: Floats
     distance: Floats  # [base, atom]
@@ -27,9 +29,10 @@ class BaseLayout:
 def assign_bases(
     units: Sequence[Unit], layout: BaseLayout, atom_calls: Floats, hourly_calls: Floats, busy_units: Floats
 ) -> list[Unit]:
-    """Gives each unit with a blank base one, for the least distance from a call to a free unit.
+    """Give a base to each unit that has none, for the least distance from a call to a free unit.
 
-    Units are taken to be busy independently, as in Daskin's expected covering model. The last two are by hour.
+    Units are taken to be busy independently, as in Daskin's expected covering model. `hourly_calls` and `busy_units`
+    are by hour of the cycle.
     """
     hours = len(hourly_calls)
     duty = np.array([Plan((unit,)).available_by_minute(60 * hours)[30::60] > 0 for unit in units])
@@ -58,7 +61,10 @@ def assign_bases(
 
 
 def _rings(distance: Floats, atom_calls: Floats) -> tuple[Floats, Floats]:
-    """Whether a base is within each ring round each atom, [base, atom × ring]; and each one's calls × its width."""
+    """Draw rings round each atom, and return whether each base is within each, as [base, atom × ring].
+
+    Also return each ring's weight, which is its atom's calls times its width.
+    """
     atoms = np.argsort(-atom_calls, kind="stable")[: max(1, _MAX_CELLS // _RINGS // len(distance))]
     distance = distance[:, atoms]
     furthest = float(np.quantile(distance, 0.9)) + 1e-6

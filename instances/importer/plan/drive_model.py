@@ -1,4 +1,4 @@
-"""A rough rule for how drives grow with distance. It is good enough to tell where a unit set off from."""
+"""A rough model of how drives grow with distance. It is good enough to tell where a unit set off from."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ import numpy as np
 from ....model.arrays import Floats
 
 SHORTEST_DRIVE = 0.25  # minutes. A shorter drive is a button that was pressed late
-MIN_DRIVES = 20  # from which a rule is fitted
+MIN_DRIVES = 20  # the fewest drives to which a model is fitted
 _TAILS = 4  # degrees of freedom of the drives' errors, which makes a wild stamp count for little
 _FLATNESSES = (0.1, 0.3, 1.0, 3.0, 10.0)  # the fixed part of a drive, as a multiple of the part for a usual distance
 
@@ -36,17 +36,18 @@ class DriveModel(NamedTuple):
 
 
 def fit_drive_model(distance: Floats, log_drive: Floats) -> DriveModel:
-    """Return the rule with the least spread, of a few that range from steep to flat."""
+    """Return the model with the least spread, of a few that range from steep to flat."""
     usual = float(np.median(distance)) + 1e-3
     return min(model_with_fixed_part(flatness * usual, distance, log_drive) for flatness in _FLATNESSES)
 
 
 def model_with_fixed_part(fixed: float, distance: Floats, log_drive: Floats) -> DriveModel:
+    """Fit the centre and the spread of a model whose `fixed` part is given."""
     errors = log_drive - np.log(fixed + distance)
     centre = float(np.median(errors))
     return DriveModel(max(1.48 * float(np.median(np.abs(errors - centre))), 0.05), centre, fixed)
 
 
 def log_of_drives(drive: Floats) -> Floats:
-    """Return NaN for a drive that is unknown or too short to believe."""
+    """Return the log of each drive, or NaN for one that is unknown or too short to believe."""
     return np.asarray(np.log(np.where(drive >= SHORTEST_DRIVE, drive, np.nan)))

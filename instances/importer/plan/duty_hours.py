@@ -1,6 +1,7 @@
-"""When one unit is on duty. A log shows only when it was busy, so a silence counts only if it is too long for chance.
+"""Work out when one unit is on duty.
 
-Silences are measured in the fleet's calls, and not in minutes, since a quiet night is no sign that a unit went home.
+A log shows only when the unit was busy, so a silence counts as time off only if it is too long for chance. Silences are
+measured in the fleet's calls, and not in minutes, since a quiet night is no sign that a unit went home.
 """
 
 import math
@@ -21,7 +22,7 @@ _STRAY_RATE = 0.15  # off duty, a unit may still be sent at this share of its ra
 _OFF_DAY_CALLS, _SILENCE_ODDS = 6.0, 2.5  # each of these is a log of odds against chance
 # The prior odds of a daily shift against round-the-clock duty, for any unit and for a further unit at a base.
 _SHIFT_ODDS, _EXTRA_SHIFT_ODDS = 0.1, 1.0
-_USUAL_SHIFT_ODDS = 12.0  # for each way in which a shift is a usual one
+_USUAL_SHIFT_ODDS = 12.0  # the odds in favour of a shift, for each way in which it is a usual one
 
 
 @dataclass(frozen=True)
@@ -34,17 +35,17 @@ class FleetCalls:
 
     @cached_property
     def units_busy(self) -> Ints:
-        """As each call came."""
+        """The number of units that were already busy as each call was dispatched."""
         return np.asarray(np.arange(len(self.sent)) - np.sort(self.freed).searchsorted(self.sent + 0.02)).clip(0)
 
     @cached_property
     def load(self) -> Ints:
-        """By call: how busy the fleet was, in six bands from 0."""
+        """How busy the fleet was at each call, in six bands from 0."""
         return np.asarray(np.quantile(self.units_busy, [0.2, 0.4, 0.6, 0.8, 0.95]).searchsorted(self.units_busy))
 
     @cached_property
     def slot(self) -> Ints:
-        """By call: its half-hour of the week."""
+        """The half-hour of the week of each call."""
         return minute_of_cycle(self.sent, WEEK) // SLOT_MINUTES
 
     def is_free(self, jobs: Ints, times: Floats) -> Bools:
@@ -77,7 +78,7 @@ class DutyHours:
 
 
 def call_rate(fleet: FleetCalls, jobs: Ints) -> float:
-    """While a unit is on duty and free, its chance of being sent to each call."""
+    """Return a unit's chance of being sent to each call while it is on duty and free, or 0 if it has few jobs."""
     silences = Silences(fleet, jobs).calls[1:-1]
     if len(silences) < _MIN_JOBS - 1:
         return 0.0
@@ -124,7 +125,10 @@ def find_hours(
 
 
 def _chances(fleet: FleetCalls, jobs: Ints, call_group: Ints) -> Floats:
-    """By call: how likely the unit was to get it, if on duty. One that is the last to be sent is quiet at night too."""
+    """Return how likely the unit was to get each call, if it was on duty.
+
+    This goes by the call's group, since a unit that is the last to be sent is quiet at night even when on duty.
+    """
     free = fleet.is_free(jobs, fleet.sent)
     free[jobs] = True
     offered = np.bincount(call_group, free)
@@ -172,19 +176,25 @@ def _shift_priors(firsts: Ints, lengths: Ints) -> Floats:
 
 
 def _working_days(sent: Ints, chances: Floats, times_seen: Floats) -> Bools:
-    """A day off must have come round twice, or it may be a day in the workshop."""
+    """Return whether the unit works on each day of the week.
+
+    A day off must have come round twice, or it may be a day in the workshop.
+    """
     busiest = np.argsort(-sent)[:4]
     expected = chances * sent[busiest].sum() / max(float(chances[busiest].sum()), 1e-9)
     return np.asarray((sent > _STRAY_RATE * expected) | (expected < _OFF_DAY_CALLS) | (times_seen < 1.75))
 
 
 def _longest_by_chance(jobs: int) -> float:
-    """As a multiple of the mean silence."""
+    """Return the longest silence that chance explains among so many jobs, as a multiple of the mean silence."""
     return math.log(jobs) + _SILENCE_ODDS
 
 
 class Silences:
-    """The times before a unit's first job, between its jobs, and after its last. `calls` are the fleet's in each."""
+    """The times before a unit's first job, between its jobs, and after its last.
+
+    `calls` has the number of the fleet's calls in each silence, plus one.
+    """
 
     def __init__(self, fleet: FleetCalls, jobs: Ints) -> None:
         self._fleet, self._jobs = fleet, jobs
@@ -194,7 +204,7 @@ class Silences:
         self.calls = 1.0 + fleet.sent.searchsorted(self.ends) - fleet.sent.searchsorted(self.starts)
 
     def spells(self, rate: float) -> tuple[Floats, Floats]:
-        """The starts and ends of the unit's stretches on duty."""
+        """Return the starts and ends of the unit's stretches on duty, given its `call_rate`."""
         minutes, job_minutes = self.ends - self.starts, self._fleet.freed[self._jobs] - self._fleet.sent[self._jobs]
         if rate:
             is_beyond_chance = rate * self.calls > _longest_by_chance(len(self._jobs))

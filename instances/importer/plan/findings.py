@@ -44,7 +44,7 @@ class Bias(Enum):
 
 
 class DoubtfulHours(NamedTuple):
-    """Some hours that may be wrong, times the rough chance that they are."""
+    """Unit-hours a day that may be wrong, multiplied by the rough chance that they are."""
 
     why: DoubtReason
     name: str
@@ -63,7 +63,7 @@ class OnDuty(NamedTuple):
 
 @dataclass
 class Findings:
-    """Vehicles are indices into the fleet's names."""
+    """What became of each vehicle of a fleet. A vehicle is an index into the fleet's names."""
 
     regular: list[OnDuty] = field(default_factory=list)
     pooled: dict[int, DutyHours] = field(default_factory=dict)  # vehicles that any shift may take

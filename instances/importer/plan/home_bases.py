@@ -1,4 +1,4 @@
-"""Which base each unit sets off from, if any. A unit's name plays no part.
+"""Find the base that each unit sets off from, if it has one. A unit's name plays no part.
 
 Two things give a base away: a unit is sent mostly to the calls for which its base is among the nearest, and its drives
 grow with the distance from there.
@@ -12,15 +12,17 @@ from ....model.arrays import Bools, Floats, Ints
 from .drive_model import MIN_DRIVES, SHORTEST_DRIVE, fit_drive_model
 
 _RANK_DECAY = 1.5  # a unit's chance of being sent falls as this power of its base's place among the nearest
-_LOCAL_SHARES = (1.0, 0.5, 0.1)  # of a fleet's dispatches that follow that rule, where the rest go anywhere
-_MIN_CORRELATION = 0.3  # fire engines have about 0.5, and roaming ambulances about 0.1
-_LOCAL_EVIDENCE = 0.1  # log odds a call, over that of units that go anywhere
+# The shares that are tried, of a fleet's dispatches that follow that rule. The rest go anywhere.
+_LOCAL_SHARES = (1.0, 0.5, 0.1)
+# The least rank correlation of drives with distances. Fire engines have about 0.5, and roaming ambulances about 0.1.
+_MIN_CORRELATION = 0.3
+_LOCAL_EVIDENCE = 0.1  # a fleet keeps to its bases if they beat units that go anywhere by these log odds a call
 _SURE_ODDS = 3.0  # log odds of a unit's base over its next best
 
 
 @dataclass(frozen=True)
 class HomeBases:
-    """Of one fleet, by unit."""
+    """The likeliest base of each unit in one fleet, and whether that base is `sure`."""
 
     base: Ints
     sure: Bools
@@ -28,7 +30,10 @@ class HomeBases:
 
 
 def find_home_bases(unit: Ints, units: int, distance: Floats, drive: Floats) -> HomeBases:
-    """`distance` is [base, call]. `drive` is on one scale for all priorities, and NaN where it is not known."""
+    """Return the base of each of the `units`, given each call's `unit`.
+
+    `distance` is [base, call]. `drive` is on one scale for all priorities, and is NaN where it is not known.
+    """
     scorer = _BaseScorer(unit, units, distance, drive)
     score = scorer.scores(np.ones(len(unit), bool))
     ranked = np.sort(score, axis=0)
@@ -37,7 +42,7 @@ def find_home_bases(unit: Ints, units: int, distance: Floats, drive: Floats) -> 
 
 
 def drives_follow_distance(distance: Floats, drive: Floats) -> bool:
-    """Drives grow with these distances, clearly enough to show by how much."""
+    """Return whether the drives grow with these distances, clearly enough to show by how much."""
     from scipy.stats import rankdata
 
     known = (drive >= SHORTEST_DRIVE) & np.isfinite(distance)
@@ -48,6 +53,8 @@ def drives_follow_distance(distance: Floats, drive: Floats) -> bool:
 
 
 class _BaseScorer:
+    """Scores each base as the home of each unit, by where the unit was sent and how long it drove."""
+
     def __init__(self, unit: Ints, units: int, distance: Floats, drive: Floats) -> None:
         self._unit, self._units, self._distance, self._drive = unit, units, distance, drive
         self._calls = np.arange(len(unit))
@@ -55,14 +62,14 @@ class _BaseScorer:
         self._affinity = (affinity / affinity.mean(axis=1, keepdims=True)).astype(np.float32)
 
     def keeps_to_bases(self) -> bool:
-        """Bases that are found from half of the calls must say something about the other half."""
+        """Return whether bases that are found from half of the calls say something about the other half."""
         even = self._calls % 2 == 0
         base = np.where(even, *(self.scores(half).argmax(axis=0)[self._unit] for half in (~even, even)))
         local = np.log(self._affinity[base, self._calls]).mean() > _LOCAL_EVIDENCE
         return bool(local) or drives_follow_distance(self._distance[base, self._calls], self._drive)
 
     def scores(self, among: Bools) -> Floats:
-        """Log likelihoods [base, unit]."""
+        """Return the log likelihoods [base, unit], from the calls that `among` picks out."""
         by_place = self._by_unit(np.log(self._affinity), among)
         timed = among & (self._drive >= SHORTEST_DRIVE)
         if timed.sum() < MIN_DRIVES:
@@ -73,6 +80,7 @@ class _BaseScorer:
         return max(found, key=lambda score: float(score.max(axis=0).sum()))
 
     def _refined(self, base: Ints, among: Bools, timed: Bools) -> Floats:
+        """Return the scores after improving a first guess at the bases twice."""
         for _ in range(2):
             own = self._affinity[base[self._unit], self._calls][among]
             local = max(_LOCAL_SHARES, key=lambda share: np.log(1 - share + share * own).sum())
@@ -81,15 +89,17 @@ class _BaseScorer:
         return score
 
     def _by_drives(self, base: Ints, timed: Bools) -> Floats:
-        """With the travel rule that best suits these bases."""
+        """Return the log likelihoods [base, unit] of the drives, under the model that best suits these bases."""
         log_drive = np.log(np.where(timed, self._drive, 1)).astype(np.float32)
         own = self._distance[base[self._unit], self._calls][timed]
         return self._by_unit(fit_drive_model(own, log_drive[timed]).log_likelihood(self._distance, log_drive), timed)
 
     def _best_shared_base(self, timed: Bools) -> int:
+        """Return the one base whose distances correlate best with all the drives."""
         drive, distance = np.log(self._drive[timed]), np.sqrt(self._distance[:, timed])
         distance = distance - distance.mean(axis=1, keepdims=True)
         return int((distance @ (drive - drive.mean()) / (np.linalg.norm(distance, axis=1) + 1e-9)).argmax())
 
     def _by_unit(self, values: Floats, among: Bools) -> Floats:
+        """Sum values [base, call] over each unit's calls `among` some, to give [base, unit]."""
         return np.array([np.bincount(self._unit, row * among, self._units) for row in values])

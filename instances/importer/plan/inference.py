@@ -28,9 +28,12 @@ _MAX_WORKLOAD = 0.95
 # The share of its usual hours that a unit must work for a spare to fill in the rest: at a base, and when roaming.
 _SOMETIMES_THERE, _OFTEN_THERE = 0.3, 0.65
 _MAY_HAVE_BEEN_ON_DUTY = 0.15  # the share of the work of vehicles with no row that is taken to be in doubt
-_HOURS_UNSEEN = 16  # a day for each unit, over its number of calls: what a thin log may hide of units seldom sent
-_MUCH_POOLED = 0.3  # of a roaming fleet's hours
-_MIN_DAYS = 4  # of the week, on which a unit must work to have a row in a daily cycle
+# A thin log may hide units that are seldom sent. The hours in doubt for each unit are these hours a day, divided by its
+# number of calls.
+_HOURS_UNSEEN = 16
+# Unseen shifts are added only if pooled vehicles work over this share of a roaming fleet's hours.
+_MUCH_POOLED = 0.3
+_MIN_DAYS = 4  # a unit must work on this many days of the week to have a row in a daily cycle
 
 
 def infer_plan(
@@ -64,7 +67,7 @@ def _unchanged(hours: dict[int, DutyHours], before: Ints, after: Ints) -> dict[i
 
 
 class _FleetInference:
-    """Works out the rows of one fleet, and adds to `today` how they were come by."""
+    """Works out the rows of one fleet, and records in `today` how they were found."""
 
     def __init__(self, activity: Activity, unit_type: str | None, layout: BaseLayout, today: InferredPlan) -> None:
         self._activity, self._unit_type, self._layout, self._today = activity, unit_type, layout, today
@@ -78,6 +81,7 @@ class _FleetInference:
         return hours_by_slot(fleet.sent[calls] / 60, fleet.freed[calls] / 60, len(self._covered)) / self._covered
 
     def rows(self) -> list[Unit]:
+        """Return the fleet's rows: from the units' names if those show their hours, and otherwise from its peaks."""
         activity = self._activity
         if not activity.names:
             units = self._by_peaks("the log does not name its units (--unit)")
@@ -146,9 +150,11 @@ class _FleetInference:
         return {k: known.get(k) or find_hours(fleet, own, max(call_rate(fleet, own), least)) for k, own in jobs.items()}
 
     def _fits_the_cycle(self, hours: DutyHours) -> bool:
+        """Return whether a unit works on enough days of the week to have a row in this cycle."""
         return self._cycle > DAY or len(hours.days) >= _MIN_DAYS
 
     def _rows_of(self, unit: OnDuty, names: list[str]) -> list[Unit]:
+        """Return a unit's rows: one, or one for each of its days if it works only part of a weekly cycle."""
         name, hours = "" if unit.vehicle is None else names[unit.vehicle], unit.hours
         base = "" if unit.base is None else self._layout.bases[unit.base]
         if self._cycle == DAY or len(hours.days) == 7:
@@ -174,6 +180,7 @@ class _FleetInference:
         return shifts_matching(worked - listed, float(np.median(spells)) / 60 if len(spells) else 12)
 
     def _record_units(self, found: Findings, names: list[str], homes: HomeBases) -> None:
+        """Record the number of units of each kind, their bases, and the doubts about their hours."""
         today = self._today
         today.roams |= not homes.fixed
         today.pooled += len(found.pooled)

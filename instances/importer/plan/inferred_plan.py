@@ -18,10 +18,10 @@ _MAX_CALLS_WITHOUT_A_ROW = 0.3  # as a share of the calls
 
 @dataclass
 class InferredPlan:
-    """A plan, and how it was come by."""
+    """Today's plan as inferred from a log, with how it was found and what is in doubt."""
 
     cycle_minutes: int
-    row_of_call: Labels  # the log's units, with each stand-in under the name of the row that it worked as
+    row_of_call: Labels  # the log's units, with each substitute under the name of the row that it worked as
     rows: list[Unit] = field(default_factory=list)
     home_bases: dict[str, int] = field(default_factory=dict)  # the base of each unit that keeps to one
     named: int = 0  # units with rows of their own
@@ -35,9 +35,8 @@ class InferredPlan:
     some_days: list[str] = field(default_factory=list)  # units that work only some days of the week
     roams: bool = False  # some fleet's bases are a guess
     why_from_peaks: str = ""  # why some fleet's hours are only the most units that were out at once
-    staffed_bases: dict[str, float] = field(
-        default_factory=dict
-    )  # with `why_from_peaks`: each staffed base's share of calls
+    # Each staffed base's share of the calls. It is filled in only along with `why_from_peaks`.
+    staffed_bases: dict[str, float] = field(default_factory=dict)
     doubts: list[DoubtfulHours] = field(default_factory=list)
     fleets: list[LoggedFleet] = field(default_factory=list)  # those whose units are named, to check a plan against
     check: PlanCheck | None = None
@@ -52,7 +51,7 @@ class InferredPlan:
 
     @property
     def why_hours_are_guessed(self) -> str:
-        """A clause that can follow "since". It is empty if the log shows the hours clearly."""
+        """Why the hours are only a guess, as a clause to follow "since". Empty if the log shows them clearly."""
         if self.why_from_peaks:
             return self.why_from_peaks
         if self.check and not self.check.days_agree:
@@ -89,6 +88,7 @@ class InferredPlan:
         return [why.value.format(self._named(by_kind[why])) for why in kinds]
 
     def _named(self, doubts: list[DoubtfulHours]) -> str:
+        """List the units or bases that some doubts are about, apart from names that are too rare to show."""
         too_rare = {name for name, (_, calls) in self.excluded.items() if calls < MIN_CALLS_TO_NAME}
         names = list(dict.fromkeys(doubt.name for doubt in doubts if doubt.name not in too_rare))
         return listed(names, 4) if names else "some rarely seen vehicles"

@@ -12,23 +12,25 @@ from .findings import OnDuty
 
 _CLEARLY_FURTHER = 1.2  # roads are not straight, so a unit that is only a little further may well be the quicker
 _SHARES_THE_WORK = 0.55  # a unit with this share of the calls of the others at its base is not merely their reserve
-ENOUGH_CALLS = 3  # to show that a unit is there
-_APART, _COMPARED_CALLS = 0.35, 150  # from 0 for two units whose calls are mixed, to 1 for two whose calls never are
+ENOUGH_CALLS = 3  # this many calls show that a unit is there
+# Two units work apart if the separation of this many of their latest calls is above `_APART`. It runs from 0 for calls
+# that are fully mixed, to 1 for calls that never are.
+_APART, _COMPARED_CALLS = 0.35, 150
 
 
 class DispatchRecord(NamedTuple):
-    """How one unit did, in its usual hours."""
+    """How often one unit was sent, or was passed over, in its usual hours."""
 
     answered: int  # calls for which it was the nearest free unit, and was sent
-    passed_over: int  # and those that went to a unit from further away, or that waited
-    missed: int  # and all those to which it was not sent, whoever went
+    passed_over: int  # such calls that went to a unit from further away, or that waited
+    missed: int  # all such calls to which it was not sent, whoever went
     calls: int  # all that it was sent to
     close_calls: int  # those of them for which no free unit was clearly nearer
     calls_of_others: int  # the most that any unit already at its base had in those hours
 
     @property
     def is_reserve(self) -> bool:
-        """It is sent far less often than the others at its base."""
+        """Whether the unit is sent far less often than the others at its base."""
         by_chance = 1.8 * np.sqrt(self.calls + self.calls_of_others)
         return bool(self.calls < min(_SHARES_THE_WORK * self.calls_of_others, self.calls_of_others - by_chance))
 
@@ -39,7 +41,7 @@ class DispatchRecord(NamedTuple):
 
     @property
     def shares(self) -> "DispatchShares":
-        """A unit that had no chance to be passed over counts as one that never was."""
+        """The counts as shares. A unit that had no chance to be passed over counts as one that never was."""
         return DispatchShares(
             1 - self.passed_over / max(1, self.answered + self.passed_over),
             1 - self.missed / max(1, self.answered + self.missed),
@@ -142,7 +144,7 @@ class Incidents:
         return np.asarray(unit.jobs[is_nearest[self.of_call[unit.jobs]]])
 
     def record_of(self, unit: OnDuty, is_added: bool = False) -> DispatchRecord:
-        """Set a unit against those on duty. If it `is_added` to them already, it must be alone at its base."""
+        """Return a unit's record against those on duty. If it `is_added` to them, it must be alone at its base."""
         distance, sent, ready = self.distance[unit.base], self.attended(unit.jobs), self._is_ready(unit)
         nearest = ready & (distance <= self._nearest_free if is_added else distance < self._nearest_free)
         by_another = ~sent & np.isfinite(self._nearest_sent)
@@ -161,4 +163,5 @@ class Incidents:
         )
 
     def _is_ready(self, unit: OnDuty) -> Bools:
+        """Return, by incident, whether the unit was within its usual hours and free."""
         return unit.hours.include(self.time) & self._fleet.is_free(unit.jobs, self.time)

@@ -17,7 +17,7 @@ from ....model.inputs.plan import Plan, Unit
 from ..log import minute_of_cycle
 from .activity import Activity
 
-_MAX_CALLS = 8_000  # that are played
+_MAX_CALLS = 8_000  # only this many of the latest calls are replayed
 _SEEN_TOLERANCE = 0.1  # as a share of the units seen in a day
 _STANDARD_ERRORS = 3.0
 _FAR_FEWER = 0.3  # a unit's logged calls, as a share of those that the plan would give it
@@ -38,6 +38,8 @@ class LoggedFleet:
 
 
 class UnitCalls(NamedTuple):
+    """The calls that the log shows for one unit of a plan, and those that the plan would give it."""
+
     name: str
     logged: int
     planned: float
@@ -46,15 +48,17 @@ class UnitCalls(NamedTuple):
 
 @dataclass(frozen=True)
 class PlanCheck:
+    """How a plan compares with the log."""
+
     logged_a_day: float  # the mean number of different units that are sent in a day
     planned_a_day: float
     days_agree: bool
-    units_compared: int  # by their calls
+    units_compared: int  # the number of units whose calls were compared
     few_calls: list[UnitCalls]  # the units that the log shows far less than the plan would
 
 
 def check_plan(plan: Plan, fleets: Sequence[LoggedFleet], bases: Sequence[str], cycle_minutes: int) -> PlanCheck | None:
-    """Return None if no fleet's log names its units, or the plan has no unit of such a fleet."""
+    """Compare a plan with the log. Return None if no fleet names its units, or the plan has no unit of such a fleet."""
     seen, few_calls, compared, agree = np.zeros(2), [], 0, []
     for fleet in fleets:
         rows = [row for row in plan if row.unit_type == fleet.unit_type]
@@ -86,7 +90,7 @@ class _Replay:
     def __init__(
         self, fleet: LoggedFleet, rows: list[Unit], played: Ints, bases: Sequence[str], cycle_minutes: int
     ) -> None:
-        """`played` are the calls of the sample to play."""
+        """Replay the calls. `played` has their indices in the fleet's sample."""
         self._fleet, self._rows, self._cycle = fleet, rows, cycle_minutes
         self._calls = fleet.activity.sample[played]
         self._duty = np.array([Plan((row,)).available_by_minute(cycle_minutes) > 0 for row in rows])
@@ -119,7 +123,7 @@ class _Replay:
         return np.where(np.isfinite(cost.min(axis=1)), chosen, -1)
 
     def units_seen_each_day(self) -> tuple[float, float, bool]:
-        """Return the log's mean, the plan's, and whether they agree.
+        """Return the mean number of different units sent in a day, by the log and by the plan, and whether they agree.
 
         Shifts that follow each other may be one vehicle or several, so each side is a range, and those must meet.
         """

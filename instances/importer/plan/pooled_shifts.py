@@ -1,4 +1,4 @@
-"""Shifts that add up to a number of units in each hour, for a fleet whose own shifts cannot be told apart."""
+"""Find shifts that add up to a number of units in each hour, for a fleet whose own cannot be told apart."""
 
 import numpy as np
 
@@ -10,12 +10,14 @@ from .duty_hours import FleetCalls
 
 _ROUND_THE_CLOCK_HOURS = 20  # units whose stretches on duty are longer than this are taken never to hand over
 _PEAK_QUANTILE, _MIN_WAITS = 0.99, 5
-_MAX_UNSEEN_SHARE = 0.1  # as a share of the hours
-_WAITING_ALLOWED = 0.02  # over the log's share, since a log shows only the waits that are beyond doubt
+_MAX_UNSEEN_SHARE = 0.1  # unseen units may add at most this share of the hours
+# The share of calls that wait may exceed the log's by this much, since a log shows only the waits that are beyond
+# doubt.
+_WAITING_ALLOWED = 0.02
 
 
 def shifts_matching(on_duty: Floats, usual_hours: float) -> list[Unit]:
-    """With no names or bases yet. `on_duty` is by hour of the cycle."""
+    """Return shifts, with no names or bases yet, that put about `on_duty` units in each hour of the cycle."""
     slots, always_on_duty = len(on_duty), 0
     if usual_hours > _ROUND_THE_CLOCK_HOURS:
         always_on_duty = max(0, round(float(on_duty.min())))
@@ -30,7 +32,10 @@ def shifts_matching(on_duty: Floats, usual_hours: float) -> list[Unit]:
 
 
 def _closest_counts(wanted: Floats, covers: Floats) -> Ints:
-    """Least squares in whole shifts: keep adding, dropping or swapping one for as long as that helps."""
+    """Return how many of each shift come closest to the `wanted` units by hour, by least squares.
+
+    `covers` is [shift, hour]. Whole shifts are added, dropped or swapped, one at a time, for as long as that helps.
+    """
     from scipy.optimize import nnls
 
     counts: Ints = np.floor(nnls(covers.T, wanted, maxiter=100 * len(covers))[0] + 1e-9).astype(np.int64)
@@ -48,9 +53,10 @@ def _closest_counts(wanted: Floats, covers: Floats) -> Ints:
 
 
 def with_unseen_units(on_duty: Floats, busy: Floats, share_waiting: float) -> Floats:
-    """With enough further units that calls would not wait far more than the log shows. All are by hour.
+    """Return the units on duty by hour, raised until calls would not wait far more than the log shows.
 
-    The hours that calls reveal are a lower bound, since a unit that is never sent leaves no trace.
+    The hours that calls reveal are a lower bound, since a unit that is never sent leaves no trace. `busy` has the mean
+    busy units by hour.
     """
     on_duty, most, step = on_duty.copy(), (1 + _MAX_UNSEEN_SHARE) * on_duty.sum(), max(0.05, on_duty.mean() / 200)
     while on_duty.sum() < most:
@@ -62,7 +68,7 @@ def with_unseen_units(on_duty: Floats, busy: Floats, share_waiting: float) -> Fl
 
 
 def _erlang_c(units: Floats, busy: Floats) -> Floats:
-    """The chance of a wait in a steady state, for a number of units that need not be whole."""
+    """Return the chance of a wait in a steady state, for a number of units that need not be whole."""
     from scipy.special import gammaincc, gammaln, xlogy
 
     units = np.maximum(units, busy + 1e-3)
@@ -71,7 +77,7 @@ def _erlang_c(units: Floats, busy: Floats) -> Floats:
 
 
 def units_needed(fleet: FleetCalls, waited: Bools, cycle_minutes: int) -> Floats:
-    """By hour of the cycle: the units that were out when calls `waited`, or else about the most out at once."""
+    """Return, by hour of the cycle, the units that were out when calls `waited`, or else about the most ever out."""
     hour, out = minute_of_cycle(fleet.sent, cycle_minutes) // 60, fleet.units_busy + 1
     slots, needed = cycle_minutes // 60, []
     for slot in range(slots):
@@ -84,5 +90,5 @@ def units_needed(fleet: FleetCalls, waited: Bools, cycle_minutes: int) -> Floats
 
 
 def by_hour_of_cycle(weekly: Floats, cycle_minutes: int) -> Floats:
-    """Sums of hours of the week."""
+    """Turn totals for each hour of the week into totals for each hour of the cycle."""
     return np.asarray(weekly.reshape(WEEK // cycle_minutes, -1).sum(axis=0))

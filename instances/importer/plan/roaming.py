@@ -1,4 +1,4 @@
-"""Which units were on duty, in a fleet that roams.
+"""Decide which units were on duty, in a fleet that roams.
 
 Roaming units share the work. So while a vehicle is on duty it is sent about as often as any other, and one that is
 seldom sent is seldom on duty.
@@ -17,12 +17,15 @@ from .findings import Bias, DoubtfulHours, DoubtReason, ExclusionReason, Finding
 
 _REGULAR = 0.8  # the share of its usual hours that a vehicle must work. With less, it is one that any shift may take
 _MIN_WORK = 0.4  # a unit on duty has at least this share of the usual calls
-_MIN_RATE = 0.75  # of the fleet's usual rate of calls, which every unit on duty is taken to have
-_MUCH_LONGER = 1.6  # times the fleet's drives. A unit that is kept for calls without sirens stays under this
-_SELDOM_SOON_AGAIN = 0.25  # of the usual share of jobs that another soon follows. With less, a vehicle works no shifts
+_MIN_RATE = 0.75  # every unit on duty is taken to have this share of the fleet's usual rate of calls
+# A vehicle whose drives are this many times the fleet's comes from elsewhere. A unit that is kept for calls without
+# sirens stays under this.
+_MUCH_LONGER = 1.6
+# A vehicle works no shifts if another job soon follows its last less often than this multiple of the usual share.
+_SELDOM_SOON_AGAIN = 0.25
 # The longer a unit on duty waits for a call, the more easily its time off passes for such a wait.
 _SHORT_IDLE_MINUTES, _DOUBT_A_MINUTE = 60, 0.002
-_DAYS_OFF_UNSEEN = 4 * DAY  # minutes of waiting for a call
+_DAYS_OFF_UNSEEN = 4 * DAY  # if a unit waits about this many minutes for a call, its days off cannot be seen
 _LONGEST_IDLE_MINUTES = 240  # if a unit on duty usually waits longer for a call, its calls do not show its shifts
 
 

@@ -1,4 +1,4 @@
-"""Which stations answer their own areas. The drives show that, even in a log that names no units."""
+"""Find the stations that answer their own areas. The drives show that, even in a log that names no units."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from ....model.arrays import Bools, Floats
 from .drive_model import MIN_DRIVES, DriveModel, fit_drive_model, log_of_drives, model_with_fixed_part
 from .home_bases import drives_follow_distance
 
-_MIN_CALLS = 3  # nearest to a station, for it to be taken as staffed
+_MIN_CALLS = 3  # a station must be the nearest to this many calls, to be taken as staffed
 _CLOSED_ODDS = 2.0  # log odds that a station's area is answered from elsewhere, from which it is taken to be empty
 _AT_THE_STATION = 0.15  # calls this near to a station, as a share of the way to the next, cannot show a slope
 _MAX_CALLS = 20_000

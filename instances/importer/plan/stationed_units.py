@@ -1,4 +1,4 @@
-"""Which units were on duty, in a fleet that keeps to its bases.
+"""Decide which units were on duty, in a fleet that keeps to its bases.
 
 A unit that is on duty is sent to most of the calls for which it is the nearest free unit, however few those are. A
 spare vehicle, a neighbour's unit and a chief's car are passed over for a unit from further away. So the units are put
@@ -18,14 +18,17 @@ from .duty_hours import find_hours
 from .findings import Bias, DoubtfulHours, DoubtReason, ExclusionReason, Findings, OnDuty
 from .nearest_free import ENOUGH_CALLS, DispatchRecord, DispatchShares, Incidents
 
-_MIN_ANSWERED = 0.5  # of the calls for which it is nearest, a unit must answer this times the fleet's usual share
-_MIN_ANSWERED_ALONE = 0.25  # or this, if no other is at its base, whose real area may be smaller than it looks
+# Of the calls for which it is nearest, a unit must answer this multiple of the fleet's usual share.
+_MIN_ANSWERED = 0.5
+# A unit that is alone at its base needs only this multiple, since its real area may be smaller than it looks.
+_MIN_ANSWERED_ALONE = 0.25
 _RESERVE_LEEWAY = 1.4  # some of the calls that a reserve misses went to a neighbour, or to a spare in its place
-_MIN_CLOSE = 0.6  # of its own calls, those with no free unit clearly nearer must be this times the usual share
-_MIN_ATTENDANCE = 0.45  # of its usual hours, that an extra unit at a base must work
+# The share of a unit's calls with no free unit clearly nearer must be this multiple of the usual share.
+_MIN_CLOSE = 0.6
+_MIN_ATTENDANCE = 0.45  # an extra unit at a base must work this share of its usual hours
 _FULL_TIME = 0.8  # a unit that works less of its usual hours is there for only part of the log
-_MUCH_LONGER = 1.5  # times the drives from its base: a unit that takes so long sets off from elsewhere
-_QUIET_BASE_IS_STAFFED = 0.25  # the chance of that, where no call shows it either way
+_MUCH_LONGER = 1.5  # a unit whose drives are this many times too long for its base sets off from elsewhere
+_QUIET_BASE_IS_STAFFED = 0.25  # the chance that a base is staffed, where no call shows it either way
 _FALSE_ALARMS, _DIFFERENT = 0.002, 0.15  # for a test of ranks: its level, and the least gap from even odds that matters
 _OWNS_ITS_AREA = 0.75  # the share of the calls beside its own that a unit at an unlisted station must answer
 _MAX_DAYS = 0.8  # a unit with an area of its own that is sent on this share of the days is taken as the service's own
@@ -55,7 +58,7 @@ class _UnitSelection:
         self._usual = DispatchShares(1.0, 1.0, 1.0)
 
     def run(self) -> Findings:
-        """The main unit of each base is tested first, since the others there are needed only when it is out."""
+        """Test every candidate. Each base's main unit is first, since the others are needed only when it is out."""
         first_at_base = {unit.base: unit for unit in reversed(self._candidates)}
         main = list(reversed(first_at_base.values()))
         self._fit_drives(main)
@@ -88,6 +91,7 @@ class _UnitSelection:
         return records
 
     def _calls_at_home(self, unit: OnDuty) -> int:
+        """Return the number of a unit's incidents to which its own base is the nearest."""
         return int((self._incidents.attended(unit.jobs) & (self._nearest_base == unit.base)).sum())
 
     def _decide(self, unit: OnDuty, record: DispatchRecord) -> None:
@@ -137,7 +141,7 @@ class _UnitSelection:
         return answered
 
     def _exclusion_reason(self, unit: OnDuty, record: DispatchRecord) -> ExclusionReason | None:
-        """Return None for a unit that was on duty."""
+        """Return why a unit is to have no row, or None if it was on duty."""
         shares_base = record.calls_of_others > 0
         if shares_base:
             is_too_slow = self._comes_from_elsewhere(unit) if record.is_reserve else self._drove_too_long(unit)
@@ -220,7 +224,10 @@ class _UnitSelection:
         return not self._drove_too_long(unit._replace(base=nearest))
 
     def _add_units_without_vehicles(self) -> None:
-        """A crew that takes any vehicle leaves no name. So the calls that are left near each base are tested as one."""
+        """Find crews that take any vehicle, and so leave no name of their own in the log.
+
+        The calls that no unit accounts for near each base are tested as if they were one unit's.
+        """
         incidents, excluded = self._incidents, self._found.excluded
         jobs = np.concatenate([np.zeros(0, np.int64), *(unit.jobs for unit in incidents.units)])
         left = (incidents.of_call >= 0) & ~incidents.attended(jobs)[incidents.of_call]
@@ -263,6 +270,7 @@ class _UnitSelection:
         return (unit, record) if record.answered >= ENOUGH_CALLS else None
 
     def _doubt_quiet_bases(self) -> None:
+        """Note a doubt for each empty base that has too few calls near it to show a unit."""
         calls = np.bincount(self._nearest_base, minlength=len(self._bases))
         staffed = {unit.base for unit in self._incidents.units}
         for base in np.flatnonzero(calls < ENOUGH_CALLS).tolist():

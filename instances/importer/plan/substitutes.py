@@ -1,4 +1,4 @@
-"""Find the vehicles that stood in for others: a unit under its new name, and a spare.
+"""Find the vehicles that were substitutes for others: a unit under its new name, and a spare.
 
 Two vehicles that are both on duty take calls in turn. So a long run of one's calls while the other is silent, in the
 other's usual hours and in its area, shows that one crew had changed its vehicle.
@@ -15,17 +15,18 @@ from .activity import Activity, jobs_by_unit
 from .duty_hours import DutyHours, Silences
 
 _RUN_ODDS = 3.0  # log odds against a run by chance, after allowing for the number of places where it could be found
-_LONG_SILENCE = 2.0  # times a unit's median silence. No run is looked for in a shorter one
+_LONG_SILENCE = 2.0  # no run is looked for in a silence under this many times the unit's median silence
 _WITHIN_HOURS = 0.85  # the share of a run that must be in the silent unit's usual hours
 _FURTHER = 1.3  # a run is in a unit's area if its base is at most so much further from the calls than the best base
-_MOSTLY_STANDING_IN = 1 / 3  # of a spare's calls. With fewer in such runs, a vehicle is a unit in its own right
+# A spare has at least this share of its calls in such runs. With less, a vehicle is a unit in its own right.
+_MOSTLY_STANDING_IN = 1 / 3
 _ALIKE_RATES = 2.5  # the most by which a unit's calls a day may be multiplied or divided when its name changes
 _TOGETHER = 0.6  # the share of the log that a unit's old and new names must span between them
-_MIN_DAYS = 2  # under each name
+_MIN_DAYS = 2  # a renamed unit must have worked this many days under each name
 
 
 class Substitutes:
-    """Works out each call's unit: its own vehicle, or the vehicle that its own stood in for."""
+    """Works out each call's unit: its own vehicle, or the vehicle that its own was a substitute for."""
 
     def __init__(self, activity: Activity, vehicle: Ints, base: Ints | None, atom_distance: Floats) -> None:
         """`vehicle` is by call. `base` is by vehicle, or None if the fleet roams. `atom_distance` is [base, atom]."""

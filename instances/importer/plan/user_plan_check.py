@@ -1,4 +1,4 @@
-"""Set a plan that the planner gave against what the log shows."""
+"""Compare a plan that the user gave with what the log shows."""
 
 from collections.abc import Sequence
 
