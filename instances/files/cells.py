@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from .formula_guard import unguarded
 
@@ -22,6 +23,7 @@ def clean(cell: str) -> str:
     return unguarded(cell)
 
 
+@lru_cache(4096)
 def column_key(heading: str) -> str:
     """Return a heading's standard form, so that `Calls per hour` and `calls_per_hour` name the same column."""
     return re.sub(r"[\s_\-]+", "_", clean(heading).casefold())

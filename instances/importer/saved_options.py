@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -44,9 +45,15 @@ def remembered_options(request: Request, folder: Path) -> dict[str, Any]:
     return options
 
 
+@cache
+def _request_adapter() -> TypeAdapter[Request]:
+    """Return what converts a request to and from JSON values. It is slow to build, so it is built once."""
+    return TypeAdapter(Request)
+
+
 def _given_options(request: Request) -> dict[str, Any]:
     """Return the options that differ from their defaults, as JSON values. A column's option goes by its role."""
-    whole = TypeAdapter(Request).dump_python(request, mode="json", exclude_defaults=True)
+    whole = _request_adapter().dump_python(request, mode="json", exclude_defaults=True)
     flat = whole | whole["log"] | request.log.columns
     return {name: value for name, value in flat.items() if name not in _NEVER_REUSED}
 
@@ -99,7 +106,7 @@ def _with_options(request: Request, options: dict[str, Any]) -> Request:
     log |= {name: value for name, value in options.items() if name in log}
     own = asdict(request)
     own |= {name: value for name, value in options.items() if name in own} | {"log": log}
-    return TypeAdapter(Request).validate_python(own)
+    return _request_adapter().validate_python(own)
 
 
 def _as_typed(options: dict[str, Any]) -> str:

@@ -77,8 +77,8 @@ class Town:
         calls = self.calls(days, rng)
         calls["ready"] = calls.came + rng.uniform(1, 2, len(calls))
         rows, sent = calls.to_dict("records"), {}
-        free, lines = dict.fromkeys(self.fleet, 0.0), {"Red": deque(), "Green": deque()}
-        stands = {car: STATIONS[car.station] for car in self.fleet}
+        free, lines = [0.0] * len(self.fleet), {"Red": deque(), "Green": deque()}
+        stands = [STATIONS[car.station] for car in self.fleet]
         events = [(row["ready"], k) for k, row in enumerate(rows)] + [
             (60.0 * hour, -1) for hour in range(24 * days + 48)
         ]
@@ -90,23 +90,23 @@ class Town:
             for priority, line in lines.items():
                 while line:
                     call = rows[line[0]]
-                    cars = [car for car in self.fleet if free[car] <= now and car.on_duty(now)]
                     km = {
-                        car: abs(stands[car][0] - call["x"]) + abs(stands[car][1] - call["y"]) + 1e-9 * rng.random()
-                        for car in cars
-                        if priority == "Green" or car.kind == "ALS"
+                        n: abs(stands[n][0] - call["x"]) + abs(stands[n][1] - call["y"]) + 1e-9 * rng.random()
+                        for n, car in enumerate(self.fleet)
+                        if free[n] <= now and (priority == "Green" or car.kind == "ALS") and car.on_duty(now)
                     }
                     if not km:
                         break
-                    car = min(km, key=km.get)
-                    mean = (self.fixed_minutes + self.minutes_per_km * km[car]) * self.slower[priority]
+                    nearest = min(km, key=km.get)
+                    car = self.fleet[nearest]
+                    mean = (self.fixed_minutes + self.minutes_per_km * km[nearest]) * self.slower[priority]
                     drive = mean * (self.rush_factor if 7 <= now / 60 % 24 < 19 else 1) * rng.gamma(12, 1 / 12)
                     set_off = now + rng.uniform(0.5, 1.5)
-                    free[car] = set_off + drive + rng.gamma(4, self.on_scene[priority] / 4)
-                    sent[line.popleft()] = (car.name, car.kind, now, set_off, set_off + drive, free[car])
-                    heapq.heappush(events, (free[car], -1))
+                    free[nearest] = set_off + drive + rng.gamma(4, self.on_scene[priority] / 4)
+                    sent[line.popleft()] = (car.name, car.kind, now, set_off, set_off + drive, free[nearest])
+                    heapq.heappush(events, (free[nearest], -1))
                     if self.roams:
-                        stands[car] = TOWNS[rng.integers(len(TOWNS))] + rng.normal(0, 1.2, 2)
+                        stands[nearest] = TOWNS[rng.integers(len(TOWNS))] + rng.normal(0, 1.2, 2)
         columns = ["unit", "kind", "sent", "set_off", "arrived", "cleared"]
         calls = calls.join(pd.DataFrame.from_dict(sent, "index", columns=columns))
         return calls.assign(response=calls.arrived - calls.ready)

@@ -1,7 +1,9 @@
 """Adjust each priority's drives until the model, under today's plan, gives the logged responses."""
 
 import math
+from copy import deepcopy
 from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from ....model.arrays import Floats, Ints
 from ....model.inputs.priorities import Priority
 from ....model.simulate import Arrivals, Outcomes, Replayer, typical_arrivals
 from .draft import Draft
+from .rates import Rates
 from .timing import credibility
 
 _CALLS = 100_000  # simulated in each round
@@ -28,6 +31,10 @@ _SPREADS = (0.02, 1.5)
 # minutes.
 _MIN_MISMATCH, _MAX_HANDICAP = 0.03, 60.0
 
+# A fit simulates the same demand many times, so its calls are drawn once. They are kept by the draft's rates and then
+# by its priorities' shares, together with the random generator as it stood after drawing them.
+_DRAWN_CALLS: WeakKeyDictionary[Rates, dict[bytes, tuple[Arrivals, np.random.Generator]]] = WeakKeyDictionary()
+
 
 @dataclass(frozen=True)
 class CalibrationTarget:
@@ -43,10 +50,15 @@ class CalibrationTarget:
 
 def simulated(draft: Draft) -> tuple[Arrivals, Outcomes]:
     """Simulate the draft under today's plan. The random numbers are the same each time."""
-    instance, rng = draft.instance(), np.random.default_rng(0)
     assert draft.plan is not None
-    arrivals = typical_arrivals(instance, _CALLS, rng)
-    return arrivals, Replayer(instance, draft.plan).play(arrivals, rng)
+    instance = draft.instance()
+    by_shares = _DRAWN_CALLS.setdefault(draft.rates, {})
+    shares = draft.shares.tobytes()
+    if shares not in by_shares:
+        rng = np.random.default_rng(0)
+        by_shares[shares] = typical_arrivals(instance, _CALLS, rng), rng
+    arrivals, rng = by_shares[shares]
+    return arrivals, Replayer(instance, draft.plan).play(arrivals, deepcopy(rng))
 
 
 def calibrated(draft: Draft, target: CalibrationTarget) -> Draft:

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -25,17 +26,26 @@ def best_parts(by_hour: Floats, log_likelihood: Callable[[Floats], Floats]) -> t
     for an array [..., total].
     """
     so_far = np.cumsum(np.vstack([0 * by_hour[:1], by_hour, by_hour]), axis=0)
-    table = [
-        log_likelihood(so_far[start : start + 25] - so_far[start]).tolist() for start in range(24)
-    ]  # [start, length]
-    found: tuple[tuple[int, ...], float] = (0,), 0.0
+    # The log likelihood of every possible part, as [start, length].
+    table = np.array([log_likelihood(so_far[start : start + 25] - so_far[start]) for start in range(24)])
+    best_starts: tuple[int, ...] = (0,)
+    best_odds = 0.0
     for parts in range(2, _MAX_PARTS + 1):
-        for starts in itertools.combinations(range(24), parts):
-            spans = [(start, end - start) for start, end in itertools.pairwise((*starts, starts[0] + 24))]
-            if all(hours >= _MIN_HOURS for _, hours in spans):
-                odds = sum(table[start][hours] for start, hours in spans) - table[0][24] - parts * _PART_PENALTY
-                found = (starts, odds) if odds > found[1] else found
-    return found
+        starts, lengths = _ways_to_cut(parts)
+        odds = table[starts, lengths].sum(axis=1) - table[0, 24] - parts * _PART_PENALTY
+        best = int(np.where(np.isnan(odds), -np.inf, odds).argmax())
+        if odds[best] > best_odds:
+            best_starts, best_odds = tuple(starts[best].tolist()), float(odds[best])
+    return best_starts, best_odds
+
+
+@cache
+def _ways_to_cut(parts: int) -> tuple[Ints, Ints]:
+    """Return the starts and the lengths in hours, as [way, part], of every way to cut the day with no short part."""
+    starts = np.array(list(itertools.combinations(range(24), parts)))
+    lengths = np.diff(starts, append=starts[:, :1] + 24)
+    allowed = (lengths >= _MIN_HOURS).all(axis=1)
+    return starts[allowed], lengths[allowed]
 
 
 def part_of_hour(starts: tuple[int, ...]) -> Ints:

@@ -17,7 +17,7 @@ _PRIOR_CALLS_AN_ATOM = (1, 4, 16, 64)
 _MAX_MOVING_ATOMS = 2000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Rates:
     """The rate of calls in each hour, and the atoms' shares of them in each part of the day."""
 
