@@ -53,7 +53,7 @@ def test_the_older_formats_keep_the_middle_of_the_window_and_warn():
     assert set(pd.read_csv("out/plan.csv").breaks) == {"13:30-14:00", "01:30-02:00"}
 
 
-def test_format_3_staggers_them_and_a_result_reads_back_the_same():
+def test_format_3_staggers_blank_breaks_and_a_result_reads_back_the_same():
     settings = Path(shutil.copytree(TOWN, "town"), "instance.toml")
     settings.write_text(settings.read_text().replace("format = 2", "format = 3"))
     assert "on a break" not in run("evaluate", "town", "--out", "out")
@@ -105,7 +105,7 @@ def test_a_shifts_breaks_stay_in_order_where_their_windows_overlap():
         (["B,08:00,20:00,"] * 3 + ["B,,,"] * 3, 1, ["Far fewer units are free from 13:30", "3 of the 6", "format = 3"]),
     ],
 )
-def test_a_warning_says_when_and_what_to_do(rows, form, words):
+def test_a_warning_about_breaks_says_when_and_what_to_do(rows, form, words):
     said = notices_of(town(rows, form=form))
     assert all(part in said for part in words), said
 

@@ -86,7 +86,7 @@ def test_all_problems_are_reported_together():
         ({"plan": "unit,base,start,end\nU,B,,\nU,B,,"}, "row 3, column unit: duplicate"),
     ],
 )
-def test_problem(changes, message):
+def test_faulty_input_is_refused_with_its_own_message(changes, message):
     assert message in "\n".join(problems(write_city(**changes)))
 
 
@@ -100,7 +100,7 @@ def test_each_atoms_rate_holds_until_its_own_next_start_round_the_cycle():
     assert demand.calls_per_hour.tolist() == [[3, 2], [1, 2], [1, 2], [3, 2]]
 
 
-def test_weekly_plan_rows():
+def test_plan_rows_in_a_weekly_cycle_get_their_start_and_length():
     plan = city(
         settings={"cycle": "week"}, plan=plan_rows("B,Sun 22:00,06:00", "B,22:00,06:00", "B,Fri 18:00,Mon 06:00")
     ).plan

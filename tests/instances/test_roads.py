@@ -54,7 +54,7 @@ def floyd_warshall(edges, names):
     return minutes
 
 
-def test_the_invented_town():
+def test_drives_in_the_invented_town_are_the_shortest_paths():
     both_ways = {"ab": 4, "cd": NORTH_STREET, "da": 3, "be": 1, "ef": 2, "gh": 4, "he": 4}
     edges = {(a, b): minutes for (i, j), minutes in both_ways.items() for a, b in ((i, j), (j, i))}
     expected = floyd_warshall(edges | {("b", "c"): 4, ("f", "g"): 2}, CORNERS)
@@ -116,7 +116,7 @@ LONG_WAY = way("a", "d", "c", "b", highway="residential", maxspeed="5")  # 72 mi
 
 
 @pytest.mark.parametrize(("tags", "forward", "backward"), SHORT_CUTS, ids=str)
-def test_tags(tags, forward, backward):
+def test_a_ways_tags_set_its_speed_in_each_direction(tags, forward, backward):
     found = drives(write_town([LONG_WAY, (way("a", "b")[0], tags)], {name: CORNERS[name] for name in "ab"}))
     expected = [120 / speed if speed else 72 for speed in (forward, backward)]
     assert [found["ab"], found["ba"]] == pytest.approx(expected, abs=2e-3)
@@ -126,7 +126,7 @@ def test_tags(tags, forward, backward):
     ("tags", "minutes"),
     [({"barrier": "bollard"}, 72), ({"barrier": "bollard", "bollard": "removable"}, 4), ({"barrier": "gate"}, 4)],
 )
-def test_barriers(tags, minutes):
+def test_only_a_fixed_barrier_blocks_a_road(tags, minutes):
     ways = [LONG_WAY, way("a", (1, 0), "b", highway="residential")]
     found = drives(write_town(ways, {name: CORNERS[name] for name in "ab"}, nodes={(1, 0): tags}))
     assert found["ab"] == pytest.approx(minutes, abs=2e-3)
@@ -195,7 +195,7 @@ def test_every_form_of_the_file_gives_the_same_drives(form):
     assert drives(folder) == expected
 
 
-def test_strays_are_named_with_their_share_and_a_remedy():
+def test_unreached_places_are_named_with_their_share_and_a_remedy():
     island = way((4, 4), (4.5, 4), highway="residential")
     atoms = CORNERS | {"Isle": (4.2, 4), "Field": (4, 1), "Abroad": (30, 0)}
     folder = write_town([*TOWN, island], atoms, {"a": (0, 0), "Ferry": (4.4, 4)}, plan=plan_rows("a,,", "a,,"))

@@ -26,7 +26,7 @@ def settings_of(found):
     return tomllib.loads((found.folder / "instance.toml").read_text())
 
 
-def test_a_pile_at_the_second_of_dispatch_counts_as_missing():
+def test_arrivals_at_the_second_of_dispatch_count_as_missing():
     arguments = example("arrival-equals-dispatch")
     log = pd.read_csv(arguments[1])
     found = imported(*arguments, "--response-minutes", 7)
@@ -38,7 +38,7 @@ def test_a_pile_at_the_second_of_dispatch_counts_as_missing():
 
 @pytest.mark.parametrize("whole_minutes", [False, True])
 @pytest.mark.parametrize("stamp", ["sent", "transporting", "cleared"])
-def test_each_kind_of_pile_is_left_out_and_counted(stamp, whole_minutes):
+def test_each_spike_of_false_arrivals_is_left_out_and_counted(stamp, whole_minutes):
     calls = usual_calls().assign(transporting=lambda calls: calls.arrived + 6 + (calls.cleared - calls.arrived) / 9)
     false = np.random.default_rng(0).random(len(calls)) < 0.2
     expected = (calls.arrived - calls.sent <= 6)[~false].mean()

@@ -139,7 +139,7 @@ def test_one_log_in_any_form_gives_the_same_calls(form):
     assert [calls.labels["unit"].names[code] for code in calls.labels["unit"].code] == list(log.Unit)
 
 
-def test_and_so_the_same_instance():
+def test_one_log_in_any_form_gives_the_same_instance():
     log = log_of(Town().run(6))
     run(*save(log), "--out", "plain")
     stations = pd.read_csv("stations.csv")

@@ -119,7 +119,7 @@ def test_vehicles_that_any_shift_may_take_give_a_roster_with_the_same_hours():
     assert np.abs(plan.available_by_minute(1440)[30::60] - on_duty).mean() < 1
 
 
-def test_a_weekday_car():
+def test_a_weekday_car_gets_a_note_in_a_daily_cycle_and_five_rows_in_a_weekly_one():
     fleet = (*FLEET[:6], Car("Gus", "Mill", (8, 20), days=(0, 1, 2, 3, 4)))
     log = log_of(Town(fleet, calls_an_hour=2).run(56))
     assert "'Gus' worked only some days of the week" in imported(log)[1]
@@ -149,7 +149,7 @@ def test_unit_types_and_which_priorities_they_answer():
     assert {shift.unit_type for shift in instance.shifts} == {"ALS", "BLS"}
 
 
-def test_a_rare_priority_leans_on_the_rest_and_the_order_can_be_given():
+def test_a_rare_priority_is_pulled_toward_the_rest_and_the_order_can_be_given():
     log = log_of(usual_calls().head(2000))
     log.loc[:4, "Code"], log.loc[5:9, "Code"] = "Purple", ""
     log.loc[:4, "Cleared"] = log["On Scene"] + pd.Timedelta(minutes=200)
@@ -190,7 +190,7 @@ def test_a_given_plan_and_given_travel_figures_are_kept():
     )
 
 
-def test_the_same_service_for_less():
+def test_match_today_leads_to_a_cheaper_plan_with_the_same_service():
     fleet = (*FLEET, Car("Jo", "Spare"))
     run(*save(log_of(Town(fleet).run(40))), "--match-today", "--plan", write_plan(fleet, "mine.csv"), "--out", "city")
     for engine in ("auto", "simulate"):

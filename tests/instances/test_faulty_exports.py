@@ -60,7 +60,7 @@ def imported(log, *args, **saving):
         ("where-prefix", ["calls.csv", "--where", "title=EMS*"], 120, 0.5),
     ],
 )
-def test_a_form_that_needs_no_warning(case, args, rows, rate):
+def test_an_unusual_export_is_read_in_full_with_no_warning(case, args, rows, rate):
     found = Import(*args, case=case)
     assert (found.used, len(found.instance.bases), found.warnings) == (rows, 3, "")
     assert found.rates.mean() == pytest.approx(rate, abs=0.01)
@@ -119,7 +119,7 @@ def test_stamps_are_recognised_by_their_words():
 
 
 @pytest.mark.parametrize("args", [[], ["--count", "incidents"]])
-def test_a_status_feed(args):
+def test_a_status_feed_counts_each_call_once(args):
     found = Import("calls.csv", *args, case="status-feed")
     assert found.rates.mean() == pytest.approx(1, rel=1e-4)
     assert (np.hypot(found.instance.atoms.lat - 40.04, found.instance.atoms.lon + 100.05) > 0.01).all()
@@ -127,7 +127,7 @@ def test_a_status_feed(args):
     assert Import("calls.csv", "--count", "dispatches").rates.mean() == pytest.approx(4, rel=1e-4)
 
 
-def test_a_level_of_demand_that_jumps():
+def test_a_jump_in_demand_is_warned_of_and_since_removes_it():
     assert "pass --since 2021-03-11" in Import("calls.csv", case="thin-weeks").warnings
     found = Import("calls.csv", "--since", "2021-03-11")
     assert (found.rates.mean(), found.warnings) == (pytest.approx(1.5, rel=1e-4), "")
@@ -166,7 +166,7 @@ def test_a_feed_with_units_whose_stamps_fill_in_row_by_row():
     assert "80.0% of rows were dropped" in found.warnings
 
 
-def test_a_pile_on_one_point_is_warned_of_and_its_remedy_works():
+def test_many_calls_on_one_point_are_warned_of_and_the_remedy_works():
     log = make_log(4)[["Received", "Lat", "Lon"]]
     log.loc[::5, ["Lat", "Lon"]] = 52.1, 4.1
     assert "20% of calls are on one exact point, 52.10000,4.10000" in imported(log).warnings

@@ -70,7 +70,7 @@ def notes(path):
         ({"format": 1}, {}, "priority: this setting needs format 2"),
     ],
 )
-def test_problem(settings, tables, message):
+def test_faulty_input_is_refused_with_its_own_message(settings, tables, message):
     assert message in problems(folder(settings, **tables))
 
 

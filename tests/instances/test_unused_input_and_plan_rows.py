@@ -102,7 +102,7 @@ def test_a_workbooks_cells_that_have_no_value():
         ({"bases": "base,notes,spare\nB,new roof,"}, None),
     ],
 )
-def test_other_columns_and_files(tables, note):
+def test_unread_columns_and_files_get_a_notice(tables, note):
     notes = notes_of(write_city(**tables))
     assert note in notes if note else not notes
 

@@ -96,7 +96,7 @@ def test_a_quiet_services_empty_days_still_count():
     assert rates(imported(save(log))[0]).sum() == pytest.approx(len(log) / 200, rel=0.03)
 
 
-def test_dispatches_or_incidents():
+def test_count_chooses_between_dispatches_and_incidents():
     log = make_log(10)
     args = save(pd.concat([log, log.iloc[::4].assign(Unit="M2")]))
     dispatches, output, _ = imported(args)
@@ -190,7 +190,7 @@ def test_bad_requests_write_nothing(more, message):
         ]
     ),
 )
-def test_stamps_read_back(moments, form):
+def test_timestamps_in_common_forms_read_back(moments, form):
     found = parse_stamps([moment.strftime(form) for moment in moments])[
         DAY_FIRST if form.startswith("%d") else MONTH_FIRST
     ]

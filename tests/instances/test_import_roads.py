@@ -45,7 +45,7 @@ def write_inputs(far_streets=0):
     return ["import", "calls.csv", "--bases", "stations.csv", "--out", "city"]
 
 
-def test_both_figures_are_fitted_and_the_folder_stands_alone():
+def test_road_factor_and_fixed_minutes_are_fitted_and_the_folder_stands_alone():
     notes = " ".join(run(*write_inputs(far_streets=3000), "--roads", "town.osm", "--grid-km", 0.5).split())
     rule = tomllib.loads(Path("city/instance.toml").read_text())["travel"]
     assert rule["fixed_minutes"] == pytest.approx(2, rel=0.2)

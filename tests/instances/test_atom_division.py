@@ -97,7 +97,7 @@ def test_a_part_keeps_its_atoms_dispatch_list_and_the_others_go_by_their_own_dri
     assert (east_is_first == (is_listed | (east_of_middle > 0)))[clear].all()
 
 
-def test_it_says_when_the_grid_is_too_coarse():
+def test_a_note_says_when_the_grid_is_too_coarse():
     def note(atoms):
         return on_new_ground(load_instance(town(atoms)), MIDDLE).coarseness_note("New")
 

@@ -47,7 +47,7 @@ def rates(content, name="demand.csv", **more):
         ' Calls per Hour ,START,note,Atom\n"2,875", 6 PM,"a, b",Sé \n"0,5",24:00:00,,Sé\n',
     ],
 )
-def test_text_forms(content):
+def test_text_in_any_encoding_or_dialect_gives_the_same_rates(content):
     assert rates(content) == {0: 0.5, 1080: 2.875}
 
 
@@ -57,7 +57,7 @@ def test_a_code_page_is_read_with_a_notice(atom, encoding):
         assert rates(CLEAN.replace("Sé", atom).encode(encoding), atom=atom) == {0: 0.5, 1080: 2.875}
 
 
-def test_a_declared_code_page():
+def test_a_declared_code_page_is_used():
     assert (
         rates(CLEAN.replace("Sé", "Łódź").encode("cp1250"), atom="Łódź", settings={"files": {"encoding": "cp1250"}})[0]
         == 0.5
@@ -88,7 +88,7 @@ def test_settings_with_a_bom_and_windows_line_ends():
 @pytest.mark.parametrize(
     "content", [b"\x00\x01\x02\xff" * 50, b"PK\x03\x04broken", b'start,calls_per_hour\n"00:00,1\n1,2\n3,4\n']
 )
-def test_broken_files(content):
+def test_a_broken_file_is_refused_by_name(content):
     with pytest.raises(InputError, match=r"demand\.csv"):
         rates(content)
 
@@ -107,17 +107,17 @@ def test_broken_files(content):
         ("1899-12-30 06:00:00", 360),
     ],
 )
-def test_times(text, minute):
+def test_each_way_to_write_a_time_is_read(text, minute):
     assert parse_time(text, 1440).minute == minute
 
 
 @pytest.mark.parametrize("text", ["6", "0.30", "24:01", "13 PM", "6:00:30", "-1:00", "T 06:00", "06:60"])
-def test_not_times(text):
+def test_text_that_is_not_a_time_is_refused(text):
     with pytest.raises(ValueError, match=r"time|minute"):
         parse_time(text, 10080)
 
 
-def test_day_names():
+def test_day_names_may_be_shortened():
     assert {parse_time(f"{day} 6:00", 10080).days for day in ("Thu", "thursday", "THURS.", "Th")} == {(3,)}
 
 
