@@ -1,4 +1,4 @@
-"""The settings of format 3."""
+"""The settings that format 3 adds: a service level for each district, and its rules for costs."""
 
 import pytest
 from cities import city, plan_rows, write_city

@@ -1,5 +1,6 @@
 """Small, invented logs with the faults of real exports. Each must give its known result, or a warning."""
 
+import contextlib
 import re
 import shutil
 from pathlib import Path
@@ -192,6 +193,14 @@ def test_a_quiet_countys_silences_are_not_gaps_and_raise_no_warning(seed):
     assert found.rates.sum() == pytest.approx(len(log) / 365, rel=0.03)
 
 
+@pytest.fixture(scope="module")
+def with_usual_headings(tmp_path_factory):
+    """A log, and its import under the usual headings."""
+    log = make_log(3).drop(columns="Unit").assign(Hospital=lambda log: log.Cleared, Seconds=360)
+    with contextlib.chdir(tmp_path_factory.mktemp("usual-headings")):
+        return log, imported(log)
+
+
 @pytest.mark.parametrize(
     "headings",
     [
@@ -202,11 +211,11 @@ def test_a_quiet_countys_silences_are_not_gaps_and_raise_no_warning(seed):
         "dtReported dtUnitNotified dtResponding dtArrScene dtBackInService",
     ],
 )
-def test_headings_in_any_spelling(headings):
-    log = make_log(3).drop(columns="Unit").assign(Hospital=lambda log: log.Cleared, Seconds=360)
+def test_headings_in_any_spelling(headings, with_usual_headings):
+    log, expected = with_usual_headings
     names = dict(zip(["Received", "Dispatched", "En Route", "On Scene", "Cleared"], headings.split(), strict=True))
     others = {"Hospital": "FirstHospArrivalTime", "Seconds": "DispatchResponseSeconds", "Lat": "GeoY", "Lon": "GeoX"}
-    expected, found = imported(log), imported(log.rename(columns=names | others).iloc[:, ::-1])
+    found = imported(log.rename(columns=names | others).iloc[:, ::-1])
     assert (found.instance.service, list(found.rates)) == (expected.instance.service, list(expected.rates))
     assert "not used: 'FirstHospArrivalTime'" in found.output
 

@@ -28,6 +28,11 @@ def usual_calls():
     return Town().run(90)
 
 
+@cache
+def overloaded_calls():
+    return Town(calls_an_hour=5).run(40)
+
+
 def imported(log, *options):
     """The instance, the notes on one line, and the settings."""
     folder = Path(next(_folders))
@@ -208,7 +213,7 @@ def test_match_today_leads_to_a_cheaper_plan_with_the_same_service():
 
 @pytest.mark.parametrize("missing", ["Unit", "Dispatched", "Cleared"])
 def test_a_queue_is_not_lost_or_learnt_as_something_else_when_a_column_is_missing(missing):
-    calls = Town(calls_an_hour=5).run(40)
+    calls = overloaded_calls()
     assert (calls.sent > calls.ready).mean() > 0.2
     instance, notes, settings = imported(log_of(calls).drop(columns=missing))
     if missing == "Unit":

@@ -1,3 +1,5 @@
+"""An import recovers known rates and times from a log, and accounts for every row of it."""
+
 import datetime as dt
 import itertools
 import re

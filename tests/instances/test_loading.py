@@ -1,3 +1,5 @@
+"""Loading an instance folder: what is read, what is refused, and what gets a notice."""
+
 import numpy as np
 import pytest
 from cities import city, plan_rows, write_city

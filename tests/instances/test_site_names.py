@@ -71,6 +71,6 @@ def test_the_sites_command_takes_a_number():
 
 def test_a_batch_closes_a_station_by_its_number():
     Path("night.toml").write_text(f'instance = "{TOWN.as_posix()}"\ncommand = "evaluate"\nclosed_sites = ["7"]')
-    run("batch", "night.toml", "--out", "night")
+    run("batch", "night.toml", "--out", "night", "--workers", 1)
     (plan,) = Path("night").glob("*/plan.csv")
     assert list(pd.read_csv(plan).base) == ["Station #37", "Station #9"]

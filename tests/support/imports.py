@@ -15,10 +15,12 @@ GIVEN_TRAVEL = ("--minutes-per-km", 1.1, "--fixed-minutes", 1)  # spares the tim
 
 
 class ImportResult(NamedTuple):
+    """What an import wrote."""
+
     folder: Path
     instance: Instance
     notes: str  # on one line
-    warnings: str  # the section of that name, likewise
+    warnings: str  # the notes' section of warnings, also on one line
 
     @property
     def rows(self):
@@ -30,6 +32,7 @@ class ImportResult(NamedTuple):
 
 
 def imported(*arguments):
+    """Run an import with these arguments into a new folder, and return what it wrote."""
     folder = next(_folders)
     run(*arguments, "--out", folder)
     sections = (folder / "import-notes.txt").read_text().split("\n\n")
@@ -38,5 +41,5 @@ def imported(*arguments):
 
 
 def example(name):
-    """The arguments that import one of the invented logs in tests/data/today."""
+    """Return the arguments that import one of the invented logs in tests/data/today."""
     return ["import", _EXAMPLES / name / "calls.csv.gz", "--bases", _EXAMPLES / name / "stations.csv"]

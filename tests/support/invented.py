@@ -20,6 +20,8 @@ ALL_WEEK = tuple(range(7))
 
 @dataclass(frozen=True)
 class Car:
+    """One ambulance. `hours` are the hours of the day at which its shift starts and ends, or None for all day."""
+
     name: str
     station: str
     hours: tuple[int, int] | None = None
@@ -48,6 +50,8 @@ FLEET = (
 
 @dataclass(frozen=True)
 class Town:
+    """An invented service: its fleet, its demand, and how long its drives and jobs take."""
+
     fleet: tuple[Car, ...] = FLEET
     calls_an_hour: float = 2.6
     fixed_minutes: float = 1.0
@@ -60,6 +64,7 @@ class Town:
     roams: bool = False  # a free unit stands anywhere
 
     def calls(self, days, rng):
+        """Return a table of random calls over so many days, with the minute, place and priority of each."""
         hour = np.repeat(np.arange(24 * days), rng.poisson(self.calls_an_hour * np.tile(HOURLY, days)))
         came = np.sort(60 * (hour + rng.random(len(hour))))
         town = rng.integers(len(TOWNS), size=len(came))
@@ -72,7 +77,10 @@ class Town:
         )
 
     def run(self, days, seed=0):
-        """A row a call, with its times in minutes. `response` counts a wait for a unit, but not the call's handling."""
+        """Simulate the service, and return a row for each call with its times in minutes.
+
+        `response` counts a wait for a unit, but not the call's handling.
+        """
         rng = np.random.default_rng(seed)
         calls = self.calls(days, rng)
         calls["ready"] = calls.came + rng.uniform(1, 2, len(calls))
@@ -113,13 +121,17 @@ class Town:
 
 
 def degrees(x, y):
+    """Turn km east and north into latitude and longitude."""
     return np.round(45 + np.asarray(y) / 111.195, 6), np.round(
         7 + np.asarray(x) / 111.195 / np.cos(np.radians(45.05)), 6
     )
 
 
 def log_of(calls, dirt=0.0, seed=0):
-    """With `dirt`, that share of rows has each fault: no arrival, and buttons pressed on arriving or on clearing."""
+    """Return the log that the service would keep of some calls.
+
+    With `dirt`, that share of rows has each fault: no arrival, and buttons pressed on arriving or on clearing.
+    """
     calls, fault = calls.copy(), np.random.default_rng(seed).random(len(calls)) / (dirt or 1e-12)
     calls.loc[fault.astype(int) == 0, "arrived"] = np.nan
     calls["set_off"] = calls.set_off.where(fault.astype(int) != 1, calls.arrived)
@@ -147,7 +159,7 @@ def log_of(calls, dirt=0.0, seed=0):
 
 
 def save(log, name="calls.csv"):
-    """The arguments that import it."""
+    """Write the log and stations.csv, and return the arguments that import them."""
     log.to_csv(name, index=False)
     lat, lon = degrees(*zip(*STATIONS.values(), strict=True))
     pd.DataFrame({"Station": list(STATIONS), "Lat": lat, "Lon": lon}).to_csv("stations.csv", index=False)
@@ -155,6 +167,7 @@ def save(log, name="calls.csv"):
 
 
 def write_plan(fleet, name):
+    """Write a fleet as a plan file, and return the file's name."""
     rows = [f"{car.name},{car.station},{'{:02}:00,{:02}:00'.format(*car.hours) if car.hours else ','}" for car in fleet]
     Path(name).write_text("\n".join(["unit,base,start,end", *rows]))
     return name

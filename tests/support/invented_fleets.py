@@ -26,6 +26,8 @@ class Crew:
 
 @dataclass(frozen=True)
 class InventedService:
+    """A service's stations, crews and demand, and the ways in which its log hides who was on duty."""
+
     stations: np.ndarray  # [station, x or y], in km
     demand: np.ndarray  # each station's area's share of the calls
     crews: tuple[Crew, ...]
@@ -55,7 +57,7 @@ class InventedService:
 
     @property
     def shape(self):
-        """A few words for each way of grouping the services."""
+        """The service's group under each way of grouping the services, in a few words."""
         calls = self.calls_a_day * 24 / self.unit_hours
         return {
             "bases": "roaming" if self.roams else "fixed bases",
@@ -67,12 +69,13 @@ class InventedService:
 
 
 def row_of_stations(demand, crews, **others):
-    """A service whose stations stand in a line, 5 km apart."""
+    """Return a service whose stations stand in a line, 5 km apart."""
     stations = np.array([(5.0 * k, 0.0) for k in range(len(demand))])
     return InventedService(stations, np.array(demand) / sum(demand), tuple(crews), **others)
 
 
 def random_service(seed):
+    """Return a service of random size and habits, which is always the same for one seed."""
     rng = np.random.default_rng([seed, 1])
     count, calls_a_unit = int(rng.choice([1, 2, 3, 4, 6, 8, 12, 16, 24])), float(np.exp(rng.uniform(-0.7, 2.2)))
     gap, side = (9.0 if calls_a_unit < 1.5 else 3.5) * rng.uniform(0.7, 1.3), int(np.ceil(np.sqrt(count)))
@@ -146,7 +149,7 @@ def write_log(service, folder, seed=0):
 
 
 def _dispatched(service, rng):
-    """A row for each call. Its `crew` is -1 where a neighbour went."""
+    """Simulate the service, and return a row for each call. Its `crew` is -1 where a neighbour went."""
     rates = service.calls_a_day / 24 * np.tile(HOURLY, service.days)
     hour = np.repeat(np.arange(len(rates)), rng.poisson(rates))
     came = np.sort(60 * (hour + rng.random(len(hour))))
@@ -182,7 +185,7 @@ def _dispatched(service, rng):
 
 
 def _names(service, rows, rng):
-    """The name under which each call is logged. Vehicles change hands at 05:00."""
+    """Return the vehicle's name under which each call is logged. Vehicles change hands at 05:00."""
     crews, days = service.crews, service.days + 3
     vehicle = np.array([[crew.name] * days for crew in crews], object)
     new_system = rng.integers(days // 6, days - days // 6)
@@ -205,6 +208,6 @@ def _names(service, rows, rng):
 
 
 def inferred_from(folder):
-    """What an import infers from the files in a folder. Travel is given, which spares the time of fitting it."""
+    """Return the plan that an import infers from a folder's files. Travel is given, to spare the time of a fit."""
     request = Request(LogOptions((folder / "calls.csv",)), folder / "stations.csv", minutes_per_km=1.1)
     return import_calls(request).inferred

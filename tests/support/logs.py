@@ -11,7 +11,10 @@ STATIONS = "Station,Latitude,Longitude\nNorth,52.03,4.0\nSouth,51.97,4.0\n"
 
 
 def make_log(days=20, seed=0, start="2024-03-01"):
-    """A row a call. Turnout is 1 minute, the drive 6, and the rest gamma with mean 40 and a cv of 0.5."""
+    """Return a log with a row for each call.
+
+    Turnout takes 1 minute and the drive 6. The rest of the busy time is gamma, with a mean of 40 and a cv of 0.5.
+    """
     rng = np.random.default_rng(seed)
     hours = np.repeat(np.arange(24 * days), rng.poisson(np.tile(HOURLY, days)))
     received = pd.Timestamp(start) + pd.to_timedelta((hours * 3600 + rng.uniform(0, 3600, len(hours))).astype(int), "s")
@@ -33,7 +36,7 @@ def make_log(days=20, seed=0, start="2024-03-01"):
 
 
 def save(log, **options):
-    """The arguments that import it."""
+    """Write calls.csv and stations.csv, and return the arguments that import them."""
     log.to_csv("calls.csv", index=False, **options)
     Path("stations.csv").write_text(STATIONS)
     return ["import", "calls.csv", "--bases", "stations.csv"]

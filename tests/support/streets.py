@@ -14,7 +14,10 @@ def degrees(place):
 
 
 def way(*places, **tags):
-    """A place may be a letter of `CORNERS`, or None for a node that the file lacks. A key's `__` is a colon."""
+    """Return a way's places and its tags. In a tag's key, `__` stands for a colon.
+
+    A place may be a letter of `CORNERS`, or None for a node that the file lacks.
+    """
     return [CORNERS.get(place, place) for place in places], {key.replace("__", ":"): tag for key, tag in tags.items()}
 
 
@@ -37,7 +40,10 @@ TOWN = [
 
 
 def write_map(ways, path="town.osm", nodes=None, to_degrees=degrees, relations=()):
-    """`nodes` has tags by place. A relation is its ways' positions in the list, and its tags."""
+    """Write ways as OpenStreetMap XML, and return the path.
+
+    `nodes` has tags by place. A relation is its ways' positions in the list, and its tags.
+    """
     root, numbers = ElementTree.Element("osm", version="0.6"), {}
 
     def add(kind, number, tags, **more):
@@ -66,7 +72,10 @@ def places_table(kind, places):
 
 
 def write_town(ways=TOWN, atoms=CORNERS, bases=None, rule=None, settings=None, nodes=None, **tables):
-    """By default there is an atom and a base at each corner, and a drive is just the fastest path."""
+    """Write an instance that drives on these ways, and return its folder.
+
+    By default there is an atom and a base at each corner, and a drive is just the fastest path.
+    """
     settings = {"format": 2, "travel": {"roads": "town.osm"} | (rule or {})} | (settings or {})
     shared = [
         (*row, share) for row, share in zip(places_table("atom", atoms), ["share", *[1] * len(atoms)], strict=True)

@@ -178,7 +178,8 @@ def _duplicates(log: RawLog, row_outcomes: RowOutcomes, calls: Calls) -> Iterato
         )
     elif "unit" not in log.labels and "incident" not in log.headings:
         placed = np.isfinite(calls.place[0])
-        again = pd.DataFrame([calls.came[placed], *calls.place[:, placed]]).T.duplicated().sum() if placed.any() else 0
+        times_and_places = np.column_stack([calls.came[placed], *calls.place[:, placed]])
+        again = pd.DataFrame(times_and_places).duplicated().sum()
         if again > _REPEATED_SHARE * len(calls):
             yield (
                 f"{again:,} rows repeat the time and place of another, and each counts as a unit sent. If they are "

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from pathlib import Path
 
 from ...files import Problems, column_key, listed, quoted, suggestion
@@ -87,12 +88,18 @@ LABELS = ("unit", *ASKED_FOR)
 ROLES = (*STAMPS, *PLACES, *_OTHERS, *ASKED_FOR)
 
 
+@lru_cache(4096)
 def _squeezed(key: str) -> str:
+    """Return only the letters and digits of a key."""
     return re.sub(r"[\W_]+", "", key)
 
 
 def _find(keys: list[str], names: str) -> int | None:
-    return next((keys.index(name) for name in names.split() if name in keys), None)
+    """Return the index in `keys` of the first of the space-separated `names` that is there."""
+    for name in names.split():
+        if name in keys:
+            return keys.index(name)
+    return None
 
 
 def recognise(header: Iterable[str]) -> dict[str, int]:

@@ -117,8 +117,10 @@ class _Replay:
         free_from, last_call = np.full(len(self._rows), -np.inf), np.arange(len(self._rows)) % len(sent)
         chosen = np.empty(len(sent), np.int64)
         for call, (start, end) in enumerate(zip(sent.tolist(), freed.tolist(), strict=True)):
-            away = 0 if places is None else np.abs(places[last_call] - places[call]).max(axis=1)
-            chosen[call] = row = (cost[call] + away + busy_penalty * (free_from > start)).argmin()
+            own_cost = cost[call]
+            if places is not None:
+                own_cost = own_cost + np.abs(places[last_call] - places[call]).max(axis=1)
+            chosen[call] = row = (own_cost + busy_penalty * (free_from > start)).argmin()
             free_from[row], last_call[row] = end, call
         return np.where(np.isfinite(cost.min(axis=1)), chosen, -1)
 
