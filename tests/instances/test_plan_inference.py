@@ -10,12 +10,12 @@ import pytest
 from commands import run
 from imports import GIVEN_TRAVEL, example, imported
 from invented import FLEET, Car, Town, log_of, save, write_plan
-from invented_fleets import Crew, inferred_from, random_service, row_of_stations, write_log
+from invented_fleets import InventedCrew, inferred_from, random_service, row_of_stations, write_log
 
 from shiftcube.instances.importer.plan.findings import Bias, DoubtfulHours, DoubtReason
 
 HERE = Path()
-THREE = (Crew("A", 0), Crew("B", 1), Crew("C", 2))
+THREE = (InventedCrew("A", 0), InventedCrew("B", 1), InventedCrew("C", 2))
 
 
 def inferred(service, change=lambda log: log):
@@ -59,7 +59,7 @@ def test_a_unit_that_is_seldom_sent_gets_no_row_and_is_named_with_its_count():
 
 def test_a_quiet_stations_unit_is_kept_and_a_spare_with_as_few_calls_is_not():
     stations = np.array([(0, 0), (5, 0), (10, 0), (30, 0.0)])
-    service = row_of_stations([1, 1, 1, 0.012], (*THREE, Crew("Quiet", 3)), calls_a_day=8, days=120)
+    service = row_of_stations([1, 1, 1, 0.012], (*THREE, InventedCrew("Quiet", 3)), calls_a_day=8, days=120)
 
     def with_a_spare(log):
         count = (log.Unit == "Quiet").sum()
@@ -84,7 +84,9 @@ def test_a_quiet_stations_unit_is_kept_and_a_spare_with_as_few_calls_is_not():
     ],
 )
 def test_other_vehicles_add_no_hours_however_many_calls_they_have(others):
-    today = inferred(row_of_stations([2, 1, 1], (*THREE, Crew("Day", 0, 8, 12)), calls_a_day=16, days=90, **others))
+    today = inferred(
+        row_of_stations([2, 1, 1], (*THREE, InventedCrew("Day", 0, 8, 12)), calls_a_day=16, days=90, **others)
+    )
     assert rows(today) == [("A", "S1", 24), ("B", "S2", 24), ("C", "S3", 24), ("Day", "S1", 12)]
     assert not today.why_hours_are_guessed
     assert not today.bases_are_guessed
@@ -115,7 +117,9 @@ def test_a_unit_away_from_the_listed_stations_has_a_row_only_if_it_answers_nearl
         from_the_next_station = (log.Unit == "Edge") & (np.random.default_rng(0).random(len(log)) > share)
         return log.assign(Unit=log.Unit.mask(from_the_next_station, "C"))
 
-    service = row_of_stations([1, 1, 1, 0.7], (*THREE, Crew("Edge", 3)), calls_a_day=12, days=90, job_minutes=15)
+    service = row_of_stations(
+        [1, 1, 1, 0.7], (*THREE, InventedCrew("Edge", 3)), calls_a_day=12, days=90, job_minutes=15
+    )
     today = inferred(service, with_the_last_station_unlisted)
     assert [name for name, _, _ in rows(today)] == ["A", "B", "C", *["Edge"] * has_a_row]
 
@@ -126,7 +130,7 @@ def test_a_quiet_stations_spare_adds_no_hours_though_its_calls_are_too_few_to_jo
         assert 8 <= len(own) <= 20
         return log.assign(Unit=log.Unit.mask(log.index.isin(own[3:7]), "Spare"))
 
-    service = row_of_stations([1, 1, 1, 0.025], (*THREE, Crew("Quiet", 3)), calls_a_day=8, days=120)
+    service = row_of_stations([1, 1, 1, 0.025], (*THREE, InventedCrew("Quiet", 3)), calls_a_day=8, days=120)
     today = inferred(replace(service, stations=np.array([(0, 0), (5, 0), (10, 0), (30, 0.0)])), with_a_spare)
     assert today.hours_a_day == 96
 
@@ -148,7 +152,7 @@ def test_doubts_in_opposite_directions_do_not_add_up():
 
 
 def test_hours_that_the_log_cannot_show_are_called_a_guess_with_the_remedy():
-    service = row_of_stations([1] * 6, [Crew("", k) for k in range(6)], calls_a_day=6, days=120, pooled="all")
+    service = row_of_stations([1] * 6, [InventedCrew("", k) for k in range(6)], calls_a_day=6, days=120, pooled="all")
     found = imported(*write_log(service, HERE), *GIVEN_TRAVEL)
     assert "Today's hours are a guess, since" in found.warnings
     assert "--plan" in found.warnings
@@ -166,7 +170,7 @@ def test_with_no_names_every_station_that_answers_its_own_area_is_staffed():
 
 
 def test_with_no_names_a_station_whose_area_is_answered_from_elsewhere_is_left_empty():
-    crews = [Crew("", k) for k in (0, 1, 3, 4)]
+    crews = [InventedCrew("", k) for k in (0, 1, 3, 4)]
     today = inferred(row_of_stations([1] * 5, crews, calls_a_day=5, days=120, missing=("Unit",)))
     assert sorted(unit.base for unit in today.plan) == ["S1", "S2", "S4", "S5"]
     assert today.why_hours_are_guessed
@@ -181,7 +185,7 @@ def test_a_column_of_counts_is_not_taken_for_names():
 
 @pytest.mark.parametrize("heading", ["Unit", "Apparatus"])
 def test_small_numbers_are_names_if_none_is_out_twice_at_once_and_counts_otherwise(heading):
-    service = row_of_stations([1, 1, 1], [Crew(str(k + 1), k) for k in range(3)], calls_a_day=15, days=40)
+    service = row_of_stations([1, 1, 1], [InventedCrew(str(k + 1), k) for k in range(3)], calls_a_day=15, days=40)
     today = inferred(service, lambda log: log.rename(columns={"Unit": heading}))
     assert rows(today) == [("1", "S1", 24), ("2", "S2", 24), ("3", "S3", 24)]
     counts = np.random.default_rng(0).geometric(0.5, 2000)

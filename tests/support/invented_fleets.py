@@ -17,7 +17,7 @@ MOST_CALLS = 6000  # in the log of a random service
 
 
 @dataclass(frozen=True)
-class Crew:
+class InventedCrew:
     name: str
     station: int
     start_hour: int = 0
@@ -30,7 +30,7 @@ class InventedService:
 
     stations: np.ndarray  # [station, x or y], in km
     demand: np.ndarray  # each station's area's share of the calls
-    crews: tuple[Crew, ...]
+    crews: tuple[InventedCrew, ...]
     calls_a_day: float
     days: int
     gap_km: float = 5.0  # between stations
@@ -84,10 +84,12 @@ def random_service(seed):
     demand /= demand.sum()
     busiest = np.argsort(-demand)
     staffed = busiest[: count - rng.binomial(count - 1, 0.1)].tolist()
-    crews = [Crew(f"M{station + 1}", station) for station in staffed]
-    crews += [Crew(f"M{station + 101}", station) for station in staffed[: rng.binomial(len(staffed), 0.2)]]
+    crews = [InventedCrew(f"M{station + 1}", station) for station in staffed]
+    crews += [InventedCrew(f"M{station + 101}", station) for station in staffed[: rng.binomial(len(staffed), 0.2)]]
     for k in range(rng.binomial(len(staffed), 0.25)):
-        crews.append(Crew(f"D{k + 1}", int(rng.choice(count, p=demand)), *map(int, rng.integers((6, 8), (12, 15)))))
+        crews.append(
+            InventedCrew(f"D{k + 1}", int(rng.choice(count, p=demand)), *map(int, rng.integers((6, 8), (12, 15))))
+        )
     calls_a_day = calls_a_unit * sum(crew.hours for crew in crews) / 24
     days = int(np.clip(rng.choice([14, 30, 60, 120, 240, 364]), 150 / calls_a_day, MOST_CALLS / calls_a_day))
 
