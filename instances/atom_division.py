@@ -79,7 +79,8 @@ def divide_atoms(instance: Instance, table_minutes_per_km: float | None) -> Divi
     centres = plane.km(atoms.points)
     shapes = AtomShapes(centres, [[plane.km(ring) for ring in outlines.get(name, ())] for name in atoms.names])
     pace = _pace_of_rule(instance) if table_minutes_per_km is None else table_minutes_per_km
-    points: list[Floats] = list(atoms.points.T[:, :, None])  # of each atom's parts. At first it is its own only part
+    # The points and the shares of each atom's parts. At first, an atom is its own only part.
+    points: list[Floats] = list(atoms.points.T[:, :, None])
     shares: list[Floats] = [np.ones(1)] * len(atoms)
     along_a_side = _parts_along_a_side(instance, shapes.widths * pace)
     for atom in np.flatnonzero(along_a_side > 1).tolist():
@@ -139,7 +140,7 @@ def _with_parts(instance: Instance, parts: Places, atom_of_part: Ints, share: Fl
         further = pace * (distances_km(origins, parts.points) - distances_km(origins, atoms)[:, atom_of_part])
 
     def divided(geography: Geography) -> Geography:
-        # The pace of a table is learnt from drives that have their traffic in them already.
+        # The pace of a table is estimated from drives that have their traffic in them already.
         traffic = geography.traffic if rule else geography.traffic / instance.geographies[0].traffic
         minutes = np.maximum(geography.origin_minutes[:, atom_of_part] + traffic * further, 0)
         return with_divided_atoms(geography, atom_of_part, minutes)

@@ -16,11 +16,8 @@ from typing import IO, Any
 
 from .problems import UnreadableError, listed, notice
 
-MAX_COMPRESSION_RATIO, ALWAYS_ALLOWED_BYTES = (
-    100,
-    32 << 20,
-    # An archive may unpack to this many times its size, or to this many bytes if that is more.
-)
+# An archive may unpack to this many times its size, or to this many bytes if that is more.
+MAX_COMPRESSION_RATIO, ALWAYS_ALLOWED_BYTES = (100, 32 << 20)
 _MAX_MEMBERS = 1000
 _TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".geojson", ".json", ".shp")
 _SIDECARS = (".dbf", ".shx", ".prj", ".cpg")
@@ -39,7 +36,7 @@ ARCHIVE_ERRORS = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, No
 class Content:
     """One table's bytes, which may be a file on disk or a member of an archive."""
 
-    path: Path  # as messages name it, such as calls.zip/2024.csv
+    path: Path  # the name that messages give it, such as calls.zip/2024.csv
     opener: Callable[[], IO[bytes]]
     suffix: str  # in lower case, and without any .gz
     sidecars: dict[str, "Content"] = field(default_factory=dict)  # the files of the same stem, by suffix

@@ -36,7 +36,7 @@ class Dialect:
 class Sheet:
     """A table that has been opened: its header, and its rows, which are still to be read."""
 
-    path: Path  # as messages name it
+    path: Path  # the name that messages give the file
     header: list[str]  # 1, 2, 3 and so on if the file has none
     header_row: int | None  # None if no row holds it
     rows: Iterator[Row]  # cells are as in the file: see `clean`

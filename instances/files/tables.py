@@ -19,7 +19,7 @@ from .times import Time, parse_time
 MAX_BYTES = 256 << 20
 MAX_NAME = 200
 LARGEST = 1e12
-_IGNORED = "\0"  # in place of a column's key
+_IGNORED = "\0"  # this replaces the key of a column that is ignored
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 
 Value = TypeVar("Value")

@@ -18,7 +18,7 @@ _NOT_A_TIME = "is not a time. Write one from 00:00 to 24:00, such as 06:00, or M
 class Time(NamedTuple):
     """A time of day, on some days of the week or on every day."""
 
-    minute: int  # of the day; up to 24:00
+    minute: int  # the minute of the day, up to and including 24:00
     days: tuple[int, ...] | None  # Monday is 0
 
     def occurrences(self, cycle_minutes: int) -> list[int]:
@@ -53,6 +53,7 @@ def _require_a_week(cycle_minutes: int) -> None:
 
 
 def _days(text: str) -> tuple[int, ...]:
+    """Parse a list of days and ranges of days into their numbers, where Monday is 0."""
     days: set[int] = set()
     for part in filter(None, re.split(r"[\s,;/&+]+", _BETWEEN_DAYS.sub("-", text.replace(".", "")))):
         day_range = _SETS_OF_DAYS.get(part) or _SETS_OF_DAYS.get(f"{part}s") or part
@@ -73,6 +74,7 @@ def _day(name: str) -> int:
 
 
 def _minute_of_day(text: str) -> int:
+    """Parse a clock time, or a spreadsheet's fraction of a day, into minutes after midnight."""
     if re.fullmatch(r"0([.,]\d+)?", text):  # a spreadsheet's fraction of a day, unless it looks like 0.30 for 00:30
         minutes = float(text.replace(",", ".")) * DAY
         if abs(minutes - round(minutes)) < 0.08 and (len(text) > 5 or round(minutes) % 5 == 0):

@@ -32,6 +32,7 @@ def _text(name: str) -> str:
 
 
 def _top(draft: Draft) -> str:
+    """Return the settings that stand above the first section."""
     lines = [
         "# Made by `shiftcube import`. import-notes.txt says how each row of the log was used.",
         f"format = {FORMAT}",
@@ -166,6 +167,7 @@ def _by_distance(drives: TravelModel) -> Iterator[str]:
 
 
 def _shifts(draft: Draft) -> Iterator[str]:
+    """Yield a [[shift]] section for each shift type of each unit type, with comments before and after."""
     source = "The shifts of today's plan. Add any others that you could run" if draft.plan else "Assumed shifts"
     yield f"# {source}.\n# Put in your own costs. A cost is for one shift, and here it is the shift's hours."
     for kind in draft.unit_types:

@@ -44,7 +44,7 @@ class Network:
 
     def __init__(self, extract: Extract, speeds_kmh: Mapping[str, float], atoms: Floats) -> None:
         """Build the graph. Of several large networks that do not meet, the one nearest to most `atoms` is main."""
-        self.extract, self._off_road_minutes = extract, 60 / speeds_kmh[OFF_ROAD]  # for a km
+        self.extract, self._off_road_minutes = extract, 60 / speeds_kmh[OFF_ROAD]  # minutes for one km off the roads
         roads = np.array([road_of(tags, speeds_kmh) for tags in extract.kinds])[extract.kind[extract.way]]
         is_segment = (np.diff(extract.way) == 0) & (np.diff(extract.node) != 0) & roads[:-1, :2].any(axis=1)
         self._first = first = np.flatnonzero(is_segment)  # each segment's first point

@@ -23,7 +23,7 @@ from .extract import Extract
 from .limits import CUT_IT, MAX_BYTES, MAX_POINTS
 from .tags import BARRIER, ROAD_KEYS, WATER, Tags, blocks_the_road, road_class, water_of
 
-_A_DEGREE = 10_000_000  # in the files' own units
+_A_DEGREE = 10_000_000  # one degree, in the whole numbers in which OpenStreetMap stores coordinates
 _MAX_COMPRESSION_RATIO = 100
 _LONGEST_NAME = 60
 _DAMAGED = "the file is damaged or cut short ({}). Download it again."
@@ -53,6 +53,7 @@ def read_extract(content: bytes) -> Extract:
 
 
 def _unpacked(content: bytes) -> bytes:
+    """Return the bytes inside a gzip or bzip2 file, or the same bytes if they are not compressed."""
     if not content.startswith((b"\x1f\x8b", b"BZh")):
         return content
     most, packed = min(MAX_BYTES, _MAX_COMPRESSION_RATIO * len(content)), io.BytesIO(content)
@@ -105,6 +106,7 @@ class _Reader:
         self._is_road: dict[tuple[Any, ...], Tags | None] = {}
 
     def extract(self) -> Extract:
+        """Read the barriers, the bodies of water and then the ways, and return them as an extract."""
         locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
         locations.ignore_errors()
         nodes = self._objects(NODE, locations, osmium.filter.KeyFilter("barrier"))

@@ -33,7 +33,7 @@ class Reachability(NamedTuple):
     """For each of some places, whether the roads reach it or why they do not."""
 
     fault: Ints
-    km: Floats  # to where it joins the main network
+    km: Floats  # the distance to the point at which it is snapped to the main network
 
     def warnings(self, label: Callable[[int], str], shares: Floats, are_sites: bool) -> Iterator[RoadWarning]:
         """Yield a warning for each kind of fault, which names the places that have most calls.

@@ -39,7 +39,8 @@ COAST, RIVER, WATER = {"natural": "coastline"}, {"waterway": "river"}, {"natural
 BARRIER = {"barrier": "block"}
 
 _PATHS = ("pedestrian", "footway", "cycleway", "path", "bridleway")
-_ACCESS_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")  # of which the most specific decides
+# The most specific key, which is listed first, decides.
+_ACCESS_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")
 _ALLOWED = ("yes", "designated", "official", "permissive", "destination")
 _SOLID_BARRIERS = ("bollard", "block", "jersey_barrier", "debris", "log", "cycle_barrier", "stile", "kissing_gate")
 _MOVABLE_BOLLARDS = ("removable", "rising", "foldable", "flexible")

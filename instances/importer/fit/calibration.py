@@ -18,12 +18,8 @@ _CALLS = 100_000  # simulated in each round
 _ROUNDS, _ROUNDS_FOR_HANDICAPS = 3, 8  # drives change the workload and so the drives, but only a little
 # The quantiles that are matched. Below them are crews who were at the scene already, and above them late stamps.
 _QUANTILES = np.linspace(0.1, 0.95, 18)
-_QUANTILE_WEIGHTS = np.where(
-    _QUANTILES > 0.82,
-    2.8,
-    1.0,
-    # Standards are set in the upper tail, so the squared errors there count eightfold.
-)
+# Standards are set in the upper tail, so the squared errors there count eightfold.
+_QUANTILE_WEIGHTS = np.where(_QUANTILES > 0.82, 2.8, 1.0)
 # This many calls stand for the simulated ones that did not wait, and as many again for those that did.
 _POINTS = 400
 _SPREADS = (0.02, 1.5)

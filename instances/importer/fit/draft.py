@@ -76,7 +76,7 @@ class Draft:
     bases: Bases
     rates: Rates
     drives: TravelModel
-    timing: Timing  # of all calls
+    timing: Timing  # the times of all calls together, whatever their priority
     handling_minutes: float  # the time to handle a call, which is added to the turnout
     priorities: tuple[Priority, ...]  # one with no name if all calls are alike
     shares: Floats  # by priority

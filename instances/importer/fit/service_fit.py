@@ -103,7 +103,7 @@ class _TravelFit:
     """Fits the drives: by regression if the units' bases are known, and otherwise by scaling the assumed rule."""
 
     def __init__(self, draft: Draft, calls: Calls, tiers: Tiers, responses: Responses, drives: Floats) -> None:
-        """`drives` has each call's logged drive, on the first priority's scale."""
+        """Prepare the fit. `drives` has each call's logged drive, on the first priority's scale."""
         self._draft, self._calls, self._tiers, self._responses, self._drives = draft, calls, tiers, responses, drives
         self._hour, self._is_held_out = slot_of(calls.sent / 60, 24), np.isin(calls.day, held_out(calls.coverage.days))
         self.regressed_drives = 0
@@ -120,6 +120,7 @@ class _TravelFit:
         return draft
 
     def _refuse_if_too_few_drives(self) -> None:
+        """Raise `_RefusedError` if too few of the logged drives are long enough to believe."""
         logged, believed = int(np.isfinite(self._drives).sum()), int((self._drives >= MIN_DRIVE).sum())
         if believed < logged / 2:
             raise _RefusedError(

@@ -95,6 +95,7 @@ class ColumnSample:
         return [self._kind(at) if at < _MAX_COLUMNS else "other" for at in range(len(self.header))]
 
     def _kind(self, at: int) -> Kind:
+        """Return whether a column holds whole timestamps, dates, times of day, nothing, or something else."""
         stamps = parse_stamps(self._cells[at] or [""])
         stamps = stamps[:, stamps[FORM] != BLANK]
         if not stamps.size:

@@ -104,6 +104,7 @@ class _Rows:
                 problems.add(lacks.sheet.path, message, lacks.sheet.header_row)
 
     def read(self, log_file: LogFile) -> None:
+        """Parse one file's rows, and add them to those that have been read so far."""
         roles, places = log_file.roles, []
         self._filters |= dict.fromkeys(log_file.filters)
         for numbers, ragged, hashes, *picked in _chunks(log_file, whole_rows=not {"unit", "incident"} <= roles.keys()):

@@ -21,7 +21,8 @@ _QUIET_SHARE = 0.3
 _UNUSUAL_QUANTILE = 0.9  # a delay is unusual beyond this quantile of those calls' delays
 _JUST_FREED_MINUTES = 2.0
 _MORE_THAN_CHANCE = 0.25
-_MAX_UNNAMED, _MAX_OVERLAPPING = 0.2, 0.2  # as shares of the calls
+# Names stand for single units if at most these shares of calls have no name, or overlap another call of the same name.
+_MAX_UNNAMED, _MAX_OVERLAPPING = 0.2, 0.2
 LATE_MINUTES = 5  # a dispatch is late if it takes this much longer than the usual time to handle a call
 _LONGEST_IDLE_MINUTES = 180  # a unit that is idle for longer between two jobs may have been off duty
 

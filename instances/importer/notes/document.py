@@ -83,6 +83,7 @@ def import_sections(imported: Imported) -> list[Section]:
 
 
 def _service_notes(imported: Imported) -> Iterator[str]:
+    """Yield the notes on turnout, the time on scene, and when the clock of a response starts."""
     draft, timing, calls = imported.draft, imported.draft.timing, imported.recent
     yield f"Turnout: {timing.turnout.value:.2f} minutes, {timing.turnout.source}."
     if "dispatch" not in imported.parsed_log.headings:
@@ -107,6 +108,7 @@ def _service_notes(imported: Imported) -> Iterator[str]:
 
 
 def _tier_notes(imported: Imported) -> Iterator[str]:
+    """Yield the notes on priorities, unit types and districts, and suggest columns for any that are not used."""
     draft, parsed_log = imported.draft, imported.parsed_log
     if draft.has_priorities:
         yield from _priority_notes(imported)
@@ -133,6 +135,7 @@ def _tier_notes(imported: Imported) -> Iterator[str]:
 
 
 def _priority_notes(imported: Imported) -> Iterator[str]:
+    """Yield a table of the priorities' figures, and notes on those with few calls or barred unit types."""
     draft, tiers = imported.draft, imported.tiers
     width = max(8, *(len(priority.name) for priority in draft.priorities))
     yield f"Priorities, {tiers.ordered_by}:"
@@ -160,6 +163,7 @@ def _priority_notes(imported: Imported) -> Iterator[str]:
 
 
 def _demand_notes(imported: Imported) -> Iterator[str]:
+    """Yield the notes on how calls were counted, and on the atoms and the stations."""
     parsed_log, draft = imported.parsed_log, imported.draft
     counting, other = (
         ("incidents", "dispatches") if imported.request.log.count == "incidents" else ("dispatches", "incidents")
@@ -194,6 +198,7 @@ def _moment(hours: float) -> str:
 
 
 def _coverage_notes(coverage: Coverage, recent: Coverage) -> Iterator[str]:
+    """Yield the notes on the period that the log covers, its gaps, and the recent part that was fitted."""
     yield (
         f"The log covers {coverage.hours / 24:,.2f} days, from {_moment(coverage.starts[0])} to "
         f"{_moment(coverage.ends[-1])}."
@@ -217,6 +222,7 @@ def _column_notes(parsed_log: ParsedLog) -> Iterator[str]:
 
 
 def _row_notes(parsed_log: ParsedLog) -> Iterator[str]:
+    """Yield the number of rows with each outcome and each fault, and any placeholder positions."""
     row_outcomes = parsed_log.row_outcomes
     for outcome, count in row_outcomes.counts.items():
         yield f"{count:10,} {outcome}"

@@ -7,6 +7,7 @@ from ..importing import Imported
 
 
 def standard_notes(imported: Imported) -> Iterator[str]:
+    """Yield the notes on the target, or on the standards that today's plan just meets."""
     draft, district_notes = imported.draft, imported.matching.district_notes
     if draft.target:
         yield (

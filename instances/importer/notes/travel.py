@@ -10,6 +10,7 @@ from ..settings_writer import ROADS_FILE
 
 
 def travel_notes(imported: Imported) -> Iterator[str]:
+    """Yield the notes on where the travel rule came from, and on the spread of drives and the traffic."""
     draft, drives = imported.draft, imported.draft.drives
     whose = f" for priority {quoted(draft.priorities[0].name)}" if len(draft.priorities) > 1 else ""
     rule = _rule(drives) + whose
@@ -53,6 +54,7 @@ def _rule(drives: TravelModel) -> str:
 
 
 def _comparison_note(found: RoadComparison | None) -> str:
+    """Return the note on whether the roads or a straight line predicted the held-out drives better."""
     if found is None:
         return "Roads and a straight line could not be compared, which takes a fit, and drives on several days."
     better = "The roads predict them better" if found.roads < found.straight else "A straight line predicts them better"

@@ -32,7 +32,7 @@ class Activity:
 
     rows: Ints  # where those calls are among all the log's
     fleet: FleetCalls
-    names: list[str]  # of its vehicles
+    names: list[str]  # the names of the fleet's vehicles
     vehicle: Ints  # an index into `names`, or -1
     incident: Ints
     atom: Ints

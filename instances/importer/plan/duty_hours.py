@@ -65,7 +65,7 @@ class DutyHours:
     on_duty: Floats  # by hour of the week: the hours that it is taken to have worked, over the whole log
     attendance: float  # the share of its usual hours that those are
     spell_minutes: Floats  # the length of each of its stretches on duty
-    doubtful_minutes: float  # of a day, in which it had too few calls to show whether it was on duty
+    doubtful_minutes: float  # the minutes a day in which it had too few calls to show whether it was on duty
 
     @property
     def hours_a_day(self) -> float:

@@ -13,7 +13,7 @@ from .plan_check import LoggedFleet, PlanCheck
 MIN_CALLS_TO_NAME = 3  # a rarer name may be a remark or an address in the wrong column
 # The share of the plan's hours that may be in doubt. Too many hours are the worse fault, as they make a false saving.
 _MAX_DOUBT = {Bias.TOO_MANY: 0.07, Bias.TOO_FEW: 0.1}
-_MAX_CALLS_WITHOUT_A_ROW = 0.3  # as a share of the calls
+_MAX_CALLS_WITHOUT_A_ROW = 0.3  # the hours are a guess if over this share of calls went to vehicles with no row
 
 
 @dataclass
@@ -30,7 +30,7 @@ class InferredPlan:
     excluded: dict[str, tuple[ExclusionReason, int]] = field(
         default_factory=dict
     )  # by vehicle: why, and its number of calls
-    share_without_a_row: float = 0.0  # of the incidents, those to which no unit of the plan went
+    share_without_a_row: float = 0.0  # the share of incidents to which no unit of the plan went
     unsure: list[str] = field(default_factory=list)  # named units whose base is in doubt
     some_days: list[str] = field(default_factory=list)  # units that work only some days of the week
     roams: bool = False  # some fleet's bases are a guess

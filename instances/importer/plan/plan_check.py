@@ -18,7 +18,7 @@ from ..log import minute_of_cycle
 from .activity import Activity
 
 _MAX_CALLS = 8_000  # only this many of the latest calls are replayed
-_SEEN_TOLERANCE = 0.1  # as a share of the units seen in a day
+_SEEN_TOLERANCE = 0.1  # the plan and the log may differ by this share of the units seen in a day
 _STANDARD_ERRORS = 3.0
 _FAR_FEWER = 0.3  # a unit's logged calls, as a share of those that the plan would give it
 _MAX_SHIFTS_A_DAY = 3  # so one row that is always on duty may be this many pooled vehicles

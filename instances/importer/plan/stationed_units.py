@@ -29,7 +29,8 @@ _MIN_ATTENDANCE = 0.45  # an extra unit at a base must work this share of its us
 _FULL_TIME = 0.8  # a unit that works less of its usual hours is there for only part of the log
 _MUCH_LONGER = 1.5  # a unit whose drives are this many times too long for its base sets off from elsewhere
 _QUIET_BASE_IS_STAFFED = 0.25  # the chance that a base is staffed, where no call shows it either way
-_FALSE_ALARMS, _DIFFERENT = 0.002, 0.15  # for a test of ranks: its level, and the least gap from even odds that matters
+# The significance level of the Mann-Whitney test, and the least gap from even odds that matters.
+_FALSE_ALARMS, _DIFFERENT = 0.002, 0.15
 _OWNS_ITS_AREA = 0.75  # the share of the calls beside its own that a unit at an unlisted station must answer
 _MAX_DAYS = 0.8  # a unit with an area of its own that is sent on this share of the days is taken as the service's own
 

@@ -29,7 +29,10 @@ class Substitutes:
     """Works out each call's unit: its own vehicle, or the vehicle that its own was a substitute for."""
 
     def __init__(self, activity: Activity, vehicle: Ints, base: Ints | None, atom_distance: Floats) -> None:
-        """`vehicle` is by call. `base` is by vehicle, or None if the fleet roams. `atom_distance` is [base, atom]."""
+        """Start with each call's own `vehicle` as its unit.
+
+        `base` has each vehicle's base, or is None if the fleet roams. `atom_distance` is [base, atom].
+        """
         self._activity, self._base, self._atom_distance = activity, base, atom_distance
         self._sent, self._jobs = activity.fleet.sent, jobs_by_unit(vehicle)
         self.unit = vehicle.copy()
@@ -114,5 +117,6 @@ class Substitutes:
         first, last = sent.searchsorted(starts), sent.searchsorted(ends)
         odds = (last - first) * np.log1p(unit_jobs / len(sent)) - np.log(unit_jobs)
         found = np.flatnonzero((last - first > 2) & (odds > _RUN_ODDS))
-        for k in found[np.lexsort(((ends - starts)[found], (first - last)[found]))]:  # of equals, the closest fit
+        # Among runs of equal length, the shortest silence is first.
+        for k in found[np.lexsort(((ends - starts)[found], (first - last)[found]))]:
             yield int(unit[k]), slice(first[k], last[k])

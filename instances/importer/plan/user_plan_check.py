@@ -8,7 +8,9 @@ from ...files import listed
 from .inferred_plan import InferredPlan
 from .plan_check import check_plan
 
-_HOURS_TOLERANCE = 0.2  # as a share. Inferred hours can be a tenth off, and leave out units that are never sent
+# The share by which a plan's hours may differ from the log's. Inferred hours can be a tenth off, and leave out units
+# that are never sent.
+_HOURS_TOLERANCE = 0.2
 _MAX_LEFT_EMPTY = 0.15  # the share of calls whose own station may be empty in the plan, though it seems to answer them
 
 
