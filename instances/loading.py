@@ -20,12 +20,12 @@ from .readers.one_off import read_one_off
 from .readers.outlines import with_outlines
 from .readers.places import read_atoms, read_bases
 from .readers.plans import read_plan
-from .unused import notice_unread_files
-from .written import read_settings
+from .readers.settings_file import read_settings
+from .unused_input import notice_unread_files
 
 
 class _Origin(NamedTuple):
-    """How an instance was read."""
+    """How an instance was read, so that it can be read again with other settings."""
 
     dialect: Dialect  # so that a plan is read like its instance
     folder: Path
@@ -38,12 +38,40 @@ _ORIGINS: WeakKeyDictionary[Instance, _Origin] = WeakKeyDictionary()
 
 
 def load_instance(source: str | Path) -> Instance:
-    """Read a folder, or the bundled example of that name. Raises `InputError` with every problem found."""
+    """Read and check an instance.
+
+    Input that can be used, but that had to be interpreted or looks unintended, gives a `UserWarning`.
+
+    Args:
+        source: The instance's folder, its instance.toml, or the name of a bundled example such as `"five-atoms"`. A
+            folder that holds input files is preferred to an example of the same name.
+
+    Returns:
+        The instance. Its `plan` is that of the folder's plan.csv, or None if there is no such file.
+
+    Raises:
+        InputError: There is no such folder or example, or its files are faulty. The error lists every problem found.
+    """
     return load_inputs(find_instance(source))[0]
 
 
 def load_plan(path: str | Path, instance: Instance) -> Plan:
-    """Read a plan file, or a result folder's. Raises `InputError` with every problem found."""
+    """Read a plan, and check it against an instance.
+
+    A plan that breaks one of the instance's limits is still returned, with a `UserWarning`.
+
+    Args:
+        path: A file in the form of plan.csv, or a folder that holds a plan.csv, such as a result.
+        instance: The instance whose bases, shift types and unit types the plan refers to.
+
+    Returns:
+        The plan. A row with a `count`, or with several days, becomes a unit for each.
+
+    Raises:
+        InputError: The file cannot be read, or has faulty rows, or names something that the instance lacks. It is also
+            raised if the plan can never answer some priority, unless one of the instance's shift types could. The
+            error lists every problem found.
+    """
     dialect = _ORIGINS[instance].dialect if instance in _ORIGINS else Dialect()
     folder = Folder(Path(), instance.cycle_minutes, dialect, Problems(), instance.format)
     path = Path(path, "plan.csv") if Path(path).is_dir() else Path(path)
@@ -64,36 +92,39 @@ def load_inputs(
     name: str = "",
     plans_are_starts: bool = True,
 ) -> tuple[Instance, list[Plan]]:
-    """An instance and some plans, checked together. If plans are given, the folder's own is not read.
+    """Read an instance and some plans, and check them together.
 
-    `changes` override settings, by dotted name. `name` stands in for the folder's, if the instance has none. Plans that
-    are only starts for a search need not serve every priority.
+    If plans are given, the folder's own is not read. `changes` override settings, by dotted name. `name` is used in
+    place of the folder's name, if the instance has none of its own. If `plans_are_starts` for a search, they need not
+    serve every priority.
     """
     problems = Problems()
     file = next((file for file in input_files(path) if file.name.lower() == SETTINGS_FILE), path / SETTINGS_FILE)
-    written = read_settings(file, changes, problems)
-    folder = Folder(path, written.cycle_minutes, written.dialect, problems, written.format)
+    settings_toml = read_settings(file, changes, problems)
+    folder = Folder(path, settings_toml.cycle_minutes, settings_toml.dialect, problems, settings_toml.format)
 
     notice_unread_files(path, input_files(path), list(MAX_ROWS))
 
     # The tables are checked even when the settings are faulty, with whichever settings are sound.
     atoms, shares, districts = read_atoms(folder)
     bases, home = read_bases(folder, atoms)
-    demand = read_demand(folder, atoms, shares, written.priority_sections, written.place("priority"))
+    demand = read_demand(folder, atoms, shares, settings_toml.priority_sections, settings_toml.reporter("priority"))
     calls = demand.priority_calls.sum(axis=0) if demand else None
-    geographies, landscape = read_geographies(folder, written.travel, atoms, calls, bases, home)
+    geographies, landscape = read_geographies(folder, settings_toml.travel, atoms, calls, bases, home)
     landscape = with_outlines(landscape, folder, atoms, districts)
-    standards, settings = written.standards(districts), written.settings
-    one_off = read_one_off(folder, written.run, bases, settings.service.queue_limit if settings else None)
+    standards, settings = settings_toml.standards(districts), settings_toml.settings
+    one_off = read_one_off(folder, settings_toml.run, bases, settings.service.queue_limit if settings else None)
     if settings and not settings.run and (start_file := folder.find("start")):
         problems.add(start_file, "this file is for a one-off run. Add a [run] section to instance.toml, or remove it.")
     own_file = None if plan_files else folder.find("plan")
     files = [own_file] if own_file else plan_files
     plans = {
-        file: read_plan(file, folder, bases, written.shifts, written.type_names, geographies=geographies)
+        file: read_plan(file, folder, bases, settings_toml.shifts, settings_toml.type_names, geographies=geographies)
         for file in files
     }
-    if not (settings and (settings.target or standards) and atoms and bases and demand and written.shifts is not None):
+    if not (
+        settings and (settings.target or standards) and atoms and bases and demand and settings_toml.shifts is not None
+    ):
         raise InputError(problems.lines)
 
     instance = Instance(
@@ -104,14 +135,14 @@ def load_inputs(
         geographies=geographies,
         service=settings.service,
         target=settings.target,
-        shifts=written.shifts,
+        shifts=settings_toml.shifts,
         limits=settings.limits,
         overtime_cost=settings.overtime_cost,
         one_off=one_off,
         plan=plans[own_file] if own_file else None,
         format=settings.format,
-        unit_types=written.unit_types or (UnitType(),),
-        listed_priorities=written.priorities,
+        unit_types=settings_toml.unit_types or (UnitType(),),
+        listed_priorities=settings_toml.priorities,
         listed_standards=standards,
         districts=districts,
         history=read_history(path),
@@ -133,7 +164,7 @@ def with_settings(instance: Instance, changes: Mapping[str, Any]) -> Instance:
 
 
 def files_of(instance: Instance, folder: Path) -> list[Path]:
-    """Those that it was read from. Its roads are last, if it has any."""
+    """Return the files that an instance was read from. The file of its roads is last, if it has one."""
     roads = instance.landscape.roads
     return [*input_files(folder), *([roads.path] if roads else [])]
 
@@ -141,7 +172,10 @@ def files_of(instance: Instance, folder: Path) -> list[Path]:
 def _check_together(
     instance: Instance, settings_file: Path, plans: Mapping[Path, Plan], are_starts: bool, problems: Problems
 ) -> None:
-    """Raises with these problems and the earlier ones. Until then, the instance may lack parts that were faulty."""
+    """Check the instance's parts against each other, and raise `InputError` with these and any earlier problems.
+
+    Until this has passed, the instance may lack parts that were faulty.
+    """
     check_instance(instance, settings_file, problems, has_plan=bool(plans))
     for file, plan in plans.items():
         check_plan(instance, plan, file, problems, are_starts)
@@ -153,6 +187,7 @@ def _check_together(
 
 
 def _notice_plan(instance: Instance, plan: Plan, file: Path) -> None:
+    """Give notice of anything doubtful in a plan's costs or breaks, and of each limit that it breaks."""
     if note := rows_note(instance, plan):
         notice(f"{file}: {note}")
     if note := breaks_note(instance, plan):

@@ -11,7 +11,7 @@ _SERVICE_WORDS = frozenset({"fire", "ambulance", "ems"})
 _WORD = re.compile(r"\d+(?:st|nd|rd|th)\b|\d+|[^\W\d_]+|#")
 
 
-def names_meant(text: str, names: Sequence[str]) -> list[str]:
+def matching_names(text: str, names: Sequence[str]) -> list[str]:
     """Return the names that the text could mean, by the strictest reading under which it means any.
 
     The readings are: the same in another letter case or spacing; the same but for punctuation and leading zeros; and
@@ -57,7 +57,10 @@ def _plain_words(text: str) -> list[str]:
 
 
 def _starts_with(name: list[str], start: list[str]) -> bool:
-    """The last word may be cut short, unless it is a number: "Station 3" is not a start of "Station 37"."""
+    """Return whether a name's words begin with the words of `start`.
+
+    The last word may be cut short, unless it is a number: "Station 3" is not a start of "Station 37".
+    """
     *whole, last = start
     if len(name) < len(start) or name[: len(whole)] != whole:
         return False

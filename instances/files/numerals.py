@@ -1,10 +1,10 @@
-"""Numbers as people write them: with a decimal point or comma, and perhaps with grouped thousands."""
+"""Parse numbers as people write them: with a decimal point or comma, and perhaps with grouped thousands."""
 
 import re
 from collections.abc import Iterable
 
 _SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f'\u2019](?=\d{3}(\D|$))")
-EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 can be read both ways
+AMBIGUOUS_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 can be read both ways
 _FORMS = {
     ".": re.compile(r"[+-]?(\d+\.?\d*|\.\d+|[1-9]\d{0,2}(,\d{3})+(\.\d*)?)([eE][+-]?\d+)?", re.ASCII),
     ",": re.compile(r"[+-]?(\d+,?\d*|,\d+|[1-9]\d{0,2}(\.\d{3})+(,\d*)?)([eE][+-]?\d+)?", re.ASCII),
@@ -12,11 +12,12 @@ _FORMS = {
 
 
 def _tidy(text: str) -> str:
+    """Remove a per cent sign and the spaces between thousands, and turn a minus sign into a hyphen."""
     return _SPACES.sub("", text.strip().replace("\u2212", "-")).removesuffix("%").rstrip()
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
-    """The decimal marks for which some cell is proof."""
+    """Return each decimal mark that some cell proves, by being a number with that mark and not the other."""
     marks = set()
     for cell in cells:
         text = _tidy(cell)
@@ -27,12 +28,15 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 
 def parse_number(cell: str, mark: str | None, decimal_option: str) -> float:
-    """`mark` is the table's decimal mark, if that is known. Raises ValueError with a message for the user."""
+    """Return the number in a cell, or raise ValueError with a message for the user.
+
+    `mark` is the table's decimal mark, if that is known. `decimal_option` tells the user how to declare it.
+    """
     text = _tidy(cell)
     fitting = [candidate for candidate, form in _FORMS.items() if form.fullmatch(text)]
     if not fitting:
         raise ValueError("is not a finite number. Write one such as 12 or 0.5.")
-    if mark is None and EITHER.fullmatch(text):
+    if mark is None and AMBIGUOUS_NUMBER.fullmatch(text):
         raise ValueError(f"could have a decimal mark or a thousands separator. To settle it, {decimal_option}.")
     used = mark if mark in fitting else fitting[0]
     value = float(text.replace("," if used == "." else ".", "").replace(",", "."))

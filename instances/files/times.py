@@ -1,4 +1,4 @@
-"""Times of the day and of the week, as people and spreadsheets write them."""
+"""Parse times of the day and of the week, as people and spreadsheets write them."""
 
 import re
 from typing import NamedTuple
@@ -16,17 +16,19 @@ _NOT_A_TIME = "is not a time. Write one from 00:00 to 24:00, such as 06:00, or M
 
 
 class Time(NamedTuple):
-    minute: int  # of the day; up to 24:00
+    """A time of day, on some days of the week or on every day."""
+
+    minute: int  # the minute of the day, up to and including 24:00
     days: tuple[int, ...] | None  # Monday is 0
 
     def occurrences(self, cycle_minutes: int) -> list[int]:
-        """In minutes of the cycle. A bare time means every day."""
+        """Return the minutes of the cycle at which this time falls. A time without days falls on every day."""
         days = range(cycle_minutes // DAY) if self.days is None else self.days
         return sorted((day * DAY + self.minute) % cycle_minutes for day in days)
 
 
 def parse_time(text: str, cycle_minutes: int) -> Time:
-    """Raises ValueError with a message for the user."""
+    """Parse a time such as `06:00`, `6 pm` or `Mon-Fri 06:00`, or raise ValueError with a message for the user."""
     rest, days = _SPREADSHEET_DATE.sub("", " ".join(text.casefold().split())), None
     rest = rest.replace("midnight", "0:00").replace("noon", "12:00")
     if named := _DAYS_THEN_CLOCK.fullmatch(rest):
@@ -39,7 +41,7 @@ def parse_time(text: str, cycle_minutes: int) -> Time:
 
 
 def parse_days(text: str, cycle_minutes: int) -> tuple[int, ...]:
-    """`Sat`, `Mon-Fri` or `Mon, Wed`. Raises ValueError with a message for the user."""
+    """Parse days such as `Sat`, `Mon-Fri` or `Mon, Wed`, or raise ValueError with a message for the user."""
     days = _days(text.casefold())
     _require_a_week(cycle_minutes)
     return days
@@ -51,9 +53,11 @@ def _require_a_week(cycle_minutes: int) -> None:
 
 
 def _days(text: str) -> tuple[int, ...]:
+    """Parse a list of days and ranges of days into their numbers, where Monday is 0."""
     days: set[int] = set()
     for part in filter(None, re.split(r"[\s,;/&+]+", _BETWEEN_DAYS.sub("-", text.replace(".", "")))):
-        ends = [_day(name) for name in _SETS_OF_DAYS.get(part, _SETS_OF_DAYS.get(f"{part}s", part)).split("-")]
+        day_range = _SETS_OF_DAYS.get(part) or _SETS_OF_DAYS.get(f"{part}s") or part
+        ends = [_day(name) for name in day_range.split("-")]
         if len(ends) > 2:
             raise ValueError(_NOT_DAYS)
         days |= {(ends[0] + k) % 7 for k in range((ends[-1] - ends[0]) % 7 + 1)}
@@ -70,6 +74,7 @@ def _day(name: str) -> int:
 
 
 def _minute_of_day(text: str) -> int:
+    """Parse a clock time, or a spreadsheet's fraction of a day, into minutes after midnight."""
     if re.fullmatch(r"0([.,]\d+)?", text):  # a spreadsheet's fraction of a day, unless it looks like 0.30 for 00:30
         minutes = float(text.replace(",", ".")) * DAY
         if abs(minutes - round(minutes)) < 0.08 and (len(text) > 5 or round(minutes) % 5 == 0):
@@ -84,4 +89,6 @@ def _minute_of_day(text: str) -> int:
         raise ValueError(_NOT_A_TIME)
     if 0.5 < seconds < 59.5:
         raise ValueError("has seconds. Round it to a whole minute.")
-    return (hour % 12 + 12 * (half == "p") if half else hour) * 60 + minute + round(seconds / 60)
+    if half:
+        hour = hour % 12 + (12 if half == "p" else 0)
+    return hour * 60 + minute + round(seconds / 60)

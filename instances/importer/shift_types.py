@@ -1,4 +1,4 @@
-"""The shift types of an imported instance. They are those of today's plan, so that a proposal can be worked."""
+"""Choose the shift types of an imported instance. They are today's, so that a proposal can be worked."""
 
 from collections import Counter
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from ...model.inputs.plan import Plan, Unit
 _ROUND_THE_CLOCK_START = 8 * 60  # where no shift of today's shows when crews change
 
 
-class ShiftOffer(NamedTuple):
+class ShiftTemplate(NamedTuple):
     """A shift type without its name and cost."""
 
     minutes: int
@@ -18,13 +18,13 @@ class ShiftOffer(NamedTuple):
 
 
 _WITHOUT_A_PLAN = (
-    ShiftOffer(8 * 60, tuple(range(0, DAY, 120))),
-    ShiftOffer(12 * 60, tuple(range(6 * 60, DAY, 120))),
+    ShiftTemplate(8 * 60, tuple(range(0, DAY, 120))),
+    ShiftTemplate(12 * 60, tuple(range(6 * 60, DAY, 120))),
 )
 
 
-def shift_offers(plan: Plan | None, unit_type: str | None) -> tuple[ShiftOffer, ...]:
-    """A shift type for each length that a unit type works today, shortest first.
+def shift_templates(plan: Plan | None, unit_type: str | None) -> tuple[ShiftTemplate, ...]:
+    """Return a shift type for each length that a unit type works today, shortest first.
 
     A row that is always on duty counts as a shift of 24 hours. A shorter shift may start whenever any shorter shift
     starts today. A unit type with no rows takes the shifts of the others. Where most hours are worked in shorter
@@ -38,12 +38,14 @@ def shift_offers(plan: Plan | None, unit_type: str | None) -> tuple[ShiftOffer, 
     offers = {unit.minutes: _times_of_day(short) for unit in short}
     offers |= {unit.minutes: _times_of_day(long) for unit in long}
     if any(unit.start is None for unit in rows):
-        mornings = Counter(start for unit in short if 5 * 60 <= (start := (unit.start or 0) % DAY) <= 10 * 60)
+        starts = [(unit.start or 0) % DAY for unit in short]
+        mornings = Counter(start for start in starts if 5 * 60 <= start <= 10 * 60)
         offers.setdefault(DAY, (max(mornings, key=mornings.__getitem__, default=_ROUND_THE_CLOCK_START),))
     mostly_short = 2 * sum(unit.minutes for unit in short) > sum(unit.minutes or DAY for unit in rows)
     most_long = len(rows) - len(short) if mostly_short else None
     return tuple(
-        ShiftOffer(minutes, starts, most_long if minutes >= DAY else None) for minutes, starts in sorted(offers.items())
+        ShiftTemplate(minutes, starts, most_long if minutes >= DAY else None)
+        for minutes, starts in sorted(offers.items())
     )
 
 

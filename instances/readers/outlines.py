@@ -1,4 +1,7 @@
-"""outlines.geojson: the shapes of atoms and districts. Only the map uses them."""
+"""Read and write outlines.geojson, which has the shapes of atoms and districts.
+
+The shapes are drawn on maps, and an atom's shape is also used when the atom is divided into parts.
+"""
 
 import json
 from collections.abc import Iterable
@@ -14,12 +17,13 @@ from ...model.inputs.landscape import Landscape
 from ..files import listed, notice, read_table
 from ..folder import MAX_ROWS, OUTLINES_FILE, Folder, input_files
 
-_FINEST = 1 / 5000  # of the whole width: what no map could show
+_FINEST = 1 / 5000  # detail below this share of the whole width is dropped, since no map could show it
 _DECIMALS = 6
 _ASTRAY_KM = 50.0
 
 
 def with_outlines(landscape: Landscape, folder: Folder, atoms: Places | None, districts: Districts | None) -> Landscape:
+    """Return the landscape with the folder's outlines, if it has any."""
     path = next((path for path in input_files(folder.path) if path.name.lower() == OUTLINES_FILE), None)
     if path is None or atoms is None or districts is None:
         return landscape
@@ -30,12 +34,12 @@ def with_outlines(landscape: Landscape, folder: Folder, atoms: Places | None, di
     if table is None:
         return landscape
     if "atom" not in table and "district" not in table:
-        table.complain("no feature says what it is the outline of. Give each a property `atom` or `district`.")
+        table.report("no feature says what it is the outline of. Give each a property `atom` or `district`.")
     if np.isnan(atoms.lat).all():
         notice(f"{path} is not drawn, since atoms.csv has no coordinates.")
     rings = [_rings(text) for text in table.texts("geometry")]
     for row in (row for row, own in enumerate(rings) if not own):
-        table.complain("this is not a polygon in degrees. Export the file as GeoJSON in WGS 84.", row, "geometry")
+        table.report("this is not a polygon in degrees. Export the file as GeoJSON in WGS 84.", row, "geometry")
     found: dict[str, dict[str, list[Floats]]] = {"atom": {}, "district": {}}
     for column, known in (("atom", atoms.index), ("district", districts.names)):
         for name, own in zip(table.texts(column), rings, strict=True):
@@ -44,17 +48,19 @@ def with_outlines(landscape: Landscape, folder: Folder, atoms: Places | None, di
             notice(f"{path}: atoms.csv has no such {column} as {listed(unknown)}, so that is not drawn.")
         found[column] = {name: own for name, own in found[column].items() if name in known and own}
         if astray := [name for name, own in found[column].items() if _is_astray(own, atoms)]:
-            table.complain(f"the outline of {listed(astray)} is far from every atom. Check that longitude comes first.")
+            table.report(f"the outline of {listed(astray)} is far from every atom. Check that longitude comes first.")
     return replace(landscape, atom_outlines=found["atom"], district_outlines=found["district"])
 
 
 def _is_astray(rings: list[Floats], atoms: Places) -> bool:
+    """Return whether an outline is far from every atom, as when latitude and longitude are swapped."""
     corners = np.hstack(rings)
     across = float(distances_km(corners[:, :1], corners).max())
     return bool(np.fmin.reduce(distances_km(corners[:, :1], atoms.points)[0]) > across + _ASTRAY_KM)
 
 
 def _rings(well_known_text: str) -> list[Floats]:
+    """Return a polygon's rings, each as [lat or lon, point]. There are none unless it is a polygon in degrees."""
     import shapely
 
     with np.errstate(invalid="ignore"):
@@ -64,7 +70,7 @@ def _rings(well_known_text: str) -> list[Floats]:
 
 
 def outlines_text(shapes: Iterable[tuple[str, str, Any]]) -> str:
-    """From "atom" or "district", a name, and a shapely polygon in degrees."""
+    """Return the GeoJSON for some shapes. Each is "atom" or "district", a name, and a shapely polygon in degrees."""
     import shapely
 
     shapes = list(shapes)

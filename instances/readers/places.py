@@ -1,4 +1,4 @@
-"""atoms.csv and bases.csv."""
+"""Read atoms.csv and bases.csv."""
 
 import numpy as np
 
@@ -11,26 +11,24 @@ MAX_PAIRS = 50_000_000
 
 
 def read_atoms(folder: Folder) -> tuple[Places | None, Floats | None, Districts | None]:
-    """The atoms, their shares if the file gives any, and their districts."""
+    """Return the atoms, their shares of the calls if the file gives any, and their districts."""
     table = folder.table("atoms", ["atom"], ["lat", "lon", "share", "district"], needed=True)
     if table is None:
         return None, None, None
-    atoms, named = (
-        Places(tuple(table.names("atom")), *_coordinates(table)),
-        table.parsed("district", checked_name, False),
-    )
+    atoms = Places(tuple(table.names("atom")), *_coordinates(table))
+    named = table.parsed("district", checked_name, False)
     index = {name: k for k, name in enumerate(sorted(set(filter(None, named))))}
     districts = Districts(tuple(index), np.array([index.get(name or "", -1) for name in named]))
     if not any(table.texts("share")):
         return atoms, None, districts
     shares = table.numbers("share")
     if shares.sum() == 0:
-        table.complain("every share is 0. Give at least one atom a share above 0.", column="share")
+        table.report("every share is 0. Give at least one atom a share above 0.", column="share")
     return atoms, shares, districts
 
 
 def read_bases(folder: Folder, atoms: Places | None) -> tuple[Bases | None, Ints]:
-    """The bases, and the atom that each is in, or -1."""
+    """Return the bases, and the atom that each is in, or -1. Without bases.csv, every atom is a base."""
     table = folder.table("bases", ["base"], ["atom", "lat", "lon", "capacity", "cost", "min_units"])
     if table is not None:
         home = table.references("atom", atoms.index if atoms else None, "atoms.csv", required=False)
@@ -43,7 +41,7 @@ def read_bases(folder: Folder, atoms: Places | None) -> tuple[Bases | None, Ints
         least = np.nan_to_num(table.numbers("min_units", required=False, high=1000, whole=True)).astype(np.int64)
         for row in np.flatnonzero(least > capacity).tolist():
             message = f"{least[row]} is more than the base's capacity of {capacity[row]:g}. Lower it, or raise that."
-            table.complain(message, row, "min_units")
+            table.report(message, row, "min_units")
         bases = Bases(tuple(table.names("base")), lat, lon, capacity, cost, least)
     elif atoms and not folder.find("bases"):
         home = np.arange(len(atoms))
@@ -63,5 +61,5 @@ def _coordinates(table: Table) -> tuple[Floats, Floats]:
     lat, lon = table.numbers("lat", False, -90, 90), table.numbers("lon", False, -180, 180)
     for index, (north, east) in enumerate(zip(table.texts("lat"), table.texts("lon"), strict=True)):
         if bool(north) != bool(east):
-            table.complain("the cell is blank. Give both lat and lon, or neither.", index, "lon" if north else "lat")
+            table.report("the cell is blank. Give both lat and lon, or neither.", index, "lon" if north else "lat")
     return lat, lon

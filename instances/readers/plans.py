@@ -1,4 +1,4 @@
-"""plan.csv."""
+"""Read plan.csv, or another file of the same form."""
 
 import itertools
 import math
@@ -29,10 +29,11 @@ def read_plan(
     homes: tuple[str, str] = ("bases.csv", "the [[unit_type]] sections of instance.toml"),
     geographies: Sequence[Geography] = (),
 ) -> Plan | None:
-    """A row becomes a unit for each of its `count` and each of its days.
+    """Return the plan in a file, or None if it cannot be read. Faults are added to the folder's problems.
 
-    `bases`, `shifts` and `unit_types` are None when they could not be read. `homes` is where the bases and the unit
-    types are listed. Staggering blank breaks needs the `geographies`, which show which bases are neighbours.
+    A row becomes a unit for each of its `count` and each of its days. `bases`, `shifts` and `unit_types` are None when
+    they could not be read. `homes` says where the bases and the unit types are listed, for messages. Staggering blank
+    breaks needs the `geographies`, which show which bases are neighbours.
     """
     table = folder.read(path, "plan", ["unit", "base", "start", "end"], _OPTIONAL)
     if table is None:
@@ -47,7 +48,7 @@ def read_plan(
         1 if math.isnan(count) else int(count) for count in table.numbers("count", False, 1, MAX_ROWS["plan"], True)
     ]
     if sum(count * len(own) for count, own in zip(counts, hours, strict=True)) > MAX_ROWS["plan"]:
-        table.complain(f"counts and days make more than the limit of {MAX_ROWS['plan']:,} rows.")
+        table.report(f"counts and days make more than the limit of {MAX_ROWS['plan']:,} rows.")
         return None
     breaks, units = table.texts("breaks"), []
     for row, unit in enumerate(_without_hours(table)):
@@ -80,6 +81,8 @@ def _index(names: Sequence[str] | None) -> dict[str, int] | None:
 
 
 def _without_hours(table: Table) -> list[Unit]:
+    """Return a unit for each row, which still lacks its hours, its breaks and its unit type."""
+
     def optional(numbers: Floats) -> list[float | None]:
         return [None if math.isnan(number) else number for number in numbers.tolist()]
 
@@ -99,7 +102,7 @@ def _without_hours(table: Table) -> list[Unit]:
 
 
 def _hours(table: Table, cycle: int) -> list[list[Span]]:
-    """By row. One whose hours cannot be read has none."""
+    """Return the spans that each row works. A row whose hours cannot be read has none."""
     starts, ends = table.times("start", cycle, required=False), table.times("end", cycle, required=False)
     days, found = table.parsed("day", lambda text: parse_days(text, cycle), required=False), []
     for row, (start_text, end_text) in enumerate(zip(table.texts("start"), table.texts("end"), strict=True)):
@@ -107,11 +110,11 @@ def _hours(table: Table, cycle: int) -> list[list[Span]]:
         own: list[Span] = []
         if bool(start_text) != bool(end_text):
             message = "the cell is blank. Give both start and end, or neither for a unit that is always on duty."
-            table.complain(message, row, "end" if start_text else "start")
+            table.report(message, row, "end" if start_text else "start")
         elif start and start.days is not None and own_days not in (None, start.days):
-            table.complain("the start names other days. Give them in one place.", row, "day")
+            table.report("the start names other days. Give them in one place.", row, "day")
         elif start and end and start.days is None and own_days is None and end.days is not None:
-            table.complain("the end names a day, so the start needs one too.", row, "start")
+            table.report("the end names a day, so the start needs one too.", row, "start")
         elif start and end:
             own = spans(start._replace(days=start.days or own_days), end, cycle)
         elif not start_text:
@@ -121,36 +124,38 @@ def _hours(table: Table, cycle: int) -> list[list[Span]]:
 
 
 def _of_shift_type(table: Table, row: int, unit: Unit, shift: ShiftType, names_unit_type: bool, cycle: int) -> Unit:
+    """Check a unit against the shift type that its row names, and give it that shift type's unit type."""
     if names_unit_type and shift.unit_type != unit.unit_type:
         message = f"shift type {quoted(shift.name)} is for unit type {quoted(shift.unit_type or '')}. Correct one."
-        table.complain(message, row, "unit_type")
+        table.report(message, row, "unit_type")
     if unit.minutes != shift.minutes or not set(unit.starts(cycle)) <= set(shift.starts):
-        table.complain(f"shift type {quoted(shift.name)} has no such start and length. Correct it.", row, "shift_type")
+        table.report(f"shift type {quoted(shift.name)} has no such start and length. Correct it.", row, "shift_type")
     return replace(unit, unit_type=shift.unit_type)
 
 
 def _with_breaks(table: Table, row: int, unit: Unit, text: str, shifts: Sequence[ShiftType], cycle: int) -> Unit:
+    """Give a unit the breaks that its row lists, or its shift type's usual ones if the cell is blank."""
     usual = type_of(unit, unit.start, shifts)
     try:
         return replace(unit, breaks=parse_breaks(text, unit, cycle) if text or not usual else usual.usual_breaks)
     except ValueError as error:
-        table.complain(f"{quoted(text)} {error}", row, "breaks")
+        table.report(f"{quoted(text)} {error}", row, "breaks")
         return unit
 
 
 def _refuse_overlaps(table: Table, units: list[tuple[int, Unit]], cycle: int) -> None:
-    """One name can stand on several rows, but a unit cannot work two shifts at once."""
+    """Report a unit that works two shifts at once. One name may stand on several rows if their hours are apart."""
     spells: dict[str, list[tuple[int, int, int]]] = defaultdict(list)
     for row, unit in units:
         spells[unit.name] += [(start, end, row) for start, end in unit.spells(cycle) if unit.name]
     for name, own in spells.items():
         own.sort()
-        laps = [*own, *((start + cycle, end + cycle, row) for start, end, row in own[:1])]
-        for (_, end, row), (start, _, other) in itertools.pairwise(laps):
+        cycles = [*own, *((start + cycle, end + cycle, row) for start, end, row in own[:1])]
+        for (_, end, row), (start, _, other) in itertools.pairwise(cycles):
             if start < end:
                 earlier = (
                     f"row {table.row_numbers[min(row, other)]}" if row != other else "its own shift of another day"
                 )
                 remedy = "Correct the hours, or give each unit its own name."
-                table.complain(f"duplicate {quoted(name)}: it overlaps {earlier}. {remedy}", max(row, other), "unit")
+                table.report(f"duplicate {quoted(name)}: it overlaps {earlier}. {remedy}", max(row, other), "unit")
                 break

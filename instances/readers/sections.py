@@ -1,4 +1,4 @@
-"""What the lists of sections in instance.toml have in common: each has a name, and some refer to others by theirs."""
+"""Check the names in the lists of sections in instance.toml, and the references to other sections by name."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,17 +8,18 @@ from ..files import Problems, checked_name, listed, quoted, suggestion
 
 
 @dataclass(frozen=True)
-class SectionList:
-    """The [[kind]] sections of a file. They are numbered from 1."""
+class SectionReporter:
+    """Reports problems in the [[kind]] sections of a file, which are numbered from 1."""
 
     kind: str
     path: Path
     problems: Problems
 
-    def complain(self, number: int, setting: str, message: str) -> None:
+    def report(self, number: int, setting: str, message: str) -> None:
         self.problems.add(self.path, f"{self.kind} {number}{f'.{setting}' if setting else ''}: {message}")
 
     def names(self, given: Sequence[str]) -> list[str]:
+        """Return the sections' names without padding, and report any that is blank, not allowed or there twice."""
         names = [name.strip() for name in given]
         for number, name in enumerate(names, 1):
             try:
@@ -28,14 +29,17 @@ class SectionList:
                     what = "shift type" if self.kind == "shift" else self.kind.replace("_", " ")
                     raise ValueError(f"is a duplicate. Give each {what} its own name.")
             except ValueError as error:
-                self.complain(number, "name", f"{quoted(name)} {error}")
+                self.report(number, "name", f"{quoted(name)} {error}")
         return names
 
     def find(self, number: int, setting: str, name: str, known: Sequence[str] | None, home: str) -> int | None:
-        """Its place among the `known` names, which are None if they could not be read. `home` is where they are."""
+        """Return a name's index among the `known` names. If it is not one of them, report that and return None.
+
+        `known` is None if those names could not be read. `home` says where they are listed.
+        """
         if known is not None and name.strip() not in known:
             choices = f" Choose from {listed(list(known))}, or add it." if known else " Add it."
             message = f"{quoted(name)} is unknown: it is not {home}.{suggestion(name, known) or choices}"
-            self.complain(number, setting, message)
+            self.report(number, setting, message)
             return None
         return None if known is None else known.index(name.strip())

@@ -14,11 +14,13 @@ _folders = (Path(f"imported{k}") for k in itertools.count())
 GIVEN_TRAVEL = ("--minutes-per-km", 1.1, "--fixed-minutes", 1)  # spares the time of a fit that a test does not look at
 
 
-class Result(NamedTuple):
+class ImportResult(NamedTuple):
+    """What an import wrote."""
+
     folder: Path
     instance: Instance
     notes: str  # on one line
-    warnings: str  # the section of that name, likewise
+    warnings: str  # the notes' section of warnings, also on one line
 
     @property
     def rows(self):
@@ -30,13 +32,14 @@ class Result(NamedTuple):
 
 
 def imported(*arguments):
+    """Run an import with these arguments into a new folder, and return what it wrote."""
     folder = next(_folders)
     run(*arguments, "--out", folder)
     sections = (folder / "import-notes.txt").read_text().split("\n\n")
     warnings = "".join(section for section in sections if section.startswith("Warnings"))
-    return Result(folder, load_instance(folder), " ".join(" ".join(sections).split()), " ".join(warnings.split()))
+    return ImportResult(folder, load_instance(folder), " ".join(" ".join(sections).split()), " ".join(warnings.split()))
 
 
 def example(name):
-    """The arguments that import one of the invented logs in tests/data/today."""
+    """Return the arguments that import one of the invented logs in tests/data/today."""
     return ["import", _EXAMPLES / name / "calls.csv.gz", "--bases", _EXAMPLES / name / "stations.csv"]

@@ -1,7 +1,9 @@
 """Adjust each priority's drives until the model, under today's plan, gives the logged responses."""
 
 import math
+from copy import deepcopy
 from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -9,53 +11,70 @@ from ....model.arrays import Floats, Ints
 from ....model.inputs.priorities import Priority
 from ....model.simulate import Arrivals, Outcomes, Replayer, typical_arrivals
 from .draft import Draft
-from .timing import own_weight
+from .rates import Rates
+from .timing import credibility
 
 _CALLS = 100_000  # simulated in each round
 _ROUNDS, _ROUNDS_FOR_HANDICAPS = 3, 8  # drives change the workload and so the drives, but only a little
 # The quantiles that are matched. Below them are crews who were at the scene already, and above them late stamps.
-_SHARES = np.linspace(0.1, 0.95, 18)
-_EMPHASIS = np.where(_SHARES > 0.82, 2.8, 1.0)  # standards are set there, so its squared errors count eightfold
-_POINTS = 400  # that stand for the simulated calls that did not wait, and as many again for those that did
+_QUANTILES = np.linspace(0.1, 0.95, 18)
+# Standards are set in the upper tail, so the squared errors there count eightfold.
+_QUANTILE_WEIGHTS = np.where(_QUANTILES > 0.82, 2.8, 1.0)
+# This many calls stand for the simulated ones that did not wait, and as many again for those that did.
+_POINTS = 400
 _SPREADS = (0.02, 1.5)
-_LEAST_MISMATCH, _MOST_HANDICAP = 0.03, 60.0  # in a type's share of a priority's calls; and in minutes
+# Handicaps change only if a unit type's share of a priority's calls is off by this much, and are at most this many
+# minutes.
+_MIN_MISMATCH, _MAX_HANDICAP = 0.03, 60.0
+
+# A fit simulates the same demand many times, so its calls are drawn once. They are kept by the draft's rates and then
+# by its priorities' shares, together with the random generator as it stood after drawing them.
+_DRAWN_CALLS: WeakKeyDictionary[Rates, dict[bytes, tuple[Arrivals, np.random.Generator]]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
-class Aim:
-    """What the log shows, by priority."""
+class CalibrationTarget:
+    """What the log shows for each priority, and how far the drives may be changed to match it."""
 
     minutes: list[Floats]  # responses
     with_waits: bool  # otherwise waits are left out on both sides
     answered: Ints  # calls [priority, unit type]
-    leeway: float  # the most by which drives may be multiplied or divided
-    least_spread: float  # of any priority's drives
+    max_factor: float  # the most by which drives may be multiplied or divided
+    least_spread: float  # the least spread that any priority's drives may have
     share_timed: Floats  # by atom. Only this share of its simulated calls is set against the log's responses
 
 
 def simulated(draft: Draft) -> tuple[Arrivals, Outcomes]:
-    """The same calls each time."""
-    instance, rng = draft.instance(), np.random.default_rng(0)
+    """Simulate the draft under today's plan. The random numbers are the same each time."""
     assert draft.plan is not None
-    arrivals = typical_arrivals(instance, _CALLS, rng)
-    return arrivals, Replayer(instance, draft.plan).play(arrivals, rng)
+    instance = draft.instance()
+    by_shares = _DRAWN_CALLS.setdefault(draft.rates, {})
+    shares = draft.shares.tobytes()
+    if shares not in by_shares:
+        rng = np.random.default_rng(0)
+        by_shares[shares] = typical_arrivals(instance, _CALLS, rng), rng
+    arrivals, rng = by_shares[shares]
+    return arrivals, Replayer(instance, draft.plan).play(arrivals, deepcopy(rng))
 
 
-def calibrated(draft: Draft, aim: Aim) -> Draft:
-    """The first priority's factor goes into the travel rule, so that the others' are relative to it."""
+def calibrated(draft: Draft, target: CalibrationTarget) -> Draft:
+    """Return the draft with each priority's travel factor, spread and handicaps fitted to the target.
+
+    The first priority's factor goes into the travel rule, so that the others' are relative to it.
+    """
     start = np.array([priority.travel_factor for priority in draft.priorities])
-    chooses = draft.has_priorities and any(sum(priority.pool) > 1 for priority in draft.priorities)
-    rounds = _ROUNDS_FOR_HANDICAPS if chooses else _ROUNDS
+    has_choice_of_type = draft.has_priorities and any(sum(priority.pool) > 1 for priority in draft.priorities)
+    rounds = _ROUNDS_FOR_HANDICAPS if has_choice_of_type else _ROUNDS
     for left in reversed(range(rounds)):
         arrivals, outcomes = simulated(draft)
-        factors, spreads = _drives(draft, aim, arrivals, outcomes)
-        factors = factors.clip(start / aim.leeway, start * aim.leeway)
+        factors, spreads = _factors_and_spreads(draft, target, arrivals, outcomes)
+        factors = factors.clip(start / target.max_factor, start * target.max_factor)
         priorities = [
             replace(priority, travel_factor=float(factor), travel_spread=round(float(spread), 3))
             for priority, factor, spread in zip(draft.priorities, factors, spreads, strict=True)
         ]
-        if chooses and left:
-            priorities = _with_handicaps(draft, priorities, aim, arrivals, outcomes)
+        if has_choice_of_type and left:
+            priorities = _with_handicaps(draft, priorities, target, arrivals, outcomes)
         draft = replace(draft, priorities=tuple(priorities))
         if not draft.has_priorities:  # the service has no factor of its own
             draft, start = _relative_to_the_first(draft), start / factors
@@ -63,6 +82,7 @@ def calibrated(draft: Draft, aim: Aim) -> Draft:
 
 
 def _relative_to_the_first(draft: Draft) -> Draft:
+    """Move the first priority's travel factor into the travel rule, and divide every factor by it."""
     first = draft.priorities[0].travel_factor
     priorities = (
         replace(one, travel_factor=float(np.clip(round(one.travel_factor / first, 3), 0.01, 100)))
@@ -71,27 +91,30 @@ def _relative_to_the_first(draft: Draft) -> Draft:
     return replace(draft, drives=draft.drives.scaled(first), priorities=tuple(priorities))
 
 
-def _drives(draft: Draft, aim: Aim, arrivals: Arrivals, outcomes: Outcomes) -> tuple[Floats, Floats]:
-    """Each priority's factor and spread. One with few responses leans on the mean of them all."""
+def _factors_and_spreads(
+    draft: Draft, target: CalibrationTarget, arrivals: Arrivals, outcomes: Outcomes
+) -> tuple[Floats, Floats]:
+    """Return each priority's travel factor and spread. One with few responses is pulled toward the mean of all."""
     found, served = np.zeros((len(draft.priorities), 2)), outcomes.unit >= 0
-    timed = np.random.default_rng(0).random(len(served)) < aim.share_timed[arrivals.atom]
-    for k, (priority, minutes) in enumerate(zip(draft.priorities, aim.minutes, strict=True)):
+    timed = np.random.default_rng(0).random(len(served)) < target.share_timed[arrivals.atom]
+    for k, (priority, minutes) in enumerate(zip(draft.priorities, target.minutes, strict=True)):
         own = served & timed & (arrivals.priority == k)
         own = own if own.any() else served
         if len(minutes):
-            found[k] = _matching(priority, minutes, outcomes.mean_drive[own], outcomes.wait[own] * aim.with_waits)
-    counts = np.array([len(minutes) for minutes in aim.minutes])
-    weights = np.array([own_weight(count) for count in counts])[:, None]
+            wait = outcomes.wait[own] if target.with_waits else np.zeros(own.sum())
+            found[k] = _fit_distribution(priority, minutes, outcomes.mean_drive[own], wait)
+    counts = np.array([len(minutes) for minutes in target.minutes])
+    weights = np.array([credibility(count) for count in counts])[:, None]
     found = weights * found + (1 - weights) * (counts @ found / counts.sum())
-    return np.exp(found[:, 0]), np.maximum(found[:, 1], aim.least_spread)
+    return np.exp(found[:, 0]), np.maximum(found[:, 1], target.least_spread)
 
 
-def _matching(priority: Priority, logged: Floats, mean_drive: Floats, wait: Floats) -> Floats:
-    """The log of the factor, and the spread, with which these drives and waits give the logged distribution."""
+def _fit_distribution(priority: Priority, logged: Floats, mean_drive: Floats, wait: Floats) -> Floats:
+    """Return the log of the factor, and the spread, with which these drives and waits give the logged responses."""
     from scipy.optimize import least_squares
     from scipy.special import ndtr
 
-    minutes = np.quantile(logged, _SHARES, method="inverted_cdf")
+    minutes = np.quantile(logged, _QUANTILES, method="inverted_cdf")
     reached = np.sort(logged).searchsorted(minutes, "right") / len(logged)  # more than _SHARES, if stamps are coarse
     usual = max(float(np.median(logged)) - priority.turnout_minutes, 0.01) / max(float(np.median(mean_drive)), 1e-6)
     if minutes[-1] - minutes[0] < 0.01:  # responses that are all the same show only their median
@@ -102,26 +125,30 @@ def _matching(priority: Priority, logged: Floats, mean_drive: Floats, wait: Floa
 
     def errors(drives: Floats) -> Floats:
         log_factor, spread = drives
-        return np.asarray(_EMPHASIS * (ndtr((slack - log_factor) / spread + spread / 2) @ weights - reached))
+        return np.asarray(_QUANTILE_WEIGHTS * (ndtr((slack - log_factor) / spread + spread / 2) @ weights - reached))
 
     bounds = ([math.log(usual) - 2, _SPREADS[0]], [math.log(usual) + 2, _SPREADS[1]])
     return np.asarray(least_squares(errors, [math.log(usual), 0.4], bounds=bounds).x)
 
 
 def _representatives(mean_drive: Floats, wait: Floats) -> tuple[Ints, Floats]:
-    """Evenly spaced calls, by drive among those sent at once and by wait among the rest; and their weights."""
+    """Return a sample of the simulated calls, and the weight of each.
+
+    The calls that were sent at once are evenly spaced by their drives, and the others by their waits.
+    """
     rows, weights = [], []
     for among, key in ((np.flatnonzero(wait == 0), mean_drive), (np.flatnonzero(wait > 0), wait)):
         if len(among):
-            rows.append(among[np.argsort(key[among])[((np.arange(_POINTS) + 0.5) * len(among) / _POINTS).astype(int)]])
+            evenly_spaced = ((np.arange(_POINTS) + 0.5) * len(among) / _POINTS).astype(int)
+            rows.append(among[np.argsort(key[among])[evenly_spaced]])
             weights.append(np.full(_POINTS, len(among) / len(wait) / _POINTS))
     return np.concatenate(rows), np.concatenate(weights)
 
 
 def _with_handicaps(
-    draft: Draft, priorities: list[Priority], aim: Aim, arrivals: Arrivals, outcomes: Outcomes
+    draft: Draft, priorities: list[Priority], target: CalibrationTarget, arrivals: Arrivals, outcomes: Outcomes
 ) -> list[Priority]:
-    """One step toward the handicaps with which each type takes its logged share of each priority's calls."""
+    """Take one step toward the handicaps with which each unit type takes its logged share of each priority."""
     assert draft.plan is not None
     type_of = np.array([draft.unit_types.index(unit.unit_type) for unit in draft.plan])
     stepped = []
@@ -129,10 +156,12 @@ def _with_handicaps(
         own = (arrivals.priority == k) & (outcomes.unit >= 0)
         sent = np.bincount(type_of[outcomes.unit[own]], minlength=len(draft.unit_types))
         usable, handicaps = np.array(priority.pool) & (sent > 0), np.array(priority.handicaps)
-        logged, modelled = ((counts[usable] + 0.5) / (counts[usable] + 0.5).sum() for counts in (aim.answered[k], sent))
-        chance = 3 * np.sqrt(logged * (1 - logged) / max(1, aim.answered[k].sum()))
-        if (np.abs(modelled - logged) > np.maximum(chance, _LEAST_MISMATCH)).any():
+        logged, modelled = (
+            (counts[usable] + 0.5) / (counts[usable] + 0.5).sum() for counts in (target.answered[k], sent)
+        )
+        chance = 3 * np.sqrt(logged * (1 - logged) / max(1, target.answered[k].sum()))
+        if (np.abs(modelled - logged) > np.maximum(chance, _MIN_MISMATCH)).any():
             handicaps[usable] += outcomes.drive[own].mean() / 2 * np.log(modelled / logged)
-            handicaps[usable] = np.minimum(handicaps[usable] - handicaps[usable].min(), _MOST_HANDICAP).round(1)
+            handicaps[usable] = np.minimum(handicaps[usable] - handicaps[usable].min(), _MAX_HANDICAP).round(1)
         stepped.append(replace(priority, handicaps=tuple(handicaps.tolist())))
     return stepped

@@ -1,4 +1,7 @@
-"""The districts in which a proposal must keep today's service. Each has enough calls to be held to a level."""
+"""Choose the districts in which a proposal must keep today's service.
+
+Each must have enough calls to be held to a service level of its own.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,19 +12,19 @@ from ....model.arrays import Floats, Ints
 from ....model.distances import Plane
 from .draft import Draft
 
-_LEAST_SHARE, _FEWEST_CALLS = 0.01, 30  # in the log, for a district to stand by itself
-_MOST_FROM_STATIONS = 6
+_MIN_SHARE, _MIN_CALLS = 0.01, 30  # what a district needs in the log, to stand by itself
+_MAX_FROM_STATIONS = 6
 _NONE = -1
 
 
-class Districting(NamedTuple):
-    """How the districts came to be."""
+class DistrictNotes(NamedTuple):
+    """How the districts were chosen, for the import's notes."""
 
     from_stations: bool = False  # the log has none, so they were made from the stations' own areas
     pooled: tuple[tuple[str, int, str], ...] = ()  # each small district's name, its calls, and the district that has it
 
 
-def with_enough_calls_in_each_district(draft: Draft) -> tuple[Draft, Districting]:
+def with_enough_calls_in_each_district(draft: Draft) -> tuple[Draft, DistrictNotes]:
     """Pool each small district with a neighbour, whose name it takes. If there are none, make some by station."""
     atoms = draft.atoms
     calls = np.bincount(atoms.of_call[atoms.of_call >= 0], minlength=len(atoms.places)).astype(float)
@@ -36,12 +39,12 @@ def with_enough_calls_in_each_district(draft: Draft) -> tuple[Draft, Districting
             (names[small], int(calls[logged == small].sum()), names[district[logged == small][0]])
             for small in np.setdiff1d(logged, [*district, _NONE]).tolist()
         )
-        return _with_districts(draft, [names[k] for k in district]), Districting(pooled=pooled)
+        return _with_districts(draft, [names[k] for k in district]), DistrictNotes(pooled=pooled)
     staffed = np.unique([draft.bases.index[unit.base] for unit in draft.plan or ()])
-    district = _pooled(staffed[drives[staffed].argmin(axis=0)], calls, positions, _MOST_FROM_STATIONS)
+    district = _pooled(staffed[drives[staffed].argmin(axis=0)], calls, positions, _MAX_FROM_STATIONS)
     if len(set(district)) == 1:
-        return draft, Districting()
-    return _with_districts(draft, [f"Around {draft.bases.names[k][:190]}" for k in district]), Districting(True)
+        return draft, DistrictNotes()
+    return _with_districts(draft, [f"Around {draft.bases.names[k][:190]}" for k in district]), DistrictNotes(True)
 
 
 def _with_districts(draft: Draft, by_atom: list[str]) -> Draft:
@@ -49,11 +52,11 @@ def _with_districts(draft: Draft, by_atom: list[str]) -> Draft:
 
 
 def _pooled(district: Ints, calls: Floats, positions: Floats, most: int) -> Ints:
-    """Each atom's district, once the smallest have joined their neighbours until few enough are left, and none small.
+    """Merge the smallest districts into their neighbours, until at most `most` are left and none is small.
 
-    An atom that is in no district joins that of the nearest atom that is.
+    Return each atom's district. An atom that is in no district joins that of the nearest atom that is in one.
     """
-    district, enough = district.copy(), max(_FEWEST_CALLS, _LEAST_SHARE * calls.sum())
+    district, enough = district.copy(), max(_MIN_CALLS, _MIN_SHARE * calls.sum())
     loose = np.flatnonzero(district == _NONE)
     district[loose] = district[_nearest_others(positions, loose)]
     while len(present := np.unique(district)) > 1:
@@ -66,7 +69,7 @@ def _pooled(district: Ints, calls: Floats, positions: Floats, most: int) -> Ints
 
 
 def _nearest_others(positions: Floats, atoms: Ints) -> Ints:
-    """For each of some atoms, the nearest atom that is not among them."""
+    """Return, for each of some atoms, the nearest atom that is not among them."""
     from scipy.spatial import KDTree
 
     others = np.setdiff1d(np.arange(len(positions)), atoms)

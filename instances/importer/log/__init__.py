@@ -1,14 +1,17 @@
-"""From a dispatch export to a table of its calls. `records.py` has the steps."""
+"""Turn a dispatch system's export into a table of its calls. `pipeline.py` has the steps.
+
+A column's *role* is what it holds, such as "time", "arrival" or "unit". A *stamp* is a timestamp.
+"""
 
 from .arrival_checks import arrival_notes, units_without_arrivals
 from .calls import Calls
-from .columns import ROLES, TRANSPORT, likely_columns, position, station_name_column
 from .coordinates import nearest
 from .coverage import Coverage, hours_by_slot, minute_of_cycle, slot_of
+from .headings import ROLES, TRANSPORT, likely_columns, position, station_name_column
 from .labels import Labels
 from .options import LogOptions
-from .points import read_points
-from .records import Reading, read_calls
+from .pipeline import ParsedLog, read_calls
+from .point_tables import read_points
 from .responses import (
     LATE_MINUTES,
     Responses,
@@ -28,7 +31,7 @@ __all__ = [
     "Coverage",
     "Labels",
     "LogOptions",
-    "Reading",
+    "ParsedLog",
     "Responses",
     "arrival_notes",
     "dates_of",

@@ -1,4 +1,4 @@
-"""Signs that a log does not mean what it seems to. Each warning gives its remedy, and none quotes a cell."""
+"""Look for signs that a log does not mean what it seems to. Each warning gives a remedy, and none quotes a cell."""
 
 import math
 from collections.abc import Iterator
@@ -7,18 +7,20 @@ import numpy as np
 import pandas as pd
 
 from ...files import listed, quoted
-from .accounts import DUPLICATE, NO_TIME, RAGGED, STRAY, Accounts
 from .calls import Calls
 from .coverage import slot_of
-from .reading import Log
-from .repeats import piles
+from .duplicates import repeated_points
+from .raw_log import RawLog
+from .row_outcomes import DUPLICATE, NO_TIME, RAGGED, STRAY, RowOutcomes
 from .surges import dates_of
 
-_WORTH_A_WARNING = 0.02  # of the rows
-_PILE_SHARE, _PILE_CALLS, _TIMES_THE_TENTH = 0.05, 10, 5  # a pile is also so many times the tenth largest
+_WORTH_A_WARNING = 0.02  # a fault gets a warning if over this share of the rows have it
+# A point is warned of if it has this share of the calls, this many calls, and this many times the calls of the
+# tenth commonest point.
+_REPEATED_POINT_SHARE, _REPEATED_POINT_CALLS, _TIMES_THE_TENTH = 0.05, 10, 5
 _REPEATED_SHARE = 0.1
-_FEWEST_DAYS, _FEWEST_PAIRS, _LOOKED_AT = 10, 30, 100_000
-_QUIETEST_HOUR = 0.2  # of the mean rate. No real service is quieter than this for long
+_MIN_DAYS, _MIN_PAIRS, _LOOKED_AT = 10, 30, 100_000
+_QUIETEST_HOUR = 0.2  # no real service stays for long below this share of its mean rate
 _JUMP, _JUMP_ERRORS = 1.5, 6.0  # a change in the level of demand, as a factor and in standard errors
 _REMEDIES = {
     RAGGED: "Quote any text that holds the separator.",
@@ -28,18 +30,22 @@ _REMEDIES = {
 }
 
 
-def doubts(log: Log, accounts: Accounts, calls: Calls, zone_is_in_doubt: bool) -> Iterator[str]:
-    """If the time `zone_is_in_doubt` already, the hour of the fewest calls is not spoken of."""
-    yield from _empty_hours(calls) or ([] if zone_is_in_doubt else _dawn(calls))
-    yield from _jump(calls)
+def data_warnings(log: RawLog, row_outcomes: RowOutcomes, calls: Calls, zone_is_in_doubt: bool) -> Iterator[str]:
+    """Yield every warning. If the time `zone_is_in_doubt` already, the quietest hour is not checked."""
+    if empty_hours := _empty_hours(calls):
+        yield from empty_hours
+    elif not zone_is_in_doubt:
+        yield from _quietest_hour_not_before_dawn(calls)
+    yield from _demand_jump(calls)
     yield from _swapped_dates(calls)
-    yield from _lost_rows(accounts)
+    yield from _lost_rows(row_outcomes)
     yield from _stamps_of_the_incident(log, calls)
-    yield from _repeats(log, accounts, calls)
-    yield from (_rounded(calls) or _pile(calls)) if "zone" not in log.labels else ()
+    yield from _duplicates(log, row_outcomes, calls)
+    if "zone" not in log.labels:
+        yield from _rounded_coordinates(calls) or _repeated_point(calls)
     missing = [f"--{role}" for role in ("dispatch", "arrival", "available") if role not in log.headings]
     unused = [*log.unused_stamps, *log.unused_clocks]
-    if missing and unused and not accounts.unnamed_repeats:
+    if missing and unused and not row_outcomes.duplicates_without_unit:
         yield (
             f"These columns hold timestamps, and are not used: {listed(unused, 8)}. If one is a unit's, name it with "
             f"{' or '.join(missing)}."
@@ -47,9 +53,11 @@ def doubts(log: Log, accounts: Accounts, calls: Calls, zone_is_in_doubt: bool) -
 
 
 def _empty_hours(calls: Calls) -> list[str]:
+    """Warn if some hours of the day have no calls at all, where chance cannot explain that."""
     counts, seen = np.bincount(slot_of(calls.came / 60, 24), minlength=24), calls.coverage.by_slot(24)
     empty = (counts == 0) & (seen > 0)
-    if _QUIETEST_HOUR * len(calls) * seen[empty].sum() / seen.sum() < 3 + math.log(1 + empty.sum()):
+    fewest_expected = _QUIETEST_HOUR * len(calls) * seen[empty].sum() / seen.sum()
+    if fewest_expected < 3 + math.log(1 + empty.sum()):  # so few calls may all miss those hours by chance
         return []
     hours = listed([f"{hour:02d}:00" for hour in np.flatnonzero(empty)], 4).replace("'", "")
     twelve = " The stamps may have lost their AM and PM." if empty[13:].all() else ""
@@ -59,8 +67,8 @@ def _empty_hours(calls: Calls) -> list[str]:
     ]
 
 
-def _dawn(calls: Calls) -> list[str]:
-    """Emergency calls are fewest a little before dawn nearly everywhere."""
+def _quietest_hour_not_before_dawn(calls: Calls) -> list[str]:
+    """Warn of a wrong time zone, since emergency calls are fewest a little before dawn nearly everywhere."""
     seen = np.maximum(calls.coverage.by_slot(24), 1e-9)
     rates = np.bincount(slot_of(calls.came[calls.first] / 60, 24), minlength=24) / seen
     three_hours = rates + np.roll(rates, 1) + np.roll(rates, -1)
@@ -72,7 +80,8 @@ def _dawn(calls: Calls) -> list[str]:
     ]
 
 
-def _jump(calls: Calls) -> Iterator[str]:
+def _demand_jump(calls: Calls) -> Iterator[str]:
+    """Warn if the calls a day step up or down partway through the log."""
     days = calls.coverage.days
     counts = np.bincount(days.searchsorted(calls.day[calls.first]).clip(max=len(days) - 1), minlength=len(days))
     days, counts = days[1:-1], counts[1:-1]  # the first and the last may be part days
@@ -93,10 +102,10 @@ def _jump(calls: Calls) -> Iterator[str]:
 
 
 def _swapped_dates(calls: Calls) -> Iterator[str]:
-    """A spreadsheet that expects the other order swaps day and month wherever it can, which scatters a log."""
+    """Warn if the dates seem scattered by a spreadsheet, which swapped day and month wherever it could."""
     dates = pd.to_datetime(np.unique(calls.day), unit="D")
     swapped = pd.DatetimeIndex([day.replace(month=day.day, day=day.month) if day.day <= 12 else day for day in dates])
-    if len(dates) >= _FEWEST_DAYS and 2 * (swapped.max() - swapped.min()) < dates.max() - dates.min():
+    if len(dates) >= _MIN_DAYS and 2 * (swapped.max() - swapped.min()) < dates.max() - dates.min():
         yield (
             f"The log has {len(dates)} days between {dates.min():%Y-%m-%d} and {dates.max():%Y-%m-%d}. They would lie "
             "close together if day and month were swapped up to the 12th, as a spreadsheet may do. Then weekdays are "
@@ -104,20 +113,21 @@ def _swapped_dates(calls: Calls) -> Iterator[str]:
         )
 
 
-def _stamps_of_the_incident(log: Log, calls: Calls) -> Iterator[str]:
-    """The units of one call do not all arrive, or come free, at the same moment."""
+def _stamps_of_the_incident(log: RawLog, calls: Calls) -> Iterator[str]:
+    """Warn if all the units of a call arrive or come free at one moment, so that the stamp is not theirs."""
     for role, minutes in (("arrival", calls.response), ("available", calls.busy)):
         rows = np.flatnonzero(np.isfinite(minutes))[-_LOOKED_AT:]
         rows = rows[np.argsort(calls.incident[rows], kind="stable")]
         apart = np.diff((calls.sent + minutes)[rows])[np.diff(calls.incident[rows]) == 0]
-        if len(apart) >= max(_FEWEST_PAIRS, _REPEATED_SHARE * len(rows)) and (np.abs(apart) < 1e-3).mean() > 0.95:
+        if len(apart) >= max(_MIN_PAIRS, _REPEATED_SHARE * len(rows)) and (np.abs(apart) < 1e-3).mean() > 0.95:
             yield (
                 f"All the units of a call have the same {quoted(log.headings[role])}, so it is the call's and not each "
                 f"unit's. Name theirs with --{role}, or pass --count incidents."
             )
 
 
-def _rounded(calls: Calls) -> list[str]:
+def _rounded_coordinates(calls: Calls) -> list[str]:
+    """Warn if the coordinates have too few decimals to place a call."""
     place = calls.place[:, np.isfinite(calls.place[0])]
     if not place.size or (place.round(1) == place).all(axis=0).mean() < 0.9:
         return []
@@ -127,16 +137,19 @@ def _rounded(calls: Calls) -> list[str]:
     ]
 
 
-def _lost_rows(accounts: Accounts) -> Iterator[str]:
-    counts, faults = accounts.counts, accounts.faults
-    dropped = {fate: count for fate, count in counts.items() if fate.startswith("dropped")}
-    dropped[DUPLICATE] = dropped.get(DUPLICATE, 0) - accounts.unnamed_repeats  # those have a warning of their own
+def _lost_rows(row_outcomes: RowOutcomes) -> Iterator[str]:
+    """Warn if many rows were dropped, or lack a place or a duration."""
+    counts, faults = row_outcomes.counts, row_outcomes.faults
+    dropped = {outcome: count for outcome, count in counts.items() if outcome.startswith("dropped")}
+    # Duplicates that name no unit have a warning of their own.
+    dropped[DUPLICATE] = dropped.get(DUPLICATE, 0) - row_outcomes.duplicates_without_unit
     if (share := sum(dropped.values()) / (sum(dropped.values()) + counts["used"])) > _WORTH_A_WARNING:
-        fate = max(dropped, key=dropped.__getitem__)
+        outcome = max(dropped, key=dropped.__getitem__)
+        reason = outcome.removeprefix("dropped: ")
         yield (
-            f"{share:.1%} of rows were dropped, {dropped[fate]:,} of them for this: {fate.removeprefix('dropped: ')}. "
-            f"The first is {accounts.first_with(fate)}, and dropped-rows.csv lists all. "
-            f"{_REMEDIES.get(fate, 'Check --max-km.')}"
+            f"{share:.1%} of rows were dropped, {dropped[outcome]:,} of them for this: {reason}. "
+            f"The first is {row_outcomes.first_with(outcome)}, and dropped-rows.csv lists all. "
+            f"{_REMEDIES.get(outcome, 'Check --max-km.')}"
         )
     for field, effect in (
         (
@@ -155,16 +168,18 @@ def _lost_rows(accounts: Accounts) -> Iterator[str]:
             )
 
 
-def _repeats(log: Log, accounts: Accounts, calls: Calls) -> Iterator[str]:
-    if accounts.unnamed_repeats > _WORTH_A_WARNING * len(calls):
+def _duplicates(log: RawLog, row_outcomes: RowOutcomes, calls: Calls) -> Iterator[str]:
+    """Warn if many rows repeat a call, and the log does not show whether each is a unit sent."""
+    if row_outcomes.duplicates_without_unit > _WORTH_A_WARNING * len(calls):
         yield (
-            f"{accounts.unnamed_repeats:,} rows repeat a call and add no unit or time to it, as a status feed's do, so "
-            "each call counts once. If each row is a unit sent, name the units' column with --unit, or pass --count "
-            "dispatches."
+            f"{row_outcomes.duplicates_without_unit:,} rows repeat a call and add no unit or time to it, as a status "
+            "feed's do, so each call counts once. If each row is a unit sent, name the units' column with --unit, or "
+            "pass --count dispatches."
         )
     elif "unit" not in log.labels and "incident" not in log.headings:
         placed = np.isfinite(calls.place[0])
-        again = pd.DataFrame([calls.came[placed], *calls.place[:, placed]]).T.duplicated().sum() if placed.any() else 0
+        times_and_places = np.column_stack([calls.came[placed], *calls.place[:, placed]])
+        again = pd.DataFrame(times_and_places).duplicated().sum()
         if again > _REPEATED_SHARE * len(calls):
             yield (
                 f"{again:,} rows repeat the time and place of another, and each counts as a unit sent. If they are "
@@ -172,10 +187,11 @@ def _repeats(log: Log, accounts: Accounts, calls: Calls) -> Iterator[str]:
             )
 
 
-def _pile(calls: Calls) -> Iterator[str]:
+def _repeated_point(calls: Calls) -> Iterator[str]:
+    """Warn if many calls are on one exact point, which may stand for an unknown place."""
     place = calls.place[:, calls.first & np.isfinite(calls.place[0])]
-    found = piles(place, _PILE_SHARE)
-    if found and found[0][1] >= _PILE_CALLS:
+    found = repeated_points(place, _REPEATED_POINT_SHARE)
+    if found and found[0][1] >= _REPEATED_POINT_CALLS:
         (point, count), counts = found[0], pd.Series(place[0] + 1j * place[1]).value_counts().to_numpy()
         if count >= _TIMES_THE_TENTH * counts[min(9, len(counts) - 1)] or len(counts) == 1:
             at = f"{point.real:.5f},{point.imag:.5f}"

@@ -1,11 +1,24 @@
-"""Today's plan, as the units' activity in a log shows it. `inferring.py` has the steps."""
+"""Infer today's plan from the units' activity in a log. `inference.py` has the steps.
 
-from .activity import Evidence
-from .findings import NoRow
-from .given_plans import faults_of
-from .inferring import infer_plan
-from .posts import is_telling
-from .result import FEWEST_CALLS_TO_NAME, Today
-from .spreading import Ground
+A *vehicle* is a name in the log. A *unit* is a crew on duty, which may use several vehicles. A *fleet* is all the units
+of one type, and a unit's *jobs* are the indices of its calls among the fleet's.
+"""
 
-__all__ = ["FEWEST_CALLS_TO_NAME", "Evidence", "Ground", "NoRow", "Today", "faults_of", "infer_plan", "is_telling"]
+from .activity import CallDetails
+from .base_assignment import BaseLayout
+from .findings import ExclusionReason
+from .home_bases import drives_follow_distance
+from .inference import infer_plan
+from .inferred_plan import MIN_CALLS_TO_NAME, InferredPlan
+from .user_plan_check import find_plan_mismatches
+
+__all__ = [
+    "MIN_CALLS_TO_NAME",
+    "BaseLayout",
+    "CallDetails",
+    "ExclusionReason",
+    "InferredPlan",
+    "drives_follow_distance",
+    "find_plan_mismatches",
+    "infer_plan",
+]

@@ -7,28 +7,30 @@ import numpy as np
 
 from ....model.arrays import Bools, Floats, Ints
 from .activity import Activity
+from .duty_hours import call_rate, find_hours
 from .findings import OnDuty
-from .hours import call_rate, find_hours
 
 _CLEARLY_FURTHER = 1.2  # roads are not straight, so a unit that is only a little further may well be the quicker
 _SHARES_THE_WORK = 0.55  # a unit with this share of the calls of the others at its base is not merely their reserve
-ENOUGH_CALLS = 3  # to show that a unit is there
-_APART, _COMPARED_CALLS = 0.35, 150  # from 0 for two units whose calls are mixed, to 1 for two whose calls never are
+ENOUGH_CALLS = 3  # this many calls show that a unit is there
+# Two units work apart if the separation of this many of their latest calls is above `_APART`. It runs from 0 for calls
+# that are fully mixed, to 1 for calls that never are.
+_APART, _COMPARED_CALLS = 0.35, 150
 
 
-class Record(NamedTuple):
-    """How one unit did, in its usual hours."""
+class DispatchRecord(NamedTuple):
+    """How often one unit was sent, or was passed over, in its usual hours."""
 
     answered: int  # calls for which it was the nearest free unit, and was sent
-    passed_over: int  # and those that went to a unit from further away, or that waited
-    missed: int  # and all those to which it was not sent, whoever went
+    passed_over: int  # such calls that went to a unit from further away, or that waited
+    missed: int  # all such calls to which it was not sent, whoever went
     calls: int  # all that it was sent to
     close_calls: int  # those of them for which no free unit was clearly nearer
     calls_of_others: int  # the most that any unit already at its base had in those hours
 
     @property
     def is_reserve(self) -> bool:
-        """It is sent far less often than the others at its base."""
+        """Whether the unit is sent far less often than the others at its base."""
         by_chance = 1.8 * np.sqrt(self.calls + self.calls_of_others)
         return bool(self.calls < min(_SHARES_THE_WORK * self.calls_of_others, self.calls_of_others - by_chance))
 
@@ -38,17 +40,17 @@ class Record(NamedTuple):
         return self.answered / (self.answered + self.missed + ENOUGH_CALLS)
 
     @property
-    def shares(self) -> "Shares":
-        """A unit that had no chance to be passed over counts as one that never was."""
-        return Shares(
+    def shares(self) -> "DispatchShares":
+        """The counts as shares. A unit that had no chance to be passed over counts as one that never was."""
+        return DispatchShares(
             1 - self.passed_over / max(1, self.answered + self.passed_over),
             1 - self.missed / max(1, self.answered + self.missed),
             self.close_calls / max(1, self.calls),
         )
 
 
-class Shares(NamedTuple):
-    """The counts of a `Record`, as shares."""
+class DispatchShares(NamedTuple):
+    """The counts of a `DispatchRecord`, as shares."""
 
     not_passed_over: float
     not_missed: float
@@ -101,9 +103,9 @@ class Incidents:
         distance = self.distance[unit.base]
         nearest = distance <= self._nearest_free if is_added else distance < self._nearest_free
         is_extra = not is_added and any(other.base == unit.base for other in self.units)
-        standing = np.append(nearest * 1 + (distance <= _CLEARLY_FURTHER * self._nearest_free), 3)[self.of_call]
+        call_group = np.append(nearest * 1 + (distance <= _CLEARLY_FURTHER * self._nearest_free), 3)[self.of_call]
         return unit._replace(
-            hours=find_hours(self._fleet, unit.jobs, call_rate(self._fleet, unit.jobs), standing, is_extra)
+            hours=find_hours(self._fleet, unit.jobs, call_rate(self._fleet, unit.jobs), call_group, is_extra)
         )
 
     def is_apart(self, unit: OnDuty) -> bool:
@@ -141,8 +143,8 @@ class Incidents:
         is_nearest = np.append(self.distance[unit.base] < self._nearest_free, False)
         return np.asarray(unit.jobs[is_nearest[self.of_call[unit.jobs]]])
 
-    def record_of(self, unit: OnDuty, is_added: bool = False) -> Record:
-        """Set a unit against those on duty. If it `is_added` to them already, it must be alone at its base."""
+    def record_of(self, unit: OnDuty, is_added: bool = False) -> DispatchRecord:
+        """Return a unit's record against those on duty. If it `is_added` to them, it must be alone at its base."""
         distance, sent, ready = self.distance[unit.base], self.attended(unit.jobs), self._is_ready(unit)
         nearest = ready & (distance <= self._nearest_free if is_added else distance < self._nearest_free)
         by_another = ~sent & np.isfinite(self._nearest_sent)
@@ -151,7 +153,7 @@ class Incidents:
         passed_over = by_another & (from_further | kept_waiting)
         others = [] if is_added else [other for other in self.units if other.base == unit.base]
         their_calls = [int((self.attended(other.jobs) & ready).sum()) for other in others]
-        return Record(
+        return DispatchRecord(
             answered=int((nearest & sent).sum()),
             passed_over=int(passed_over.sum()),
             missed=int((passed_over | (nearest & ~sent)).sum()),
@@ -161,4 +163,5 @@ class Incidents:
         )
 
     def _is_ready(self, unit: OnDuty) -> Bools:
+        """Return, by incident, whether the unit was within its usual hours and free."""
         return unit.hours.include(self.time) & self._fleet.is_free(unit.jobs, self.time)
