@@ -14,12 +14,12 @@ from .launching import run_request
 from .log_commands import backtest, import_log
 from .options import (
     PRECISION,
+    AnalyticEngine,
     Engine,
     EngineName,
     InstanceName,
     Iterations,
-    Model,
-    Objective,
+    LocateObjective,
     Out,
     PlanFile,
     Precision,
@@ -157,7 +157,7 @@ def _levels(text: str | None) -> list[float] | None:
 def locate(
     instance: InstanceName,
     plan: PlanFile = None,
-    objective: Annotated[Objective, typer.Option(help="What to improve.")] = Objective.SERVICE_LEVEL,
+    objective: Annotated[LocateObjective, typer.Option(help="What to improve.")] = LocateObjective.SERVICE_LEVEL,
     seconds: Seconds = None,
     iterations: Iterations = None,
     seed: Seed = 0,
@@ -257,7 +257,7 @@ def status(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A batch's
 def validate(
     instance: InstanceName,
     plan: PlanFile = None,
-    engine: Annotated[Model, typer.Option(help="The engine to test.")] = Model.AUTO,
+    engine: Annotated[AnalyticEngine, typer.Option(help="The engine to test.")] = AnalyticEngine.AUTO,
     seed: Seed = 0,
     precision: Precision = PRECISION,
     out: Out = None,

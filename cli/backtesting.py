@@ -8,8 +8,8 @@ from ..instances.loading import files_of, load_inputs
 from ..instances.readers.history import history_text
 from ..model import ShiftcubeError
 from ..results import write_result
-from ..results.files.folders import replace_file
-from ..results.files.writing import check_destination
+from ..results.files.atomic import replace_file
+from ..results.files.result_folder import check_destination
 from ..results.reports.backtest import checked_history
 from ..studies.backtesting import backtest_log
 from .progress import announcing_compiles, working

@@ -9,11 +9,11 @@ from typing import Any
 
 import typer
 
-from .status import BAD_INPUT
+from .exit_status import BAD_INPUT
 
 
 @contextmanager
-def outlasting_its_reader() -> Iterator[None]:
+def ignoring_broken_pipe() -> Iterator[None]:
     """If output is piped to a program that has gone, such as `head`, carry on, so that the result is still written."""
     try:
         yield
@@ -23,7 +23,7 @@ def outlasting_its_reader() -> Iterator[None]:
 
 
 @contextmanager
-def notices_kept() -> Iterator[list[str]]:
+def recording_notices() -> Iterator[list[str]]:
     """They are still shown."""
     from ..instances.files import InputNotice
 

@@ -33,14 +33,14 @@ from ..model.inputs.history import History
 from ..model.inputs.placeholders import setting_values
 from ..model.trust import stamped, standards_mark
 from ..results import write_result
-from ..results.files.folders import check_empty, staged
+from ..results.files.atomic import check_empty, staged
 from ..results.files.tables import plan_table, write_files
 from ..results.reports.backtest import checked_history
-from ..results.text.findings import findings
+from ..results.text.backtest_findings import findings
 from ..results.text.history import history_line
 from ..studies import Backtest
-from ..studies.backtesting import play
-from .errors import notices_kept
+from ..studies.backtesting import replay_log
+from .errors import recording_notices
 from .progress import announcing_compiles, working
 
 _BACKTEST_FOLDER = "backtest"
@@ -49,11 +49,11 @@ _BACKTEST_FOLDER = "backtest"
 @announcing_compiles()
 def run_import(request: Request, out: Path) -> None:
     check_empty(out)
-    with working("Reading the log and fitting"), notices_kept() as notices:
+    with working("Reading the log and fitting"), recording_notices() as notices:
         imported = import_calls(with_earlier_options(request))
     with staged(out) as stage, working("Checking against the log"):
-        instance = _written(imported, stage)
-        backtest, history = _checked(imported, instance, out)
+        instance = _write_and_reload(imported, stage)
+        backtest, history = _check_against_log(imported, instance, out)
         notes = _notes(imported, replace(instance, history=history), backtest)
         earlier = "\n".join(["", "Noted while reading", *_indented(notices), ""]) if notices else ""
         write_files({HISTORY_FILE: history_text(history), "import-notes.txt": notes + earlier}, stage)
@@ -70,7 +70,7 @@ def run_import(request: Request, out: Path) -> None:
     )
 
 
-def _written(imported: Imported, folder: Path) -> Instance:
+def _write_and_reload(imported: Imported, folder: Path) -> Instance:
     """As every other command will read it."""
     draft = imported.draft
     write_files({SETTINGS_FILE: settings_text(draft), **instance_files(imported)}, folder)
@@ -85,7 +85,7 @@ def _written(imported: Imported, folder: Path) -> Instance:
         raise InputError([f"The instance would not be valid: {line}" for line in lines]) from None
 
 
-def _checked(imported: Imported, instance: Instance, out: Path) -> tuple[Backtest | None, History]:
+def _check_against_log(imported: Imported, instance: Instance, out: Path) -> tuple[Backtest | None, History]:
     """The backtest, if there can be one, and what the instance is to remember."""
     trial, draft, baseline = imported.trial, imported.draft, baseline_of_import(imported)
     values = setting_values(instance)
@@ -104,7 +104,7 @@ def _checked(imported: Imported, instance: Instance, out: Path) -> tuple[Backtes
     if instance.plan and np.isfinite(trial.logged.calls.response).any():
         on_trial = replace(trial.draft, atoms=draft.atoms, target=draft.target, standards=draft.standards).instance()
         try:
-            backtest = play(on_trial, instance.plan, trial.logged, trial.days)
+            backtest = replay_log(on_trial, instance.plan, trial.logged, trial.days)
             history = backtest.history
         except UnstableError:
             history = History(unchecked="today's plan cannot keep up with the calls (--plan)")

@@ -16,11 +16,12 @@ from ..optimize import Progress, Proposal
 from ..optimize.api import location_problem, solve, staffing_problem
 from ..optimize.controls import Controls
 from ..results import write_result
-from ..results.files.writing import SUMMARY
+from ..results.files.result_folder import SUMMARY
 from ..results.outcomes import Outcome
 from ..studies import Frontier, compare, sites, validate, what_if
 from ..studies.best_changes import BestChanges, best_changes
 from ..studies.frontiers import trace_frontier
+from .exit_status import DONE, TARGET_MISSED
 from .requests import (
     BestChangesRequest,
     CompareRequest,
@@ -34,7 +35,6 @@ from .requests import (
     ValidateRequest,
     WhatIfRequest,
 )
-from .status import DONE, TARGET_MISSED
 
 
 @dataclass(frozen=True)
@@ -56,15 +56,15 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Watch:
+class JobMonitor:
     """How a job is followed and stopped."""
 
     on_progress: Callable[[Progress], None] = lambda _: None
     stop: Callable[[], bool] | None = None
     command_began: float | None = None  # if given, starting up and writing count toward a search's seconds
 
-    def controls(self, asked: SearchRequest, verify: bool) -> Controls:
-        controls = Controls(asked.seconds, asked.iterations, asked.seed, verify, self.on_progress, self.stop)
+    def controls(self, request: SearchRequest, verify: bool) -> Controls:
+        controls = Controls(request.seconds, request.iterations, request.seed, verify, self.on_progress, self.stop)
         return controls if self.command_began is None else replace(controls, began=self.command_began, will_write=True)
 
 
@@ -77,7 +77,7 @@ def prepare(
     name: str = "",
 ) -> Job:
     for path in plan_files:
-        _notice_other_changes(path)
+        _note_changes_left_behind(path)
     plan_files = [path / "plan.csv" if path.is_dir() else path for path in plan_files]
     chooses_shifts = isinstance(request, OptimizeRequest | BestChangesRequest | FrontierRequest)
     instance, plans = load_inputs(folder, plan_files, settings, name, plans_are_starts=chooses_shifts)
@@ -103,7 +103,7 @@ def prepare(
     return Job(request, instance, plans, [*inputs, *plan_files], record)
 
 
-def _notice_other_changes(result: Path) -> None:
+def _note_changes_left_behind(result: Path) -> None:
     """Say so if a plan comes from a what-if that also changed the demand or a setting, which do not come with it."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         run = json.loads((result / SUMMARY).read_text("utf-8"))["run"]
@@ -111,7 +111,7 @@ def _notice_other_changes(result: Path) -> None:
             notice(f"Only the plan is taken from {result}. The demand and the settings that it changed are not.")
 
 
-def varied(job: Job, demand_scale: float, closed_sites: Sequence[str]) -> Job:
+def with_scenario(job: Job, demand_scale: float, closed_sites: Sequence[str]) -> Job:
     """A search moves the units of a closed site elsewhere. Other commands do without them."""
     closed_sites = find_sites(job.instance, closed_sites)
     instance = close_sites(scale_demand(job.instance, demand_scale), closed_sites)
@@ -120,43 +120,49 @@ def varied(job: Job, demand_scale: float, closed_sites: Sequence[str]) -> Job:
     return replace(job, instance=instance, plans=[without_sites(plan, closed_sites) for plan in job.plans])
 
 
-def compute(job: Job, watch: Watch | None = None) -> Outcome:
-    watch = watch or Watch()
+def compute(job: Job, monitor: JobMonitor | None = None) -> Outcome:
+    monitor = monitor or JobMonitor()
     instance, today = job.instance, job.today
-    match asked := job.request:
+    match request := job.request:
         case EvaluateRequest():
-            return evaluate(instance, today, asked.engine, seed=asked.seed, precision=asked.precision, verify=True)
+            return evaluate(
+                instance, today, request.engine, seed=request.seed, precision=request.precision, verify=True
+            )
         case ValidateRequest():
-            return validate(instance, today, asked.engine, seed=asked.seed, precision=asked.precision)
+            return validate(instance, today, request.engine, seed=request.seed, precision=request.precision)
         case CompareRequest():
-            plans = dict(zip(_labels(job.record["plans"]), job.plans, strict=True))
-            return compare(instance, plans, asked.engine, seed=asked.seed, precision=asked.precision)
+            plans = dict(zip(_plan_labels(job.record["plans"]), job.plans, strict=True))
+            return compare(instance, plans, request.engine, seed=request.seed, precision=request.precision)
         case SitesRequest():
             return sites(
                 instance,
                 today,
-                shortlist=asked.shortlist,
-                shift=asked.shift,
-                unit_type=asked.unit_type,
-                replace_others=asked.replace_others,
-                new_ground=bool(asked.new_ground),
-                engine=asked.engine,
-                seed=asked.seed,
-                on_progress=lambda done: watch.on_progress(Progress(done, None)),
+                shortlist=request.shortlist,
+                shift=request.shift,
+                unit_type=request.unit_type,
+                replace_others=request.replace_others,
+                new_ground=bool(request.new_ground),
+                engine=request.engine,
+                seed=request.seed,
+                on_progress=lambda done: monitor.on_progress(Progress(done, None)),
             )
         case WhatIfRequest():
-            return what_if(instance, today, **asdict(asked))
+            return what_if(instance, today, **asdict(request))
         case OptimizeRequest():
-            problem = staffing_problem(instance, today, asked.budget, asked.max_changes)
-            return solve(problem, watch.controls(asked, asked.verify))
+            problem = staffing_problem(instance, today, request.budget, request.max_changes)
+            return solve(problem, monitor.controls(request, request.verify))
         case BestChangesRequest():
-            return best_changes(instance, today, asked.max_changes, asked.budget, watch.controls(asked, asked.verify))
+            return best_changes(
+                instance, today, request.max_changes, request.budget, monitor.controls(request, request.verify)
+            )
         case FrontierRequest():
-            return trace_frontier(instance, today, asked.levels, asked.max_changes, watch.controls(asked, asked.verify))
+            return trace_frontier(
+                instance, today, request.levels, request.max_changes, monitor.controls(request, request.verify)
+            )
         case LocateRequest():
-            return solve(location_problem(instance, today, asked.objective), watch.controls(asked, verify=True))
+            return solve(location_problem(instance, today, request.objective), monitor.controls(request, verify=True))
         case _:
-            assert_never(asked)
+            assert_never(request)
 
 
 def write(job: Job, outcome: Outcome, folder: Path) -> None:
@@ -169,7 +175,7 @@ def status_of(outcome: Outcome) -> int:
     return TARGET_MISSED if isinstance(result, Proposal) and result.reasons else DONE
 
 
-def _labels(files: list[str]) -> list[str]:
+def _plan_labels(files: list[str]) -> list[str]:
     """A short, distinct name for each plan: its file's, or its folder's if the file is just plan.csv."""
     short = [path.resolve().parent.name if (path := Path(file)).stem == "plan" else path.stem for file in files]
     names = short if len(set(short)) == len(short) else files

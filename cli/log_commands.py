@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ..instances.importer import LogOptions
 
 
-class Clock(StrEnum):
+class ResponseClock(StrEnum):
     DISPATCH = "dispatch"
     CALL = "call"
 
@@ -67,7 +67,7 @@ Where = Annotated[
 Counting = Annotated[
     Count | None, typer.Option(help="What counts as a call, where there is a row per unit sent. Default: dispatches.")
 ]
-ClockStart = Annotated[Clock | None, typer.Option(help="Where a response's clock starts. Default: dispatch.")]
+ClockStart = Annotated[ResponseClock | None, typer.Option(help="Where a response's clock starts. Default: dispatch.")]
 MaxKm = Annotated[float | None, _number("Drop calls further than this from every base.", 0.01, 50_000)]
 DateOrder = Annotated[Dates | None, typer.Option(help="How to read 03/04/2020, if the log does not show it.")]
 TimeZone = Annotated[

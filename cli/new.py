@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..instances.folder import EXAMPLES, example_names
 from ..model import ShiftcubeError
-from ..results.files.folders import check_empty, staged
+from ..results.files.atomic import check_empty, staged
 
 
 def copy_example(example: str, folder: Path) -> None:

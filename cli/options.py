@@ -16,13 +16,13 @@ class Engine(StrEnum):
     SIMULATE = "simulate"
 
 
-class Model(StrEnum):
+class AnalyticEngine(StrEnum):
     AUTO = "auto"
     EXACT = "exact"
     APPROX = "approx"
 
 
-class Objective(StrEnum):
+class LocateObjective(StrEnum):
     SERVICE_LEVEL = "service-level"
     TRAVEL = "travel"
 

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..instances.folder import find_instance
-from ..results.files.writing import check_destination
+from ..results.files.result_folder import check_destination
 from ..results.outcomes import Outcome
-from .jobs import Job, Watch, compute, prepare, status_of, write
+from .interrupts import stopping_search_on_ctrl_c
+from .jobs import Job, JobMonitor, compute, prepare, status_of, write
 from .progress import announcing_compiles, search_progress, working
 from .requests import BestChangesRequest, OptimizeRequest, Request, SearchRequest, SitesRequest
-from .stopping import stop_a_search
 from .summary import print_outcome
 
 
@@ -23,14 +23,16 @@ def run_command(request: Request, source: str, plan_files: Sequence[Path], out: 
     out = out or new_run_folder(folder.resolve().name, request.command)
     check_destination(out, job.inputs)
     if isinstance(request, SearchRequest):
-        with stop_a_search() as stopper:  # through the writing too, so that Ctrl-C does not lose a finished search
+        with (
+            stopping_search_on_ctrl_c() as stopper
+        ):  # through the writing too, so that Ctrl-C does not lose a finished search
             with search_progress("Building a first plan") as show:
-                outcome = compute(job, Watch(stopper.following(show), stopper.asked, started))
+                outcome = compute(job, JobMonitor(stopper.following(show), stopper.asked, started))
             stopper.has_plan = True
             return _finish(job, outcome, out)
     if isinstance(request, SitesRequest):
         with search_progress("Trying each option") as show:
-            outcome = compute(job, Watch(show))
+            outcome = compute(job, JobMonitor(show))
     else:
         with working("Evaluating"):
             outcome = compute(job)

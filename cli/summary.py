@@ -24,25 +24,25 @@ from ..results.text.wording import (
     close_call_sentence,
     engine_phrase,
     frontier_rows,
-    frontier_stopped,
-    is_one_target,
+    frontier_stopped_sentence,
+    has_only_target,
     lead_calls,
-    level,
     overtime_phrase,
     percent,
-    period_span,
+    share_with_interval,
     standards_verdict,
     target_phrase,
-    worst_word,
+    worst_period_noun,
+    worst_period_phrase,
 )
 from ..studies import Backtest, Comparison, Frontier, SiteStudy, Validation, WhatIf
 from ..studies.best_changes import BestChanges
-from .errors import outlasting_its_reader
+from .errors import ignoring_broken_pipe
 
 _MOST_ROWS = 40
 
 
-@outlasting_its_reader()
+@ignoring_broken_pipe()
 def print_outcome(outcome: Outcome, budget: float | None) -> None:
     if isinstance(outcome, Backtest):
         _print_backtest(BacktestReport(outcome))
@@ -103,7 +103,7 @@ def _print_answer(
         print_table(*frontier_rows(outcome))
         if outcome.interrupted:
             print()
-            print_paragraphs([frontier_stopped(outcome)])
+            print_paragraphs([frontier_stopped_sentence(outcome)])
     else:
         _print_result(outcome, budget)
 
@@ -187,7 +187,7 @@ def _print_against_today(report: PlanReport, reasons: Sequence[str]) -> None:
 def _verdict(evaluation: Evaluation, counted: bool) -> str:
     """A search's misses are not `counted`, since its reasons list them, with those that only simulation shows."""
     met, short = evaluation.summary["meets_target"], int((~evaluation.periods["meets_target"]).sum())
-    if not is_one_target(evaluation.instance):
+    if not has_only_target(evaluation.instance):
         return f"{'met' if met else 'MISSED'}: the plan {standards_verdict(evaluation)}"
     missed = f"MISSED in {short} of {len(evaluation.periods)} periods" if short and counted else "MISSED"
     return f"{'met' if met else missed}: {target_phrase(evaluation.instance)}"
@@ -195,15 +195,21 @@ def _verdict(evaluation: Evaluation, counted: bool) -> str:
 
 def _measures(evaluation: Evaluation, check: Evaluation | None) -> Iterable[tuple[str, str]]:
     summary, instance = evaluation.summary, evaluation.instance
-    worst = f"Worst {word}" if (word := worst_word(instance)) in ("hour", "district") else "Worst period"
+    worst = f"Worst {word}" if (word := worst_period_noun(instance)) in ("hour", "district") else "Worst period"
     whose = f" of {lead_calls(instance)} within {instance.lead.response_minutes:g} minutes"
-    yield "Service level", level(summary, "service_level") + ("" if is_one_target(instance) else whose)
+    yield "Service level", share_with_interval(summary, "service_level") + ("" if has_only_target(instance) else whose)
     has_a_worst = evaluation.lead_scores.values.size > 1
     if has_a_worst:
-        yield worst, f"{level(summary, 'worst_period_service_level')}, {period_span(evaluation)}"
+        yield worst, f"{share_with_interval(summary, 'worst_period_service_level')}, {worst_period_phrase(evaluation)}"
     if check and check is not evaluation:
-        overall, lowest = level(check.summary, "service_level"), level(check.summary, "worst_period_service_level")
-        yield "In simulation", f"{overall}; {worst.lower()} {lowest}, {period_span(check)}" if has_a_worst else overall
+        overall, lowest = (
+            share_with_interval(check.summary, "service_level"),
+            share_with_interval(check.summary, "worst_period_service_level"),
+        )
+        yield (
+            "In simulation",
+            f"{overall}; {worst.lower()} {lowest}, {worst_period_phrase(check)}" if has_a_worst else overall,
+        )
     lost = f", and {percent(summary['p_lost'])} are lost" if summary["p_lost"] else ""
     label = "No unit to send" if instance.keeps_back else "All units busy"
     yield label, f"for {percent(summary['p_wait'])} of calls{lost}"

@@ -8,7 +8,7 @@ from ..model import Evaluation, Instance, ShiftcubeError
 from ..optimize import Proposal
 from ..studies import Backtest, Comparison, Frontier, SiteStudy, Validation, WhatIf
 from ..studies.best_changes import BestChanges
-from .files.writing import write_folder
+from .files.result_folder import write_folder
 from .reports.backtest import backtest_contents
 from .reports.best_changes import best_changes_contents
 from .reports.comparison import comparison_contents

@@ -28,11 +28,11 @@ from ..model.engines import check_engine, checked_plan
 from ..model.inputs.history import MINUTES, Curve, History
 from ..model.simulate import Arrivals, Replayer
 from ..model.trust import PLAN, edited_parts, stamped
-from .side_by_side import side_by_side
-from .sides import Side, joined_sides
+from .backtest_table import backtest_table
+from .call_records import CallRecords, concatenate_records
 
 _FEWEST_CALLS = 20  # for a unit that the plan lacks to be listed
-_MODELLED_CALLS, _MOST_PLAYS = 300_000, 300  # the log is played again and again, so that the model's noise is small
+_MODELLED_CALLS, _MOST_REPLAYS = 300_000, 300  # the log is played again and again, so that the model's noise is small
 _CHOICES = {"count": ("dispatches", "incidents"), "clock": ("dispatch", "call"), "dates": ("month-first", "day-first")}
 
 
@@ -80,7 +80,7 @@ def backtest(
 def backtest_log(instance: Instance, plan: Plan | None, options: LogOptions, seed: int) -> Backtest:
     plan = checked_plan(instance, plan)
     check_engine("simulate", seed)
-    found = play(instance, plan, read_logged(instance, options), seed=seed)
+    found = replay_log(instance, plan, read_logged(instance, options), seed=seed)
     if (earlier := instance.history) is None:
         return found
     edited = edited_parts(replace(instance, plan=plan), earlier)
@@ -96,15 +96,15 @@ def backtest_log(instance: Instance, plan: Plan | None, options: LogOptions, see
     return replace(found, history=found.history.model_copy(update=kept))
 
 
-def play(instance: Instance, plan: Plan, logged: Logged, days: Ints | None = None, seed: int = 0) -> Backtest:
+def replay_log(instance: Instance, plan: Plan, logged: Logged, days: Ints | None = None, seed: int = 0) -> Backtest:
     """All the calls are played. If `days` are given, only theirs are compared."""
     calls, plan = logged.calls, checked_plan(instance, plan)
     reserve = np.array([*(one.reserve for one in instance.priorities), 0])[logged.priority]
     clock, usual_busy = logged.settings.clock, instance.service.on_scene_minutes
     responses = responses_of(calls, clock, plan, instance.cycle_minutes, usual_busy, reserve)
     planned = list(dict.fromkeys(unit.name for unit in plan))
-    names = list(dict.fromkeys([*planned, *_usual_units(calls, planned)]))
-    log = Side(
+    names = list(dict.fromkeys([*planned, *_regular_unit_names(calls, planned)]))
+    log = CallRecords(
         day=calls.day,
         hour=minute_of_cycle(responses.ready, DAY) // 60,
         atom=logged.atom,
@@ -118,15 +118,15 @@ def play(instance: Instance, plan: Plan, logged: Logged, days: Ints | None = Non
     )
     coverage = calls.coverage if days is None else calls.coverage.on_days(days)
     compared = np.isin(calls.day, coverage.days)
-    rng, plays = np.random.default_rng(seed), min(_MOST_PLAYS, math.ceil(_MODELLED_CALLS / len(calls)))
+    rng, replays = np.random.default_rng(seed), min(_MOST_REPLAYS, math.ceil(_MODELLED_CALLS / len(calls)))
     rows = np.array([names.index(unit.name) for unit in plan] + [-1])
     replayer = Replayer(instance, plan)
-    model = joined_sides(
-        [_modelled(instance, replayer, log, responses, rows, rng).take(compared) for _ in range(plays)]
+    model = concatenate_records(
+        [_replay_once(instance, replayer, log, responses, rows, rng).take(compared) for _ in range(replays)]
     )
     log = log.take(compared)
-    history = History(days=len(coverage.days), log=logged.settings, curves=_curves(instance, log, model))
-    table = side_by_side(
+    history = History(days=len(coverage.days), log=logged.settings, curves=_response_curves(instance, log, model))
+    table = backtest_table(
         instance, names, log, model, coverage.by_slot(instance.cycle_minutes // 60), len({unit.name for unit in plan})
     )
     surges = dates_of(np.intersect1d(surge_days(calls), coverage.days))
@@ -138,21 +138,26 @@ def play(instance: Instance, plan: Plan, logged: Logged, days: Ints | None = Non
     return Backtest(instance, plan, table, stamped(history.model_copy(update=facts), instance, plan), surges)
 
 
-def _usual_units(calls: Calls, planned: list[str]) -> list[str]:
+def _regular_unit_names(calls: Calls, planned: list[str]) -> list[str]:
     """Return the log's units, spelt as in the plan. A rare name is left out: it may be a remark or an address."""
     unit = calls.label("unit").spelt_as(planned)
     counts = np.bincount(unit.code[unit.code >= 0], minlength=len(unit.names))
     return sorted(name for name, count in zip(unit.names, counts.tolist(), strict=True) if count >= _FEWEST_CALLS)
 
 
-def _modelled(
-    instance: Instance, replayer: Replayer, log: Side, responses: Responses, units: Ints, rng: np.random.Generator
-) -> Side:
+def _replay_once(
+    instance: Instance,
+    replayer: Replayer,
+    log: CallRecords,
+    responses: Responses,
+    units: Ints,
+    rng: np.random.Generator,
+) -> CallRecords:
     """One play. A call whose place or priority the log lacks gets one as the instance's demand would give it."""
     demand, ready = instance.demand, responses.ready
     order = np.argsort(ready, kind="stable")
-    atom = _filled(log.atom, demand.atom_calls, rng)
-    priority = _filled(log.priority, demand.priority_calls.sum(axis=1), rng)
+    atom = _fill_unknown(log.atom, demand.atom_calls, rng)
+    priority = _fill_unknown(log.priority, demand.priority_calls.sum(axis=1), rng)
     first = ready[order[:1]]
     minute = ready - np.floor(first) + minute_of_cycle(first, instance.cycle_minutes)
     played = replayer.play(Arrivals(minute[order], atom[order], priority[order]), rng)
@@ -172,26 +177,26 @@ def _modelled(
     )
 
 
-def _filled(known: Ints, weights: Floats, rng: np.random.Generator) -> Ints:
+def _fill_unknown(known: Ints, weights: Floats, rng: np.random.Generator) -> Ints:
     filled = known.copy()
     filled[known < 0] = rng.choice(len(weights), int((known < 0).sum()), p=weights / weights.sum())
     return filled
 
 
-def _curves(instance: Instance, log: Side, model: Side) -> list[Curve]:
+def _response_curves(instance: Instance, log: CallRecords, model: CallRecords) -> list[Curve]:
     """All calls come first."""
 
-    def shares(side: Side, priority: int | None) -> list[float]:
-        minutes = np.sort(side.response[_answered(side, priority)])
+    def shares(records: CallRecords, priority: int | None) -> list[float]:
+        minutes = np.sort(records.response[_has_response(records, priority)])
         return list((minutes.searchsorted(MINUTES + 1e-6, "right") / len(minutes)).round(6).tolist())
 
     groups: dict[str, int | None] = {"": None} | {one.name: k for k, one in enumerate(instance.listed_priorities)}
     return [
         Curve(priority=name, calls=calls, logged=shares(log, k), modelled=shares(model, k))
         for name, k in groups.items()
-        if (calls := int(_answered(log, k).sum()))
+        if (calls := int(_has_response(log, k).sum()))
     ]
 
 
-def _answered(side: Side, priority: int | None) -> Bools:
-    return np.asarray(~np.isnan(side.response) & (priority is None or side.priority == priority))
+def _has_response(records: CallRecords, priority: int | None) -> Bools:
+    return np.asarray(~np.isnan(records.response) & (priority is None or records.priority == priority))

@@ -46,7 +46,7 @@ def compare(
             named[name] = checked_plan(instance, plan)
     evaluations = evaluate_alike({name: (instance, plan) for name, plan in named.items()}, engine, seed, precision)
     errors = {
-        name: _errors(found, found.source) if isinstance(found.source, Simulation) else {}
+        name: _replication_errors(found, found.source) if isinstance(found.source, Simulation) else {}
         for name, found in evaluations.items()
     }
     return Comparison(evaluations, _differences(evaluations, errors))
@@ -57,7 +57,7 @@ def standard_measure(standard: Standard) -> str:
     return f"standard: {standard.name}"
 
 
-def _values(evaluation: Evaluation) -> dict[str, float]:
+def _compared_values(evaluation: Evaluation) -> dict[str, float]:
     summary, listed = evaluation.summary, evaluation.instance.listed_standards
     values = {
         name: np.nan if summary[name] is None else summary[name]
@@ -73,34 +73,34 @@ def _differences(evaluations: dict[str, Evaluation], errors: dict[str, dict[str,
     first, *_ = evaluations
     rows = []
     for name, evaluation in evaluations.items():
-        bases = _values(evaluations[first])
-        for measure, value in _values(evaluation).items():
-            base = bases[measure]
-            rows.append({"plan": name, "measure": measure, "value": value, "difference": value - base})
+        first_values = _compared_values(evaluations[first])
+        for measure, value in _compared_values(evaluation).items():
+            first_value = first_values[measure]
+            rows.append({"plan": name, "measure": measure, "value": value, "difference": value - first_value})
             if name != first and measure in errors[name]:
                 paired = errors[name][measure] - errors[first][measure]
                 noise = STUDENT_T * paired.std(ddof=1) / len(paired) ** 0.5
-                rows[-1] |= {"difference_ci": noise, "within_noise": bool(abs(value - base) <= noise)}
+                rows[-1] |= {"difference_ci": noise, "within_noise": bool(abs(value - first_value) <= noise)}
     return pd.DataFrame(rows)
 
 
-def _errors(evaluation: Evaluation, run: Simulation) -> dict[str, Floats]:
+def _replication_errors(evaluation: Evaluation, run: Simulation) -> dict[str, Floats]:
     """Each replication's part in the error of each measure, by the delta method."""
     totals, found = run.replications("cycle"), {}
     for measure in set(MEASURES) & RATIOS["system"].keys():
-        top, under = np.broadcast_arrays(*(totals[name] for name in RATIOS["system"][measure]))
-        found[measure] = _ratio_errors(top[:, 0], under[:, 0])
+        numerator, denominator = np.broadcast_arrays(*(totals[name] for name in RATIOS["system"][measure]))
+        found[measure] = _ratio_errors(numerator[:, 0], denominator[:, 0])
     named = [("worst_period_service_level", evaluation.lead_scores, evaluation.lead_scores.lowest)]
     named += [(standard_measure(one.standard), one, one.tightest) for one in evaluation.scores]
     for measure, scores, place in named:
-        _, top, under = (term[:, *place] for term in run.terms(scores.standard))
-        found[measure] = _ratio_errors(top, under)
+        _, numerator, denominator = (term[:, *place] for term in run.terms(scores.standard))
+        found[measure] = _ratio_errors(numerator, denominator)
     if evaluation.instance.overtime_cost:
         found["cost"] = evaluation.instance.overtime_cost * found["overtime_hours"]
     return found
 
 
-def _ratio_errors(top: Floats, under: Floats) -> Floats:
-    if not under.any():
-        return np.full(len(top), np.nan)
-    return np.asarray((top - top.sum() / under.sum() * under) / under.mean())
+def _ratio_errors(numerator: Floats, denominator: Floats) -> Floats:
+    if not denominator.any():
+        return np.full(len(numerator), np.nan)
+    return np.asarray((numerator - numerator.sum() / denominator.sum() * denominator) / denominator.mean())

@@ -27,7 +27,7 @@ _DECIMALS = 5  # as written, so that a site that is added to bases.csv gives the
 
 
 @dataclass(frozen=True)
-class Ground:
+class ScreenedPoints:
     points: Floats  # [lat or lon, point]
     step_km: float  # about so far apart
     gains: Floats  # in the service level, by the quick estimate
@@ -37,11 +37,13 @@ class Ground:
     divided: DividedInstance  # the same, with each atom's calls spread over its ground. Gains are measured on this
 
 
-def screen(instance: Instance, plan: Plan, added: Unit, on_progress: Callable[[float], None]) -> Ground:
+def screen_points(instance: Instance, plan: Plan, added: Unit, on_progress: Callable[[float], None]) -> ScreenedPoints:
     """Estimate what the added unit would gain at each of many points, and choose the best few that lie apart."""
     divided = on_new_ground(instance)
     work = len(divided.instance.atoms) * plan.max_on_duty(instance.cycle_minutes) * instance.horizon_minutes / 60
-    points, road_names, step_km = _points(instance, int(np.clip(_MOST_WORK / work, _FEWEST_POINTS, _MOST_POINTS)))
+    points, road_names, step_km = _candidate_points(
+        instance, int(np.clip(_MOST_WORK / work, _FEWEST_POINTS, _MOST_POINTS))
+    )
     everywhere = Places(_unused_names(instance, [str(k) for k in range(points.shape[1])]), *points)
     estimator = Estimator(
         with_more_sites(divided.instance, everywhere), Plan((*plan, replace(added, base=everywhere.names[0])))
@@ -56,12 +58,12 @@ def screen(instance: Instance, plan: Plan, added: Unit, on_progress: Callable[[f
     best = _best_apart(points, gains, max(_STEPS_APART * step_km, _SHARE_APART * width))
     sites = Places(_unused_names(instance, list(string.ascii_uppercase[: len(best)])), *points[:, best])
     divided = replace(divided, instance=with_more_sites(divided.instance, sites))
-    return Ground(
+    return ScreenedPoints(
         points, step_km, gains, sites, [road_names[k] for k in best], with_more_sites(instance, sites), divided
     )
 
 
-def _points(instance: Instance, count: int) -> tuple[Floats, list[str], float]:
+def _candidate_points(instance: Instance, count: int) -> tuple[Floats, list[str], float]:
     """On roads where there are any; their roads' names; and the km between them."""
     atoms, plane = instance.atoms.points, Plane.around(instance.atoms.points)
     grid, step_km = _grid(plane.km(atoms), count)

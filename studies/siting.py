@@ -19,9 +19,9 @@ from ..model.native import usable_cores, working_seconds
 from ..model.simulate import PRECISION, Simulation, simulate
 from ..model.verdicts import is_close_call, needs_simulation, stands_beside_simulation
 from ..optimize.local import Chain
-from .corrected import corrected
+from .bias_correction import bias_corrected
 from .estimating import Estimator, relocation
-from .new_ground import Ground, screen
+from .new_ground import ScreenedPoints, screen_points
 
 ACTIONS = ADD, NEW, CLOSE, MOVE, KEEP = "add", "new", "close", "move", "keep"
 GAIN_MEASURES = ("service_level", "worst_period_service_level", "mean_travel_minutes")
@@ -37,7 +37,7 @@ _SCREENING = 0.3  # its share of the progress that is shown
 
 
 @dataclass(frozen=True)
-class Gain:
+class AddedUnitGain:
     """What an added unit changes from today's plan, when each atom's calls are spread over its ground."""
 
     measures: dict[str, float]  # the change in each of GAIN_MEASURES
@@ -45,7 +45,7 @@ class Gain:
 
 
 @dataclass(frozen=True)
-class Option:
+class SiteOption:
     action: str
     base: str
     to: str
@@ -54,7 +54,9 @@ class Option:
     summary: dict[str, float] | None = None
     atom_levels: Floats | None = None
     breaks: tuple[str, ...] = ()  # the other standards, and limits.workload, that today's plan keeps and it does not
-    gain: Gain | None = None  # of an added unit in a study of new ground. It is ranked by this, and not by `summary`
+    gain: AddedUnitGain | None = (
+        None  # of an added unit in a study of new ground. It is ranked by this, and not by `summary`
+    )
     breaks_service_level: bool = False  # likewise, of the standard that the service level refers to
     unsure: bool = False  # its verdict is within the engine's error, and was not checked by simulation
 
@@ -62,10 +64,10 @@ class Option:
 @dataclass(frozen=True)
 class SiteStudy:
     today: Evaluation
-    options: list[Option]  # by action, best first
+    options: list[SiteOption]  # by action, best first
     shift: Unit  # of the unit that is added
     others_replaced: bool
-    ground: Ground | None = None
+    ground: ScreenedPoints | None = None
 
 
 def sites(
@@ -115,18 +117,20 @@ def sites(
     if checks_verdicts and (engine == "simulate" or needs_simulation(today)):
         today = evaluate(instance, plan, seed=seed, verify=True)
         today = today if today.engine == "simulate" else quick_today
-    options = [Option(ADD, base, "", Plan((*plan, replace(added, base=base)))) for base in candidates]
-    options += [Option(CLOSE, base, "", Plan(tuple(unit for unit in plan if unit.base != base))) for base in leaving]
+    options = [SiteOption(ADD, base, "", Plan((*plan, replace(added, base=base)))) for base in candidates]
+    options += [
+        SiteOption(CLOSE, base, "", Plan(tuple(unit for unit in plan if unit.base != base))) for base in leaving
+    ]
     destinations = candidates if set(candidates) - set(leaving) else list(instance.bases.names)
     options += _moves(instance, plan, leaving, destinations)
     if replace_others:
-        options.append(Option(KEEP, "", "", plan))
-    ground = screen(instance, plan, added, lambda done: on_progress(_SCREENING * done)) if new_ground else None
+        options.append(SiteOption(KEEP, "", "", plan))
+    ground = screen_points(instance, plan, added, lambda done: on_progress(_SCREENING * done)) if new_ground else None
     if ground:
-        options += [Option(NEW, base, "", Plan((*plan, replace(added, base=base)))) for base in ground.sites.names]
+        options += [SiteOption(NEW, base, "", Plan((*plan, replace(added, base=base)))) for base in ground.sites.names]
     gain_of = _gain_measurer(ground.divided, plan, engine, seed, precision) if ground else None
 
-    def weigh(option: Option) -> Option:
+    def weigh(option: SiteOption) -> SiteOption:
         own = ground.instance if ground and option.action == NEW else instance
         if note := _obstacle(own, plan, option):
             return replace(option, note=note)
@@ -141,19 +145,19 @@ def sites(
                 option, note="the plan could not keep up" if isinstance(error, UnstableError) else str(error)
             )
         if today is not quick_today:
-            found = corrected(found, quick_today, today)
+            found = bias_corrected(found, quick_today, today)
         levels = found.atoms["service_level"].to_numpy()
         option = replace(option, plan=found.plan, summary=found.summary, atom_levels=levels, gain=gain)
         may_be_wrong = checks_verdicts or not stands_beside_simulation(found)
         is_settled = stands_beside_simulation(found) and today is quick_today and not found.summary["meets_target"]
         return _with_verdict(option, found, today, unsure=may_be_wrong and not is_settled and is_close_call(found))
 
-    def check(option: Option) -> Option:
+    def check(option: SiteOption) -> SiteOption:
         own = ground.instance if ground and option.action == NEW else instance
         try:
             return _with_verdict(option, evaluate(own, option.plan, seed=seed, verify=True), today, unsure=False)
         except UnstableError:
-            return Option(option.action, option.base, option.to, option.plan, "the plan could not keep up")
+            return SiteOption(option.action, option.base, option.to, option.plan, "the plan could not keep up")
 
     weighed, screened = [], _SCREENING if ground else 0.0
     with ThreadPoolExecutor(usable_cores()) as pool:
@@ -166,14 +170,14 @@ def sites(
     return SiteStudy(today, sorted(weighed, key=_ranking), added, replace_others, ground)
 
 
-def _ranking(option: Option) -> tuple[int, bool, bool, float]:
+def _ranking(option: SiteOption) -> tuple[int, bool, bool, float]:
     """By action, and then the best first."""
     measures = option.gain.measures if option.gain else option.summary
     level = round(measures["service_level"], 9) if measures else -1
     return ACTIONS.index(option.action), option.summary is None, bool(option.breaks), -level
 
 
-def _with_verdict(option: Option, found: Evaluation, today: Evaluation, unsure: bool) -> Option:
+def _with_verdict(option: SiteOption, found: Evaluation, today: Evaluation, unsure: bool) -> SiteOption:
     """The option with the verdict of an evaluation of its plan."""
     assert option.summary is not None
     return replace(
@@ -185,7 +189,7 @@ def _with_verdict(option: Option, found: Evaluation, today: Evaluation, unsure: 
     )
 
 
-def _most_in_need_of_a_check(ranked: list[Option]) -> list[int]:
+def _most_in_need_of_a_check(ranked: list[SiteOption]) -> list[int]:
     """The places in the list of the unsure options that rank highest within their own action."""
     actions = [option.action for option in ranked]
     unsure = [index for index, option in enumerate(ranked) if option.unsure]
@@ -209,18 +213,18 @@ def _evaluator(
 
 def _gain_measurer(
     divided: DividedInstance, plan: Plan, engine: str, seed: int, precision: float
-) -> Callable[[Plan], Gain] | None:
+) -> Callable[[Plan], AddedUnitGain] | None:
     """Return a function that sets another plan against today's on the divided atoms, or None if no atom was divided."""
     if not divided.is_divided:
         return None
     today, evaluated = _evaluator(divided.instance, plan, engine, seed, precision)
     levels_today = today.atoms["service_level"].to_numpy()
 
-    def gain_of(changed: Plan) -> Gain:
+    def gain_of(changed: Plan) -> AddedUnitGain:
         found = evaluated(divided.instance, changed)
         before, after = (np.array([one.summary[name] for name in GAIN_MEASURES], float) for one in (today, found))
         by_atom = divided.mean_by_atom(found.atoms["service_level"].to_numpy() - levels_today)
-        return Gain(dict(zip(GAIN_MEASURES, (after - before).tolist(), strict=True)), by_atom)
+        return AddedUnitGain(dict(zip(GAIN_MEASURES, (after - before).tolist(), strict=True)), by_atom)
 
     return gain_of
 
@@ -242,7 +246,7 @@ def _unused_name(plan: Plan) -> str:
     return name
 
 
-def _obstacle(instance: Instance, plan: Plan, option: Option) -> str:
+def _obstacle(instance: Instance, plan: Plan, option: SiteOption) -> str:
     if option.action in (CLOSE, MOVE) and any(unit.fixed and unit.base == option.base for unit in plan):
         return "it has fixed rows"
     if option.action in (CLOSE, MOVE) and instance.bases.min_units[instance.bases.index[option.base]]:
@@ -258,11 +262,11 @@ def _obstacle(instance: Instance, plan: Plan, option: Option) -> str:
     return ""
 
 
-def _moves(instance: Instance, plan: Plan, leaving: list[str], sites: list[str]) -> list[Option]:
+def _moves(instance: Instance, plan: Plan, leaving: list[str], sites: list[str]) -> list[SiteOption]:
     """All of them, or if they are many each base's best: by marginal gains, and of those by the quick estimate."""
 
-    def moved(base: str, site: str) -> Option:
-        return Option(
+    def moved(base: str, site: str) -> SiteOption:
+        return SiteOption(
             MOVE, base, site, Plan(tuple(replace(one, base=site) if one.base == base else one for one in plan))
         )
 
@@ -270,7 +274,7 @@ def _moves(instance: Instance, plan: Plan, leaving: list[str], sites: list[str])
         return [moved(base, site) for base in leaving for site in sites if site != base]
     estimator, most = Estimator(instance, plan), max(1, _MOVES_IN_FULL // len(leaving)) if len(plan) < 30 else 1
 
-    def best_of(base: str) -> list[Option]:
+    def best_of(base: str) -> list[SiteOption]:
         gains, others = estimator.destinations(base), [site for site in sites if site != base]
         options = (moved(base, site) for site in sorted(others, key=lambda site: -gains[instance.bases.index[site]]))
         possible = (option for option in options if not _obstacle(instance, plan, option))
@@ -282,7 +286,7 @@ def _moves(instance: Instance, plan: Plan, leaving: list[str], sites: list[str])
         return [option for options in pool.map(best_of, leaving) for option in options]
 
 
-def _replaced(instance: Instance, plan: Plan, option: Option, seed: int) -> Plan:
+def _replaced(instance: Instance, plan: Plan, option: SiteOption, seed: int) -> Plan:
     """The option's plan after a short search that moves the other units among the bases then in use."""
     untouched, cycle = set(plan), instance.cycle_minutes
     pinned = Plan(tuple(unit if unit in untouched else replace(unit, fixed=True) for unit in option.plan))

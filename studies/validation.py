@@ -53,23 +53,29 @@ def validate(
         Evaluation(fine, plan, "simulate", Simulation(fine, plan, seed, run.laps)),
     )
     rows = [name for name in ("unit", "base", "row") if name in model.units]
-    whole = [_beside(model.table("system"), simulated.table("system"), [], tuple(RATIOS["system"]))]
-    whole.append(_beside(model.units, simulated.units, rows, ("workload", "mean_travel_minutes")))
-    curves = [_beside(pair[0].periods, pair[1].periods, ["start", "hour"], SYSTEM_CURVES)]
+    whole = [_residual_table(model.table("system"), simulated.table("system"), [], tuple(RATIOS["system"]))]
+    whole.append(_residual_table(model.units, simulated.units, rows, ("workload", "mean_travel_minutes")))
+    curves = [_residual_table(pair[0].periods, pair[1].periods, ["start", "hour"], SYSTEM_CURVES)]
     by_unit = [evaluation.table("units", "period") for evaluation in pair]
-    curves.append(_beside(by_unit[0], by_unit[1], ["start", "hour", *rows], UNIT_CURVES))
+    curves.append(_residual_table(by_unit[0], by_unit[1], ["start", "hour", *rows], UNIT_CURVES))
     if instance.listed_priorities:
-        whole.append(_beside(model.priorities, simulated.priorities, ["priority"], PRIORITY_MEASURES))
+        whole.append(_residual_table(model.priorities, simulated.priorities, ["priority"], PRIORITY_MEASURES))
         by_priority = [evaluation.table("priorities", "period") for evaluation in pair]
-        curves.append(_beside(by_priority[0], by_priority[1], ["start", "hour", "priority"], PRIORITY_MEASURES[:3]))
+        curves.append(
+            _residual_table(by_priority[0], by_priority[1], ["start", "hour", "priority"], PRIORITY_MEASURES[:3])
+        )
     if instance.listed_standards:
-        whole.append(_beside(model.standards, simulated.standards, ["standard", "district", "start"], ("value",)))
+        whole.append(
+            _residual_table(model.standards, simulated.standards, ["standard", "district", "start"], ("value",))
+        )
     return Validation(
         model, simulated, pd.concat(whole, ignore_index=True), pd.concat(curves, ignore_index=True), minutes
     )
 
 
-def _beside(model: pd.DataFrame, simulated: pd.DataFrame, keys: list[str], measures: tuple[str, ...]) -> pd.DataFrame:
+def _residual_table(
+    model: pd.DataFrame, simulated: pd.DataFrame, keys: list[str], measures: tuple[str, ...]
+) -> pd.DataFrame:
     both = (
         model.merge(simulated, on=keys, suffixes=("", "_simulated"))
         if keys

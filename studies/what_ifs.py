@@ -18,7 +18,7 @@ _TODAY, _CHANGED = "Today", "With these changes"
 
 
 @dataclass(frozen=True)
-class SpreadOut:
+class DividedEvaluations:
     """Both plans again, with each atom's calls spread over its ground. A site on new ground is judged by these."""
 
     divided: DividedInstance
@@ -35,7 +35,7 @@ class WhatIf:
     edits: PlanEdits
     demand: float
     settings: dict[str, Any]
-    spread_out: SpreadOut | None = None  # if a site is on new ground
+    spread_out: DividedEvaluations | None = None  # if a site is on new ground
 
     @property
     def plan(self) -> Plan:
@@ -88,7 +88,7 @@ def what_if(
             "Nothing is changed. Give --close, --move, --add, --demand or --set. To set two plans side by side, use "
             "`shiftcube compare`."
         )
-    before, after = _instances(instance, demand, settings)
+    before, after = _instances_before_and_after(instance, demand, settings)
     changed = edits.applied_to(after.plan if after.plan and plan == instance.plan else plan, after)
 
     def evaluated(old: Instance, new: Instance) -> tuple[Evaluation, Evaluation]:
@@ -105,7 +105,7 @@ def what_if(
     if not new.is_divided or old.instance.atoms.names != new.instance.atoms.names:
         return WhatIf(today, after_changes, edits, demand, settings)
     spread = evaluated(*(replace(one.instance, history=instance.history) for one in (old, new)))
-    spread_out = SpreadOut(new, _with_cost_of(today, spread[0]), _with_cost_of(after_changes, spread[1]))
+    spread_out = DividedEvaluations(new, _with_cost_of(today, spread[0]), _with_cost_of(after_changes, spread[1]))
     return WhatIf(today, after_changes, edits, demand, settings, spread_out)
 
 
@@ -115,7 +115,9 @@ def _with_cost_of(usual: Evaluation, spread: Evaluation) -> Evaluation:
     return Evaluation(spread.instance, spread.plan, spread.engine, spread.source, cost)
 
 
-def _instances(instance: Instance, demand: float, settings: Mapping[str, Any]) -> tuple[Instance, Instance]:
+def _instances_before_and_after(
+    instance: Instance, demand: float, settings: Mapping[str, Any]
+) -> tuple[Instance, Instance]:
     """The instance for today's plan, and that for the changed one. Both have any standards that the settings change."""
     if not settings:
         return instance, scale_demand(instance, demand)
@@ -126,5 +128,5 @@ def _instances(instance: Instance, demand: float, settings: Mapping[str, Any]) -
         after = scale_demand(with_settings(instance, settings), demand)
     except InputError as error:
         raise InputError([f"With the changed settings (--set), {problem}" for problem in error.problems]) from None
-    yardsticks = {name: getattr(after, name) for name in ("target", "listed_standards", "limits", "currency")}
-    return replace(instance, **yardsticks), after
+    shared = {name: getattr(after, name) for name in ("target", "listed_standards", "limits", "currency")}
+    return replace(instance, **shared), after

@@ -11,10 +11,10 @@ from ...instances.folder import example_names, find_instance, input_files
 from ...model import ShiftcubeError
 from ...model.errors import TooLargeError
 from ...optimize.api import location_problem, staffing_problem
-from ..jobs import Job, prepare, varied
+from ..jobs import Job, prepare, with_scenario
 from ..requests import LocateRequest, OptimizeRequest, Request
-from .spec import Batch, Run, digest, shown
-from .task import Changes, Task
+from .spec import Batch, BatchRun, digest, shown
+from .task import InstanceChanges, Task
 
 _MOST_PROBLEMS = 30
 
@@ -45,7 +45,7 @@ class _Checker:
         self._loaded: dict[str, tuple[Job, dict[str, bytes]]] = {}
         self._checked: set[str] = set()
 
-    def task(self, run: Run) -> Task:
+    def task(self, run: BatchRun) -> Task:
         choices, request = run.choices, run.choices.request
         plan = self._home / choices.plan if choices.plan else None
         key = digest(
@@ -71,9 +71,9 @@ class _Checker:
             self._loaded[key] = job, {path.name: self._read(path) for path in input_files(folder)}
         job, files = self._loaded[key]
         if (variant := digest([key, choices.closed_sites, choices.budget, choices.max_changes])) not in self._checked:
-            _check(varied(job, 1.0, choices.closed_sites), request)
+            _check(with_scenario(job, 1.0, choices.closed_sites), request)
             self._checked.add(variant)
-        changes = Changes(run.settings, choices.demand_scale, choices.closed_sites)
+        changes = InstanceChanges(run.settings, choices.demand_scale, choices.closed_sites)
         record = job.record | {"options": request.recorded, "changes": asdict(changes)}
         record["fingerprint"] = digest(
             {name: value for name, value in record.items() if name not in ("instance", "plans")}

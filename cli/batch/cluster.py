@@ -96,7 +96,7 @@ def _cores() -> tuple[str, list[int]]:
     return socket.gethostname(), cores
 
 
-class Slots:
+class ClusterCapacity:
     """How many runs can go at once: a thread each, but on no machine more than the cores that its workers have."""
 
     def __init__(self, client: Any, most: int | None) -> None:

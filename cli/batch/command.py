@@ -8,39 +8,45 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...optimize.warmup import compile_all
-from ...results.files.folders import WriteError
+from ...results.files.atomic import WriteError
 from ...results.reports.batch import FAILED, PENDING, history_checks
+from ..exit_status import DONE, INTERRUPTED, RUN_FAILED
+from ..interrupts import stop_on_signals
 from ..progress import announcing_compiles, working
-from ..status import DONE, INTERRUPTED, RUN_FAILED
-from ..stopping import stop_on_signals
 from ..summary import print_paragraphs, print_table
 from .checking import make_tasks
-from .cluster import Slots, connect, local_workers, memory_each
-from .display import Display, tally
+from .cluster import ClusterCapacity, connect, local_workers, memory_each
+from .display import Display, counts_phrase
 from .driver import Driver
 from .ledger import Ledger
 from .spec import Batch, read_batch, shown
 from .store import Store
 from .task import Task
-from .timing import Allowance, duration, parse_deadline
+from .timing import TimeAllowance, duration, parse_deadline
 
 
 def run_batch(
     file: Path, out: Path, workers: int | None, scheduler: str | None, deadline: str | None, dry_run: bool
 ) -> int:
     batch, store = read_batch(file), Store(out)
-    whole, deadline = batch.whole, deadline or batch.whole.deadline
-    allowance = Allowance(parse_deadline(deadline) if deadline else None, whole.timeout_seconds)
+    batch_settings, deadline = batch.batch_settings, deadline or batch.batch_settings.deadline
+    allowance = TimeAllowance(parse_deadline(deadline) if deadline else None, batch_settings.timeout_seconds)
     with working("Checking every run"):
         tasks, inputs = make_tasks(batch)
     store.check(inputs)
-    width = workers if scheduler else local_workers(workers, whole.memory_gb)
-    if workers and width != workers:
-        print(f"Note: this machine has the cores and memory for {width} at once, not {workers}.", file=sys.stderr)
+    concurrency = workers if scheduler else local_workers(workers, batch_settings.memory_gb)
+    if workers and concurrency != workers:
+        print(f"Note: this machine has the cores and memory for {concurrency} at once, not {workers}.", file=sys.stderr)
     if dry_run:
-        _list_runs(batch, tasks, store, allowance, width or 1)
+        _list_runs(batch, tasks, store, allowance, concurrency or 1)
         return DONE
-    memory = whole.memory_gb * 1e9 if whole.memory_gb else None if scheduler else memory_each(width or 1)
+    memory = (
+        batch_settings.memory_gb * 1e9
+        if batch_settings.memory_gb
+        else None
+        if scheduler
+        else memory_each(concurrency or 1)
+    )
     with store.locked(), stop_on_signals(signal.SIGINT, signal.SIGTERM) as stopped:
         ledger, todo = Ledger(batch, store), []
         for task in tasks:
@@ -56,8 +62,10 @@ def run_batch(
                 if not scheduler and any(task.request.command != "evaluate" for task in todo):
                     with announcing_compiles():
                         compile_all()
-                with connect(scheduler, min(width or 1, len(todo))) as client, Display(len(tasks)) as display:
-                    Driver(client, Slots(client, width), store, ledger, allowance, display).run(todo, stopped)
+                with connect(scheduler, min(concurrency or 1, len(todo))) as client, Display(len(tasks)) as display:
+                    Driver(client, ClusterCapacity(client, concurrency), store, ledger, allowance, display).run(
+                        todo, stopped
+                    )
         except BaseException:
             with suppress(WriteError):
                 _close(ledger, store)
@@ -65,7 +73,9 @@ def run_batch(
         _close(ledger, store)
     for line in history_checks(out, (run.name for run in batch.runs)):
         print_paragraphs([line.text])
-    print(f"\nRuns: {tally(ledger.counts)}. The table is {ledger.table_file}, and the report is {out / 'report.html'}.")
+    print(
+        f"\nRuns: {counts_phrase(ledger.counts)}. The table is {ledger.table_file}, and the report is {out / 'report.html'}."
+    )
     if ledger.table_file.name != "runs.csv":
         print("runs.csv is out of date, since another program has it open. Close it, and run this again to renew it.")
     if ledger.counts[PENDING]:
@@ -78,12 +88,12 @@ def _close(ledger: Ledger, store: Store) -> None:
     state = "stopped" if ledger.counts[PENDING] else "finished"
     ledger.write_table(with_report=True)
     ledger.write_status(state, [], None)
-    store.log(f"batch {state}: {tally(ledger.counts)}")
+    store.log(f"batch {state}: {counts_phrase(ledger.counts)}")
 
 
-def _list_runs(batch: Batch, tasks: list[Task], store: Store, allowance: Allowance, width: int) -> None:
+def _list_runs(batch: Batch, tasks: list[Task], store: Store, allowance: TimeAllowance, concurrency: int) -> None:
     todo = [task for task in tasks if not store.finished(task)]
-    granted = {task.name: allowance.grant(task, len(todo), width) for task in todo}
+    granted = {task.name: allowance.with_limits(task, len(todo), concurrency) for task in todo}
     names = list(dict.fromkeys(name for run in batch.runs for name in run.varied))
     rows = []
     for run in batch.runs:
@@ -95,11 +105,15 @@ def _list_runs(batch: Batch, tasks: list[Task], store: Store, allowance: Allowan
     def in_all(seconds: list[float]) -> str:
         even = len(set(seconds)) <= 1
         longest = max(seconds, default=0)
-        total = math.ceil(len(seconds) / width) * longest if even else (sum(seconds) - longest) / width + longest
+        total = (
+            math.ceil(len(seconds) / concurrency) * longest
+            if even
+            else (sum(seconds) - longest) / concurrency + longest
+        )
         return duration(max(0.0, min(total, allowance.seconds_left)))
 
     planned = in_all([task.search_seconds or task.timeout_seconds for task in granted.values()])
-    print(f"\n{len(todo):,} of {len(tasks):,} runs to do, {width} at once. Every run's settings are in order.")
+    print(f"\n{len(todo):,} of {len(tasks):,} runs to do, {concurrency} at once. Every run's settings are in order.")
     print(
         f"They take up to {planned}. If every run hung until it was stopped, it would be "
         f"{in_all([task.timeout_seconds for task in granted.values()])}."

@@ -12,12 +12,12 @@ from rich.console import Console
 
 from ...model import ShiftcubeError
 from ...results.reports.batch import FAILED, PENDING
-from ..status import DONE, RUN_FAILED
+from ..exit_status import DONE, RUN_FAILED
 from .store import Store
 from .timing import duration
 
 
-def tally(counts: Mapping[str, int]) -> str:
+def counts_phrase(counts: Mapping[str, int]) -> str:
     return ", ".join(f"{number:,} {status}" for status, number in sorted(counts.items()) if number)
 
 
@@ -66,7 +66,7 @@ def print_status(folder: Path) -> int:
     alive = status["state"] == "running" and store.in_use()
     state = "died before it finished" if status["state"] == "running" and not alive else status["state"]
     print(f"{status['file']}: {state}, as of {time.strftime('%a %H:%M:%S', time.localtime(status['updated']))}.")
-    print(f"Runs: {tally(status['counts'])}.")
+    print(f"Runs: {counts_phrase(status['counts'])}.")
     if (table := status.get("table", "runs.csv")) != "runs.csv":
         print(f"runs.csv is out of date, since another program had it open. The table is {table}.")
     if alive:

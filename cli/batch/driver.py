@@ -12,20 +12,20 @@ from typing import Any
 
 from ...results.reports.batch import FAILED
 from ...results.text.wording import amount, percent
-from .cluster import Slots
+from .cluster import ClusterCapacity
 from .display import Display
 from .ledger import Ledger
 from .store import Store
 from .supervisor import supervise
-from .task import Answer, Checkpoint, Failure, Task
-from .timing import Allowance, duration
+from .task import Checkpoint, Failure, RunResult, Task
+from .timing import TimeAllowance, duration
 
 _STATUS_SECONDS, _TABLE_SECONDS = 2, 20
 _SCHEDULER_LOST = "The connection to the scheduler was lost."
 
 
 @dataclass(frozen=True)
-class _Flight:
+class _ActiveRun:
     task: Task
     future: Any
     began: float
@@ -33,15 +33,21 @@ class _Flight:
 
 class Driver:
     def __init__(
-        self, client: Any, slots: Slots, store: Store, ledger: Ledger, allowance: Allowance, display: Display
+        self,
+        client: Any,
+        capacity: ClusterCapacity,
+        store: Store,
+        ledger: Ledger,
+        allowance: TimeAllowance,
+        display: Display,
     ) -> None:
-        self._client, self._slots, self._store, self._ledger = client, slots, store, ledger
+        self._client, self._capacity, self._store, self._ledger = client, capacity, store, ledger
         self._allowance, self._display = allowance, display
         self._topic = f"shiftcube-{secrets.token_hex(8)}"
         self._events: queue.Queue[tuple[str, Checkpoint | None]] = queue.Queue()  # None: the run has ended
         self._waiting: deque[Task] = deque()
-        self._flights: dict[str, _Flight] = {}
-        self._width, self._ended, self._busy_seconds = 1, 0, 0.0
+        self._active: dict[str, _ActiveRun] = {}
+        self._concurrency, self._ended, self._busy_seconds = 1, 0, 0.0
 
     def run(self, tasks: list[Task], stopped: Callable[[], bool]) -> None:
         self._waiting.extend(tasks)
@@ -50,17 +56,17 @@ class Driver:
         )
         status_at, table_at = -math.inf, time.monotonic()
         try:
-            while (self._waiting or self._flights) and not stopped():
+            while (self._waiting or self._active) and not stopped():
                 if self._allowance.seconds_left <= 0:
                     self._give_up("The deadline passed before it finished.")
                     return
                 if status_due := time.monotonic() > status_at + _STATUS_SECONDS:
-                    self._count_slots()
-                while self._waiting and len(self._flights) < self._width:
+                    self._count_capacity()
+                while self._waiting and len(self._active) < self._concurrency:
                     self._launch()
                 if status_due:
                     status_at = time.monotonic()
-                    self._ledger.write_status("running", list(self._flights), self._seconds_left())
+                    self._ledger.write_status("running", list(self._active), self._seconds_left())
                 if time.monotonic() > table_at + _TABLE_SECONDS:
                     table_at = time.monotonic()
                     self._ledger.write_table()
@@ -70,21 +76,21 @@ class Driver:
         except ConnectionError:
             self._give_up(_SCHEDULER_LOST)
         finally:
-            self._wind_down()
+            self._finish_or_cancel()
 
-    def _count_slots(self) -> None:
+    def _count_capacity(self) -> None:
         try:
             if self._client.status != "running":
                 raise ConnectionError
-            width = self._slots.count()
+            concurrency = self._capacity.count()
         except (OSError, AttributeError, RuntimeError) as error:  # what a closing client raises depends on the moment
             raise ConnectionError from error
-        if self._width and not width:
-            self._tell("Waiting for a worker to join the scheduler.")
-        self._width = width
+        if self._concurrency and not concurrency:
+            self._announce("Waiting for a worker to join the scheduler.")
+        self._concurrency = concurrency
 
     def _launch(self) -> None:
-        task = self._allowance.grant(self._waiting[0], len(self._waiting) + len(self._flights), self._width)
+        task = self._allowance.with_limits(self._waiting[0], len(self._waiting) + len(self._active), self._concurrency)
         task = replace(task, checkpoint=self._store.checkpoint(task), topic=self._topic)
         try:
             future = self._client.submit(supervise, task, key=f"shiftcube-{secrets.token_hex(16)}", pure=False)
@@ -92,74 +98,74 @@ class Driver:
             if self._client.status == "running":
                 raise
             raise ConnectionError from error
-        self._flights[task.name] = _Flight(task, future, time.monotonic())
+        self._active[task.name] = _ActiveRun(task, future, time.monotonic())
         self._waiting.popleft()
         future.add_done_callback(lambda _, name=task.name: self._events.put((name, None)))
         self._store.log(f"started {task.name} from its saved plan" if task.checkpoint else f"started {task.name}")
 
     def _handle(self, name: str, checkpoint: Checkpoint | None) -> None:
-        if name not in self._flights:
+        if name not in self._active:
             return
-        flight = self._flights[name]
+        active = self._active[name]
         if checkpoint:
-            self._store.save_checkpoint(flight.task, checkpoint)
+            self._store.save_checkpoint(active.task, checkpoint)
             return
-        answer, seconds = _answer(flight.future), time.monotonic() - flight.began
-        if answer is None:  # its worker died with the answer in hand, and Dask is doing it again
-            flight.future.add_done_callback(lambda _: self._events.put((name, None)))
+        result, seconds = _result_of(active.future), time.monotonic() - active.began
+        if result is None:  # its worker died with the answer in hand, and Dask is doing it again
+            active.future.add_done_callback(lambda _: self._events.put((name, None)))
             return
-        if isinstance(answer, Failure):
-            self._ledger.fail(name, answer.reason)
-            line = f"{FAILED} {name}: {answer.reason}"
-            if answer.detail:
-                self._store.log(answer.detail)
+        if isinstance(result, Failure):
+            self._ledger.fail(name, result.reason)
+            line = f"{FAILED} {name}: {result.reason}"
+            if result.detail:
+                self._store.log(result.detail)
         else:
-            summary = self._store.save_result(flight.task, answer)
+            summary = self._store.save_result(active.task, result)
             figures = f"cost {amount(summary['cost'])}, service level {percent(summary['service_level'])}"
             line = f"{self._ledger.succeed(name, summary)} {name}: {figures}, in {duration(seconds)}"
-            self._allowance.learn(flight.task, seconds)
-        del self._flights[name]
-        flight.future.release()
+            self._allowance.record_duration(active.task, seconds)
+        del self._active[name]
+        active.future.release()
         self._ended, self._busy_seconds = self._ended + 1, self._busy_seconds + seconds
-        self._tell(line)
+        self._announce(line)
 
     def _give_up(self, reason: str) -> None:
-        names = [*self._flights, *(task.name for task in self._waiting)]
+        names = [*self._active, *(task.name for task in self._waiting)]
         for name in names:
             self._ledger.fail(name, reason)
-        self._tell(f"{FAILED} {len(names):,} runs: {reason}")
+        self._announce(f"{FAILED} {len(names):,} runs: {reason}")
 
-    def _wind_down(self) -> None:
+    def _finish_or_cancel(self) -> None:
         """Keep whatever has arrived, and cancel the rest."""
         try:
             while not self._events.empty() and self._client.status == "running":
                 self._handle(*self._events.get())
         finally:
-            if self._flights and self._client.status == "running":
-                self._client.cancel([flight.future for flight in self._flights.values()])
+            if self._active and self._client.status == "running":
+                self._client.cancel([active.future for active in self._active.values()])
 
     def _seconds_left(self) -> float | None:
-        known = next((flight.task.search_seconds for flight in self._flights.values()), None)
+        known = next((active.task.search_seconds for active in self._active.values()), None)
         each = self._busy_seconds / self._ended if self._ended else known
-        if not each or not self._width:
+        if not each or not self._concurrency:
             return None
-        in_flight = sum(max(0.0, each - (time.monotonic() - flight.began)) for flight in self._flights.values())
-        return min(self._allowance.seconds_left, (each * len(self._waiting) + in_flight) / self._width)
+        active_seconds = sum(max(0.0, each - (time.monotonic() - active.began)) for active in self._active.values())
+        return min(self._allowance.seconds_left, (each * len(self._waiting) + active_seconds) / self._concurrency)
 
     def _show(self) -> None:
-        self._display.update(self._ledger.counts, len(self._flights), self._seconds_left())
+        self._display.update(self._ledger.counts, len(self._active), self._seconds_left())
 
-    def _tell(self, line: str) -> None:
+    def _announce(self, line: str) -> None:
         self._store.log(line)
         self._show()
         self._display.say(line)
 
 
-def _answer(future: Any) -> Answer | None:
+def _result_of(future: Any) -> RunResult | None:
     from distributed import KilledWorker
 
     try:
-        answer: Answer = future.result(timeout=30)
+        result: RunResult = future.result(timeout=30)
     except TimeoutError:
         return None
     except KilledWorker:
@@ -170,4 +176,4 @@ def _answer(future: Any) -> Answer | None:
         )
     except Exception as error:
         return Failure(f"Dask could not run it: {type(error).__name__}: {error}")
-    return answer
+    return result

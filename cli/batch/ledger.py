@@ -9,13 +9,13 @@ from typing import Any
 
 import pandas as pd
 
-from ...results.files.folders import WriteError, replace_file
+from ...results.files.atomic import WriteError, replace_file
 from ...results.files.tables import csv_text
 from ...results.reports.batch import DONE, FAILED, MISSED, PENDING, batch_report
 from .spec import FORMAT, Batch, shown
 from .store import STATUS, Store
 
-_OWN_KEYS = (
+_KEYS_NOT_IN_TABLE = (
     "format",
     "shiftcube",
     "run",
@@ -47,7 +47,7 @@ class Ledger:
     def succeed(self, name: str, summary: dict[str, Any]) -> str:
         reasons, check = summary.get("reasons", ()), summary.get("simulated") or {}
         self._outcomes[name] = MISSED if reasons else DONE, " ".join(reasons)
-        figures = {key: value for key, value in summary.items() if key not in _OWN_KEYS}
+        figures = {key: value for key, value in summary.items() if key not in _KEYS_NOT_IN_TABLE}
         figures |= {
             f"simulated_{key}": check[key] for key in ("service_level", "worst_period_service_level") if key in check
         }
@@ -106,9 +106,9 @@ class Ledger:
         table, folder = self.table(), self._store.folder
         self._place_table(csv_text(table))
         if with_report:
-            aims = {run.name: run.choices.aim for run in self._batch.runs}
+            objectives = {run.name: run.choices.objective_name for run in self._batch.runs}
             replace_file(
-                folder / "report.html", batch_report(self._batch.path.stem, table, self._batch.axes, aims, folder)
+                folder / "report.html", batch_report(self._batch.path.stem, table, self._batch.axes, objectives, folder)
             )
 
     def _place_table(self, text: str) -> None:

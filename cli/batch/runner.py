@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from ..requests import EvaluateRequest
-from .task import Answer, Checkpoint, Failure, Task
+from .task import Checkpoint, Failure, RunResult, Task
 
 READY, STARTED = "ready", "started"
 _IDLE_SECONDS = 60
@@ -32,7 +32,7 @@ Send = Callable[[object], None]
 def main(scratch: Path) -> None:
     gc.set_threshold(100_000)  # as in the command itself
     tasks: queue.Queue[Task] = queue.Queue()
-    orders, answers = own_pipes()
+    task_pipe, result_pipe = take_over_stdio()
 
     def leave() -> None:
         shutil.rmtree(scratch, ignore_errors=True)
@@ -41,12 +41,12 @@ def main(scratch: Path) -> None:
     def listen() -> None:
         with suppress(EOFError, pickle.UnpicklingError, OSError):
             while True:
-                tasks.put(pickle.load(orders))
+                tasks.put(pickle.load(task_pipe))
         leave()
 
     def send(message: object) -> None:
-        pickle.dump(message, answers)
-        answers.flush()
+        pickle.dump(message, result_pipe)
+        result_pipe.flush()
 
     threading.Thread(target=listen, daemon=True).start()
     warnings.simplefilter("ignore")  # the driver has shown the input's notices
@@ -54,24 +54,24 @@ def main(scratch: Path) -> None:
         while True:
             task = tasks.get(timeout=_IDLE_SECONDS)
             send(READY)
-            send(_answer(task, scratch, send))
+            send(_result_of(task, scratch, send))
     leave()
 
 
-def own_pipes() -> tuple[BinaryIO, BinaryIO]:
+def take_over_stdio() -> tuple[BinaryIO, BinaryIO]:
     """Standard input and output, taken out of every library's reach.
 
     What one prints must not mix with the answers. And on Windows, NumPy and SciPy look at standard input as they load,
     which hangs while another thread is reading it.
     """
-    orders, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    task_pipe, result_pipe = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     with Path(os.devnull).open("rb") as nothing:
         os.dup2(nothing.fileno(), 0)
     os.dup2(2, 1)
-    return orders, answers
+    return task_pipe, result_pipe
 
 
-def _answer(task: Task, scratch: Path, send: Send) -> Answer:
+def _result_of(task: Task, scratch: Path, send: Send) -> RunResult:
     from ...model import ShiftcubeError
 
     try:
@@ -87,14 +87,14 @@ def _answer(task: Task, scratch: Path, send: Send) -> Answer:
         return Failure(f"A fault in shiftcube: {type(error).__name__}: {error}", traceback.format_exc())
 
 
-def _run(task: Task, folder: Path, send: Send) -> Answer:
+def _run(task: Task, folder: Path, send: Send) -> RunResult:
     from ...instances import load_plan
     from ...model.trust import matches_today
     from ...model.warmup import compile_engines
     from ...optimize import Proposal
     from ...optimize.api import evaluate_today
     from ...optimize.warmup import compile_all
-    from ..jobs import Watch, compute, prepare, varied, write
+    from ..jobs import JobMonitor, compute, prepare, with_scenario, write
 
     if isinstance(task.request, EvaluateRequest):
         compile_engines(*(["exact", "approx", "simulate"] if task.request.engine == "auto" else [task.request.engine]))
@@ -103,7 +103,7 @@ def _run(task: Task, folder: Path, send: Send) -> Answer:
     send(STARTED)
     source, changes, (plans, settings) = task.record["instance"], task.changes, _unpack(task, folder)
     job = prepare(task.request, source, folder / "instance", plans, settings, source)
-    job = replace(varied(job, changes.demand_scale, changes.closed_sites), record=task.record)
+    job = replace(with_scenario(job, changes.demand_scale, changes.closed_sites), record=task.record)
     if job.instance.change_cost or matches_today(job.instance):  # the search must begin from today's own plan
         task = replace(task, checkpoint=None)
     today, spent = job.today, task.checkpoint.seconds if task.checkpoint else 0.0
@@ -114,7 +114,7 @@ def _run(task: Task, folder: Path, send: Send) -> Answer:
         if task.checkpoint:
             (folder / "best.csv").write_text(task.checkpoint.plan, "utf-8")
             job = replace(job, plans=[load_plan(folder / "best.csv", job.instance)])
-    outcome = compute(job, Watch(_checkpointer(spent, send)) if task.keeps_checkpoints else None)
+    outcome = compute(job, JobMonitor(_checkpointer(spent, send)) if task.keeps_checkpoints else None)
     if task.checkpoint and isinstance(outcome, Proposal):
         outcome = replace(outcome, today=evaluate_today(job.instance, today, outcome.evaluation.engine))
     write(job, outcome, folder / "result")

@@ -31,7 +31,7 @@ OPTIONS = {
 }
 
 
-class Choices(Section):
+class RunOptions(Section):
     """What can be given at the top of the file, in a scenario or in the sweep, beside the instance's own settings."""
 
     instance: str
@@ -83,13 +83,13 @@ class Choices(Section):
                 )
 
     @property
-    def aim(self) -> str:
+    def objective_name(self) -> str:
         if self.command == "optimize" and self.budget is None:
             return "cost"
         return self.objective if self.command == "locate" else "service-level"
 
 
-class Whole(Section):
+class BatchSettings(Section):
     """What belongs to the batch as a whole."""
 
     format: Annotated[int, Field(ge=1)] = FORMAT
@@ -103,18 +103,18 @@ class Whole(Section):
 
 
 @dataclass(frozen=True)
-class Run:
+class BatchRun:
     name: str
     varied: dict[str, Any]  # what sets it apart from the other runs
-    choices: Choices
+    choices: RunOptions
     settings: dict[str, Any]  # changes to instance.toml, by dotted name
 
 
 @dataclass(frozen=True)
 class Batch:
     path: Path
-    whole: Whole
-    runs: list[Run]
+    batch_settings: BatchSettings
+    runs: list[BatchRun]
     axes: list[str]  # what tells the runs apart
 
 
@@ -126,10 +126,16 @@ def read_batch(path: Path) -> Batch:
     problems.raise_if_any()
     if isinstance(raw.get("instance"), list) and "instances" not in raw:
         raw["instances"] = raw.pop("instance")
-    whole = check_settings(Whole, {name: raw.pop(name) for name in Whole.model_fields if name in raw}, path, problems)
+    batch_settings = check_settings(
+        BatchSettings, {name: raw.pop(name) for name in BatchSettings.model_fields if name in raw}, path, problems
+    )
     problems.raise_if_any()
-    assert whole is not None
-    common, axes, scenarios = _flat(raw), _axes(whole, path, problems), _scenarios(whole, path, problems)
+    assert batch_settings is not None
+    common, axes, scenarios = (
+        _flatten(raw),
+        _axes(batch_settings, path, problems),
+        _scenarios(batch_settings, path, problems),
+    )
     if (count := len(scenarios) * math.prod(map(len, axes.values()))) > MAX_RUNS:
         problems.add(path, f"it makes {count:,} runs, and the limit is {MAX_RUNS:,}. Sweep fewer values.")
     for name in {name for _, changes in scenarios for name in changes} & axes.keys():
@@ -146,30 +152,30 @@ def read_batch(path: Path) -> Batch:
             if "." in name or name in ("overtime_cost", "cycle", *NAMED_SECTIONS)
         }
         given = {name: None if value == "none" else value for name, value in given.items()}
-        if choices := check_settings(Choices, given, path, problems):
+        if choices := check_settings(RunOptions, given, path, problems):
             varied = ({"scenario": label} if label else {}) | changes | swept
-            runs.append(Run(_name(({"scenario": label} if label else {}) | swept), varied, choices, settings))
+            runs.append(BatchRun(_run_name(({"scenario": label} if label else {}) | swept), varied, choices, settings))
     _refuse_unused(runs, path, problems)
     problems.raise_if_any()
-    return Batch(path, whole, runs, ["scenario", *axes] if whole.scenario else list(axes))
+    return Batch(path, batch_settings, runs, ["scenario", *axes] if batch_settings.scenario else list(axes))
 
 
-def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+def _flatten(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """`target.service_level` means the same with and without quotes."""
     flat: dict[str, Any] = {}
     for name, value in table.items():
         flat |= (
-            _flat(value, f"{prefix}{name}.")
+            _flatten(value, f"{prefix}{name}.")
             if isinstance(value, dict) and name != "factors"
             else {prefix + name: value}
         )
     return flat
 
 
-def _axes(whole: Whole, path: Path, problems: Problems) -> dict[str, list[Any]]:
-    sweep = _flat(whole.sweep)
-    axes: dict[str, list[Any]] = {"instance": whole.instances} if whole.instances else {}
-    for name, values in [*sweep.items(), *([("seed", whole.seeds)] if whole.seeds else [])]:
+def _axes(batch_settings: BatchSettings, path: Path, problems: Problems) -> dict[str, list[Any]]:
+    sweep = _flatten(batch_settings.sweep)
+    axes: dict[str, list[Any]] = {"instance": batch_settings.instances} if batch_settings.instances else {}
+    for name, values in [*sweep.items(), *([("seed", batch_settings.seeds)] if batch_settings.seeds else [])]:
         if name in axes:
             problems.add(path, f"sweep.{name}: it is also given as {name}s. Keep one.")
         axes[name] = values
@@ -184,10 +190,10 @@ def _axes(whole: Whole, path: Path, problems: Problems) -> dict[str, list[Any]]:
     return axes
 
 
-def _scenarios(whole: Whole, path: Path, problems: Problems) -> list[tuple[str, dict[str, Any]]]:
+def _scenarios(batch_settings: BatchSettings, path: Path, problems: Problems) -> list[tuple[str, dict[str, Any]]]:
     scenarios = []
-    for number, section in enumerate(whole.scenario, 1):
-        changes = _flat(section)
+    for number, section in enumerate(batch_settings.scenario, 1):
+        changes = _flatten(section)
         if not isinstance(label := changes.pop("name", None), str) or not label.strip():
             problems.add(path, f"scenario {number}: it needs a name.")
         scenarios.append((str(label), changes))
@@ -197,7 +203,7 @@ def _scenarios(whole: Whole, path: Path, problems: Problems) -> list[tuple[str, 
     return scenarios or [("", {})]
 
 
-def _refuse_unused(runs: list[Run], path: Path, problems: Problems) -> None:
+def _refuse_unused(runs: list[BatchRun], path: Path, problems: Problems) -> None:
     commands = sorted({run.choices.command for run in runs})
     idle = {name for options in OPTIONS.values() for name in options} - {
         name for command in commands for name in OPTIONS[command]
@@ -209,10 +215,10 @@ def _refuse_unused(runs: list[Run], path: Path, problems: Problems) -> None:
 
 
 def _canonical(value: Any) -> str:
-    return json.dumps(_whole(value), sort_keys=True, default=str)
+    return json.dumps(_int_if_whole(value), sort_keys=True, default=str)
 
 
-def _whole(value: Any) -> Any:
+def _int_if_whole(value: Any) -> Any:
     """1.0 and 1 are the same setting."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
@@ -225,10 +231,10 @@ def shown(value: Any) -> str:
     return "; ".join(map(str, value)) or "none" if isinstance(value, list) else str(value)
 
 
-def _name(varied: dict[str, Any]) -> str:
+def _run_name(varied: dict[str, Any]) -> str:
     """Readable, safe as a folder's name, and the same whatever other runs the file has."""
     parts = [
-        f"seed{value}" if name == "seed" else shown(_whole(value))
+        f"seed{value}" if name == "seed" else shown(_int_if_whole(value))
         for name, value in sorted(varied.items(), key=lambda item: item[0] == "seed")
     ]
     readable = re.sub(r"[^A-Za-z0-9.]+", "-", "-".join(parts)).strip("-.")[:60]

@@ -11,13 +11,13 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from ...model import ShiftcubeError
-from ...results.files.folders import WriteError, check_writable, replace_file
-from ...results.files.writing import SUMMARY, check_destination, place_result
+from ...results.files.atomic import WriteError, check_writable, replace_file
+from ...results.files.result_folder import SUMMARY, check_destination, place_result
 from .spec import FORMAT
 from .task import Checkpoint, Task
 
 STATUS = "batch.json"
-_OWN = ".batch"
+_PRIVATE_FOLDER = ".batch"
 
 
 def _read_json(path: Path) -> Any:
@@ -29,10 +29,10 @@ def _read_json(path: Path) -> Any:
 
 class Store:
     def __init__(self, folder: Path) -> None:
-        self.folder, self._own = folder, folder / _OWN
+        self.folder, self._private = folder, folder / _PRIVATE_FOLDER
 
     def check(self, inputs: Sequence[Path] = ()) -> None:
-        if not self._own.is_dir():
+        if not self._private.is_dir():
             check_writable(self.folder)
             if self.folder.exists() and any(self.folder.iterdir()):
                 raise ShiftcubeError(f"{self.folder} holds files that are not a batch. Choose a new or empty folder.")
@@ -46,8 +46,8 @@ class Store:
     def locked(self) -> Iterator[None]:
         """The system frees the lock when its holder dies, so a dead batch never blocks."""
         try:
-            self._own.mkdir(parents=True, exist_ok=True)
-            lock = FileLock(self._own / "lock").acquire(timeout=2)
+            self._private.mkdir(parents=True, exist_ok=True)
+            lock = FileLock(self._private / "lock").acquire(timeout=2)
         except Timeout:
             raise ShiftcubeError(
                 f"Another batch is running in {self.folder}. See `shiftcube status`, or wait for it."
@@ -55,13 +55,13 @@ class Store:
         except OSError as error:
             raise WriteError(self.folder, error) from None
         with lock:
-            for litter in (*self.folder.glob(".*.partial"), *self._own.glob(".*.partial")):
-                shutil.rmtree(litter) if litter.is_dir() else litter.unlink()
+            for leftover in (*self.folder.glob(".*.partial"), *self._private.glob(".*.partial")):
+                shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
             yield
 
     def in_use(self) -> bool:
         try:
-            with FileLock(self._own / "lock").acquire(timeout=0):
+            with FileLock(self._private / "lock").acquire(timeout=0):
                 return False
         except Timeout:
             return True
@@ -86,20 +86,20 @@ class Store:
         except WriteError:
             raise
         except ShiftcubeError:  # damaged, so it is kept aside and not trusted
-            folder.rename(self._own / f"{task.name}.damaged-{time.time_ns()}")
+            folder.rename(self._private / f"{task.name}.damaged-{time.time_ns()}")
         place_result(folder, {Path(name).name: content for name, content in files.items()})
-        (self._own / f"{task.name}.json").unlink(missing_ok=True)
+        (self._private / f"{task.name}.json").unlink(missing_ok=True)
         summary: dict[str, Any] = json.loads(files[SUMMARY])
         return summary
 
     def checkpoint(self, task: Task) -> Checkpoint | None:
-        saved = _read_json(self._own / f"{task.name}.json")
+        saved = _read_json(self._private / f"{task.name}.json")
         usable = task.keeps_checkpoints and saved and saved["fingerprint"] == task.record["fingerprint"]
         return Checkpoint(saved["plan"], saved["seconds"]) if usable else None
 
     def save_checkpoint(self, task: Task, checkpoint: Checkpoint) -> None:
         saved = {"fingerprint": task.record["fingerprint"], "plan": checkpoint.plan, "seconds": checkpoint.seconds}
-        replace_file(self._own / f"{task.name}.json", json.dumps(saved))
+        replace_file(self._private / f"{task.name}.json", json.dumps(saved))
 
     def log(self, line: str) -> None:
         try:

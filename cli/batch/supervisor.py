@@ -18,7 +18,7 @@ from typing import Any
 import psutil
 
 from . import runner
-from .task import Answer, Checkpoint, Failure, Task
+from .task import Checkpoint, Failure, RunResult, Task
 
 _ONE_THREAD = dict.fromkeys(("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _POLL_SECONDS = 0.2
@@ -28,12 +28,12 @@ _NEW_PROCESS_GROUP = 0x200  # `subprocess` has a name for it only on Windows
 _ENDED = "ended"
 
 
-def own_group() -> dict[str, Any]:
+def new_process_group() -> dict[str, Any]:
     """Options for `Popen`."""
     return {"creationflags": _NEW_PROCESS_GROUP} if sys.platform == "win32" else {"start_new_session": True}
 
 
-def family_of(pid: int) -> list[psutil.Process]:
+def process_tree(pid: int) -> list[psutil.Process]:
     """On Windows a virtual environment's Python is only a launcher, and its child does the work."""
     with suppress(psutil.Error):
         process = psutil.Process(pid)
@@ -59,7 +59,7 @@ class Runner:
         command = [sys.executable, "-P", "-m", runner.__name__, self._scratch]
         # It is kept out of the terminal's process group, so Ctrl-C reaches only the driver, which stops all in order.
         self.process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | _ONE_THREAD, **own_group()
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | _ONE_THREAD, **new_process_group()
         )
         self._messages: queue.Queue[Any] = queue.Queue()
         threading.Thread(target=self._listen, daemon=True).start()
@@ -73,7 +73,7 @@ class Runner:
         self._messages.put(_ENDED)
 
     def stop(self) -> None:
-        for process in family_of(self.process.pid)[1:] if self.process.poll() is None else ():
+        for process in process_tree(self.process.pid)[1:] if self.process.poll() is None else ():
             with suppress(psutil.Error):
                 process.kill()
         self.process.kill()
@@ -85,7 +85,7 @@ class Runner:
 
     def run(
         self, task: Task, cancelled: Callable[[], bool], on_checkpoint: Callable[[Checkpoint], None]
-    ) -> Answer | None:
+    ) -> RunResult | None:
         """None if the process had ended before it took the task. After any failure of its own it is stopped."""
         assert self.process.stdin is not None
         with suppress(OSError):
@@ -104,11 +104,11 @@ class Runner:
             taken = taken or message == runner.READY
             if message == runner.STARTED:
                 limit, most_bytes = watch.read() + task.timeout_seconds, task.memory_bytes
-            if reason := self._trouble(task, message == _ENDED, watch.read() > limit, most_bytes, cancelled()):
+            if reason := self._failure_reason(task, message == _ENDED, watch.read() > limit, most_bytes, cancelled()):
                 self.stop()
                 return None if message == _ENDED and not taken else Failure(reason)
 
-    def _trouble(self, task: Task, ended: bool, late: bool, most_bytes: float | None, cancelled: bool) -> str:
+    def _failure_reason(self, task: Task, ended: bool, late: bool, most_bytes: float | None, cancelled: bool) -> str:
         if ended:
             hint = " The system may have run out of memory." if self.process.returncode == -9 else ""
             return f"Its process ended with status {self.process.returncode}.{hint}"
@@ -117,7 +117,7 @@ class Runner:
                 f"It was stopped after {task.timeout_seconds:,.0f} seconds. If it needs longer, raise timeout_seconds."
             )
         with suppress(psutil.Error):
-            if most_bytes and sum(one.memory_info().rss for one in family_of(self.process.pid)) > most_bytes:
+            if most_bytes and sum(one.memory_info().rss for one in process_tree(self.process.pid)) > most_bytes:
                 return (
                     f"It used more than its {most_bytes / 1e9:.3g} GB of memory. Raise memory_gb, or use fewer workers."
                 )
@@ -127,7 +127,7 @@ class Runner:
 _idle: queue.LifoQueue[Runner] = queue.LifoQueue()  # starting one takes seconds, so they are kept between runs
 
 
-def supervise(task: Task) -> Answer:
+def supervise(task: Task) -> RunResult:
     from distributed import get_client, get_worker
 
     if task.version != version("shiftcube"):
@@ -152,14 +152,14 @@ def supervise(task: Task) -> Answer:
 
     while True:
         try:
-            minded, fresh = _idle.get_nowait(), False
+            process, is_new = _idle.get_nowait(), False
         except queue.Empty:
-            minded, fresh = Runner(), True
-        answer = minded.run(task, cancelled, publish)
-        if minded.process.poll() is None:
-            _idle.put(minded)
-        if answer is not None or fresh:
-            return answer or Failure("Its process could not start. The worker's log has the reason.")
+            process, is_new = Runner(), True
+        result = process.run(task, cancelled, publish)
+        if process.process.poll() is None:
+            _idle.put(process)
+        if result is not None or is_new:
+            return result or Failure("Its process could not start. The worker's log has the reason.")
 
 
 def stop_idle_runners() -> None:

@@ -13,7 +13,7 @@ class Checkpoint:
 
 
 @dataclass(frozen=True)
-class Changes:
+class InstanceChanges:
     """How a run's instance differs from its files."""
 
     settings: dict[str, Any]  # of instance.toml, by dotted name
@@ -28,7 +28,7 @@ class Task:
     files: dict[str, bytes]  # the instance's
     plan_file: tuple[str, bytes] | None  # its suffix, and its content
     roads_file: tuple[str, bytes] | None  # its name, and its content
-    changes: Changes
+    changes: InstanceChanges
     record: dict[str, Any]  # goes into summary.json
     version: str
     timeout_seconds: float = 0.0
@@ -55,4 +55,4 @@ class Failure:
     detail: str = ""  # for the log
 
 
-Answer = dict[str, bytes] | Failure  # the files of a result folder
+RunResult = dict[str, bytes] | Failure  # the files of a result folder

@@ -44,7 +44,7 @@ def duration(seconds: float) -> str:
     )
 
 
-class Allowance:
+class TimeAllowance:
     def __init__(self, deadline: float | None, timeout_seconds: float | None) -> None:
         self.deadline, self._timeout = deadline, timeout_seconds
         self._overhead = 4.0  # seconds that a run takes beyond its search
@@ -53,16 +53,16 @@ class Allowance:
     def seconds_left(self) -> float:
         return math.inf if self.deadline is None else self.deadline - time.time()
 
-    def grant(self, task: Task, runs_left: int, slots: int) -> Task:
+    def with_limits(self, task: Task, runs_left: int, capacity: int) -> Task:
         """The task with its limits. A timed search gets no more than its share of what is left of the night."""
         request = task.request
         if isinstance(request, SearchRequest) and request.iterations is None:
-            share = 0.97 * self.seconds_left / math.ceil(runs_left / max(slots, 1)) - self._overhead
+            share = 0.97 * self.seconds_left / math.ceil(runs_left / max(capacity, 1)) - self._overhead
             wanted = request.seconds or (DEFAULT_SECONDS if self.deadline is None else math.inf)
             task = replace(task, request=replace(request, seconds=min(wanted, max(1.0, share))))
         usual = 1.5 * task.search_seconds + 120 if task.search_seconds else _UNTIMED_SECONDS
         return replace(task, timeout_seconds=self._timeout or usual)
 
-    def learn(self, task: Task, seconds: float) -> None:
+    def record_duration(self, task: Task, seconds: float) -> None:
         if task.search_seconds and task.keeps_checkpoints and task.checkpoint is None:
             self._overhead += (min(max(0.5, seconds - task.search_seconds), _MOST_OVERHEAD) - self._overhead) / 3

@@ -1,7 +1,7 @@
 """The maps of a report."""
 
 from .canvas import Map, Pin, has_map, map_of
-from .cover import Cover
+from .coverage import CoverageMap
 from .labels import LABEL_WIDTHS
 
-__all__ = ["LABEL_WIDTHS", "Cover", "Map", "Pin", "has_map", "map_of"]
+__all__ = ["LABEL_WIDTHS", "CoverageMap", "Map", "Pin", "has_map", "map_of"]

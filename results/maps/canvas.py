@@ -12,8 +12,8 @@ from ...model.arrays import Floats
 from ...model.caching import once_for_each
 from ...model.distances import Plane
 from ...model.inputs.instance import Places
-from .cells import cells_round
 from .labels import Label, place_labels
+from .voronoi import voronoi_cells
 
 _PIN_RADIUS, _SMALL_RADIUS = 10.5, 4.0  # pixels
 _MOST_POINTS = 80_000  # of scenery. With more, the lesser roads are left out
@@ -25,14 +25,14 @@ class Pin(NamedTuple):
     style: str
 
 
-class Shape(NamedTuple):
+class MapShape(NamedTuple):
     style: str
     note: str
     corners: str  # of a polygon; or else
     path: str
 
 
-class Spot(NamedTuple):
+class PlacedPin(NamedTuple):
     """A pin in its place."""
 
     x: float
@@ -53,7 +53,7 @@ class Map:
         self._atoms, self._bases, self._districts = instance.atoms, instance.bases, instance.districts
         self._landscape, self._plane = instance.landscape, Plane.around(instance.atoms.points)
         placed = np.flatnonzero(np.isfinite(self._atoms.lat))
-        self._cells = dict(zip(placed.tolist(), cells_round(self._km(self._atoms.points[:, placed])), strict=True))
+        self._cells = dict(zip(placed.tolist(), voronoi_cells(self._km(self._atoms.points[:, placed])), strict=True))
         self._outlines = {
             self._atoms.index[name]: list(map(self._km, rings)) for name, rings in self._landscape.atom_outlines.items()
         }
@@ -63,21 +63,23 @@ class Map:
         self._size = np.maximum(1.08 * (high - low), (high - low).max() / 2.5)
         self._low = (low + high - self._size) / 2
 
-    def areas(self, styles: Sequence[str], notes: Sequence[str]) -> list[Shape]:
+    def areas(self, styles: Sequence[str], notes: Sequence[str]) -> list[MapShape]:
         """Both are by atom."""
         return [
-            Shape(styles[atom], notes[atom], "", self._path(self._outlines[atom], closed=True))
+            MapShape(styles[atom], notes[atom], "", self._path(self._outlines[atom], closed=True))
             if atom in self._outlines
-            else Shape(styles[atom], notes[atom], self._corners(self._cells[atom]), "")
+            else MapShape(styles[atom], notes[atom], self._corners(self._cells[atom]), "")
             for atom in sorted(self._cells.keys() | self._outlines.keys(), key=self._outlines.__contains__)
         ]
 
-    def areas_round(self, points: Floats, reach_km: float, styles: Sequence[str], notes: Sequence[str]) -> list[Shape]:
+    def areas_around(
+        self, points: Floats, reach_km: float, styles: Sequence[str], notes: Sequence[str]
+    ) -> list[MapShape]:
         """For other points than the atoms."""
-        cells = zip(styles, notes, cells_round(self._km(points), reach_km), strict=True)
-        return [Shape(style, note, self._corners(cell), "") for style, note, cell in cells]
+        cells = zip(styles, notes, voronoi_cells(self._km(points), reach_km), strict=True)
+        return [MapShape(style, note, self._corners(cell), "") for style, note, cell in cells]
 
-    def draw(self, areas: list[Shape], pins: Mapping[str, Pin], sites: Places | None = None) -> dict[str, Any]:
+    def draw(self, areas: list[MapShape], pins: Mapping[str, Pin], sites: Places | None = None) -> dict[str, Any]:
         """The `pins` are named where there is room, in their order. The other `sites` are small rings."""
         step = 10 ** math.floor(math.log10(self._size[0] / 4))
         km = max(size * step for size in (1, 2, 5) if size * step <= self._size[0] / 4)
@@ -91,14 +93,14 @@ class Map:
             "has_roads": self._landscape.roads is not None,
         }
 
-    def _spots(self, pins: Mapping[str, Pin], sites: Places) -> list[Spot]:
+    def _spots(self, pins: Mapping[str, Pin], sites: Places) -> list[PlacedPin]:
         names = [name for name in dict.fromkeys([*pins, *sites.names]) if np.isfinite(sites.lat[sites.index[name]])]
         centres = self._percent(self._km(sites.points[:, [sites.index[name] for name in names]]))
         own = [pins.get(name, Pin("", "spare")) for name in names]
         count = sum(name in pins for name in names)  # a name may cover a site that is not in use
         radii = np.array([_PIN_RADIUS if pin.mark else _SMALL_RADIUS for pin in own[:count]])
         labels = place_labels(names[:count], centres[:count], radii, self._size[0] / self._size[1])
-        return [Spot(x, y, names[k], own[k], labels.get(k)) for k, (x, y) in enumerate(centres.tolist())]
+        return [PlacedPin(x, y, names[k], own[k], labels.get(k)) for k, (x, y) in enumerate(centres.tolist())]
 
     @cached_property
     def scenery(self) -> dict[str, str]:

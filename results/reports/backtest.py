@@ -14,10 +14,10 @@ from ...model.inputs.groups import groups_of
 from ...model.inputs.history import MINUTES, Curve, History
 from ...model.trust import gaps
 from ...studies import Backtest
-from ...studies.side_by_side import SLOPE
+from ...studies.backtest_table import SLOPE
 from ..charts.geometry import Axis, Series, as_percent, number_axis, plot
 from ..files.tables import plan_table
-from ..text.findings import findings
+from ..text.backtest_findings import findings
 from ..text.history import checked_line
 from ..text.standards import Table
 from ..text.wording import calls_of, count, joined, percent, points, upper_first

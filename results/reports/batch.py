@@ -13,14 +13,14 @@ import pandas as pd
 from ...instances.files import unguarded
 from ...instances.variants import NAMED_SECTIONS
 from ..charts.geometry import Series, as_percent, number_axis, plot
-from ..files.writing import SUMMARY
+from ..files.result_folder import SUMMARY
 from ..text.history import HistoryLine
 from ..text.wording import amount, count, percent, points
 from .pages import render
 
 DONE, MISSED, FAILED, PENDING = "done", "target-missed", "failed", "pending"
 _MOST_ROWS, _MOST_COLOURS, _MOST_SITES, _MOST_CHECKS = 200, 6, 40, 6
-_AIMS = {"cost": ("cost", 1), "service-level": ("service_level", -1), "travel": ("mean_travel_minutes", 1)}
+_OBJECTIVES = {"cost": ("cost", 1), "service-level": ("service_level", -1), "travel": ("mean_travel_minutes", 1)}
 
 
 @dataclass(frozen=True)
@@ -33,16 +33,20 @@ class _Scenario:
     bases: Counter[str]  # the best run's shifts at each
 
 
-def batch_report(title: str, table: pd.DataFrame, varied: list[str], aims: Mapping[str, str], folder: Path) -> str:
+def batch_report(
+    title: str, table: pd.DataFrame, varied: list[str], objectives: Mapping[str, str], folder: Path
+) -> str:
     """`varied` names what tells runs apart. `aims` is what each sought: "cost", "service-level" or "travel"."""
     keys = [name for name in varied if name != "seed"]
     labels = [
-        ", ".join(_part(name, row[name]) for name in keys if pd.notna(row[name])) or title
+        ", ".join(_setting_label(name, row[name]) for name in keys if pd.notna(row[name])) or title
         for row in table.to_dict("records")
     ]
     table = table.assign(label=labels)
     answered = table[table["status"].isin([DONE, MISSED])]
-    scenarios = [_scenario(str(label), runs, aims, folder) for label, runs in answered.groupby("label", sort=False)]
+    scenarios = [
+        _scenario(str(label), runs, objectives, folder) for label, runs in answered.groupby("label", sort=False)
+    ]
     counts, searched = Counter(table["status"]), "interrupted" in table
     troubles = [
         f"{counts[status]:,} {words}"
@@ -58,13 +62,15 @@ def batch_report(title: str, table: pd.DataFrame, varied: list[str], aims: Mappi
         searched=searched,
         summary=_summary(scenarios, counts[MISSED], searched),
         studies=[
-            _study(scenario) for scenario in scenarios[:_MOST_ROWS] if _found(scenario.best, "add", "close", "move")
+            _best_options_row(scenario)
+            for scenario in scenarios[:_MOST_ROWS]
+            if _has_best_option(scenario.best, "add", "close", "move")
         ],
         checks=history_checks(folder, answered["run"]),
-        costs=_costs(answered, keys) if len(answered) else None,
+        costs=_cost_chart(answered, keys) if len(answered) else None,
         scenarios=scenarios[:_MOST_ROWS],
         hidden=max(0, len(scenarios) - _MOST_ROWS),
-        spread=[_spread(scenario) for scenario in scenarios[:_MOST_ROWS] if len(scenario.runs) > 1],
+        spread=[_seed_spread_row(scenario) for scenario in scenarios[:_MOST_ROWS] if len(scenario.runs) > 1],
         sites=[
             (site, times, times / len(scenarios))
             for site, times in Counter(site for s in scenarios for site in s.bases).most_common(_MOST_SITES)
@@ -88,7 +94,7 @@ def history_checks(folder: Path, runs: Iterable[str]) -> list[HistoryLine]:
     return sorted(found, key=lambda line: (not line.warns, line.text))[:_MOST_CHECKS]
 
 
-def _part(name: str, value: object) -> str:
+def _setting_label(name: str, value: object) -> str:
     """A setting of a priority, a standard or a unit type keeps that one's name."""
     if name in ("scenario", "instance"):
         return str(value)
@@ -96,8 +102,8 @@ def _part(name: str, value: object) -> str:
     return " ".join([*(owner if kind in NAMED_SECTIONS else ()), setting.replace("_", " "), str(value)])
 
 
-def _scenario(label: str, runs: pd.DataFrame, aims: Mapping[str, str], folder: Path) -> _Scenario:
-    measure, sign = _AIMS[aims[runs["run"].iloc[0]]]
+def _scenario(label: str, runs: pd.DataFrame, objectives: Mapping[str, str], folder: Path) -> _Scenario:
+    measure, sign = _OBJECTIVES[objectives[runs["run"].iloc[0]]]
     order = runs.assign(missed=runs["status"] == MISSED, value=sign * runs[measure].astype(float))
     order["short"] = -order["worst_period_service_level"] * order["missed"]
     best = order.sort_values(["missed", "short", "value"], kind="stable").iloc[0]
@@ -114,28 +120,32 @@ def _summary(scenarios: list[_Scenario], missed: int, searched: bool) -> str:
     return f"Over {count(len(scenarios), 'scenario')}, the {'best ' if searched else ''}plan costs {span}.{misses}"
 
 
-def _found(row: Any, *actions: str) -> bool:
+def _has_best_option(row: Any, *actions: str) -> bool:
     return any(isinstance(row.get(f"best_{action}"), str) for action in actions)
 
 
-def _study(scenario: _Scenario) -> list[str]:
+def _best_options_row(scenario: _Scenario) -> list[str]:
     """A site study's best option of each kind."""
     row, cells = scenario.best, [scenario.label]
     for action in ("add", "new", "close", "move"):
         to = f" \u2192 {row.get('best_move_to')}" if action == "move" else ""
-        found = _found(row, action)
+        found = _has_best_option(row, action)
         cells.append(f"{row[f'best_{action}']}{to} ({points(row[f'best_{action}_change'])})" if found else "")
     return cells
 
 
-def _costs(answered: pd.DataFrame, keys: list[str]) -> dict[str, Any]:
+def _cost_chart(answered: pd.DataFrame, keys: list[str]) -> dict[str, Any]:
     """Coloured by the first varied setting that has few values, apart from those that set the level itself."""
     candidates = [name for name in keys if not name.endswith(".service_level") and name != "budget"] + keys
     by = next((name for name in candidates if 1 < answered[name].nunique() <= _MOST_COLOURS), None)
     groups = answered.groupby(by, sort=False, dropna=False) if by else [("", answered)]
     series = [
         Series(
-            _part(by, value) if by else "", runs["service_level"], runs["cost"], "dots", f"c{k % _MOST_COLOURS} large"
+            _setting_label(by, value) if by else "",
+            runs["service_level"],
+            runs["cost"],
+            "dots",
+            f"c{k % _MOST_COLOURS} large",
         )
         for k, (value, runs) in enumerate(groups)
     ]
@@ -143,7 +153,7 @@ def _costs(answered: pd.DataFrame, keys: list[str]) -> dict[str, Any]:
     return plot("Cost of each run's plan", x, number_axis([answered["cost"]]), series)
 
 
-def _spread(scenario: _Scenario) -> list[str]:
+def _seed_spread_row(scenario: _Scenario) -> list[str]:
     cost, level = scenario.runs["cost"], scenario.runs["service_level"]
     costs = [amount(value) for value in (cost.min(), cost.median(), cost.max())]
     return [scenario.label, str(len(cost)), *costs, f"{percent(level.min())} to {percent(level.max())}"]

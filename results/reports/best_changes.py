@@ -11,7 +11,7 @@ from ..files.tables import plan_table
 from ..text.changes import changes, rows_kept
 from ..text.money import cost_phrase, yearly_amount
 from ..text.saving import saving_between
-from ..text.searching import was_cut_short
+from ..text.search_notes import was_cut_short
 from ..text.standards import Table
 from ..text.wording import joined, percent
 from .contents import Contents, result_contents

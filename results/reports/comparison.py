@@ -14,7 +14,17 @@ from ...studies.comparison import standard_measure
 from ..text.changes import changes
 from ..text.money import cost_phrase
 from ..text.standards import Table
-from ..text.wording import amount, count, is_one_target, joined, lead_calls, percent, points, upper_first, worst_word
+from ..text.wording import (
+    amount,
+    count,
+    has_only_target,
+    joined,
+    lead_calls,
+    percent,
+    points,
+    upper_first,
+    worst_period_noun,
+)
 from .contents import Contents, result_contents
 from .plan import PlanReport
 
@@ -53,7 +63,7 @@ class ComparisonReport:
     def headline(self) -> str:
         summaries = {name: found.summary for name, found in self.evaluations.items()}
         meeting = [name for name, summary in summaries.items() if summary["meets_target"]]
-        aim = "the target" if is_one_target(self._instance) else "every standard"
+        aim = "the target" if has_only_target(self._instance) else "every standard"
         if not meeting:
             nearest = min(summaries, key=lambda name: _worst_shortfall(self.evaluations[name]))
             return f"No plan meets {aim}. {nearest} comes nearest"
@@ -81,9 +91,8 @@ class ComparisonReport:
             if any(self._has_guessed_hours(one) for one in (self.first, name)):
                 against = f"No saving is stated, since one plan's hours are a guess. Against {self.first}, {name}"
             moved = len(changes(self._instance, self.evaluations[self.first].plan, self.evaluations[name].plan))
-            in_the_worst = (
-                f", and in the worst {worst_word(self._instance)} by {points(worst['difference'])}{_noise(worst)}"
-            )
+            period = worst_period_noun(self._instance)
+            in_the_worst = f", and in the worst {period} by {points(worst['difference'])}{_noise(worst)}"
             yield (
                 f"{against} changes {count(moved, 'shift')}. "
                 f"{upper_first(lead_calls(self._instance))} reached in time change by "

@@ -9,13 +9,13 @@ from ...model.measures.ratios import Over, Subject
 from ...optimize import Proposal
 from ..files.geojson import geojson
 from ..files.tables import plan_table
-from ..text.searching import TODAYS_COST_PLAN, buys_better_service
+from ..text.search_notes import TODAYS_COST_PLAN, buys_better_service
 from ..text.standards import tightest_values
 from .pages import render
 from .plan import PlanReport
 
 _WAITS = (0, 1, 2, 5, 10, 15, 20, 30, 45, 60, 90, 120)
-_MOST_HURRIED_PAIRS = 50_000
+_MOST_PAIRS_AFTER_CTRL_C = 50_000
 
 Files = dict[str, pd.DataFrame | str]
 Contents = tuple[dict[str, Any], Files]  # the summary, and the other files by name
@@ -30,7 +30,7 @@ def result_contents(
 ) -> Contents:
     """The summary and the other files. A study may bring its own `report`. `shown` goes to the template."""
     evaluation = result.evaluation if isinstance(result, Proposal) else result
-    summary, files = dict(evaluation.summary), measure_tables(evaluation, detail, not _in_a_hurry(result))
+    summary, files = dict(evaluation.summary), measure_tables(evaluation, detail, not _skips_dispatch_table(result))
     summary["standards"] = tightest_values(evaluation)
     if isinstance(result, Proposal):
         summary |= {"reasons": list(result.reasons), "iterations": result.iterations, "interrupted": result.interrupted}
@@ -40,7 +40,9 @@ def result_contents(
             files["periods.csv"] = evaluation.periods.join(check)
             check = result.simulated.standards.rename(columns={"value": "simulated", "value_ci": "simulated_ci"})
             keys = ["standard", "district", "start"]
-            files["standards.csv"] = _beside(evaluation.standards, check[[*keys, "simulated", "simulated_ci"]], keys)
+            files["standards.csv"] = _join_in_order(
+                evaluation.standards, check[[*keys, "simulated", "simulated_ci"]], keys
+            )
     report = report or PlanReport(result)
     if isinstance(result, Proposal):
         summary["saving"] = None
@@ -56,17 +58,17 @@ def result_contents(
     return summary, files | {"report.html": render(page, plan=report, **shown)}
 
 
-def _beside(table: pd.DataFrame, other: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+def _join_in_order(table: pd.DataFrame, other: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """A one-off run of over a cycle has each start more than once, so rows are matched in turn."""
     left, right = (one.assign(turn=one.groupby(keys).cumcount()) for one in (table, other))
     return left.merge(right, "left", [*keys, "turn"]).drop(columns="turn")
 
 
-def _in_a_hurry(result: Evaluation | Proposal) -> bool:
+def _skips_dispatch_table(result: Evaluation | Proposal) -> bool:
     """After Ctrl-C, a large plan's table of dispatches is left out, since it would take seconds."""
     if not isinstance(result, Proposal) or not result.interrupted:
         return False
-    return len(result.plan) * len(result.evaluation.instance.atoms) > _MOST_HURRIED_PAIRS
+    return len(result.plan) * len(result.evaluation.instance.atoms) > _MOST_PAIRS_AFTER_CTRL_C
 
 
 def measure_tables(evaluation: Evaluation, detail: bool, with_dispatch: bool = True) -> Files:

@@ -11,8 +11,8 @@ from ...model.inputs.costs import is_in_hours
 from ...model.inputs.placeholders import remaining_placeholders
 from ..text.against_today import AgainstToday
 from ..text.districts import DistrictComparison, late_calls
-from ..text.money import rounded
-from ..text.wording import amount, calls_phrase, joined, lead_calls, percent, points, upper_first, worst_word
+from ..text.money import rounded_yearly
+from ..text.wording import amount, calls_phrase, joined, lead_calls, percent, points, upper_first, worst_period_noun
 
 _ROWS_ON_EACH_SIDE, _PRIORITIES = 16, 2  # what fits on the sheet, in its table of districts
 
@@ -43,7 +43,7 @@ def tiles(evaluation: Evaluation, against: AgainstToday | None) -> list[Tile]:
     reached = f"{upper_first(lead_calls(instance))} reached in time"
     shown.append((reached, lambda one: percent(one.summary["service_level"], 1), today))
     if evaluation.lead_scores.values.size > 1:
-        worst = f"Worst {worst_word(instance)}"
+        worst = f"Worst {worst_period_noun(instance)}"
         shown.append((worst, lambda one: percent(one.summary["worst_period_service_level"], 1), today))
     shown.append(("Mean response", _mean_response, today))
     return [Tile(label, show(evaluation), show(before) if before else "") for label, show, before in shown]
@@ -54,7 +54,7 @@ def _yearly_cost(evaluation: Evaluation) -> str:
 
 
 def _by_the_year(evaluation: Evaluation, per_cycle: float) -> str:
-    return rounded(per_cycle * evaluation.instance.cycles_a_year)
+    return rounded_yearly(per_cycle * evaluation.instance.cycles_a_year)
 
 
 def _mean_response(evaluation: Evaluation) -> str:

@@ -5,7 +5,7 @@ import pandas as pd
 from ...studies import Frontier
 from ..charts.geometry import Series, as_percent, number_axis, plot
 from ..files.tables import plan_table
-from ..text.wording import frontier_rows, frontier_stopped
+from ..text.wording import frontier_rows, frontier_stopped_sentence
 from .contents import Contents, result_contents
 
 _COLUMNS = (
@@ -38,7 +38,7 @@ def frontier_contents(frontier: Frontier, detail: bool) -> Contents:
         page="frontier.html",
         costs=costs,
         frontier=frontier_rows(frontier),
-        stopped=frontier_stopped(frontier),
+        stopped=frontier_stopped_sentence(frontier),
     )
     summary["levels_not_searched"] = list(frontier.not_searched)
     for name, found in zip(table["plan"], frontier.proposals.values(), strict=True):

@@ -12,35 +12,35 @@ from ...optimize import Proposal
 from ..charts.geometry import Series, as_percent, number_axis, plot, time_axis
 from ..charts.timeline import timeline
 from ..files.geojson import base_table
-from ..maps import Cover, Map, Pin, has_map, map_of
+from ..maps import CoverageMap, Map, Pin, has_map, map_of
 from ..text.against_today import AgainstToday
 from ..text.assumptions import assumptions
-from ..text.changes import Change
+from ..text.changes import ShiftChange
 from ..text.districts import DistrictComparison
 from ..text.history import HistoryLine, history_line
 from ..text.money import cost_phrase
 from ..text.places import localities, station_numbers
-from ..text.searching import short_search_sentence, todays_cost_sentences, was_cut_short, why_nothing_changes
+from ..text.search_notes import short_search_sentence, todays_cost_sentences, was_cut_short, why_nothing_changes
 from ..text.standards import Table, districts_table, priorities_table, standard_charts, standards_table
 from ..text.wording import (
     close_call_sentence,
     count,
-    is_one_target,
+    has_only_target,
     lead_calls,
-    level,
     overtime_phrase,
+    per_cycle_phrase,
     percent,
-    period_span,
     points,
-    span_word,
+    share_with_interval,
     standards_verdict,
     target_phrase,
     upper_first,
-    worst_word,
+    worst_period_noun,
+    worst_period_phrase,
 )
 from .first_page import Tile, placeholders_sentence, tiles
 
-_WORST_ATOMS = 10
+_WORST_AREAS = 10
 _MOST_ROWS = 60
 _MINOR_SHARE = 0.01  # a note about fewer of the calls goes at the end of the report
 
@@ -53,7 +53,7 @@ class PlanReport:
         self.proposal = result if isinstance(result, Proposal) else None
         self.evaluation = result.evaluation if isinstance(result, Proposal) else result
         self.instance, self.summary = self.evaluation.instance, self.evaluation.summary
-        self.period, self.span = worst_word(self.instance), span_word(self.instance)
+        self.period, self.span = worst_period_noun(self.instance), per_cycle_phrase(self.instance)
         self.slot = period_word(self.instance.period_minutes)
         self.today = self.proposal.today if self.proposal else today
         self.against = against or (AgainstToday(self.today, self.evaluation) if self.today else None)
@@ -67,7 +67,7 @@ class PlanReport:
         cost, evaluation = f"at a cost of {cost_phrase(self.instance, self.summary['cost'])}", self.evaluation
         if self.saving_headline:
             return self.saving_headline
-        if not is_one_target(self.instance):
+        if not has_only_target(self.instance):
             return f"This plan {standards_verdict(evaluation)}, {cost}"
         if self.summary["meets_target"]:
             return f"This plan meets the target in every {self.period}, {cost}"
@@ -91,7 +91,7 @@ class PlanReport:
     @property
     def target_sentence(self) -> str:
         instance = self.instance
-        if is_one_target(instance):
+        if has_only_target(instance):
             return f"The target is {target_phrase(instance)}."
         return (
             f"The service level is that of {lead_calls(instance)}, within {instance.lead.response_minutes:g} minutes."
@@ -100,20 +100,22 @@ class PlanReport:
     @property
     def sentences(self) -> Iterator[str]:
         summary, calls = self.summary, lead_calls(self.instance)
-        if is_one_target(self.instance):
+        if has_only_target(self.instance):
             yield self.target_sentence
-        when = "in time" if is_one_target(self.instance) else f"within {self.instance.lead.response_minutes:g} minutes"
+        when = (
+            "in time" if has_only_target(self.instance) else f"within {self.instance.lead.response_minutes:g} minutes"
+        )
         calls = "all calls" if calls == "calls" else calls
         reached = f"The plan reaches {percent(summary['service_level'], 1)} of {calls} {when}"
         if self.evaluation.lead_scores.values.size == 1:
             yield f"{reached}."
         else:
             worst = percent(summary["worst_period_service_level"], 1)
-            yield f"{reached}, and {worst} in its worst {self.period}, {period_span(self.evaluation)}."
+            yield f"{reached}, and {worst} in its worst {self.period}, {worst_period_phrase(self.evaluation)}."
         if not self.proposal and (doubt := close_call_sentence(self.evaluation)):
             yield doubt
         if self.check:
-            worst = level(self.check.summary, "worst_period_service_level")
+            worst = share_with_interval(self.check.summary, "worst_period_service_level")
             which = (
                 "The simulation that chose it"
                 if "chose_the_plan" in self.check.summary
@@ -161,7 +163,7 @@ class PlanReport:
         return " ".join(todays_cost_sentences(self.proposal)) if self.proposal else ""
 
     @property
-    def changes(self) -> list[Change]:
+    def changes(self) -> list[ShiftChange]:
         """Those to a plan that is only a guess would mean nothing."""
         return self.against.changes if self.against and self.against.hours_are_known else []
 
@@ -263,8 +265,8 @@ class PlanReport:
         return map_of(self.instance) if has_map(self.instance) else None
 
     @cached_property
-    def cover(self) -> Cover | None:
-        return Cover(self.evaluation) if self.map else None
+    def cover(self) -> CoverageMap | None:
+        return CoverageMap(self.evaluation) if self.map else None
 
     @cached_property
     def bases(self) -> list[dict[Any, Any]]:
@@ -282,10 +284,10 @@ class PlanReport:
     def marks(self) -> dict[str, str]:
         return station_numbers([row["base"] for row in self.bases])
 
-    def atom_table(self, worst: bool) -> Table:
+    def area_table(self, worst: bool) -> Table:
         atoms = self.evaluation.atoms.assign(where=localities(self.instance)).dropna(subset="service_level")
         target = self.instance.lead.required or round(float(self.summary["service_level"]), 2)
-        atoms = atoms.nsmallest(_WORST_ATOMS, "service_level") if worst else atoms.head(_MOST_ROWS)
+        atoms = atoms.nsmallest(_WORST_AREAS, "service_level") if worst else atoms.head(_MOST_ROWS)
         rows = [
             [
                 name,

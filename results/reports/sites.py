@@ -10,13 +10,13 @@ from ...model.arrays import Floats
 from ...model.inputs.station_areas import own_area_calls
 from ...model.measures.standards import ROUNDING
 from ...studies import SiteStudy
-from ...studies.siting import ADD, CLOSE, KEEP, MOVE, NEW, Option
+from ...studies.siting import ADD, CLOSE, KEEP, MOVE, NEW, SiteOption
 from ..charts.timeline import shift_phrase
 from ..files.tables import plan_table
-from ..maps.sites import change_map, gain_map
-from ..text.places import localities, mostly_where, whereabouts
+from ..maps.gains import change_map, gain_map
+from ..text.places import localities, location_phrase, main_localities
 from ..text.standards import Table
-from ..text.wording import count, is_one_target, joined, lead_calls, percent, points, worst_word
+from ..text.wording import count, has_only_target, joined, lead_calls, percent, points, worst_period_noun
 from .contents import Contents, Files, result_contents
 
 _MEASURES = ("service_level", "worst_period_service_level", "mean_travel_minutes", "cost")
@@ -40,19 +40,19 @@ class SitesReport:
         }
         self.best = {action: options[0] for action, options in self.by_action.items() if options[0].summary}
 
-    def change(self, option: Option, measure: str) -> float:
+    def change(self, option: SiteOption, measure: str) -> float:
         if option.gain and measure in option.gain.measures:
             return option.gain.measures[measure]
         values = (option.summary or {}).get(measure), self._today.summary[measure]
         return np.nan if None in values else float(values[0] - values[1])
 
-    def atom_changes(self, option: Option) -> Floats:
+    def atom_changes(self, option: SiteOption) -> Floats:
         if option.gain:
             return np.nan_to_num(option.gain.atom_levels)
         before = self._today.atoms["service_level"].to_numpy()
         return np.zeros(len(before)) if option.atom_levels is None else np.nan_to_num(option.atom_levels - before)
 
-    def own_area_levels(self, option: Option) -> tuple[float, float]:
+    def own_area_levels(self, option: SiteOption) -> tuple[float, float]:
         """Return the service level, today and afterwards, in the own area of a base that is closed or moved.
 
         Both are NaN for any other option, and for a base that comes first for no calls.
@@ -66,15 +66,15 @@ class SitesReport:
         before, after = np.nan_to_num(levels) @ calls / calls.sum()
         return float(before), float(after)
 
-    def own_area_change(self, option: Option) -> float:
+    def own_area_change(self, option: SiteOption) -> float:
         before, after = self.own_area_levels(option)
         return after - before
 
-    def has_rivals(self, action: str) -> bool:
+    def has_alternatives(self, action: str) -> bool:
         """Whether several options of this kind were weighed, so that one of them can be called the best."""
         return sum(option.summary is not None for option in self.by_action.get(action, ())) > 1
 
-    def atoms_that(self, option: Option, sign: int) -> list[str]:
+    def atoms_that(self, option: SiteOption, sign: int) -> list[str]:
         """Those that gain (1) or lose (-1) noticeably, most first."""
         change = sign * self.atom_changes(option)
         return [
@@ -82,12 +82,12 @@ class SitesReport:
             for k in np.argsort(-change, kind="stable")[: (change >= _NOTICEABLE).sum()]
         ]
 
-    def who_is_affected(self, option: Option) -> Iterator[str]:
+    def who_is_affected(self, option: SiteOption) -> Iterator[str]:
         """Where most of its gain in calls falls, and most of its loss."""
         for sign, word in ((1, "Gains"), (-1, "Losses")):
             change = sign * self.atom_changes(option)
             calls = (change >= _NOTICEABLE) * change * self._today.atoms["calls"].to_numpy()
-            if where := mostly_where(self._localities, calls):
+            if where := main_localities(self._localities, calls):
                 yield f"{word}: {where}"
 
     @cached_property
@@ -100,16 +100,16 @@ class SitesReport:
     def helps(self, action: str) -> bool:
         return self._gain(action) >= _HELPS
 
-    def name_of(self, option: Option) -> str:
+    def name_of(self, option: SiteOption) -> str:
         if option.action == NEW:
-            return f"{option.base} ({self.whereabouts(option.base)})"
+            return f"{option.base} ({self.location_phrase(option.base)})"
         return f"{option.base} \u2192 {option.to}" if option.to else option.base or "all"
 
-    def whereabouts(self, site: str) -> str:
+    def location_phrase(self, site: str) -> str:
         """Of one on new ground."""
         assert self.study.ground is not None
         sites, road_names = self.study.ground.sites, self.study.ground.road_names
-        return whereabouts(self._instance, sites.points[:, [sites.index[site]]], road_names[sites.index[site]])
+        return location_phrase(self._instance, sites.points[:, [sites.index[site]]], road_names[sites.index[site]])
 
     @property
     def _new_ground_wins(self) -> bool:
@@ -119,16 +119,16 @@ class SitesReport:
     @property
     def headline(self) -> str:
         if self._new_ground_wins:
-            return self._headline_for(NEW, f"on new ground, {self.whereabouts(self.best[NEW].base)}")
+            return self._headline_for(NEW, f"on new ground, {self.location_phrase(self.best[NEW].base)}")
         if ADD not in self.best:
             return "No candidate site has room for another unit"
         if not self.helps(ADD):
-            where = ", at any of these sites" if self.has_rivals(ADD) else f" at {self.best[ADD].base}"
+            where = ", at any of these sites" if self.has_alternatives(ADD) else f" at {self.best[ADD].base}"
             return f"One more unit would not help{where}"
         return self._headline_for(ADD, f"at {self.best[ADD].base}")
 
     def _headline_for(self, action: str, where: str) -> str:
-        if self.has_rivals(action):
+        if self.has_alternatives(action):
             return f"One more unit would do most good {where}"
         return f"One more unit would gain {100 * self._gain(action):.2f} points {where}"
 
@@ -149,30 +149,32 @@ class SitesReport:
                 "sites alike. Every other figure and verdict puts those calls at one point, as in any evaluation."
             )
 
-    def _sentence(self, option: Option) -> str:
+    def _sentence(self, option: SiteOption) -> str:
         effect, shift = self._effect(option), shift_phrase(self._instance, self.study.shift)
-        has_rivals = self.has_rivals(option.action)
+        has_alternatives = self.has_alternatives(option.action)
         if option.action == CLOSE:
-            opening = f"{option.base} would be missed least. Without it" if has_rivals else f"Without {option.base}"
+            opening = (
+                f"{option.base} would be missed least. Without it" if has_alternatives else f"Without {option.base}"
+            )
             return f"{opening} and its units, {effect} {self._in_its_own_area(option)}"
-        if (has_rivals or option.action in (NEW, KEEP)) and not self.helps(option.action):
+        if (has_alternatives or option.action in (NEW, KEEP)) and not self.helps(option.action):
             return self._no_help(option)
         if option.action == ADD:
             return f"With a unit added at {option.base} ({shift}), {effect}"
         if option.action == NEW:
             return " ".join(
                 [
-                    f"With a unit added at {option.base}, {self.whereabouts(option.base)} ({shift}), {effect}",
+                    f"With a unit added at {option.base}, {self.location_phrase(option.base)} ({shift}), {effect}",
                     *self._on_new_ground(),
                 ]
             )
         if option.action == MOVE:
             move = f"{option.base} to {option.to}"
-            opening = f"The best move is of {move}:" if has_rivals else f"After a move of {move},"
+            opening = f"The best move is of {move}:" if has_alternatives else f"After a move of {move},"
             return f"{opening} {effect} {self._in_its_own_area(option)}"
         return f"With today's units only re-placed, {effect}"
 
-    def _in_its_own_area(self, option: Option) -> str:
+    def _in_its_own_area(self, option: SiteOption) -> str:
         before, after = self.own_area_levels(option)
         if np.isnan(before):
             return f"{option.base} has no area of its own, since another base comes first for every call."
@@ -191,12 +193,12 @@ class SitesReport:
         if any(region.listed is not None for region in self._instance.geographies):
             yield "A new site comes after every base on the lists in dispatch.csv, so it might do more."
 
-    def _broken(self, option: Option) -> list[str]:
+    def _broken(self, option: SiteOption) -> list[str]:
         """What today's plan keeps and it does not. Under one target, its verdict says that."""
-        has_several = not is_one_target(self._instance)
+        has_several = not has_only_target(self._instance)
         return [self._instance.lead.name] * (option.breaks_service_level and has_several) + [*option.breaks]
 
-    def _verdict(self, option: Option) -> str:
+    def _verdict(self, option: SiteOption) -> str:
         assert option.summary is not None
         if option.unsure:
             return "unsure"
@@ -204,7 +206,7 @@ class SitesReport:
             return f"breaks {broken[0] if len(broken) == 1 else len(broken)}"
         return "met" if option.summary["meets_target"] else "missed"
 
-    def _no_help(self, option: Option) -> str:
+    def _no_help(self, option: SiteOption) -> str:
         what = {
             ADD: "No added unit helps",
             NEW: "No new ground helps",
@@ -215,7 +217,7 @@ class SitesReport:
         unless = " without breaking another standard" if max(others, default=0) >= _HELPS else ""
         return f"{what}: none gains {100 * _HELPS:g} points{unless}."
 
-    def _effect(self, option: Option) -> str:
+    def _effect(self, option: SiteOption) -> str:
         assert option.summary is not None
         after = (
             f"{percent(option.summary['service_level'], 1)} of {lead_calls(self._instance)} would be reached in time "
@@ -223,7 +225,7 @@ class SitesReport:
         )
         if self._has_a_worst:
             worst = percent(option.summary["worst_period_service_level"], 1)
-            after += f", and {worst} in the worst {worst_word(self._instance)}"
+            after += f", and {worst} in the worst {worst_period_noun(self._instance)}"
         if option.gain:
             after = self._gain_phrase(option)
         if option.unsure:
@@ -235,19 +237,23 @@ class SitesReport:
             else joined([f"\u201c{name}\u201d" for name in names] or [""])
         )
         broken = f" It would break {which}, which today's plan keeps." if names else ""
-        if is_one_target(self._instance):
+        if has_only_target(self._instance):
             verdict = f"target would be {'met' if option.summary['meets_target'] else 'missed'}"
             return f"{after}{'. The' if option.gain else ', so the'} {verdict}.{broken}{self._doubt(option)}"
         every = "Every" if option.summary["meets_target"] else "Not every"
         return f"{after}.{broken or f' {every} standard would be met.'}{self._doubt(option)}"
 
-    def _gain_phrase(self, option: Option) -> str:
+    def _gain_phrase(self, option: SiteOption) -> str:
         """Give only the changes, since levels measured on divided areas cannot be set beside today's figures."""
         whole, worst = (points(self.change(option, measure)) for measure in _MEASURES[:2])
         phrase = f"the share of {lead_calls(self._instance)} reached in time would change by {whole} points"
-        return f"{phrase}, and by {worst} in the worst {worst_word(self._instance)}" if self._has_a_worst else phrase
+        return (
+            f"{phrase}, and by {worst} in the worst {worst_period_noun(self._instance)}"
+            if self._has_a_worst
+            else phrase
+        )
 
-    def _doubt(self, option: Option) -> str:
+    def _doubt(self, option: SiteOption) -> str:
         """Warn if an option meets the lead standard only because each area's calls are taken to be at one point."""
         assert option.summary is not None
         worst = "worst_period_service_level"
@@ -268,14 +274,14 @@ class SitesReport:
         return f"Engine: {self._today.engine}."
 
     def table(self, action: str, most: int) -> Table:
-        worst = [f"Worst {worst_word(self._instance)}, points"] if self._has_a_worst else []
+        worst = [f"Worst {worst_period_noun(self._instance)}, points"] if self._has_a_worst else []
         own_area = ["Own area, points"] if action == CLOSE else []
         figures = [
             "In time, points",
             *own_area,
             *worst,
             "Drive, min",
-            "Target" if is_one_target(self._instance) else "Standards",
+            "Target" if has_only_target(self._instance) else "Standards",
         ]
         rows = []
         for option in self.by_action[action][:most]:
@@ -380,6 +386,6 @@ def _ground_files(report: SitesReport) -> Files:
         "new_ground.csv": screened.sort_values("estimated_change", ascending=False, kind="stable"),
         "new_sites.csv": sites.set_index("base")
         .loc[ranked]
-        .assign(notes=list(map(report.whereabouts, ranked)))
+        .assign(notes=list(map(report.location_phrase, ranked)))
         .reset_index(),
     }

@@ -15,16 +15,16 @@ from ...model.inputs.station_areas import own_area_calls
 from ...studies import WhatIf
 from ..charts.timeline import hours_phrase
 from ..maps import Pin
-from ..maps.sites import Legend, map_of_changes
+from ..maps.gains import Legend, map_of_changes
 from ..text.against_today import AgainstToday
 from ..text.districts import NOTICEABLE, late_calls
-from ..text.money import rounded, yearly_amount
-from ..text.places import whereabouts
+from ..text.money import rounded_yearly, yearly_amount
+from ..text.places import location_phrase
 from ..text.saving import NEGLIGIBLE_COST, sources_sentence
 from ..text.wording import (
     amount,
     close_call_sentence,
-    is_one_target,
+    has_only_target,
     joined,
     lead_calls,
     percent,
@@ -128,7 +128,7 @@ class WhatIfReport:
             return ""
         if abs(self.extra_late_calls) < 1:
             return "changes late calls by less than one a year"
-        number = rounded(abs(self.extra_late_calls))
+        number = rounded_yearly(abs(self.extra_late_calls))
         noun = "late call" if number == "1" else "late calls"
         return f"{'adds' if self.extra_late_calls > 0 else 'prevents'} {number} {noun} a year"
 
@@ -152,7 +152,7 @@ class WhatIfReport:
         calls, in_time = lead_calls(self._instance), f"reached within {self._instance.lead.response_minutes:g} minutes"
         for effect in self.local_effects[:_MOST_AREAS]:
             yield (
-                f"The area that {effect.base} answers first has {rounded(effect.calls_a_year)} "
+                f"The area that {effect.base} answers first has {rounded_yearly(effect.calls_a_year)} "
                 f"{calls} a year. There, those {in_time} go {_from_to(effect.today, effect.changed)}."
             )
         before, after = (one.summary["service_level"] for one in (self._today, self._changed))
@@ -184,7 +184,7 @@ class WhatIfReport:
             yield note
 
     def _verdict_on(self, evaluation: Evaluation) -> str:
-        if is_one_target(self._instance):
+        if has_only_target(self._instance):
             return "meets the target" if evaluation.summary["meets_target"] else "misses the target"
         return standards_verdict(evaluation)
 
@@ -200,7 +200,7 @@ class WhatIfReport:
         """Where each new site is, and how its effect was measured."""
         sites, spread_out = self._edits.new_sites, self._study.spread_out
         for k, name in enumerate(sites.names):
-            place = whereabouts(self._study.today.instance, sites.points[:, [k]], "")
+            place = location_phrase(self._study.today.instance, sites.points[:, [k]], "")
             yield f"{name} is at {sites.lat[k]:g}, {sites.lon[k]:g}, {place}. No cost is counted for the land."
             if spread_out and (note := spread_out.divided.coarseness_note(name)):
                 yield note

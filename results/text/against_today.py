@@ -8,7 +8,7 @@ from ...model import Evaluation
 from ...model.baseline import baseline_of
 from ...model.inputs.station_areas import own_area_calls
 from ...model.trust import gives_the_standards
-from .changes import Change, change_sentences, changes
+from .changes import ShiftChange, change_sentences, changes
 from .districts import NOTICEABLE, DistrictComparison
 from .money import cost_phrase, yearly_amount
 from .same_service import departures_from_today
@@ -27,7 +27,7 @@ class AgainstToday:
         self.hours_are_known = self.baseline.hours != "guessed"
 
     @cached_property
-    def changes(self) -> list[Change]:
+    def changes(self) -> list[ShiftChange]:
         return changes(self._instance, self.today.plan, self.proposed.plan)
 
     @cached_property

@@ -14,12 +14,12 @@ from ...model.inputs.plan import Unit
 from ..charts.timeline import hours_phrase
 from .money import cost_amount
 from .saving import NEGLIGIBLE_COST
-from .wording import amount, count, joined, lead_calls, percent, upper_first, worst_word
+from .wording import amount, count, joined, lead_calls, percent, upper_first, worst_period_noun
 
 _VERBS = {"Add": "adds", "Drop": "drops", "Move": "moves", "Retime": "retimes", "Swap": "changes the type of"}
 
 
-class Change(NamedTuple):
+class ShiftChange(NamedTuple):
     """What happens to one row. A swap changes only its unit type, and a retiming only its hours."""
 
     kind: str  # one of _VERBS
@@ -38,14 +38,14 @@ class _Shift(NamedTuple):
 
 
 # A row that goes and one that comes count as one change if they agree in all but one thing. These are tried in order.
-_PAIRINGS: list[tuple[str, Callable[[_Shift, _Shift], Change]]] = [
-    ("unit_type", lambda old, new: Change("Swap", f"{old.unit_type} \u2192 {new.phrase}", old.base)),
-    ("base", lambda old, new: Change("Move", old.phrase, f"{old.base} \u2192 {new.base}")),
-    ("hours", lambda old, new: Change("Retime", f"{old.phrase} \u2192 {new.hours}", old.base)),
+_PAIRINGS: list[tuple[str, Callable[[_Shift, _Shift], ShiftChange]]] = [
+    ("unit_type", lambda old, new: ShiftChange("Swap", f"{old.unit_type} \u2192 {new.phrase}", old.base)),
+    ("base", lambda old, new: ShiftChange("Move", old.phrase, f"{old.base} \u2192 {new.base}")),
+    ("hours", lambda old, new: ShiftChange("Retime", f"{old.phrase} \u2192 {new.hours}", old.base)),
 ]
 
 
-def changes(instance: Instance, before: Plan, after: Plan) -> list[Change]:
+def changes(instance: Instance, before: Plan, after: Plan) -> list[ShiftChange]:
     """A change for each row that the two plans do not share. Names play no part."""
 
     def shifts(plan: Plan) -> Counter[_Shift]:
@@ -60,8 +60,8 @@ def changes(instance: Instance, before: Plan, after: Plan) -> list[Change]:
                 lines.append(change(old, new))
                 dropped.remove(old)
                 added.remove(new)
-    lines += [Change("Drop", old.phrase, old.base) for old in dropped]
-    return sorted([*lines, *(Change("Add", new.phrase, new.base) for new in added)])
+    lines += [ShiftChange("Drop", old.phrase, old.base) for old in dropped]
+    return sorted([*lines, *(ShiftChange("Add", new.phrase, new.base) for new in added)])
 
 
 def _kind(instance: Instance, unit: Unit) -> str:
@@ -70,12 +70,12 @@ def _kind(instance: Instance, unit: Unit) -> str:
     return " ".join(filter(None, [unit.unit_type, f"at {amount(unit.cost or 0)}" if priced else ""]))
 
 
-def rows_kept(today: Plan, lines: list[Change]) -> int:
+def rows_kept(today: Plan, lines: list[ShiftChange]) -> int:
     """How many of today's rows the changes leave as they are."""
     return len(today) - sum(line.kind != "Add" for line in lines)
 
 
-def change_sentences(today: Evaluation, proposed: Evaluation, lines: list[Change]) -> Iterator[str]:
+def change_sentences(today: Evaluation, proposed: Evaluation, lines: list[ShiftChange]) -> Iterator[str]:
     """What the changes cost, what they are, and what they do to the service level."""
     instance, before, now = proposed.instance, today.summary, proposed.summary
     if any(mixes_hours_and_money(instance, one.plan) for one in (today, proposed)):
@@ -95,7 +95,9 @@ def change_sentences(today: Evaluation, proposed: Evaluation, lines: list[Change
         f"from {percent(before[key], 1)} to {percent(now[key], 1)}"
         for key in ("service_level", "worst_period_service_level")
     )
-    worst = f", and the worst {worst_word(instance)} goes {worst}" if proposed.lead_scores.values.size > 1 else ""
+    worst = (
+        f", and the worst {worst_period_noun(instance)} goes {worst}" if proposed.lead_scores.values.size > 1 else ""
+    )
     yield f"{upper_first(lead_calls(instance))} reached in time go {overall}{worst}."
     broken = broken_by_bases(today.instance, today.plan)
     if not broken_by_shifts(instance, proposed.plan):

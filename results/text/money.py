@@ -4,12 +4,12 @@ import math
 
 from ...model import Instance
 from ...model.inputs.costs import is_in_hours
-from .wording import amount, span_word
+from .wording import amount, per_cycle_phrase
 
 _SIGNIFICANT_DIGITS = 3  # of a yearly figure. The model knows none better than that
 
 
-def rounded(value: float) -> str:
+def rounded_yearly(value: float) -> str:
     """A yearly figure, to three significant digits or to a whole number."""
     if abs(value) < 0.5:
         return "0"
@@ -23,12 +23,12 @@ def cost_amount(instance: Instance, cost: float) -> str:
 
 def cost_phrase(instance: Instance, cost: float) -> str:
     """A cycle's cost: `USD 24,310 a day`."""
-    return f"{cost_amount(instance, cost)} {span_word(instance)}"
+    return f"{cost_amount(instance, cost)} {per_cycle_phrase(instance)}"
 
 
 def yearly_amount(instance: Instance, cost: float) -> str:
     """What a cycle's cost comes to in a year: `USD 8,870,000`, `71,000 paid hours`, or else a bare number."""
-    number = rounded(cost * instance.cycles_a_year)
+    number = rounded_yearly(cost * instance.cycles_a_year)
     return f"{number} paid hours" if is_in_hours(instance) else _with_currency(instance, number)
 
 

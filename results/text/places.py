@@ -11,7 +11,7 @@ from ...model.arrays import Floats
 from ...model.distances import Plane, distances_km
 
 _BEARINGS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
-_MOST_NAMED, _MOST_OF_IT = 2, 0.8
+_MOST_NAMED, _MAIN_SHARE = 2, 0.8
 
 
 def localities(instance: Instance) -> list[str]:
@@ -42,16 +42,16 @@ def station_numbers(names: list[str]) -> dict[str, str]:
     return {name: numbers.get(name) or next(spare) for name in names}
 
 
-def mostly_where(places: list[str], amounts: Floats) -> str:
+def main_localities(places: list[str], amounts: Floats) -> str:
     """The localities that have most of some amounts, which are by atom. Blank if there are none."""
     sums = pd.Series(amounts).groupby(places, sort=False).sum().sort_values(ascending=False, kind="stable")
     sums = sums[sums > 0]
-    needed = int((sums.cumsum() < _MOST_OF_IT * sums.sum()).sum()) + 1
+    needed = int((sums.cumsum() < _MAIN_SHARE * sums.sum()).sum()) + 1
     named = list(map(str, sums.index[: min(needed, _MOST_NAMED)]))
     return ", ".join(named) + (" and beyond" if needed > _MOST_NAMED else "")
 
 
-def whereabouts(instance: Instance, point: Floats, road_name: str) -> str:
+def location_phrase(instance: Instance, point: Floats, road_name: str) -> str:
     """Of a point, [lat or lon, 1]: `on Mill Lane, 1.2 km north of Station 4`."""
     km = distances_km(point, instance.bases.points)[0]
     base = int(np.nanargmin(km))

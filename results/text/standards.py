@@ -10,7 +10,7 @@ from ...model import Evaluation
 from ...model.measures.measure import MEASURES
 from ...model.measures.standards import Scores
 from ..charts.geometry import Series, as_percent, number_axis, plot, time_axis
-from .wording import amount, bound_phrase, percent, place_phrase, required_share, scope_phrase, span_word
+from .wording import amount, bound_phrase, per_cycle_phrase, percent, place_phrase, required_share, scope_phrase
 
 Table = tuple[list[str], list[list[str]]]
 _MOST_DISTRICTS = 60
@@ -75,7 +75,7 @@ def priorities_table(evaluation: Evaluation) -> Table:
         reached = f"{percent(row['service_level'], 1)} in {row['response_minutes']:g} min"
         shown = ["" if math.isnan(value) else f"{value:.1f}" for value in minutes]
         rows.append([row["priority"], f"{row['calls']:,.1f}", reached, percent(row["p_wait"], 1), *shown])
-    calls = "Calls" if instance.one_off else f"Calls {span_word(instance)}"
+    calls = "Calls" if instance.one_off else f"Calls {per_cycle_phrase(instance)}"
     return ["Priority", calls, "Reached", "Not sent at once", "Wait, min", "Drive, min", "Response, min"], rows
 
 

@@ -32,7 +32,7 @@ def _period_of(instance: Instance, standard: Standard) -> str:
     return period_word(standard.period_minutes)
 
 
-def worst_word(instance: Instance) -> str:
+def worst_period_noun(instance: Instance) -> str:
     """What the worst of the service levels is the worst of: `hour`, `district`, or `district and hour`."""
     lead, period = instance.lead, lead_period(instance)
     if len(lead.districts) < 2:
@@ -40,7 +40,7 @@ def worst_word(instance: Instance) -> str:
     return "district" if len(instance.starts_every(lead.period_minutes)) == 1 else f"district and {period}"
 
 
-def is_one_target(instance: Instance) -> bool:
+def has_only_target(instance: Instance) -> bool:
     """All that a plan must meet is in [target]."""
     return not instance.listed_standards and instance.limits.workload is None
 
@@ -109,20 +109,20 @@ def place_phrase(instance: Instance, scores: Scores, place: tuple[int, int]) -> 
     return ", ".join(filter(None, [name, f"{time_label(start, cycle)}-{end if minutes >= DAY else end[-5:]}"]))
 
 
-def period_span(evaluation: Evaluation) -> str:
+def worst_period_phrase(evaluation: Evaluation) -> str:
     """Where the service level is worst."""
     return place_phrase(evaluation.instance, evaluation.lead_scores, evaluation.lead_scores.lowest)
 
 
 def overtime_phrase(evaluation: Evaluation) -> str:
     instance, hours = evaluation.instance, evaluation.summary["overtime_hours"]
-    expected = f"{hours:,.1f} hours {'in the run' if instance.one_off else span_word(instance)}"
+    expected = f"{hours:,.1f} hours {'in the run' if instance.one_off else per_cycle_phrase(instance)}"
     if instance.overtime_cost:
         return f"{expected}, which is {amount(instance.overtime_cost * hours)} of the cost"
     return f"{expected}, which has no price and is not in the cost. Set overtime_cost to count it" if hours else "none"
 
 
-def level(summary: Mapping[str, Any], key: str) -> str:
+def share_with_interval(summary: Mapping[str, Any], key: str) -> str:
     """A share, with its interval if it was simulated."""
     error = summary.get(f"{key}_ci")
     return percent(summary[key]) + ("" if error is None else f" ± {100 * error:.2f}")
@@ -170,10 +170,16 @@ def frontier_rows(frontier: Frontier) -> tuple[list[str], list[list[str]]]:
         ):
             met = "not the other standards"
         rows.append([f"{amount(100 * target)}%", met, amount(summary["cost"]), worst, str(summary["max_on_duty"])])
-    return ["Target", "Met", "Cost", f"Worst {worst_word(frontier.main.evaluation.instance)}", "Most on duty"], rows
+    return [
+        "Target",
+        "Met",
+        "Cost",
+        f"Worst {worst_period_noun(frontier.main.evaluation.instance)}",
+        "Most on duty",
+    ], rows
 
 
-def frontier_stopped(frontier: Frontier) -> str:
+def frontier_stopped_sentence(frontier: Frontier) -> str:
     if not frontier.interrupted:
         return ""
     left = [f"{amount(100 * level)}%" for level in frontier.not_searched]
@@ -195,7 +201,7 @@ def joined(parts: Sequence[str]) -> str:
     return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]}"
 
 
-def span_word(instance: Instance) -> str:
+def per_cycle_phrase(instance: Instance) -> str:
     return "a day" if instance.cycle_minutes == DAY else "a week"
 
 

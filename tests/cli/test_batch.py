@@ -10,9 +10,9 @@ from cities import erlang_c, plan_rows, write_city
 from commands import run, summary_of
 
 from shiftcube.cli.batch import supervisor, timing
-from shiftcube.cli.batch.task import Changes, Task
+from shiftcube.cli.batch.task import InstanceChanges, Task
 from shiftcube.cli.requests import OptimizeRequest
-from shiftcube.results.files import writing
+from shiftcube.results.files import result_folder
 
 BATCH = ("batch", "night.toml", "--out", "out")
 
@@ -73,7 +73,7 @@ def test_a_dry_run_lists_the_runs_and_their_time():
     assert not Path("out").exists()
 
 
-def test_each_command_runs():
+def test_a_batch_runs_each_command():
     Path("night.toml").write_text(
         'instance = "five-atoms"\niterations = 200\nverify = false\nlimits.fleet = 2\n'
         '[sweep]\ncommand = ["evaluate", "optimize", "locate", "sites"]'
@@ -87,7 +87,7 @@ def test_each_command_runs():
     ("limit", "reason"),
     [("timeout_seconds = 4", "stopped after 4 seconds"), ("memory_gb = 0.3", "more than its 0.3 GB")],
 )
-def test_a_run_that_hangs_or_swells_fails_alone(limit, reason, monkeypatch):
+def test_a_run_that_hangs_or_exceeds_its_memory_fails_alone(limit, reason, monkeypatch):
     """The supervisor's clock races during the first run, if that is to hang, and otherwise stands still."""
     ticks = itertools.count(step=5 if "timeout" in limit else 0)
     clock = SimpleNamespace(monotonic=lambda: next(ticks) if log().count("started") == 1 else 0)
@@ -115,7 +115,7 @@ def test_a_full_disk_gives_a_clear_error_and_damages_nothing(monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patches:
-        patches.setattr(writing, "write_files", full)
+        patches.setattr(result_folder, "write_files", full)
         assert "No space left on device" in run(*BATCH, status=2)
     assert whole_results() == before
     run(*BATCH)
@@ -133,8 +133,12 @@ def test_a_deadline_is_shared_but_never_cuts_into_a_repeatable_run(monkeypatch):
 
     def granted(seconds=None, iterations=None):
         request = OptimizeRequest(budget=None, verify=True, seconds=seconds, iterations=iterations, seed=0)
-        task = Task("run", request, {}, None, None, Changes({}, 1.0, []), {}, "")
-        return timing.Allowance(timing.parse_deadline("10h"), None).grant(task, runs_left=200, slots=2).search_seconds
+        task = Task("run", request, {}, None, None, InstanceChanges({}, 1.0, []), {}, "")
+        return (
+            timing.TimeAllowance(timing.parse_deadline("10h"), None)
+            .with_limits(task, runs_left=200, capacity=2)
+            .search_seconds
+        )
 
     assert 330 < granted() == pytest.approx(granted(seconds=1000), abs=0.1)
     assert granted() < 360

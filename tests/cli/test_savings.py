@@ -171,7 +171,7 @@ def test_no_saving_is_stated_against_guessed_hours_until_the_roster_is_given():
         assert (summary_of("result")["saving"] is None) == is_a_guess
 
 
-def test_the_parts_of_a_saving():
+def test_a_saving_is_split_into_hours_shift_types_overtime_and_bases():
     shifts = [
         {"name": "dear", "hours": 12, "starts": ["06:00", "18:00"], "cost": 1200},
         {"name": "cheap", "hours": 24, "starts": ["06:00"], "cost": 1800},

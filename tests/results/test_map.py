@@ -43,7 +43,7 @@ def style(locator, name):
     return locator.evaluate(f"element => getComputedStyle(element).{name}")
 
 
-def test_the_switches(browser):
+def test_the_map_switches_between_standards_and_parts_of_the_day(browser):
     page = opened(browser, "evaluate", town())
     area, pin = page.locator(".cover polygon").nth(list(CORNERS).index("f")), page.locator('[title="East Station"]')
     for standard, hours, colour, caption in [

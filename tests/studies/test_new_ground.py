@@ -85,12 +85,12 @@ def test_a_point_beside_a_base_has_that_bases_drives_and_a_table_must_follow_dis
     assert "do not follow distances" in run("sites", folder, "--new-ground", status=2)
 
 
-def test_it_needs_coordinates():
+def test_new_ground_needs_coordinates():
     with pytest.raises(ShiftcubeError, match="needs coordinates"):
         sites(load_instance("five-atoms"), new_ground=True)
 
 
-def test_it_says_when_no_option_helps_and_names_places_by_station():
+def test_a_site_study_says_when_no_option_helps_and_names_places_by_station():
     places = {"X": (0, 0), "Y": (0.1, 0)}
     folder = write_city(
         settings={"travel": {"minutes_per_km": 1}},

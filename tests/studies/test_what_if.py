@@ -49,7 +49,7 @@ def test_closing_a_station_leads_with_its_own_area_the_late_calls_and_the_cost()
     assert list(pd.read_csv("out/plan.csv")["base"]) == ["Station 1"]
 
 
-def test_a_day_unit_in_place_of_a_closed_station_mends_half_of_the_loss():
+def test_a_day_unit_in_place_of_a_closed_station_recovers_half_of_the_loss():
     found = what_if(load_instance(town_and_village()), close=["7"], add=["37"], shift="08:00-20:00")
     assert found.changed.summary["service_level"] == pytest.approx(1 - 0.015 / 2, abs=1e-4)
     assert found.changed.summary["cost"] - found.today.summary["cost"] == -600

@@ -17,7 +17,7 @@ from batches import all_gone, log, start, table, wait_for, whole_results, write_
 from commands import HUNG_SECONDS, run, summary_of
 
 from shiftcube.cli.batch import supervisor
-from shiftcube.cli.batch.timing import Allowance
+from shiftcube.cli.batch.timing import TimeAllowance
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
 
@@ -84,7 +84,7 @@ def test_a_signal_stops_cleanly_and_a_long_run_restarts_from_its_best_plan(numbe
         Path("saved.csv").write_text(json.loads(saved.read_text())["plan"])
         run("evaluate", "sf-west", "--plan", "saved.csv", "--out", "saved")
         with pytest.MonkeyPatch.context() as patches:  # a night that has one second for the search, and never ends
-            patches.setattr(Allowance, "seconds_left", 1.0)
+            patches.setattr(TimeAllowance, "seconds_left", 1.0)
             patches.setattr(supervisor, "time", SimpleNamespace(monotonic=lambda: 0.0))
             run("batch", "night.toml", "--out", "out")
         assert "from its saved plan" in log()

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ...optimize import Proposal
 from .districts import NOTICEABLE, late_calls
-from .money import rounded
+from .money import rounded_yearly
 from .wording import count, lead_calls, percent
 
 TODAYS_COST_PLAN = "plan-for-todays-cost.csv"
@@ -59,7 +59,7 @@ def todays_cost_sentences(proposal: Proposal) -> Iterator[str]:
         yield f"A short search found no better service for today's cost. For a longer one, give --budget {budget:.12g}."
         return
     fewer = (late_calls(other.today) - late_calls(other.evaluation)) * instance.cycles_a_year
-    late = f", with {rounded(fewer)} fewer late calls a year" if fewer >= 1 else ""
+    late = f", with {rounded_yearly(fewer)} fewer late calls a year" if fewer >= 1 else ""
     yield (
         f"Or today's cost would buy better service: {percent(after, 1)} of {lead_calls(instance)} reached in time "
         f"in place of {percent(before, 1)}{late} ({TODAYS_COST_PLAN})."

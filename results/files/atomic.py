@@ -83,9 +83,9 @@ def check_writable(target: Path) -> None:
             raise ShiftcubeError(
                 f"{target} is the current folder, or one that cannot be replaced whole. Name a new folder inside it."
             )
-        probe = next(folder for folder in target.parents if folder.exists()) / f".{secrets.token_hex(8)}.partial"
-        probe.mkdir()
-        probe.rmdir()
+        trial = next(folder for folder in target.parents if folder.exists()) / f".{secrets.token_hex(8)}.partial"
+        trial.mkdir()
+        trial.rmdir()
     except OSError as error:
         raise WriteError(target, error) from None
 

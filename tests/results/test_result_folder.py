@@ -12,7 +12,7 @@ from shiftcube.instances import load_instance, load_plan
 from shiftcube.model import Plan, ShiftcubeError, evaluate
 from shiftcube.model.inputs.plan import Unit
 from shiftcube.results import write_result
-from shiftcube.results.files import folders, writing
+from shiftcube.results.files import atomic, result_folder
 from shiftcube.results.files.tables import plan_table, write_files
 
 
@@ -44,7 +44,7 @@ def test_the_folder_has_every_table_and_its_plan_reads_back(evaluation):
 def test_an_earlier_result_is_replaced_and_the_users_own_files_are_kept(evaluation, monkeypatch, platform):
     write_result(evaluation, "out", detail=True)
     Path("out/notes.txt").write_text("mine")
-    monkeypatch.setattr(folders.sys, "platform", platform)
+    monkeypatch.setattr(atomic.sys, "platform", platform)
     write_result(evaluation, "out")
     assert contents("out")["notes.txt"] == b"mine"
     assert "atoms_by_period.csv" not in contents("out")
@@ -59,7 +59,7 @@ def test_a_failed_write_leaves_the_earlier_result_and_no_litter(evaluation, monk
         (folder / "plan.csv").write_text("half")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(writing, "write_files", fill_the_disk)
+    monkeypatch.setattr(result_folder, "write_files", fill_the_disk)
     with pytest.raises(ShiftcubeError, match="No space left"):
         write_result(evaluation, "out")
     assert contents("out") == before

@@ -5,7 +5,7 @@ import numpy as np
 from ...model.arrays import Floats
 
 
-def cells_round(points: Floats, least_reach: float = 0.0) -> list[Floats]:
+def voronoi_cells(points: Floats, least_reach: float = 0.0) -> list[Floats]:
     """The ground that is nearer to each than to any other, cut off where there are none. All are in km."""
     from scipy.spatial import KDTree, Voronoi
 

@@ -9,7 +9,7 @@ from ..model.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
-class Side:
+class CallRecords:
     """By call. What the log does not say is -1 or NaN, on both sides, so that they are about the same calls."""
 
     day: Ints
@@ -26,9 +26,11 @@ class Side:
     def __len__(self) -> int:
         return len(self.day)
 
-    def take(self, rows: Bools) -> "Side":
-        return Side(*(getattr(self, field.name)[rows] for field in fields(self)))
+    def take(self, rows: Bools) -> "CallRecords":
+        return CallRecords(*(getattr(self, field.name)[rows] for field in fields(self)))
 
 
-def joined_sides(sides: Sequence[Side]) -> Side:
-    return Side(*(np.concatenate([getattr(side, field.name) for side in sides]) for field in fields(Side)))
+def concatenate_records(parts: Sequence[CallRecords]) -> CallRecords:
+    return CallRecords(
+        *(np.concatenate([getattr(records, field.name) for records in parts]) for field in fields(CallRecords))
+    )

@@ -7,39 +7,39 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ...studies import Backtest
-from ...studies.side_by_side import SLOPE
+from ...studies.backtest_table import SLOPE
 from .wording import calls_of, joined, percent
 
 _MOST_NAMED = 4
-_TELLING_CALLS, _TELLING_SHARE = 10, 0.03  # that a unit was expected to take, or took
+_FEWEST_EXPECTED_CALLS, _LEAST_LOGGED_SHARE = 10, 0.03  # that a unit was expected to take, or took
 _RESPONSE_MEASURES = ("service_level", "mean_response_minutes")
 
 
-class Finding(NamedTuple):
+class BacktestFinding(NamedTuple):
     what: str
     remedy: str
 
 
-def findings(backtest: Backtest) -> list[Finding]:
+def findings(backtest: Backtest) -> list[BacktestFinding]:
     """The causes come before what they explain: demand, busy times and waits, and then responses."""
     off = backtest.table[backtest.table["off"]]
     found = [
-        *_absent_units(backtest),
-        *_workload(off),
-        *_responses(backtest, off),
-        *_places(backtest, off),
-        *_load(off),
+        *_missing_unit_findings(backtest),
+        *_workload_findings(off),
+        *_response_findings(backtest, off),
+        *_hour_district_and_unit_findings(backtest, off),
+        *_busy_unit_findings(off),
     ]
     if found and backtest.surges:
         what = (
             f"Calls surged on {joined(backtest.surges[:_MOST_NAMED])}, when the service may have run more units than "
             "the plan has."
         )
-        return [Finding(what, "That can cause what follows: try again without those days."), *found]
+        return [BacktestFinding(what, "That can cause what follows: try again without those days."), *found]
     return found
 
 
-def _rows(off: pd.DataFrame, by: tuple[str, ...], *measures: str) -> list[Any]:
+def _worst_rows(off: pd.DataFrame, by: tuple[str, ...], *measures: str) -> list[Any]:
     """For each group the first of the measures that is off, those furthest beyond chance first."""
     rows = pd.concat([off[off["by"].isin(by) & (off["measure"] == measure)] for measure in measures])
     rows = rows.drop_duplicates(["by", "group"])
@@ -51,7 +51,7 @@ def _calls(row: Any) -> str:
     return calls_of(row.group if row.by == "priority" else "")
 
 
-def _pair(row: Any) -> str:
+def _modelled_against_logged(row: Any) -> str:
     """`71% in time against 60% logged`."""
     if row.measure == "service_level":
         return f"{percent(row.modelled, 0)} in time against {percent(row.logged, 0)} logged"
@@ -62,12 +62,12 @@ def _pair(row: Any) -> str:
     return f"a mean of {row.modelled:.1f} minutes against {row.logged:.1f} logged"
 
 
-def _named(rows: list[Any]) -> str:
+def _groups_phrase(rows: list[Any]) -> str:
     more = [f"{len(rows) - _MOST_NAMED} more"] if len(rows) > _MOST_NAMED else []
-    return joined([*(f"{row.group} ({_pair(row)})" for row in rows[:_MOST_NAMED]), *more])
+    return joined([*(f"{row.group} ({_modelled_against_logged(row)})" for row in rows[:_MOST_NAMED]), *more])
 
 
-def _absent_units(backtest: Backtest) -> Iterator[Finding]:
+def _missing_unit_findings(backtest: Backtest) -> Iterator[BacktestFinding]:
     """Only where the plan's rows go by the log's names."""
     table = backtest.table
     units = table[(table["by"] == "unit") & (table["measure"] == "share_of_calls")].set_index("group")
@@ -77,47 +77,47 @@ def _absent_units(backtest: Backtest) -> Iterator[Finding]:
     ):
         return
     calls = units["calls"].sum()
-    if idle := list(units.index[units["logged"].isna() & (units["modelled"] * calls >= _TELLING_CALLS)]):
-        yield Finding(
+    if idle := list(units.index[units["logged"].isna() & (units["modelled"] * calls >= _FEWEST_EXPECTED_CALLS)]):
+        yield BacktestFinding(
             f"The plan has {joined(idle[:_MOST_NAMED])}, which took no calls in the log.",
             "If it was not running, take it out of plan.csv.",
         )
-    if strays := list(units.index[units["modelled"].isna() & (units["logged"] >= _TELLING_SHARE)]):
-        yield Finding(
-            f"The log has {joined(strays[:_MOST_NAMED])}, which the plan lacks.",
+    if unplanned := list(units.index[units["modelled"].isna() & (units["logged"] >= _LEAST_LOGGED_SHARE)]):
+        yield BacktestFinding(
+            f"The log has {joined(unplanned[:_MOST_NAMED])}, which the plan lacks.",
             "If it has a crew of its own, and is not a spare or a neighbour's, add it to plan.csv.",
         )
 
 
-def _workload(off: pd.DataFrame) -> Iterator[Finding]:
+def _workload_findings(off: pd.DataFrame) -> Iterator[BacktestFinding]:
     demand = "Every other command uses the instance's demand. If this log is the better guide, import it"
-    if rows := _rows(off, ("all",), "calls_per_hour"):
-        yield Finding(f"The instance has {_pair(rows[0])}.", f"Check --where. {demand}.")
-    elif rows := _rows(off, ("priority", "hour", "district"), "calls_per_hour"):
-        yield Finding(f"The instance's demand differs from the log's in {_named(rows)}.", f"{demand}.")
-    for row in _rows(off, ("all", "priority"), "mean_busy_minutes")[:1]:
-        yield Finding(
+    if rows := _worst_rows(off, ("all",), "calls_per_hour"):
+        yield BacktestFinding(f"The instance has {_modelled_against_logged(rows[0])}.", f"Check --where. {demand}.")
+    elif rows := _worst_rows(off, ("priority", "hour", "district"), "calls_per_hour"):
+        yield BacktestFinding(f"The instance's demand differs from the log's in {_groups_phrase(rows)}.", f"{demand}.")
+    for row in _worst_rows(off, ("all", "priority"), "mean_busy_minutes")[:1]:
+        yield BacktestFinding(
             f"In the model, {_calls(row)} keep a unit busy for {row.modelled:.0f} minutes, "
             f"and in the log for {row.logged:.0f}.",
             "Change on_scene_minutes by the difference.",
         )
-    for row in _rows(off, ("all", "priority"), "mean_turnout_minutes")[:1]:
-        yield Finding(
+    for row in _worst_rows(off, ("all", "priority"), "mean_turnout_minutes")[:1]:
+        yield BacktestFinding(
             f"In the model, {_calls(row)} have {row.modelled:.1f} minutes of turnout, and in the log {row.logged:.1f}.",
             "Change turnout_minutes, and check again before you go by what follows.",
         )
-    for row in _rows(off, ("all", "priority"), "p_wait")[:1]:
+    for row in _worst_rows(off, ("all", "priority"), "p_wait")[:1]:
         remedy = "The plan may lack units that were on duty: add them to plan.csv"
         if row.modelled < row.logged:
             remedy = "The plan may have units that were off the road: check its hours and breaks, and any reserve"
-        yield Finding(
+        yield BacktestFinding(
             f"In the model, {percent(row.modelled, 1)} of {_calls(row)} wait for a unit, "
             f"and in the log {percent(row.logged, 1)}.",
             f"{remedy}. Then import again with --plan.",
         )
 
 
-def _responses(backtest: Backtest, off: pd.DataFrame) -> Iterator[Finding]:
+def _response_findings(backtest: Backtest, off: pd.DataFrame) -> Iterator[BacktestFinding]:
     shares = off[off["measure"].str.startswith("within_")]
     shares = shares[shares["by"] == "priority"] if (shares["by"] == "priority").any() else shares
     at_a_standard = shares["measure"].isin(
@@ -127,10 +127,10 @@ def _responses(backtest: Backtest, off: pd.DataFrame) -> Iterator[Finding]:
         ((shares["modelled"] - shares["logged"]).abs() + at_a_standard).groupby(shares["group"], sort=False).idxmax()
     )
     for row in list(shares.loc[widest].itertuples())[:_MOST_NAMED]:
-        yield Finding(_distribution(row), _travel_remedy(backtest, row))
+        yield BacktestFinding(_distribution_sentence(row), _travel_remedy(backtest, row))
 
 
-def _distribution(row: Any) -> str:
+def _distribution_sentence(row: Any) -> str:
     return (
         f"The model is too {'hopeful' if row.modelled > row.logged else 'gloomy'} at "
         f"{row.measure.split('_')[1]} minutes: it reaches {percent(row.modelled, 1)} of {_calls(row)} by then, "
@@ -155,39 +155,43 @@ def _travel_remedy(backtest: Backtest, row: Any) -> str:
     return "Check that this is the plan that was run. If so, drives have changed since the fit: import this log."
 
 
-def _places(backtest: Backtest, off: pd.DataFrame) -> Iterator[Finding]:
-    if rows := _rows(off, ("hour",), *_RESPONSE_MEASURES):
-        yield Finding(
-            f"By hour, the model is off at {_named(rows)}.",
+def _hour_district_and_unit_findings(backtest: Backtest, off: pd.DataFrame) -> Iterator[BacktestFinding]:
+    if rows := _worst_rows(off, ("hour",), *_RESPONSE_MEASURES):
+        yield BacktestFinding(
+            f"By hour, the model is off at {_groups_phrase(rows)}.",
             "Check who is on duty then in plan.csv. For traffic, set factors under [travel].",
         )
-    if rows := _rows(off, ("district",), *_RESPONSE_MEASURES):
+    if rows := _worst_rows(off, ("district",), *_RESPONSE_MEASURES):
         remedy = "Check the bases in plan.csv. Where roads are unlike a straight line, import with --roads."
         if backtest.history.plan_is_a_guess:
             remedy = (
                 "Today's bases are a guess: put in plan.csv where units really stand, and import again with --plan."
             )
-        yield Finding(f"By district, the model is off in {_named(rows)}.", remedy)
+        yield BacktestFinding(f"By district, the model is off in {_groups_phrase(rows)}.", remedy)
     # Units at one base share its calls equally in the model. Where real ones do not, that does no harm.
     at_base = Counter(base for _, base in {(unit.name, unit.base) for unit in backtest.plan})
     sharing = {unit.name for unit in backtest.plan if at_base[unit.base] > 1}
     off = off[~((off["by"] == "unit") & (off["measure"] == "share_of_calls") & off["group"].isin(sharing))]
-    if not backtest.history.plan_is_a_guess and (rows := _rows(off, ("unit",), "share_of_calls", *_RESPONSE_MEASURES)):
-        yield Finding(f"By unit, the model is off for {_named(rows)}.", "Check their bases and hours in plan.csv.")
+    if not backtest.history.plan_is_a_guess and (
+        rows := _worst_rows(off, ("unit",), "share_of_calls", *_RESPONSE_MEASURES)
+    ):
+        yield BacktestFinding(
+            f"By unit, the model is off for {_groups_phrase(rows)}.", "Check their bases and hours in plan.csv."
+        )
 
 
-def _load(off: pd.DataFrame) -> Iterator[Finding]:
-    for row in _rows(off, ("all",), SLOPE):
+def _busy_unit_findings(off: pd.DataFrame) -> Iterator[BacktestFinding]:
+    for row in _worst_rows(off, ("all",), SLOPE):
         way = "overstate" if row.modelled < row.logged else "understate"
-        yield Finding(
+        yield BacktestFinding(
             f"Each further busy unit changes the share reached in time by {100 * row.modelled:+.1f} points in the "
             f"model, and by {100 * row.logged:+.1f} in the log.",
             f"So the model may {way} what adding or cutting units does. Check the number on duty, "
             "and prefer small changes.",
         )
         return
-    if rows := _rows(off, ("units_busy",), *_RESPONSE_MEASURES):
-        yield Finding(
-            f"By the number of units busy, the model is off at {_named(rows)}.",
+    if rows := _worst_rows(off, ("units_busy",), *_RESPONSE_MEASURES):
+        yield BacktestFinding(
+            f"By the number of units busy, the model is off at {_groups_phrase(rows)}.",
             "Check the number on duty in plan.csv, and prefer small changes to it.",
         )

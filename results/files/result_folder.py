@@ -10,14 +10,16 @@ import pandas as pd
 
 from ...model import ShiftcubeError
 from ...model.inputs.settings import FORMAT
-from .folders import check_writable, staged
+from .atomic import check_writable, staged
 from .tables import write_files
 
 SUMMARY = "summary.json"
 
 
-def write_folder(folder: Path, summary: Mapping[str, Any], files: Mapping[str, pd.DataFrame | str], form: int) -> None:
-    whole = {"format": form, "shiftcube": version("shiftcube"), **summary, "files": sorted(files)}
+def write_folder(
+    folder: Path, summary: Mapping[str, Any], files: Mapping[str, pd.DataFrame | str], format_number: int
+) -> None:
+    whole = {"format": format_number, "shiftcube": version("shiftcube"), **summary, "files": sorted(files)}
     place_result(folder, {**files, SUMMARY: json.dumps(whole, indent=1, allow_nan=False) + "\n"})
 
 

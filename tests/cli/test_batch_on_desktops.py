@@ -50,21 +50,21 @@ def test_a_clusters_tls_settings_and_an_open_spreadsheet_do_not_stop_a_local_bat
 
 def test_no_library_can_reach_the_runners_pipes():
     program = (
-        "import os; from shiftcube.cli.batch.runner import own_pipes; orders, answers = own_pipes(); "
+        "import os; from shiftcube.cli.batch.runner import take_over_stdio; orders, answers = take_over_stdio(); "
         "print('noise'); answers.write(b'%r ' % os.read(0, 9) + orders.read()); answers.flush()"
     )
     done = subprocess.run([sys.executable, "-c", program], input=b"task", capture_output=True, check=True)
     assert done.stdout == b"b'' task"
 
 
-def test_the_work_may_be_done_by_a_launchers_child(monkeypatch):
+def test_a_runners_process_tree_includes_the_child_of_a_windows_launcher(monkeypatch):
     child = "import sys; print(flush=True); sys.stdin.read()"
     launcher = f"import subprocess, sys; subprocess.run([sys.executable, '-c', {child!r}])"
     with subprocess.Popen([sys.executable, "-c", launcher], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
         process.stdout.readline()
-        assert any(one.cmdline()[-1] == child for one in supervisor.family_of(process.pid))
+        assert any(one.cmdline()[-1] == child for one in supervisor.process_tree(process.pid))
     monkeypatch.setattr(sys, "platform", "win32")
-    assert supervisor.own_group() == {"creationflags": 512}
+    assert supervisor.new_process_group() == {"creationflags": 512}
 
 
 @pytest.mark.parametrize(
@@ -82,7 +82,7 @@ def test_the_work_may_be_done_by_a_launchers_child(monkeypatch):
         ("nonsense", {}, None),
     ],
 )
-def test_a_containers_quota(tmp_path, groups, files, cores):
+def test_a_containers_cpu_quota_is_read_from_its_cgroup(tmp_path, groups, files, cores):
     for name, text in (
         {f"sys/fs/cgroup/{name}": text for name, text in files.items()} | {"proc/self/cgroup": groups}
     ).items():

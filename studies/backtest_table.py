@@ -11,56 +11,65 @@ from ..model import Instance
 from ..model.arrays import Floats, Ints
 from ..model.inputs.groups import groups_of
 from ..model.trust import WARNING_GAP
-from .sides import Side
+from .call_records import CallRecords
 
 SLOPE = "service_level_per_busy_unit"
 _Z = 1.96
 _USUAL_MINUTES = (3, 5, 6, 8, 10, 15, 20, 30, 45, 60)
 _FEWEST_CALLS = 20  # a smaller group is never called off
-_FALSE_ALARMS = 0.01  # the chance that a sound model is called off on one measure, in some group of one grouping
+_FALSE_ALARM_RATE = 0.01  # the chance that a sound model is called off on one measure, in some group of one grouping
 # A difference must also matter: by so much in a share, or else by this part of the logged figure.
-_SHARES_THAT_MATTER, _PART_THAT_MATTERS, _SLOPE_THAT_MATTERS = WARNING_GAP, 0.1, 0.3
-_TURNOUT_THAT_MATTERS = 0.25
+_LEAST_SHARE_GAP, _LEAST_RELATIVE_GAP, _LEAST_SLOPE_GAP = WARNING_GAP, 0.1, 0.3
+_LEAST_TURNOUT_GAP = 0.25
 
-Values = Callable[[Side], Floats]  # by call; NaN where it does not count
+Values = Callable[[CallRecords], Floats]  # by call; NaN where it does not count
 
 
 @dataclass(frozen=True)
 class _Grouping:
     by: str
     names: Sequence[str]
-    group_of: Callable[[Side], Ints]  # -1 for a call in none
+    group_of: Callable[[CallRecords], Ints]  # -1 for a call in none
 
 
-def side_by_side(
-    instance: Instance, units: Sequence[str], log: Side, model: Side, hours_covered: Floats, planned_units: int
+def backtest_table(
+    instance: Instance,
+    units: Sequence[str],
+    log: CallRecords,
+    model: CallRecords,
+    hours_covered: Floats,
+    planned_units: int,
 ) -> pd.DataFrame:
     """The first of the `units` are the plan's. `hours_covered` is by hour of the cycle."""
-    table = _Table(instance, log, model)
+    table = _MeasureRows(instance, log, model)
     groupings = {grouping.by: grouping for grouping in _groupings(instance, units, log, model)}
     parts = []
     for by, grouping in groupings.items():
         parts += [
             table.shares(grouping, "service_level", table.in_time),
             table.means(
-                grouping, "mean_response_minutes", lambda side: np.where(np.isinf(side.response), np.nan, side.response)
+                grouping,
+                "mean_response_minutes",
+                lambda records: np.where(np.isinf(records.response), np.nan, records.response),
             ),
         ]
         if by in ("all", "priority"):
             parts += table.distribution(grouping)
             parts.append(
-                table.means(grouping, "mean_turnout_minutes", lambda side: side.turnout, _TURNOUT_THAT_MATTERS)
+                table.means(grouping, "mean_turnout_minutes", lambda records: records.turnout, _LEAST_TURNOUT_GAP)
             )
-            parts.append(table.means(grouping, "mean_busy_minutes", lambda side: side.busy_minutes))
+            parts.append(table.means(grouping, "mean_busy_minutes", lambda records: records.busy_minutes))
         if by in ("all", "priority", "hour", "units_busy"):
-            parts.append(table.shares(grouping, "p_wait", lambda side: side.waited))
+            parts.append(table.shares(grouping, "p_wait", lambda records: records.waited))
         if by in ("all", "hour"):
-            parts.append(table.means(grouping, "units_busy", lambda side: side.units_busy + 0 * side.busy_minutes))
+            parts.append(
+                table.means(grouping, "units_busy", lambda records: records.units_busy + 0 * records.busy_minutes)
+            )
         if by in ("unit", "units_busy"):
             parts.append(table.shares_of_calls(grouping))
         else:
             parts.append(table.rates(grouping, hours_covered))
-    parts.append(table.means(groupings["all"], SLOPE, table.slope_terms, _SLOPE_THAT_MATTERS))
+    parts.append(table.means(groupings["all"], SLOPE, table.slope_terms, _LEAST_SLOPE_GAP))
     whole = pd.concat(parts, ignore_index=True)
     # A unit that only one side has, such as a row that stands for several, has nothing to be set against.
     logged = np.bincount(log.unit[log.unit >= 0], minlength=len(units)) > 0
@@ -77,44 +86,44 @@ def side_by_side(
     )
 
 
-def _groupings(instance: Instance, units: Sequence[str], log: Side, model: Side) -> Iterator[_Grouping]:
-    yield _Grouping("all", ["all"], lambda side: np.zeros(len(side), np.int64))
+def _groupings(instance: Instance, units: Sequence[str], log: CallRecords, model: CallRecords) -> Iterator[_Grouping]:
+    yield _Grouping("all", ["all"], lambda records: np.zeros(len(records), np.int64))
     if instance.listed_priorities and (log.priority >= 0).any():
-        yield _Grouping("priority", [one.name for one in instance.priorities], lambda side: side.priority)
-    yield _Grouping("hour", [f"{hour:02d}:00" for hour in range(24)], lambda side: side.hour)
+        yield _Grouping("priority", [one.name for one in instance.priorities], lambda records: records.priority)
+    yield _Grouping("hour", [f"{hour:02d}:00" for hour in range(24)], lambda records: records.hour)
     if (districts := instance.districts) and districts.names:
-        yield _Grouping("district", districts.names, lambda side: np.append(districts.of_atom, -1)[side.atom])
+        yield _Grouping("district", districts.names, lambda records: np.append(districts.of_atom, -1)[records.atom])
     if (log.unit >= 0).any():
-        yield _Grouping("unit", units, lambda side: side.unit)
+        yield _Grouping("unit", units, lambda records: records.unit)
     if np.isfinite(log.busy_minutes).any():
         most = max(log.units_busy.max(), model.units_busy.max())
-        yield _Grouping("units_busy", [str(count) for count in range(most + 1)], lambda side: side.units_busy)
+        yield _Grouping("units_busy", [str(count) for count in range(most + 1)], lambda records: records.units_busy)
 
 
-class _Table:
+class _MeasureRows:
     """Each method gives the rows of one measure, for the groups of one grouping."""
 
-    def __init__(self, instance: Instance, log: Side, model: Side) -> None:
+    def __init__(self, instance: Instance, log: CallRecords, model: CallRecords) -> None:
         self._instance, self._log, self._model = instance, log, model
         self._day = np.unique(log.day, return_inverse=True)[1]
         # By priority, and last for a call that has none.
         self._deadlines = np.array([*(own[0] for own in groups_of(instance).deadlines), instance.lead.response_minutes])
 
-    def in_time(self, side: Side) -> Floats:
-        return _within(side, self._deadlines[side.priority])
+    def in_time(self, records: CallRecords) -> Floats:
+        return _within(records, self._deadlines[records.priority])
 
-    def slope_terms(self, side: Side) -> Floats:
+    def slope_terms(self, records: CallRecords) -> Floats:
         """Their mean is how the service level changes with each further busy unit, within an hour and a priority."""
-        in_time = self.in_time(side)
-        counted = np.isfinite(in_time + side.busy_minutes)
-        cell = (side.priority + 1) * 24 + side.hour
+        in_time = self.in_time(records)
+        counted = np.isfinite(in_time + records.busy_minutes)
+        cell = (records.priority + 1) * 24 + records.hour
 
         def centred(values: Floats | Ints) -> Floats:
             known = np.where(counted, values, 0.0)
             means = np.bincount(cell, known) / np.maximum(np.bincount(cell, counted), 1)
             return np.where(counted, known - means[cell], np.nan)
 
-        busy = centred(side.units_busy)
+        busy = centred(records.units_busy)
         variance = np.nansum(busy**2) / max(1, counted.sum())
         return np.asarray(busy * centred(in_time) / (variance or np.nan))
 
@@ -133,13 +142,13 @@ class _Table:
         # A share near 0 or 1 would have no error of its own, so the larger of the two sides' is used.
         variance = np.fmax(logged * (1 - logged), modelled * (1 - modelled))
         error = np.fmax(error, np.sqrt(variance / np.maximum(calls, 1)))
-        return _rows(grouping, measure, calls, logged, modelled, error, _SHARES_THAT_MATTER)
+        return _rows(grouping, measure, calls, logged, modelled, error, _LEAST_SHARE_GAP)
 
     def means(
-        self, grouping: _Grouping, measure: str, values: Values, part: float = _PART_THAT_MATTERS
+        self, grouping: _Grouping, measure: str, values: Values, least_relative_gap: float = _LEAST_RELATIVE_GAP
     ) -> pd.DataFrame:
         calls, logged, modelled, error = self._means(grouping, values)
-        return _rows(grouping, measure, calls, logged, modelled, error, part * np.abs(logged))
+        return _rows(grouping, measure, calls, logged, modelled, error, least_relative_gap * np.abs(logged))
 
     def shares_of_calls(self, grouping: _Grouping) -> pd.DataFrame:
         counts, days = self._by_day(grouping, np.ones(len(self._log))), np.bincount(self._day)
@@ -149,7 +158,9 @@ class _Table:
         logged = calls / days.sum()
         error = (
             np.sqrt(
-                np.maximum(_between_days(counts - np.outer(logged, days)), np.maximum(calls, modelled * days.sum()))
+                np.maximum(
+                    _between_day_variance(counts - np.outer(logged, days)), np.maximum(calls, modelled * days.sum())
+                )
             )
             / days.sum()
         )
@@ -171,7 +182,7 @@ class _Table:
             calls / hours,
             expected / hours,
             error,
-            _PART_THAT_MATTERS * calls / hours,
+            _LEAST_RELATIVE_GAP * calls / hours,
         )
 
     def _expected_calls(self, by: str, hours_covered: Floats) -> Floats:
@@ -188,8 +199,8 @@ class _Table:
         found, share = np.full((4, len(grouping.names)), np.nan), percent / 100
         for k in range(len(grouping.names)):
             logged, modelled = (
-                side.response[(grouping.group_of(side) == k) & ~np.isnan(side.response)]
-                for side in (self._log, self._model)
+                records.response[(grouping.group_of(records) == k) & ~np.isnan(records.response)]
+                for records in (self._log, self._model)
             )
             if len(logged):
                 reach = _Z * np.sqrt(share * (1 - share) / len(logged))
@@ -209,7 +220,7 @@ class _Table:
             logged,
             modelled,
             error,
-            _PART_THAT_MATTERS * logged,
+            _LEAST_RELATIVE_GAP * logged,
         )
 
     def _means(self, grouping: _Grouping, values: Values) -> tuple[Floats, Floats, Floats, Floats]:
@@ -220,7 +231,9 @@ class _Table:
         with np.errstate(invalid="ignore", divide="ignore"):
             mean = totals.sum(axis=1) / calls
             within = (squares.sum(axis=1) - calls * mean**2) * calls / (calls - 1)
-            error = np.sqrt(np.fmax(np.maximum(within, 0), _between_days(totals - mean[:, None] * counts))) / calls
+            error = (
+                np.sqrt(np.fmax(np.maximum(within, 0), _between_day_variance(totals - mean[:, None] * counts))) / calls
+            )
             sums = [np.bincount(group[counted], weights, len(grouping.names)) for weights in (modelled[counted], None)]
             return calls, mean, sums[0] / sums[1], error
 
@@ -232,11 +245,11 @@ class _Table:
         return np.bincount(cells, values[counted], len(grouping.names) * days).reshape(-1, days).astype(float)
 
 
-def _within(side: Side, minutes: Floats | float) -> Floats:
-    return np.where(np.isnan(side.response), np.nan, side.response <= minutes + 1e-6)
+def _within(records: CallRecords, minutes: Floats | float) -> Floats:
+    return np.where(np.isnan(records.response), np.nan, records.response <= minutes + 1e-6)
 
 
-def _between_days(residuals: Floats) -> Floats:
+def _between_day_variance(residuals: Floats) -> Floats:
     """The variance of a sum, from its residuals [group, day]."""
     days = residuals.shape[1]
     return np.asarray((residuals**2).sum(axis=1) * days / max(1, days - 1))
@@ -249,14 +262,14 @@ def _rows(
     logged: Floats,
     modelled: Floats,
     error: Floats,
-    matters: Floats | float,
+    least_gap: Floats | float,
 ) -> pd.DataFrame:
     from scipy.special import ndtri
 
     enough = calls >= _FEWEST_CALLS
-    beyond_chance = -ndtri(_FALSE_ALARMS / 2 / max(1, enough.sum())) * error
+    beyond_chance = -ndtri(_FALSE_ALARM_RATE / 2 / max(1, enough.sum())) * error
     columns = {"calls": calls.astype(np.int64), "logged": logged, "modelled": modelled, "error": _Z * error}
-    off = enough & (np.abs(modelled - logged) > np.maximum(beyond_chance, matters))
+    off = enough & (np.abs(modelled - logged) > np.maximum(beyond_chance, least_gap))
     place = np.arange(len(grouping.names))
     return pd.DataFrame(
         {"by": grouping.by, "group": grouping.names, "measure": measure, **columns, "off": off, "place": place}

@@ -26,7 +26,7 @@ def written(result):
     return json.loads(Path("out/summary.json").read_text())
 
 
-def test_sites(town):
+def test_sites_gives_erlangs_gain_and_refuses_bad_arguments(town):
     summary = written(sites(town))
     assert summary["best_add_change"] == pytest.approx(erlang_c(3, 1) - erlang_c(4, 1), abs=1e-5)
     with pytest.raises(ShiftcubeError, match="no site 'Q'"):
@@ -35,7 +35,7 @@ def test_sites(town):
         sites(town, shift="08:00")
 
 
-def test_compare(town):
+def test_compare_gives_erlangs_waits_and_names_an_unstable_plan(town):
     plans = written(compare(town, [town.plan, Plan(town.plan.units[:2])]))["plans"]
     assert [plans[f"plan {k}"]["p_wait"] for k in (1, 2)] == pytest.approx([erlang_c(3, 1), erlang_c(2, 1)], abs=1e-5)
     with pytest.raises(ShiftcubeError, match="lone: The plan cannot keep up"):
@@ -49,12 +49,12 @@ def test_compare_simulates_each_plan_once(town, monkeypatch):
     assert len(replications) == 2 * 64
 
 
-def test_validate(town):
+def test_validate_gives_erlangs_wait_in_model_and_simulation(town):
     summary = written(validate(town, precision=0.01))
     assert (summary["p_wait"], summary["simulated"]["p_wait"]) == pytest.approx([erlang_c(3, 1)] * 2, abs=0.005)
 
 
-def test_frontier(town):
+def test_frontier_writes_erlangs_staffing_for_each_level(town):
     assert not written(frontier(town, levels=[0.6, 0.97], iterations=100, verify=False))["interrupted"]
     assert [len(load_plan(f"out/plan-{level}.csv", town)) for level in (0.6, 0.9, 0.97)] == [2, 3, 4]
 

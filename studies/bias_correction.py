@@ -11,12 +11,12 @@ _ERROR_IN_A_CHANGE = 0.5  # the most by which the engine is taken to misjudge a 
 _NOT_CORRECTED = ("calls", "units_on_duty")
 
 
-def corrected(option: Evaluation, today: Evaluation, simulated_today: Evaluation) -> Evaluation:
+def bias_corrected(option: Evaluation, today: Evaluation, simulated_today: Evaluation) -> Evaluation:
     """The option's figures, each moved by what a simulation adds to the same engine's figure for today's plan."""
-    return Evaluation(option.instance, option.plan, option.engine, _Corrected(option, today, simulated_today))
+    return Evaluation(option.instance, option.plan, option.engine, _BiasCorrectedSource(option, today, simulated_today))
 
 
-class _Corrected:
+class _BiasCorrectedSource:
     """A `Source`. Its intervals say how far a corrected level may still be off."""
 
     def __init__(self, option: Evaluation, today: Evaluation, simulated_today: Evaluation) -> None:
@@ -35,7 +35,7 @@ class _Corrected:
         if subject == "system":  # today's cost has its overtime from a run of its own
             simulated = simulated | {"overtime_hours": np.array([self._simulated.summary["overtime_hours"]])}
         return {
-            name: values if name in _NOT_CORRECTED else _moved(name, values, simulated[name] - before[name])
+            name: values if name in _NOT_CORRECTED else _add_bias(name, values, simulated[name] - before[name])
             for name, values in own.items()
             if not name.endswith("_ci")
         }
@@ -47,12 +47,12 @@ class _Corrected:
         before, simulated = (np.append(one.workloads, 0)[row] for one in (self._today, self._simulated))
         own, noise = self._option.workloads, np.append(self._simulated.unit_measures["workload_ci"][0], 0)[row]
         error = noise + _ERROR_IN_A_CHANGE * np.abs(own - before) * np.where(row < 0, 0.1, 1)
-        return {"workload": _moved("workload", own, simulated - before)[None], "workload_ci": error[None]}
+        return {"workload": _add_bias("workload", own, simulated - before)[None], "workload_ci": error[None]}
 
     def scores(self, standard: Standard) -> Scores:
         own, before, simulated = (one.scores_on(standard) for one in (self._option, self._today, self._simulated))
         assert simulated.intervals is not None
-        values = _moved(standard.measure.name, own.values, simulated.values - before.values)
+        values = _add_bias(standard.measure.name, own.values, simulated.values - before.values)
         error = simulated.intervals + _ERROR_IN_A_CHANGE * np.abs(own.values - before.values)
         return Scores(standard, own.calls, values, error)
 
@@ -63,7 +63,7 @@ class _Corrected:
         return self._option.source.by_part_of_day()
 
 
-def _moved(measure: str, values: Floats, error: Floats) -> Floats:
+def _add_bias(measure: str, values: Floats, error: Floats) -> Floats:
     """Values plus an error, kept within what the measure can be."""
     is_share = measure.startswith("p_") or measure.endswith(("level", "workload"))
     return np.asarray(np.clip(values + np.nan_to_num(error), 0, 1 if is_share else np.inf))

@@ -18,15 +18,15 @@ from ..text.wording import calls_phrase, count, percent, scope_phrase, upper_fir
 from .canvas import Pin, map_of
 
 _MOST_STANDARDS = 8
-_NONE = 5  # the class of an area with no figure. The others run from 0, the worst
-_SHORT_OF_A_SHARE, _OF_A_MEAN = (0.78, 0.89), (1.4, 1.2, 1.0, 0.75)  # where the classes change
+_NO_FIGURE = 5  # the class of an area with no figure. The others run from 0, the worst
+_SHARE_CLASS_FACTORS, _MEAN_CLASS_FACTORS = (0.78, 0.89), (1.4, 1.2, 1.0, 0.75)  # where the classes change
 PART_NAMES = (
     "all day",
     *(f"{PART_MINUTES * k // 60:02d}:00-{PART_MINUTES * (k + 1) // 60:02d}:00" for k in range(PARTS)),
 )
 
 
-class _View:
+class _StandardView:
     """One standard's figures, [part, atom]. The first part is the whole cycle."""
 
     def __init__(self, evaluation: Evaluation, standard: Standard) -> None:
@@ -57,43 +57,50 @@ class _View:
         return percent(value, 1) if self.standard.is_share else f"{value:.1f} min"
 
     @cached_property
-    def _cuts(self) -> Floats:
+    def _class_limits(self) -> Floats:
         """From the worst to the best. The third is what the standard requires."""
         required = self.standard.required
         if not self.standard.is_share:
-            return np.array([float(f"{factor * required:.2g}") if factor != 1 else required for factor in _OF_A_MEAN])
+            return np.array(
+                [float(f"{factor * required:.2g}") if factor != 1 else required for factor in _MEAN_CLASS_FACTORS]
+            )
         required = required or round(float(self.overall[0]), 2)
         return np.array(
-            [*(round(required * part, 2) for part in _SHORT_OF_A_SHARE), required, round((1 + required) / 2, 2)]
+            [*(round(required * part, 2) for part in _SHARE_CLASS_FACTORS), required, round((1 + required) / 2, 2)]
         )
 
     @cached_property
     def classes(self) -> Ints:
         passed = (
-            self.values[..., None] >= self._cuts if self.standard.is_share else self.values[..., None] <= self._cuts
+            self.values[..., None] >= self._class_limits
+            if self.standard.is_share
+            else self.values[..., None] <= self._class_limits
         )
-        return np.where(np.isnan(self.values), _NONE, passed.sum(axis=-1))
+        return np.where(np.isnan(self.values), _NO_FIGURE, passed.sum(axis=-1))
 
     @property
     def legend(self) -> list[tuple[str, str]]:
         if self.standard.is_share:
-            names = [f"under {as_percent(self._cuts[0])}", *(f"from {as_percent(cut)}" for cut in self._cuts)]
+            names = [
+                f"under {as_percent(self._class_limits[0])}",
+                *(f"from {as_percent(cut)}" for cut in self._class_limits),
+            ]
         else:
-            names = [f"over {self._cuts[0]:g} min", *(f"up to {cut:g}" for cut in self._cuts)]
+            names = [f"over {self._class_limits[0]:g} min", *(f"up to {cut:g}" for cut in self._class_limits)]
         if self.standard.district_levels:
             names[3] += " (the least that a district requires)"
         elif self.standard.required:
             names[3] += f" (required {scope_phrase(self._instance, self.standard)})"
-        names += ["no figure"] if (self.classes == _NONE).any() else []
+        names += ["no figure"] if (self.classes == _NO_FIGURE).any() else []
         return [(name, f"m{k}") for k, name in enumerate(names)]
 
 
-class Cover:
+class CoverageMap:
     def __init__(self, evaluation: Evaluation) -> None:
         self._evaluation, self._instance = evaluation, evaluation.instance
         standards = dict.fromkeys([self._instance.lead, *self._instance.standards])
         by_area = [one for one in standards if one.measure.is_by_area]
-        self._all_views = [_View(evaluation, standard) for standard in by_area]
+        self._all_views = [_StandardView(evaluation, standard) for standard in by_area]
         self.views = self._all_views[:_MOST_STANDARDS]
         self.parts = {k: name for k, name in enumerate(PART_NAMES) if any(view.calls[k].any() for view in self.views)}
 
@@ -101,7 +108,7 @@ class Cover:
     def left_out(self) -> int:
         return len(self._all_views) - len(self.views)
 
-    def caption(self, view: _View, part: int) -> str:
+    def caption(self, view: _StandardView, part: int) -> str:
         if not part:
             return f"{view.title}, all day"
         available = self._available[self._part_by_minute == part]
@@ -125,9 +132,9 @@ class Cover:
                 styles[atom].append(f"v{number}{part}{view.classes[part, atom]}")
         canvas = map_of(self._instance)
         areas = canvas.areas(list(map(" ".join, styles)), self._notes())
-        return canvas.draw(areas, {base: self._with_its_hours(base, pin) for base, pin in pins.items()})
+        return canvas.draw(areas, {base: self._faded_when_unstaffed(base, pin) for base, pin in pins.items()})
 
-    def _with_its_hours(self, base: str, pin: Pin) -> Pin:
+    def _faded_when_unstaffed(self, base: str, pin: Pin) -> Pin:
         own = Plan(tuple(unit for unit in self._evaluation.plan if unit.base == base))
         staffed = set(self._part_by_minute[own.available_by_minute(self._instance.cycle_minutes) > 0].tolist())
         return pin._replace(

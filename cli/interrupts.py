@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from ..optimize import Progress
-from .status import INTERRUPTED
+from .exit_status import INTERRUPTED
 
 _FIRST_PLAN_SECONDS = 1.5  # that a search with no plan yet is given to make one
 
@@ -45,7 +45,7 @@ class SearchStopper:
 
 
 @contextmanager
-def stop_a_search() -> Iterator[SearchStopper]:
+def stopping_search_on_ctrl_c() -> Iterator[SearchStopper]:
     """Ctrl-C asks a search for its best plan. One that cannot give any soon, such as while compiling, is ended.
 
     Python runs signal handlers only between its own steps, and the compiler takes seconds over one. So a thread learns

@@ -8,7 +8,7 @@ from ...model import Instance
 from ...model.arrays import Floats
 from ...model.inputs.instance import Places
 from ...studies import SiteStudy
-from ...studies.siting import ADD, NEW, Option
+from ...studies.siting import ADD, NEW, SiteOption
 from ..text.places import localities
 from ..text.wording import points
 from . import Pin, map_of
@@ -22,7 +22,7 @@ _CHANGES = [
     ("gains over 5", "m4"),
 ]
 _REACH_IN_STEPS = 1.6  # so that a point which has moved to a road leaves no hole
-_OF_THE_BEST = (0.3, 0.55, 0.75, 0.9)  # where the classes of gains change
+_GAIN_CLASS_FACTORS = (0.3, 0.55, 0.75, 0.9)  # where the classes of gains change
 
 
 def map_of_changes(
@@ -38,31 +38,31 @@ def map_of_changes(
     return canvas.draw(canvas.areas([_CHANGES[k][1] for k in classes], notes), pins, sites), _CHANGES
 
 
-def change_map(study: SiteStudy, option: Option, change: Floats) -> tuple[dict[str, Any], Legend]:
+def change_map(study: SiteStudy, option: SiteOption, change: Floats) -> tuple[dict[str, Any], Legend]:
     """Who gains and who loses by one option. `change` is by atom."""
     pins = {option.to: Pin("+", "new")} if option.to else {}
     pins[option.base] = Pin("+", "new") if option.action in (ADD, NEW) else Pin("\u00d7", "gone")
     sites = study.ground.instance.bases if study.ground and option.action == NEW else None
-    return map_of_changes(study.today.instance, change, _with_those_in_use(study, pins), sites)
+    return map_of_changes(study.today.instance, change, _with_bases_in_use(study, pins), sites)
 
 
 def gain_map(study: SiteStudy) -> tuple[dict[str, Any], Legend]:
     """Where one more unit would do most good."""
     ground, canvas = study.ground, map_of(study.today.instance)
     assert ground is not None
-    cuts = np.array([float(f"{share * max(ground.gains.max(), 1e-4):.2g}") for share in _OF_THE_BEST])
+    cuts = np.array([float(f"{share * max(ground.gains.max(), 1e-4):.2g}") for share in _GAIN_CLASS_FACTORS])
     styles = [f"g{k}" for k in np.digitize(ground.gains, cuts).tolist()]
     notes = [
         f"{lat:.5f}, {lon:.5f}: about {points(gain)} points"
         for lat, lon, gain in zip(*ground.points, ground.gains, strict=True)
     ]
     names = [f"under {100 * cuts[0]:.2g} points", *(f"from {100 * cut:.2g}" for cut in cuts)]
-    pins = _with_those_in_use(study, {name: Pin(name[-1], "new lettered") for name in ground.sites.names})
+    pins = _with_bases_in_use(study, {name: Pin(name[-1], "new lettered") for name in ground.sites.names})
     drawing = canvas.draw(
-        canvas.areas_round(ground.points, _REACH_IN_STEPS * ground.step_km, styles, notes), pins, ground.instance.bases
+        canvas.areas_around(ground.points, _REACH_IN_STEPS * ground.step_km, styles, notes), pins, ground.instance.bases
     )
     return drawing, [(name, f"g{k}") for k, name in enumerate(names)]
 
 
-def _with_those_in_use(study: SiteStudy, pins: dict[str, Pin]) -> dict[str, Pin]:
+def _with_bases_in_use(study: SiteStudy, pins: dict[str, Pin]) -> dict[str, Pin]:
     return pins | {unit.base: Pin("", "used") for unit in study.today.plan if unit.base not in pins}
