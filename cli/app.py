@@ -14,6 +14,8 @@ from .launching import run_request
 from .log_commands import backtest, import_log
 from .options import (
     PRECISION,
+    AddedShift,
+    AddedUnitType,
     AnalyticEngine,
     Engine,
     EngineName,
@@ -175,12 +177,8 @@ def sites(
     site: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A site for the shortlist. Repeat it for each.")
     ] = None,
-    shift: Annotated[
-        str | None, typer.Option(metavar="HOURS", help="Of the added unit, such as 08:00-20:00. Default: always on.")
-    ] = None,
-    unit_type: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Of the added unit. Default: the first.")
-    ] = None,
+    shift: AddedShift = None,
+    unit_type: AddedUnitType = None,
     replace: Annotated[bool, typer.Option("--replace/--hold", help="Re-place the other units, or hold them.")] = False,
     new_ground: Annotated[
         bool, typer.Option("--new-ground", help="Also screen points across the area for the added unit.")

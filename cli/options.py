@@ -49,3 +49,7 @@ EngineName = Annotated[
 Precision = Annotated[
     float, typer.Option(metavar="P", help="Simulate until each period's service level is known to this.")
 ]
+AddedShift = Annotated[
+    str | None, typer.Option(metavar="HOURS", help="An added unit's hours, such as 08:00-20:00. Default: always on.")
+]
+AddedUnitType = Annotated[str | None, typer.Option(metavar="NAME", help="An added unit's type. Default: the first.")]

@@ -6,7 +6,18 @@ from typing import Annotated, Any
 import typer
 
 from .launching import run_request
-from .options import PRECISION, Engine, EngineName, InstanceName, Out, PlanFile, Precision, Seed
+from .options import (
+    PRECISION,
+    AddedShift,
+    AddedUnitType,
+    Engine,
+    EngineName,
+    InstanceName,
+    Out,
+    PlanFile,
+    Precision,
+    Seed,
+)
 from .requests import WhatIfRequest
 
 
@@ -19,12 +30,8 @@ def whatif(
         list[str] | None, typer.Option(metavar="BASE=SITE", help="Move a base's units to a site. Repeatable.")
     ] = None,
     add: Annotated[list[str] | None, typer.Option(metavar="SITE", help="Add a unit at a site. Repeatable.")] = None,
-    shift: Annotated[
-        str | None, typer.Option(metavar="HOURS", help="Of each added unit, such as 08:00-20:00. Default: always on.")
-    ] = None,
-    unit_type: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Of each added unit. Default: the first.")
-    ] = None,
+    shift: AddedShift = None,
+    unit_type: AddedUnitType = None,
     demand: Annotated[
         float, typer.Option(metavar="FACTOR", help="Multiply every call rate, such as by 1.1 for 10% more calls.")
     ] = 1.0,

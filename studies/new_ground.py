@@ -15,6 +15,7 @@ from ..model.inputs.instance import Places
 from ..model.inputs.plan import Unit
 from ..model.native import usable_cores
 from .estimating import Estimator
+from .naming import unused_names
 
 _MOST_POINTS, _FEWEST_POINTS = 400, 50
 _MOST_WORK = 4e9  # points × atoms × units on duty × hours
@@ -22,6 +23,7 @@ _BUSIEST_ATOMS = 0.1  # as a share of the points. The best place is often just w
 _REACH = 0.75  # of the gap between atoms. Ground further than this from any may be sea, or another service's
 _FINEST_GRID = 80  # points along a side
 _BEST_FEW = 5
+_NAME_PREFIX = "New site "
 _STEPS_APART, _SHARE_APART = 1.9, 0.07  # between them: in steps, and of the area's width
 _DECIMALS = 5  # as written, so that a site that is added to bases.csv gives the same figures
 
@@ -44,7 +46,8 @@ def screen_points(instance: Instance, plan: Plan, added: Unit, on_progress: Call
     points, road_names, step_km = _candidate_points(
         instance, int(np.clip(_MOST_WORK / work, _FEWEST_POINTS, _MOST_POINTS))
     )
-    everywhere = Places(_unused_names(instance, [str(k) for k in range(points.shape[1])]), *points)
+    numbers = [str(k) for k in range(points.shape[1])]
+    everywhere = Places(unused_names(_NAME_PREFIX, numbers, instance.bases.index), *points)
     estimator = Estimator(
         with_more_sites(divided.instance, everywhere), Plan((*plan, replace(added, base=everywhere.names[0])))
     )
@@ -56,7 +59,8 @@ def screen_points(instance: Instance, plan: Plan, added: Unit, on_progress: Call
             on_progress((k + 1) / len(gains))
     width = float(np.ptp(Plane.around(points).km(points), axis=0).max())
     best = _best_apart(points, gains, max(_STEPS_APART * step_km, _SHARE_APART * width))
-    sites = Places(_unused_names(instance, list(string.ascii_uppercase[: len(best)])), *points[:, best])
+    letters = string.ascii_uppercase[: len(best)]
+    sites = Places(unused_names(_NAME_PREFIX, letters, instance.bases.index), *points[:, best])
     divided = replace(divided, instance=with_more_sites(divided.instance, sites))
     return ScreenedPoints(
         points, step_km, gains, sites, [road_names[k] for k in best], with_more_sites(instance, sites), divided
@@ -107,10 +111,3 @@ def _best_apart(points: Floats, gains: Floats, least_km: float) -> list[int]:
         best.append(int(left[0]))
         left = left[distances_km(points[:, left[:1]], points[:, left])[0] >= least_km]
     return best
-
-
-def _unused_names(instance: Instance, marks: list[str]) -> tuple[str, ...]:
-    prefix = "New site "
-    while any(prefix + mark in instance.bases.index for mark in marks):
-        prefix += "+"
-    return tuple(prefix + mark for mark in marks)

@@ -1,6 +1,5 @@
 """Close, move and add to a plan, as a what-if asks. Each base and site is given in the planner's own words."""
 
-import itertools
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -14,6 +13,7 @@ from ..model.distances import distances_km
 from ..model.inputs.instance import Places
 from ..model.inputs.plan import Unit
 from ..model.inputs.shifts import type_of
+from .naming import next_numbered_name
 
 _POINT = re.compile(r"\s*\(?\s*([-+]?\d+(?:\.\d*)?)\s*,\s*([-+]?\d+(?:\.\d*)?)\s*\)?\s*")
 _SAME_PLACE_KM = 0.03
@@ -33,9 +33,12 @@ class PlanEdits:
     def applied_to(self, plan: Plan, instance: Instance) -> Plan:
         kept = [replace(one, base=self.moved.get(one.base, one.base)) for one in plan if one.base not in self.closed]
         taken, shift = {one.name for one in plan}, type_of(self.unit, self.unit.start, instance.shifts)
-        names = (name for number in itertools.count(1) if (name := f"New {number}") not in taken)
         breaks = shift.usual_breaks if shift else ()
-        added = [replace(self.unit, name=next(names), base=site, breaks=breaks) for site in self.added]
+        added = []
+        for site in self.added:
+            name = next_numbered_name("New", taken)
+            taken.add(name)
+            added.append(replace(self.unit, name=name, base=site, breaks=breaks))
         if not kept and not added:
             raise ShiftcubeError("Closing those bases leaves the plan with no units. Close fewer, or add a unit.")
         return Plan((*kept, *added))
@@ -86,8 +89,7 @@ class _SiteFinder:
             notice(f"The site {quoted(text)} is where {name!r} stands, so it is taken to mean that.")
             return name
         taken = {*instance.bases.names, *self._names.values()}
-        names = (name for number in itertools.count(1) if (name := f"New site {number}") not in taken)
-        return self._names.setdefault(point, next(names))
+        return self._names.setdefault(point, next_numbered_name("New site", taken))
 
     def _check_point(self, text: str, point: tuple[float, float]) -> None:
         check_ground(self._instance)

@@ -13,6 +13,7 @@ from ...studies import Comparison
 from ...studies.comparison import standard_measure
 from ..text.changes import changes
 from ..text.money import cost_phrase
+from ..text.saving import NEGLIGIBLE_COST
 from ..text.standards import Table
 from ..text.wording import (
     amount,
@@ -68,7 +69,7 @@ class ComparisonReport:
             nearest = min(summaries, key=lambda name: _worst_shortfall(self.evaluations[name]))
             return f"No plan meets {aim}. {nearest} comes nearest"
         best = min(meeting, key=lambda name: (summaries[name]["cost"], -summaries[name]["service_level"]))
-        tied = [name for name in meeting if abs(summaries[name]["cost"] - summaries[best]["cost"]) < 0.005]
+        tied = [name for name in meeting if abs(summaries[name]["cost"] - summaries[best]["cost"]) < NEGLIGIBLE_COST]
         if len(tied) > 1:
             cost = cost_phrase(self._instance, summaries[best]["cost"])
             return f"{joined(tied)} meet {aim} at the same cost, {cost}"
@@ -84,11 +85,11 @@ class ComparisonReport:
             )
             price = (
                 "the same"
-                if abs(cost["difference"]) < 0.005
+                if abs(cost["difference"]) < NEGLIGIBLE_COST
                 else f"{amount(abs(cost['difference']))} {'more' if cost['difference'] > 0 else 'less'}"
             )
             against = f"Against {self.first}, {name} costs {price} and"
-            if any(self._has_guessed_hours(one) for one in (self.first, name)):
+            if self._either_has_guessed_hours(name):
                 against = f"No saving is stated, since one plan's hours are a guess. Against {self.first}, {name}"
             moved = len(changes(self._instance, self.evaluations[self.first].plan, self.evaluations[name].plan))
             period = worst_period_noun(self._instance)
@@ -99,8 +100,10 @@ class ComparisonReport:
                 f"{points(level['difference'])} points{_noise(level)}{in_the_worst if self._has_a_worst else ''}."
             )
 
-    def _has_guessed_hours(self, name: str) -> bool:
-        return baseline_of(self._instance, self.evaluations[name].plan).hours == "guessed"
+    def _either_has_guessed_hours(self, name: str) -> bool:
+        """Whether the hours of this plan or of the first are a guess, in which case no saving is stated."""
+        plans = (self.evaluations[one].plan for one in (self.first, name))
+        return any(baseline_of(self._instance, plan).hours == "guessed" for plan in plans)
 
     @property
     def table(self) -> Table:
@@ -131,7 +134,7 @@ class ComparisonReport:
         value = percent(row["value"]) if share else amount(row["value"])
         if name == self.first or not abs(row["difference"]) > 0:
             return value
-        if measure in ("cost", "unit_hours") and any(map(self._has_guessed_hours, (self.first, name))):
+        if measure in ("cost", "unit_hours") and self._either_has_guessed_hours(name):
             return value
         difference = (
             points(row["difference"]) if share else f"{round(row['difference'], 2) + 0.0:+,.2f}".rstrip("0").rstrip(".")

@@ -13,7 +13,7 @@ from .districts import NOTICEABLE, DistrictComparison
 from .money import cost_phrase, yearly_amount
 from .same_service import departures_from_today
 from .saving import NEGLIGIBLE_COST, Saving, saving_between, sources_sentence
-from .wording import joined, percent
+from .wording import joined, joined_with_more, percent
 
 _MOST_NAMED = 5
 
@@ -76,8 +76,7 @@ class AgainstToday:
         emptied = list(dict.fromkeys(unit.base for unit in self.today.plan if unit.base not in staffed))
         if not emptied or "guessed" in (self.baseline.hours, self.baseline.bases):
             return ""
-        more = [f"{len(emptied) - _MOST_NAMED} more"] if len(emptied) > _MOST_NAMED else []
-        sentence = f"It leaves {joined([*emptied[:_MOST_NAMED], *more])} without a unit."
+        sentence = f"It leaves {joined_with_more(emptied, _MOST_NAMED)} without a unit."
         change = (self.proposed.atoms["service_level"] - self.today.atoms["service_level"]).fillna(0).to_numpy()
         areas = {base: own_area_calls(self.today.instance, self.today.plan, base) for base in emptied}
         losses = {base: -float(change @ calls / calls.sum()) for base, calls in areas.items() if calls.any()}

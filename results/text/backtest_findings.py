@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...studies import Backtest
 from ...studies.backtest_table import SLOPE
-from .wording import calls_of, joined, percent
+from .wording import calls_of, joined, joined_with_more, percent
 
 _MOST_NAMED = 4
 _FEWEST_EXPECTED_CALLS, _LEAST_LOGGED_SHARE = 10, 0.03  # that a unit was expected to take, or took
@@ -63,8 +63,7 @@ def _modelled_against_logged(row: Any) -> str:
 
 
 def _groups_phrase(rows: list[Any]) -> str:
-    more = [f"{len(rows) - _MOST_NAMED} more"] if len(rows) > _MOST_NAMED else []
-    return joined([*(f"{row.group} ({_modelled_against_logged(row)})" for row in rows[:_MOST_NAMED]), *more])
+    return joined_with_more([f"{row.group} ({_modelled_against_logged(row)})" for row in rows], _MOST_NAMED)
 
 
 def _missing_unit_findings(backtest: Backtest) -> Iterator[BacktestFinding]:

@@ -10,7 +10,7 @@ from ...model import Evaluation
 from ...model.measures.standards import Standard
 from ...model.same_service import DISTRICT_LOSS
 from .districts import NOTICEABLE, DistrictComparison
-from .wording import calls_phrase, joined, percent
+from .wording import calls_phrase, joined_with_more, percent
 
 _MOST_NAMED = 3
 _SAME_WORKLOAD = 0.005  # workloads are shown in whole percents
@@ -19,8 +19,7 @@ _SAME_WORKLOAD = 0.005  # workloads are shown in whole percents
 def departures_from_today(today: Evaluation, proposed: Evaluation, districts: DistrictComparison) -> Iterator[str]:
     """A clause for each way in which the service is not the same, as `model/same_service.py` defines that."""
     if losers := districts.changes_of_at_least(DISTRICT_LOSS + NOTICEABLE / 2, -1):
-        more = [f"{len(losers) - _MOST_NAMED} more"] if len(losers) > _MOST_NAMED else []
-        yield f"it is more than a point worse in {joined([*losers[:_MOST_NAMED], *more])}"
+        yield f"it is more than a point worse in {joined_with_more(losers, _MOST_NAMED)}"
     for levels in districts.by_priority:
         calls = calls_phrase(proposed.instance, levels.standard)
         if fall := _fall(today, proposed, levels.standard):

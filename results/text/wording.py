@@ -201,6 +201,13 @@ def joined(parts: Sequence[str]) -> str:
     return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]}"
 
 
+def joined_with_more(parts: Sequence[str], most: int) -> str:
+    """Join at most `most` of the parts, and count the rest: `a, b and 3 more`."""
+    if len(parts) <= most:
+        return joined(parts)
+    return joined([*parts[:most], f"{len(parts) - most} more"])
+
+
 def per_cycle_phrase(instance: Instance) -> str:
     return "a day" if instance.cycle_minutes == DAY else "a week"
 
