@@ -4,6 +4,7 @@ import numpy as np
 
 from ..model import Evaluation
 from ..model.arrays import Floats
+from ..model.measures.measure import MEASURES
 from ..model.measures.ratios import AreaTotals, Over, Subject
 from ..model.measures.standards import Scores, Standard
 
@@ -35,7 +36,9 @@ class _BiasCorrectedSource:
         if subject == "system":  # today's cost has its overtime from a run of its own
             simulated = simulated | {"overtime_hours": np.array([self._simulated.summary["overtime_hours"]])}
         return {
-            name: values if name in _NOT_CORRECTED else _add_bias(name, values, simulated[name] - before[name])
+            name: values
+            if name in _NOT_CORRECTED
+            else _add_bias(values, simulated[name] - before[name], _is_share(name))
             for name, values in own.items()
             if not name.endswith("_ci")
         }
@@ -47,12 +50,12 @@ class _BiasCorrectedSource:
         before, simulated = (np.append(one.workloads, 0)[row] for one in (self._today, self._simulated))
         own, noise = self._option.workloads, np.append(self._simulated.unit_measures["workload_ci"][0], 0)[row]
         error = noise + _ERROR_IN_A_CHANGE * np.abs(own - before) * np.where(row < 0, 0.1, 1)
-        return {"workload": _add_bias("workload", own, simulated - before)[None], "workload_ci": error[None]}
+        return {"workload": _add_bias(own, simulated - before, is_share=True)[None], "workload_ci": error[None]}
 
     def scores(self, standard: Standard) -> Scores:
         own, before, simulated = (one.scores_on(standard) for one in (self._option, self._today, self._simulated))
         assert simulated.intervals is not None
-        values = _add_bias(standard.measure.name, own.values, simulated.values - before.values)
+        values = _add_bias(own.values, simulated.values - before.values, standard.is_share)
         error = simulated.intervals + _ERROR_IN_A_CHANGE * np.abs(own.values - before.values)
         return Scores(standard, own.calls, values, error)
 
@@ -63,7 +66,13 @@ class _BiasCorrectedSource:
         return self._option.source.by_part_of_day()
 
 
-def _add_bias(measure: str, values: Floats, error: Floats) -> Floats:
-    """Values plus an error, kept within what the measure can be."""
-    is_share = measure.startswith("p_") or measure.endswith(("level", "workload"))
-    return np.asarray(np.clip(values + np.nan_to_num(error), 0, 1 if is_share else np.inf))
+def _is_share(column: str) -> bool:
+    """Whether a column of the system's or the atoms' measures is a share, from 0 to 1."""
+    if column in MEASURES:
+        return MEASURES[column].is_share
+    return column.startswith("p_") or column.endswith(("level", "workload"))
+
+
+def _add_bias(values: Floats, bias: Floats, is_share: bool) -> Floats:
+    """Add the bias to the values, and keep them at 0 or more, and a share at 1 or less."""
+    return np.asarray(np.clip(values + np.nan_to_num(bias), 0, 1 if is_share else np.inf))

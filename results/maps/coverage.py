@@ -47,9 +47,9 @@ class _StandardView:
     @property
     def title(self) -> str:
         standard, calls = self.standard, calls_phrase(self._instance, self.standard)
-        if standard.is_share:
+        if standard.measure.has_deadline:
             return f"{upper_first(calls)} reached within {standard.response_minutes:g} minutes"
-        return f"Mean response to {calls}"
+        return f"{standard.measure.noun.capitalize()} to {calls}"
 
     def shown(self, value: float) -> str:
         if np.isnan(value):
@@ -60,7 +60,7 @@ class _StandardView:
     def _class_limits(self) -> Floats:
         """From the worst to the best. The third is what the standard requires."""
         required = self.standard.required
-        if not self.standard.is_share:
+        if not self.standard.measure.higher_is_better:
             return np.array(
                 [float(f"{factor * required:.2g}") if factor != 1 else required for factor in _MEAN_CLASS_FACTORS]
             )
@@ -71,27 +71,23 @@ class _StandardView:
 
     @cached_property
     def classes(self) -> Ints:
-        passed = (
-            self.values[..., None] >= self._class_limits
-            if self.standard.is_share
-            else self.values[..., None] <= self._class_limits
-        )
+        values, limits = self.values[..., None], self._class_limits
+        passed = values >= limits if self.standard.measure.higher_is_better else values <= limits
         return np.where(np.isnan(self.values), _NO_FIGURE, passed.sum(axis=-1))
 
     @property
     def legend(self) -> list[tuple[str, str]]:
-        if self.standard.is_share:
-            names = [
-                f"under {as_percent(self._class_limits[0])}",
-                *(f"from {as_percent(cut)}" for cut in self._class_limits),
-            ]
-        else:
-            names = [f"over {self._class_limits[0]:g} min", *(f"up to {cut:g}" for cut in self._class_limits)]
+        measure = self.standard.measure
+        limits = [as_percent(limit) if measure.is_share else f"{limit:g}" for limit in self._class_limits]
+        worst, better = ("under", "from") if measure.higher_is_better else ("over", "up to")
+        unit = "" if measure.is_share else " min"
+        names = [f"{worst} {limits[0]}{unit}", *(f"{better} {limit}" for limit in limits)]
         if self.standard.district_levels:
             names[3] += " (the least that a district requires)"
         elif self.standard.required:
             names[3] += f" (required {scope_phrase(self._instance, self.standard)})"
-        names += ["no figure"] if (self.classes == _NO_FIGURE).any() else []
+        if (self.classes == _NO_FIGURE).any():
+            names.append("no figure")
         return [(name, f"m{k}") for k, name in enumerate(names)]
 
 

@@ -23,9 +23,13 @@ def achieved(scores: Scores, cell: tuple[int, int] | None = None) -> str:
     if math.isnan(value):
         return "no calls"
     required = scores.standard.required_by_district[cell[0]]
-    if scores.standard.is_share:
-        return percent(min(value, required - 0.001) if missed else value, 1)
-    return f"{max(value, required + 0.01) if missed else value:.2f} min"
+    measure = scores.standard.measure
+    last_digit = 0.001 if measure.is_share else 0.01
+    if missed and measure.higher_is_better:
+        value = min(value, required - last_digit)
+    elif missed:
+        value = max(value, required + last_digit)
+    return percent(value, 1) if measure.is_share else f"{value:.2f} min"
 
 
 def standards_table(evaluation: Evaluation, today: Evaluation | None, in_full: bool) -> Table:
