@@ -14,7 +14,7 @@ from .reports.best_changes import best_changes_contents
 from .reports.comparison import comparison_contents
 from .reports.contents import Contents, result_contents
 from .reports.frontier import frontier_contents
-from .reports.sites import sites_contents
+from .reports.site_files import sites_contents
 from .reports.validation import validation_contents
 from .reports.what_if import what_if_contents
 from .text.history import HistoryLine, history_line

@@ -73,9 +73,8 @@ def run_batch(
         _close(ledger, store)
     for line in history_checks(out, (run.name for run in batch.runs)):
         print_paragraphs([line.text])
-    print(
-        f"\nRuns: {counts_phrase(ledger.counts)}. The table is {ledger.table_file}, and the report is {out / 'report.html'}."
-    )
+    runs, report = counts_phrase(ledger.counts), out / "report.html"
+    print(f"\nRuns: {runs}. The table is {ledger.table_file}, and the report is {report}.")
     if ledger.table_file.name != "runs.csv":
         print("runs.csv is out of date, since another program has it open. Close it, and run this again to renew it.")
     if ledger.counts[PENDING]:

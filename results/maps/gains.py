@@ -8,7 +8,7 @@ from ...model import Instance
 from ...model.arrays import Floats
 from ...model.inputs.instance import Places
 from ...studies import SiteStudy
-from ...studies.siting import ADD, NEW, SiteOption
+from ...studies.site_options import ADD, NEW, SiteOption
 from ..text.places import localities
 from ..text.wording import points
 from . import Pin, map_of

@@ -158,7 +158,7 @@ def _noise(row: Mapping[Any, Any]) -> str:
 def comparison_contents(comparison: Comparison, detail: bool) -> Contents:
     report, evaluations = ComparisonReport(comparison), comparison.evaluations
     plans = {name: PlanReport(found) for name, found in evaluations.items()}
-    chart = plans[report.first].levels_chart(
+    chart = plans[report.first].charts.service_levels_of(
         {name: (found, f"c{(0, 1, 2, 3, 5)[k % 5]}") for k, (name, found) in enumerate(evaluations.items())}
     )
     summary, files = result_contents(

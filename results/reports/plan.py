@@ -9,8 +9,6 @@ import numpy as np
 from ...model import Evaluation
 from ...model.clock import period_word
 from ...optimize import Proposal
-from ..charts.geometry import Series, as_percent, number_axis, plot, time_axis
-from ..charts.timeline import timeline
 from ..files.geojson import base_table
 from ..maps import CoverageMap, Map, Pin, has_map, map_of
 from ..text.against_today import AgainstToday
@@ -21,7 +19,7 @@ from ..text.history import HistoryLine, history_line
 from ..text.money import cost_phrase
 from ..text.places import localities, station_numbers
 from ..text.search_notes import short_search_sentence, todays_cost_sentences, was_cut_short, why_nothing_changes
-from ..text.standards import Table, districts_table, priorities_table, standard_charts, standards_table
+from ..text.standards import Table, districts_table, priorities_table, standards_table
 from ..text.wording import (
     close_call_sentence,
     count,
@@ -34,11 +32,11 @@ from ..text.wording import (
     share_with_interval,
     standards_verdict,
     target_phrase,
-    upper_first,
     worst_period_noun,
     worst_period_phrase,
 )
 from .first_page import Tile, placeholders_sentence, tiles
+from .plan_charts import PlanCharts
 
 _WORST_AREAS = 10
 _MOST_ROWS = 60
@@ -57,8 +55,8 @@ class PlanReport:
         self.slot = period_word(self.instance.period_minutes)
         self.today = self.proposal.today if self.proposal else today
         self.against = against or (AgainstToday(self.today, self.evaluation) if self.today else None)
-        # Today's evaluation, unless it is this plan's too.
-        self.other = self.today if self.against and (self.against.changes or not self.proposal) else None
+        proposes_todays_plan = self.proposal and self.against and not self.against.changes
+        self.other = None if proposes_todays_plan else self.today
         simulated = self.proposal.simulated if self.proposal else None
         self.check = None if simulated is self.evaluation else simulated
 
@@ -141,10 +139,6 @@ class PlanReport:
         return districts_table(self.evaluation)
 
     @property
-    def standard_charts(self) -> list[dict[str, Any]]:
-        return standard_charts(self.evaluation, self.other)
-
-    @property
     def stopped_sentence(self) -> str:
         if self.proposal and self.proposal.interrupted:
             return "Stopped by Ctrl-C: this is the best plan found so far."
@@ -191,74 +185,8 @@ class PlanReport:
         return [one.text for one in self.instance.landscape.road_warnings if one.share >= _MINOR_SHARE]
 
     @cached_property
-    def roster(self) -> dict[str, Any]:
-        return timeline(self.instance, self.evaluation.plan)
-
-    @cached_property
-    def edges(self) -> Any:
-        return np.append(self.evaluation.periods["hour"], self.instance.horizon_minutes / 60)
-
-    @property
-    def demand_chart(self) -> dict[str, Any]:
-        rates = self.evaluation.periods["calls"] / np.diff(self.edges)
-        return plot(
-            "Calls an hour",
-            time_axis(self.instance),
-            number_axis([rates, [0]]),
-            [Series("", self.edges, rates, "area", "grey")],
-            self._notes("calls", "{:.1f} calls".format),
-        )
-
-    @property
-    def units_chart(self) -> dict[str, Any]:
-        periods = self.evaluation.periods
-        series = [
-            Series("busy, on average", self.edges, periods["units_busy"], "area"),
-            Series("on duty", self.edges, periods["units_on_duty"], "steps"),
-        ]
-        if self.other:
-            series.insert(
-                1, Series("on duty today", self.edges, self.other.periods["units_on_duty"], "steps", "grey dashed")
-            )
-        y = number_axis([*(one.y for one in series), [0, 3]])
-        return plot("Units", time_axis(self.instance), y, series, self._notes("units_on_duty", "{:.3g} on duty".format))
-
-    @property
-    def level_chart(self) -> dict[str, Any]:
-        others = {
-            "simulated": (self.check, "c2"),
-            "today's plan": (self.other, "grey dashed"),
-        }
-        shown = {label: (found, style) for label, (found, style) in others.items() if found}
-        return self.levels_chart(shown | {"this plan": (self.evaluation, "c0")})
-
-    def levels_chart(self, plans: dict[str, tuple[Evaluation, str]]) -> dict[str, Any]:
-        target, series = self.instance.lead.required, []
-        if self.instance.lead in self.instance.standards:
-            series.append(
-                Series(f"target, {as_percent(target)}", self.edges[[0, -1]], [target] * 2, "line", "c4 rule dashed")
-            )
-        for label, (found, style) in plans.items():
-            series.append(
-                Series(
-                    label,
-                    self.edges,
-                    found.periods["service_level"],
-                    "steps",
-                    style,
-                    found.periods.get("service_level_ci"),
-                )
-            )
-        y = number_axis([*(one.y for one in series), [max(0, target - 0.02)] if target else []], as_percent)
-        title = (
-            f"{upper_first(lead_calls(self.instance))} reached within {self.instance.lead.response_minutes:g} minutes"
-        )
-        return plot(title, time_axis(self.instance), y, series, self._notes("service_level", percent))
-
-    def _notes(self, column: str, show: Any) -> list[tuple[float, float, str]]:
-        periods = self.evaluation.periods
-        texts = [f"{start}: {show(value)}" for start, value in zip(periods["start"], periods[column], strict=True)]
-        return list(zip(self.edges[:-1], self.edges[1:], texts, strict=True))[:500]
+    def charts(self) -> PlanCharts:
+        return PlanCharts(self.evaluation, self.other, self.check)
 
     @cached_property
     def map(self) -> Map | None:
@@ -288,27 +216,14 @@ class PlanReport:
         atoms = self.evaluation.atoms.assign(where=localities(self.instance)).dropna(subset="service_level")
         target = self.instance.lead.required or round(float(self.summary["service_level"]), 2)
         atoms = atoms.nsmallest(_WORST_AREAS, "service_level") if worst else atoms.head(_MOST_ROWS)
-        rows = [
-            [
-                name,
-                "" if where == name else where,
-                percent(value, 1),
-                points(value - target, 1),
-                f"{calls:,.2f}",
-                "" if np.isnan(minutes) else f"{minutes:.1f}",
-            ]
-            for name, where, value, calls, minutes in atoms[
-                ["atom", "where", "service_level", "calls", "mean_response_minutes"]
-            ].to_numpy()
-        ]
-        return [
-            "Area",
-            "Where",
-            "In time",
-            "Against target" if self.instance.lead.required else "Against all",
-            "Calls" if self.instance.one_off else f"Calls {self.span}",
-            "Mean response, min",
-        ], rows
+        columns, rows = ["atom", "where", "service_level", "calls", "mean_response_minutes"], []
+        for name, where, level, calls, minutes in atoms[columns].to_numpy():
+            locality = "" if where == name else where
+            response = "" if np.isnan(minutes) else f"{minutes:.1f}"
+            rows.append([name, locality, percent(level, 1), points(level - target, 1), f"{calls:,.2f}", response])
+        against = "Against target" if self.instance.lead.required else "Against all"
+        calls_heading = "Calls" if self.instance.one_off else f"Calls {self.span}"
+        return ["Area", "Where", "In time", against, calls_heading, "Mean response, min"], rows
 
     @property
     def workloads(self) -> list[tuple[str, str, float]]:

@@ -4,25 +4,19 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
-from ...model.arrays import Floats
-from ...model.inputs.station_areas import own_area_calls
 from ...model.measures.standards import ROUNDING
 from ...studies import SiteStudy
-from ...studies.siting import ADD, CLOSE, KEEP, MOVE, NEW, SiteOption
+from ...studies.site_options import ADD, CLOSE, KEEP, MOVE, NEW, SiteOption
 from ..charts.timeline import shift_phrase
-from ..files.tables import plan_table
-from ..maps.gains import change_map, gain_map
-from ..text.places import localities, location_phrase, main_localities
+from ..text.places import location_phrase
 from ..text.standards import Table
 from ..text.wording import count, has_only_target, joined, lead_calls, percent, points, worst_period_noun
-from .contents import Contents, Files, result_contents
+from .site_effects import SiteEffects
 
-_MEASURES = ("service_level", "worst_period_service_level", "mean_travel_minutes", "cost")
-_NOTICEABLE = 0.001  # in one atom's service level
-_HELPS = 0.0005  # in the whole area's
-_PLANS_KEPT, _MOST_NAMED = 3, 3
+_LEAST_GAIN = 0.0005  # an option helps only if it raises the service level by this much
+_MOST_NAMED = 3
+_LEVELS = ("service_level", "worst_period_service_level")
 TITLES = {
     ADD: "Add a unit",
     NEW: "Add it on new ground",
@@ -35,70 +29,22 @@ TITLES = {
 class SitesReport:
     def __init__(self, study: SiteStudy) -> None:
         self.study, self._today, self._instance = study, study.today, study.today.instance
-        self.by_action = {
-            action: found for action in TITLES if (found := [o for o in study.options if o.action == action])
-        }
+        self.effects = SiteEffects(study)
+        self.by_action: dict[str, list[SiteOption]] = {}
+        for action in TITLES:
+            if options := [option for option in study.options if option.action == action]:
+                self.by_action[action] = options
         self.best = {action: options[0] for action, options in self.by_action.items() if options[0].summary}
-
-    def change(self, option: SiteOption, measure: str) -> float:
-        if option.gain and measure in option.gain.measures:
-            return option.gain.measures[measure]
-        values = (option.summary or {}).get(measure), self._today.summary[measure]
-        return np.nan if None in values else float(values[0] - values[1])
-
-    def atom_changes(self, option: SiteOption) -> Floats:
-        if option.gain:
-            return np.nan_to_num(option.gain.atom_levels)
-        before = self._today.atoms["service_level"].to_numpy()
-        return np.zeros(len(before)) if option.atom_levels is None else np.nan_to_num(option.atom_levels - before)
-
-    def own_area_levels(self, option: SiteOption) -> tuple[float, float]:
-        """Return the service level, today and afterwards, in the own area of a base that is closed or moved.
-
-        Both are NaN for any other option, and for a base that comes first for no calls.
-        """
-        if option.action not in (CLOSE, MOVE) or option.atom_levels is None:
-            return np.nan, np.nan
-        levels = np.array([self._today.atoms["service_level"].to_numpy(), option.atom_levels])
-        calls = own_area_calls(self._instance, self._today.plan, option.base) * ~np.isnan(levels).any(axis=0)
-        if not calls.any():
-            return np.nan, np.nan
-        before, after = np.nan_to_num(levels) @ calls / calls.sum()
-        return float(before), float(after)
-
-    def own_area_change(self, option: SiteOption) -> float:
-        before, after = self.own_area_levels(option)
-        return after - before
 
     def has_alternatives(self, action: str) -> bool:
         """Whether several options of this kind were weighed, so that one of them can be called the best."""
         return sum(option.summary is not None for option in self.by_action.get(action, ())) > 1
 
-    def atoms_that(self, option: SiteOption, sign: int) -> list[str]:
-        """Those that gain (1) or lose (-1) noticeably, most first."""
-        change = sign * self.atom_changes(option)
-        return [
-            self._today.instance.atoms.names[k]
-            for k in np.argsort(-change, kind="stable")[: (change >= _NOTICEABLE).sum()]
-        ]
-
-    def who_is_affected(self, option: SiteOption) -> Iterator[str]:
-        """Where most of its gain in calls falls, and most of its loss."""
-        for sign, word in ((1, "Gains"), (-1, "Losses")):
-            change = sign * self.atom_changes(option)
-            calls = (change >= _NOTICEABLE) * change * self._today.atoms["calls"].to_numpy()
-            if where := main_localities(self._localities, calls):
-                yield f"{word}: {where}"
-
-    @cached_property
-    def _localities(self) -> list[str]:
-        return localities(self._instance)
-
     def _gain(self, action: str) -> float:
-        return self.change(self.best[action], "service_level") if action in self.best else -np.inf
+        return self.effects.change(self.best[action], "service_level") if action in self.best else -np.inf
 
     def helps(self, action: str) -> bool:
-        return self._gain(action) >= _HELPS
+        return self._gain(action) >= _LEAST_GAIN
 
     def name_of(self, option: SiteOption) -> str:
         if option.action == NEW:
@@ -114,7 +60,7 @@ class SitesReport:
     @property
     def _new_ground_wins(self) -> bool:
         is_worse = NEW in self.best and ADD in self.best and self.best[NEW].breaks and not self.best[ADD].breaks
-        return self._gain(NEW) >= max(self._gain(ADD), 0) + _HELPS and not is_worse
+        return self._gain(NEW) >= max(self._gain(ADD), 0) + _LEAST_GAIN and not is_worse
 
     @property
     def headline(self) -> str:
@@ -175,7 +121,7 @@ class SitesReport:
         return f"With today's units only re-placed, {effect}"
 
     def _in_its_own_area(self, option: SiteOption) -> str:
-        before, after = self.own_area_levels(option)
+        before, after = self.effects.own_area_levels(option)
         if np.isnan(before):
             return f"{option.base} has no area of its own, since another base comes first for every call."
         return (
@@ -195,8 +141,9 @@ class SitesReport:
 
     def _broken(self, option: SiteOption) -> list[str]:
         """What today's plan keeps and it does not. Under one target, its verdict says that."""
-        has_several = not has_only_target(self._instance)
-        return [self._instance.lead.name] * (option.breaks_service_level and has_several) + [*option.breaks]
+        if option.breaks_service_level and not has_only_target(self._instance):
+            return [self._instance.lead.name, *option.breaks]
+        return list(option.breaks)
 
     def _verdict(self, option: SiteOption) -> str:
         assert option.summary is not None
@@ -213,15 +160,17 @@ class SitesReport:
             MOVE: "No move helps",
             KEEP: "Re-placing today's units does not help",
         }[option.action]
-        others = [self.change(other, "service_level") for other in self.by_action[option.action] if other.breaks]
-        unless = " without breaking another standard" if max(others, default=0) >= _HELPS else ""
-        return f"{what}: none gains {100 * _HELPS:g} points{unless}."
+        others = [
+            self.effects.change(other, "service_level") for other in self.by_action[option.action] if other.breaks
+        ]
+        unless = " without breaking another standard" if max(others, default=0) >= _LEAST_GAIN else ""
+        return f"{what}: none gains {100 * _LEAST_GAIN:g} points{unless}."
 
     def _effect(self, option: SiteOption) -> str:
         assert option.summary is not None
         after = (
             f"{percent(option.summary['service_level'], 1)} of {lead_calls(self._instance)} would be reached in time "
-            f"({points(self.change(option, 'service_level'))} points)"
+            f"({points(self.effects.change(option, 'service_level'))} points)"
         )
         if self._has_a_worst:
             worst = percent(option.summary["worst_period_service_level"], 1)
@@ -230,22 +179,25 @@ class SitesReport:
             after = self._gain_phrase(option)
         if option.unsure:
             return f"{after}. Whether it meets the standards is too close to call: check it with `shiftcube whatif`."
-        names = self._broken(option)
-        which = (
-            count(len(names), "standard")
-            if len(names) > _MOST_NAMED
-            else joined([f"\u201c{name}\u201d" for name in names] or [""])
-        )
-        broken = f" It would break {which}, which today's plan keeps." if names else ""
+        broken, meets = self._broken_sentence(option), option.summary["meets_target"]
         if has_only_target(self._instance):
-            verdict = f"target would be {'met' if option.summary['meets_target'] else 'missed'}"
-            return f"{after}{'. The' if option.gain else ', so the'} {verdict}.{broken}{self._doubt(option)}"
-        every = "Every" if option.summary["meets_target"] else "Not every"
-        return f"{after}.{broken or f' {every} standard would be met.'}{self._doubt(option)}"
+            link = ". The" if option.gain else ", so the"
+            return f"{after}{link} target would be {'met' if meets else 'missed'}.{broken}{self._doubt(option)}"
+        verdict = broken or f" {'Every' if meets else 'Not every'} standard would be met."
+        return f"{after}.{verdict}{self._doubt(option)}"
+
+    def _broken_sentence(self, option: SiteOption) -> str:
+        """Say which standards the option would break, after a space. It is empty if there are none."""
+        names = self._broken(option)
+        if not names:
+            return ""
+        quoted = [f"\u201c{name}\u201d" for name in names]
+        which = count(len(names), "standard") if len(names) > _MOST_NAMED else joined(quoted)
+        return f" It would break {which}, which today's plan keeps."
 
     def _gain_phrase(self, option: SiteOption) -> str:
         """Give only the changes, since levels measured on divided areas cannot be set beside today's figures."""
-        whole, worst = (points(self.change(option, measure)) for measure in _MEASURES[:2])
+        whole, worst = (points(self.effects.change(option, measure)) for measure in _LEVELS)
         phrase = f"the share of {lead_calls(self._instance)} reached in time would change by {whole} points"
         return (
             f"{phrase}, and by {worst} in the worst {worst_period_noun(self._instance)}"
@@ -257,7 +209,7 @@ class SitesReport:
         """Warn if an option meets the lead standard only because each area's calls are taken to be at one point."""
         assert option.summary is not None
         worst = "worst_period_service_level"
-        shortfall = self._instance.lead.required - self._today.summary[worst] - self.change(option, worst)
+        shortfall = self._instance.lead.required - self._today.summary[worst] - self.effects.change(option, worst)
         if option.gain and option.summary["meets_target"] and shortfall > ROUNDING:
             return " Do not rely on that verdict: this gain is less than today's plan falls short by."
         return ""
@@ -283,24 +235,18 @@ class SitesReport:
             "Drive, min",
             "Target" if has_only_target(self._instance) else "Standards",
         ]
+        levels = _LEVELS if self._has_a_worst else _LEVELS[:1]
         rows = []
         for option in self.by_action[action][:most]:
             if option.summary is None:
                 rows.append([f"{self.name_of(option)} ({option.note})", *[""] * len(figures)])
                 continue
-            travel = f"{round(self.change(option, 'mean_travel_minutes'), 2) + 0.0:+.2f}"
-            changes = [points(self.change(option, measure)) for measure in _MEASURES[: 1 + self._has_a_worst]]
+            travel = f"{round(self.effects.change(option, 'mean_travel_minutes'), 2) + 0.0:+.2f}"
+            changes = [points(self.effects.change(option, measure)) for measure in levels]
             if own_area:
-                local = self.own_area_change(option)
+                local = self.effects.own_area_change(option)
                 changes.insert(1, "" if np.isnan(local) else points(local))
-            rows.append(
-                [
-                    self.name_of(option),
-                    *changes,
-                    travel,
-                    self._verdict(option),
-                ]
-            )
+            rows.append([self.name_of(option), *changes, travel, self._verdict(option)])
         return ["Site" if action in (ADD, NEW) else "Base", *figures], rows
 
     @property
@@ -318,74 +264,3 @@ class SitesReport:
             f"A quick estimate screened {count(len(self.study.ground.gains), 'point')}, {how}. {chosen} then evaluated "
             "in full, with no cost for the land."
         )
-
-
-def sites_contents(study: SiteStudy, detail: bool) -> Contents:
-    report, instance = SitesReport(study), study.today.instance
-    summary, files = result_contents(
-        study.today, detail, page="sites.html", sites=report, titles=TITLES, change_map=change_map, gain_map=gain_map
-    )
-    rows, atoms = [], []
-    for action, options in report.by_action.items():
-        for rank, option in enumerate(options, 1):
-            found, which = option.summary or {}, {"action": action, "base": option.base, "to": option.to}
-            plan_file = f"plan-{action}-{rank}.csv" if found and rank <= _PLANS_KEPT else ""
-            measures = {
-                name: value
-                for key in _MEASURES
-                for name, value in ((key, found.get(key)), (f"{key}_change", report.change(option, key)))
-            }
-            lists = {
-                name: "; ".join(report.atoms_that(option, sign)[:10])
-                for name, sign in (("atoms_gaining", 1), ("atoms_losing", -1))
-            }
-            rows.append(
-                which
-                | {
-                    "rank": rank,
-                    **measures,
-                    "meets_target": found.get("meets_target"),
-                    "breaks": "; ".join(option.breaks),
-                    **lists,
-                    "note": option.note,
-                    "plan": plan_file,
-                    "own_area_service_level_change": report.own_area_change(option),
-                    "unsure": option.unsure,
-                }
-            )
-            if plan_file:
-                files[plan_file] = plan_table(instance, option.plan)
-            if found:
-                atoms.append(
-                    pd.DataFrame(
-                        which
-                        | {
-                            "atom": instance.atoms.names,
-                            "service_level": option.atom_levels,
-                            "change": report.atom_changes(option),
-                        }
-                    )
-                )
-    files |= {
-        "sites.csv": pd.DataFrame(rows),
-        "site_atoms.csv": pd.concat(atoms) if atoms else pd.DataFrame(columns=["action"]),
-    }
-    for action, option in report.best.items():
-        summary |= {f"best_{action}": option.base, f"best_{action}_change": report.change(option, "service_level")}
-        summary |= {"best_move_to": option.to} if option.to else {}
-    return summary, files | _ground_files(report)
-
-
-def _ground_files(report: SitesReport) -> Files:
-    if (ground := report.study.ground) is None:
-        return {}
-    (lat, lon), ranked = ground.points, [option.base for option in report.by_action[NEW]]
-    screened = pd.DataFrame({"lat": lat, "lon": lon, "estimated_change": ground.gains})
-    sites = pd.DataFrame({"base": ground.sites.names, "lat": ground.sites.lat, "lon": ground.sites.lon})
-    return {
-        "new_ground.csv": screened.sort_values("estimated_change", ascending=False, kind="stable"),
-        "new_sites.csv": sites.set_index("base")
-        .loc[ranked]
-        .assign(notes=list(map(report.location_phrase, ranked)))
-        .reset_index(),
-    }
