@@ -139,6 +139,7 @@ def optimize(
 
 
 def _numbers_of_changes(text: str | None) -> list[int]:
+    """Parse --max-changes into distinct numbers in ascending order."""
     try:
         numbers = sorted({int(number) for number in text.split(",")}) if text is not None else []
     except ValueError:
@@ -279,6 +280,7 @@ def new(
 
 
 def main() -> None:
+    """Run the `shiftcube` command."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show must not end the run
             stream.reconfigure(errors="backslashreplace")

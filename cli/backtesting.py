@@ -1,4 +1,4 @@
-"""`shiftcube backtest`."""
+"""The work of `shiftcube backtest`. Its options are in `log_commands.py`."""
 
 from pathlib import Path
 
@@ -21,6 +21,7 @@ from .summary import print_outcome
 def run_backtest(
     source: str, plan_file: Path | None, options: LogOptions, seed: int, out: Path | None, remember: bool
 ) -> None:
+    """Backtest an instance, print the summary and write the result. `remember` also stores the check with it."""
     folder = find_instance(source)
     if remember and folder.is_relative_to(EXAMPLES):
         raise ShiftcubeError(

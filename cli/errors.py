@@ -14,7 +14,7 @@ from .exit_status import BAD_INPUT
 
 @contextmanager
 def ignoring_broken_pipe() -> Iterator[None]:
-    """If output is piped to a program that has gone, such as `head`, carry on, so that the result is still written."""
+    """Carry on if output is piped to a program that has gone, such as `head`, so that the result is still written."""
     try:
         yield
         sys.stdout.flush()
@@ -24,7 +24,7 @@ def ignoring_broken_pipe() -> Iterator[None]:
 
 @contextmanager
 def recording_notices() -> Iterator[list[str]]:
-    """They are still shown."""
+    """Yield a list that collects each notice about the input. The notices are still shown."""
     from ..instances.files import InputNotice
 
     kept: list[str] = []

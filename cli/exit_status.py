@@ -1,4 +1,4 @@
-"""Exit statuses. 1 is a fault in shiftcube."""
+"""The commands' exit statuses. Status 1 is not listed, since Python gives it for a fault in shiftcube."""
 
 DONE = 0
 BAD_INPUT = 2

@@ -1,4 +1,4 @@
-"""`shiftcube import`."""
+"""The work of `shiftcube import`. Its options are in `log_commands.py`."""
 
 import shlex
 import textwrap
@@ -48,6 +48,7 @@ _BACKTEST_FOLDER = "backtest"
 
 @announcing_compiles()
 def run_import(request: Request, out: Path) -> None:
+    """Learn an instance from a log, check it against that log, and write it to a new folder with its notes."""
     check_empty(out)
     with working("Reading the log and fitting"), recording_notices() as notices:
         imported = import_calls(with_earlier_options(request))
@@ -71,7 +72,7 @@ def run_import(request: Request, out: Path) -> None:
 
 
 def _write_and_reload(imported: Imported, folder: Path) -> Instance:
-    """As every other command will read it."""
+    """Write the instance's files, and load them back as every other command will."""
     draft = imported.draft
     write_files({SETTINGS_FILE: settings_text(draft), **instance_files(imported)}, folder)
     if draft.plan:
@@ -86,7 +87,7 @@ def _write_and_reload(imported: Imported, folder: Path) -> Instance:
 
 
 def _check_against_log(imported: Imported, instance: Instance, out: Path) -> tuple[Backtest | None, History]:
-    """The backtest, if there can be one, and what the instance is to remember."""
+    """Return the backtest, if there can be one, and the record of the import that the instance is to store."""
     trial, draft, baseline = imported.trial, imported.draft, baseline_of_import(imported)
     values = setting_values(instance)
     facts = {
@@ -116,6 +117,7 @@ def _check_against_log(imported: Imported, instance: Instance, out: Path) -> tup
 
 
 def _notes(imported: Imported, instance: Instance, backtest: Backtest | None) -> str:
+    """Return the text of import-notes.txt, which is also printed."""
     line = history_line(instance)
     assert line is not None
     found = [f"- {finding.what} {finding.remedy}" for finding in (findings(backtest) if backtest else ())]

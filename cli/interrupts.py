@@ -1,4 +1,4 @@
-"""Ctrl-C."""
+"""Handle Ctrl-C and other signals, so that a search or a batch stops in good order."""
 
 import os
 import signal
@@ -10,12 +10,12 @@ from contextlib import contextmanager, suppress
 from ..optimize import Progress
 from .exit_status import INTERRUPTED
 
-_FIRST_PLAN_SECONDS = 1.5  # that a search with no plan yet is given to make one
+_FIRST_PLAN_SECONDS = 1.5  # after Ctrl-C, a search that has no plan yet gets this long to make one
 
 
 @contextmanager
 def stop_on_signals(*signals: signal.Signals) -> Iterator[Callable[[], bool]]:
-    """The first signal asks the work to finish in good order. A second one interrupts it."""
+    """Yield a function that tells whether a signal has asked the work to finish. A second signal interrupts it."""
     asked = threading.Event()
 
     def handle(*_: object) -> None:
@@ -33,10 +33,14 @@ def stop_on_signals(*signals: signal.Signals) -> Iterator[Callable[[], bool]]:
 
 
 class SearchStopper:
+    """Knows whether a search has been asked to stop, and whether it has a plan to give yet."""
+
     def __init__(self, asked: Callable[[], bool]) -> None:
         self.asked, self.has_plan = asked, False
 
     def following(self, show: Callable[[Progress], None]) -> Callable[[Progress], None]:
+        """Wrap a progress callback, so as to learn when the search has its first plan."""
+
         def follow(now: Progress) -> None:
             self.has_plan |= now.best is not None
             show(now)
@@ -46,7 +50,7 @@ class SearchStopper:
 
 @contextmanager
 def stopping_search_on_ctrl_c() -> Iterator[SearchStopper]:
-    """Ctrl-C asks a search for its best plan. One that cannot give any soon, such as while compiling, is ended.
+    """Make Ctrl-C ask a search for its best plan, and end the program if it has none soon, as while compiling.
 
     Python runs signal handlers only between its own steps, and the compiler takes seconds over one. So a thread learns
     of the signal directly.

@@ -1,4 +1,7 @@
-"""A command's work, apart from how it is shown."""
+"""Read a command's input, compute its answer and write it.
+
+Single commands and batches share this, and it prints nothing.
+"""
 
 import json
 from collections.abc import Callable, Mapping, Sequence
@@ -39,25 +42,27 @@ from .requests import (
 
 @dataclass(frozen=True)
 class Job:
+    """A request, with the instance and the plans that were read for it."""
+
     request: Request
     instance: Instance
     plans: list[Plan]
     inputs: list[Path]
-    record: dict[str, Any]  # what is needed to repeat it
+    record: dict[str, Any]  # what is needed to repeat the job. It goes into summary.json
 
     @property
     def today(self) -> Plan | None:
         return self.plans[0] if self.plans else None
 
     def with_seconds(self, seconds: float | None) -> "Job":
-        """The same search with another time limit. The record keeps what was asked."""
+        """Return the same search with another time limit. The record keeps the limit that was asked for."""
         assert isinstance(self.request, SearchRequest)
         return replace(self, request=replace(self.request, seconds=seconds))
 
 
 @dataclass(frozen=True)
 class JobMonitor:
-    """How a job is followed and stopped."""
+    """How a job reports its progress and learns that it should stop."""
 
     on_progress: Callable[[Progress], None] = lambda _: None
     stop: Callable[[], bool] | None = None
@@ -76,6 +81,16 @@ def prepare(
     settings: Mapping[str, Any] | None = None,
     name: str = "",
 ) -> Job:
+    """Read and check a request's input.
+
+    Args:
+        request: What the command was asked for.
+        source: The instance as the user named it, for messages and the record.
+        folder: The instance's folder.
+        plan_files: Plan files or result folders. With none, the instance's own plan is used.
+        settings: Changes to instance.toml, by dotted name.
+        name: What to call the instance in place of its folder's name.
+    """
     for path in plan_files:
         _note_changes_left_behind(path)
     plan_files = [path / "plan.csv" if path.is_dir() else path for path in plan_files]
@@ -112,7 +127,10 @@ def _note_changes_left_behind(result: Path) -> None:
 
 
 def with_scenario(job: Job, demand_scale: float, closed_sites: Sequence[str]) -> Job:
-    """A search moves the units of a closed site elsewhere. Other commands do without them."""
+    """Return the job with its demand scaled and some sites closed.
+
+    A search moves the units of a closed site elsewhere. Other commands do without them.
+    """
     closed_sites = find_sites(job.instance, closed_sites)
     instance = close_sites(scale_demand(job.instance, demand_scale), closed_sites)
     if isinstance(job.request, SearchRequest):
@@ -121,6 +139,7 @@ def with_scenario(job: Job, demand_scale: float, closed_sites: Sequence[str]) ->
 
 
 def compute(job: Job, monitor: JobMonitor | None = None) -> Outcome:
+    """Carry out a job, and return its result."""
     monitor = monitor or JobMonitor()
     instance, today = job.instance, job.today
     match request := job.request:
@@ -171,12 +190,13 @@ def write(job: Job, outcome: Outcome, folder: Path) -> None:
 
 
 def status_of(outcome: Outcome) -> int:
+    """Return the exit status for a result, which tells whether a search missed its standards."""
     result = outcome.main if isinstance(outcome, Frontier | BestChanges) else outcome
     return TARGET_MISSED if isinstance(result, Proposal) and result.reasons else DONE
 
 
 def _plan_labels(files: list[str]) -> list[str]:
-    """A short, distinct name for each plan: its file's, or its folder's if the file is just plan.csv."""
+    """Return a short, distinct name for each plan: its file's, or its folder's if the file is just plan.csv."""
     short = [path.resolve().parent.name if (path := Path(file)).stem == "plan" else path.stem for file in files]
     names = short if len(set(short)) == len(short) else files
     return [name if names.count(name) == 1 else f"{name} ({number})" for number, name in enumerate(names, 1)]

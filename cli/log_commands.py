@@ -16,31 +16,42 @@ if TYPE_CHECKING:
 
 
 class ResponseClock(StrEnum):
+    """When the clock of a response time starts."""
+
     DISPATCH = "dispatch"
     CALL = "call"
 
 
 class Count(StrEnum):
+    """What counts as a call, in a log that has a row for each unit sent."""
+
     DISPATCHES = "dispatches"
     INCIDENTS = "incidents"
 
 
 class Cycle(StrEnum):
+    """The length of time after which demand and the plan repeat."""
+
     DAY = "day"
     WEEK = "week"
 
 
 class Dates(StrEnum):
+    """The order of the day and the month in a log's dates."""
+
     MONTH_FIRST = "month-first"
     DAY_FIRST = "day-first"
 
 
 class Decimal(StrEnum):
+    """The decimal mark in a log's numbers."""
+
     POINT = "."
     COMMA = ","
 
 
 def _column(holds: str) -> Any:
+    """Declare an option that names a column of the log."""
     return typer.Option(metavar="COLUMN", help=f"The column of {holds}.")
 
 
@@ -51,6 +62,7 @@ def _finite(value: float | None) -> float | None:
 
 
 def _number(meaning: str, least: float, most: float = 10_000) -> Any:
+    """Declare an option that takes a finite number within bounds."""
     return typer.Option(metavar="X", help=meaning, min=least, max=most, callback=_finite)
 
 
@@ -272,7 +284,7 @@ def backtest(
 
 
 def _log_options(given: dict[str, Any]) -> "LogOptions":
-    """From the arguments of either command, by name."""
+    """Build the options for reading a log from either command's arguments, which are given by name."""
     from ..instances.files import known_encoding
     from ..instances.importer import ROLES, LogOptions
     from ..model import ShiftcubeError

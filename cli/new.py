@@ -1,4 +1,4 @@
-"""`shiftcube new`."""
+"""The work of `shiftcube new`, which copies a bundled example to a new folder."""
 
 import shlex
 from pathlib import Path

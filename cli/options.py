@@ -10,6 +10,8 @@ PRECISION = 0.003  # the simulator's own default, which --help could not import 
 
 
 class Engine(StrEnum):
+    """The choices of --engine."""
+
     AUTO = "auto"
     EXACT = "exact"
     APPROX = "approx"
@@ -17,12 +19,16 @@ class Engine(StrEnum):
 
 
 class AnalyticEngine(StrEnum):
+    """The engines that `validate` can test against the simulator."""
+
     AUTO = "auto"
     EXACT = "exact"
     APPROX = "approx"
 
 
 class LocateObjective(StrEnum):
+    """What `locate` can improve."""
+
     SERVICE_LEVEL = "service-level"
     TRAVEL = "travel"
 

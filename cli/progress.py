@@ -18,6 +18,7 @@ def announcing_compiles() -> Iterator[None]:
 
 @contextmanager
 def working(label: str) -> Iterator[None]:
+    """Show a spinner with a label while the block runs."""
     if not sys.stderr.isatty():
         yield
         return
@@ -29,6 +30,7 @@ def working(label: str) -> Iterator[None]:
 
 @contextmanager
 def search_progress(label: str) -> Iterator[Callable[[Progress], None]]:
+    """Show a progress bar while the block runs, and yield the function that updates it."""
     from rich import progress
     from rich.console import Console
 

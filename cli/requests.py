@@ -8,12 +8,17 @@ _UNLESS_GIVEN = ("detail", "max_changes", "unit_type", "new_ground")
 
 @dataclass(frozen=True, kw_only=True)
 class _Request:
+    """The fields that every request has. Each subclass adds the options of one command."""
+
     command: ClassVar[str]
     seed: int
 
     @property
     def recorded(self) -> dict[str, Any]:
-        """An option that a released version lacked is left out unless it is given, so that its batches still resume."""
+        """The options as a result records them.
+
+        An option that a released version lacked is left out unless it is given, so that its batches still resume.
+        """
         return {name: value for name, value in asdict(self).items() if value is not None or name not in _UNLESS_GIVEN}
 
 
@@ -66,6 +71,8 @@ class WhatIfRequest(_Request):
 
 @dataclass(frozen=True, kw_only=True)
 class SearchRequest(_Request):
+    """A request for a search, which is limited by time or by its number of moves."""
+
     seconds: float | None
     iterations: int | None
 
@@ -80,6 +87,8 @@ class OptimizeRequest(SearchRequest):
 
 @dataclass(frozen=True, kw_only=True)
 class FrontierRequest(SearchRequest):
+    """A request for `optimize --frontier`."""
+
     command = "frontier"
     levels: list[float] | None
     max_changes: int | None = None
@@ -88,6 +97,8 @@ class FrontierRequest(SearchRequest):
 
 @dataclass(frozen=True, kw_only=True)
 class BestChangesRequest(SearchRequest):
+    """A request for `optimize` with a list of numbers for --max-changes."""
+
     command = "optimize"
     budget: float | None
     max_changes: list[int]

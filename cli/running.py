@@ -18,6 +18,7 @@ from .summary import print_outcome
 
 @announcing_compiles()
 def run_command(request: Request, source: str, plan_files: Sequence[Path], out: Path | None, started: float) -> int:
+    """Carry out a request, and return the exit status. `started` is the monotonic time at which the program began."""
     folder = find_instance(source)
     job = prepare(request, source, folder, plan_files)
     out = out or new_run_folder(folder.resolve().name, request.command)
@@ -40,6 +41,7 @@ def run_command(request: Request, source: str, plan_files: Sequence[Path], out: 
 
 
 def _finish(job: Job, outcome: Outcome, out: Path) -> int:
+    """Print the summary, write the result and return the exit status."""
     print_outcome(
         outcome, job.request.budget if isinstance(job.request, OptimizeRequest | BestChangesRequest) else None
     )
@@ -50,6 +52,7 @@ def _finish(job: Job, outcome: Outcome, out: Path) -> int:
 
 
 def new_run_folder(name: str, command: str) -> Path:
+    """Return an unused path under runs/, named for the time, the instance and the command."""
     stem = f"{time.strftime('%Y%m%d-%H%M%S')}-{re.sub(r'[^A-Za-z0-9_-]+', '-', name)[:40]}-{command}"
     names = (Path("runs", stem if number == 1 else f"{stem}-{number}") for number in itertools.count(1))
     return next(path for path in names if not path.exists())

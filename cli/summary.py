@@ -44,6 +44,7 @@ _MOST_ROWS = 40
 
 @ignoring_broken_pipe()
 def print_outcome(outcome: Outcome, budget: float | None) -> None:
+    """Print the summary of any result, followed by its check against history and any inputs that are placeholders."""
     if isinstance(outcome, Backtest):
         _print_backtest(BacktestReport(outcome))
         return
@@ -121,6 +122,7 @@ def _print_what_if(report: WhatIfReport) -> None:
 
 
 def _print_result(result: Evaluation | Proposal, budget: float | None) -> None:
+    """Print one plan's standards, rows and main figures, and for a proposal how it differs from today's plan."""
     evaluation = result.evaluation if isinstance(result, Proposal) else result
     instance, summary = evaluation.instance, evaluation.summary
     plan = plan_table(instance, evaluation.plan).assign(
@@ -157,7 +159,7 @@ def _in_money(evaluation: Evaluation) -> str:
 
 
 def _print_districts(districts: DistrictComparison) -> None:
-    """A table for each kind of call."""
+    """Print a table of the districts' gains and losses for each kind of call."""
     table, width = district_table(districts, in_full=False), len(COLUMNS)
     for k, kind in enumerate(table.kinds_of_call):
         print()
@@ -185,7 +187,10 @@ def _print_against_today(report: PlanReport, reasons: Sequence[str]) -> None:
 
 
 def _verdict(evaluation: Evaluation, counted: bool) -> str:
-    """A search's misses are not `counted`, since its reasons list them, with those that only simulation shows."""
+    """Say whether the plan meets the target, and with `counted`, in how many periods it misses.
+
+    A search's misses are not counted, since its reasons list them, with those that only simulation shows.
+    """
     met, short = evaluation.summary["meets_target"], int((~evaluation.periods["meets_target"]).sum())
     if not has_only_target(evaluation.instance):
         return f"{'met' if met else 'MISSED'}: the plan {standards_verdict(evaluation)}"
@@ -194,6 +199,7 @@ def _verdict(evaluation: Evaluation, counted: bool) -> str:
 
 
 def _measures(evaluation: Evaluation, check: Evaluation | None) -> Iterable[tuple[str, str]]:
+    """Yield a label and a text for each main measure. `check` is any simulation of the same plan."""
     summary, instance = evaluation.summary, evaluation.instance
     worst = f"Worst {word}" if (word := worst_period_noun(instance)) in ("hour", "district") else "Worst period"
     whose = f" of {lead_calls(instance)} within {instance.lead.response_minutes:g} minutes"
@@ -225,6 +231,7 @@ def print_paragraphs(paragraphs: Iterable[str]) -> None:
 
 
 def print_facts(facts: Sequence[tuple[str, str]]) -> None:
+    """Print labels and their texts in two columns."""
     width = max(len(label) for label, _ in facts) + 2
     for label, text in facts:
         print(textwrap.fill(label.ljust(width) + text, 100, subsequent_indent=" " * width))

@@ -72,7 +72,7 @@ def whatif(
 
 
 def _pairs(texts: list[str] | None, option: str, form: str) -> dict[str, str]:
-    """The two sides of each `A=B`."""
+    """Split each `A=B` of a repeated option into a key and a value. `form` shows the right form in an error."""
     pairs: dict[str, str] = {}
     for text in texts or ():
         left, _, right = (part.strip() for part in text.partition("="))
@@ -85,7 +85,7 @@ def _pairs(texts: list[str] | None, option: str, form: str) -> dict[str, str]:
 
 
 def _value(text: str) -> Any:
-    """A value as instance.toml would have it, except that plain text and times need no quotes."""
+    """Parse a value as instance.toml would have it, except that plain text and times need no quotes."""
     try:
         value = tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:

@@ -1,4 +1,4 @@
-"""Writing results."""
+"""Turn an evaluation, a proposal or a study into a folder of tables with a report."""
 
 from .outcomes import write_result
 

@@ -25,9 +25,19 @@ Outcome = Evaluation | Proposal | Backtest | BestChanges | Comparison | Frontier
 def write_result(
     result: Outcome, folder: str | Path, *, detail: bool = False, run: Mapping[str, Any] | None = None
 ) -> None:
-    """Write a result folder in one step. An earlier result there is replaced; any other folder with files is refused.
+    """Write a result folder, with summary.json, the tables and report.html.
 
-    `detail` adds the tables of units, atoms, dispatches and waits by period and over time. `run` goes into the summary.
+    The folder is written whole or not at all. An earlier result there is replaced, and any files that you added to it
+    are kept.
+
+    Args:
+        result: An evaluation, a proposal, or what any function of `shiftcube.studies` returns.
+        folder: A new folder, an empty one, or one that holds an earlier result.
+        detail: Whether to add the tables of priorities, units, atoms, dispatches and waits by period and over time.
+        run: Any record of how the result was made. It is stored under "run" in summary.json.
+
+    Raises:
+        ShiftcubeError: `result` is not a result, the folder holds files that are not a result, or it cannot be written.
     """
     if not isinstance(result, Outcome):
         raise ShiftcubeError(f"A {type(result).__name__} is not a result. Give an evaluation, a proposal or a study.")
@@ -39,13 +49,14 @@ def write_result(
 
 
 def history_of(result: Outcome) -> HistoryLine | None:
-    """The check against history that a result carries, with the caveats of the plan that it took as today's."""
+    """Return the check against history that a result carries, with the caveats of the plan that it took as today's."""
     answer = result.main if isinstance(result, Frontier | BestChanges) else result
     today = answer.today if isinstance(answer, Proposal | WhatIf) else None
     return history_line(today.instance, today.plan) if today else history_line(instance_of(result))
 
 
 def instance_of(result: Outcome) -> Instance:
+    """Return the instance that a result is about. For a what-if it is the changed one."""
     match result:
         case Comparison():
             return next(iter(result.evaluations.values())).instance

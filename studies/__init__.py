@@ -1,4 +1,4 @@
-"""Questions that take many evaluations. `write_result` takes what each function returns."""
+"""Questions that take many evaluations to answer. `write_result` writes what each function returns to a folder."""
 
 from .backtesting import Backtest, backtest
 from .comparison import Comparison, compare

@@ -16,20 +16,23 @@ from .call_records import CallRecords
 SLOPE = "service_level_per_busy_unit"
 _Z = 1.96
 _USUAL_MINUTES = (3, 5, 6, 8, 10, 15, 20, 30, 45, 60)
-_FEWEST_CALLS = 20  # a smaller group is never called off
-_FALSE_ALARM_RATE = 0.01  # the chance that a sound model is called off on one measure, in some group of one grouping
-# A difference must also matter: by so much in a share, or else by this part of the logged figure.
+_FEWEST_CALLS = 20  # a group with fewer calls is never marked as off
+_FALSE_ALARM_RATE = 0.01  # the chance that a sound model is marked off on one measure, in some group of a grouping
+# A gap must also be large enough to matter. The least gap in a share is absolute, and the others are fractions of the
+# logged figure.
 _LEAST_SHARE_GAP, _LEAST_RELATIVE_GAP, _LEAST_SLOPE_GAP = WARNING_GAP, 0.1, 0.3
 _LEAST_TURNOUT_GAP = 0.25
 
-Values = Callable[[CallRecords], Floats]  # by call; NaN where it does not count
+Values = Callable[[CallRecords], Floats]  # gives a value for each call, or NaN if the call does not count
 
 
 @dataclass(frozen=True)
 class _Grouping:
+    """One way to divide the calls into named groups, such as by hour or by district."""
+
     by: str
     names: Sequence[str]
-    group_of: Callable[[CallRecords], Ints]  # -1 for a call in none
+    group_of: Callable[[CallRecords], Ints]  # gives each call's group, or -1 if it is in none
 
 
 def backtest_table(
@@ -40,7 +43,16 @@ def backtest_table(
     hours_covered: Floats,
     planned_units: int,
 ) -> pd.DataFrame:
-    """The first of the `units` are the plan's. `hours_covered` is by hour of the cycle."""
+    """Build the table that `Backtest.table` describes.
+
+    Args:
+        instance: The service.
+        units: The names of the plan's units, and then of those that only the log has.
+        log: The calls as they were logged.
+        model: The same calls as they were simulated, once or several times over.
+        hours_covered: For each hour of the cycle, how many such hours the log covers.
+        planned_units: How many of the `units` are the plan's.
+    """
     table = _MeasureRows(instance, log, model)
     groupings = {grouping.by: grouping for grouping in _groupings(instance, units, log, model)}
     parts = []
@@ -87,6 +99,7 @@ def backtest_table(
 
 
 def _groupings(instance: Instance, units: Sequence[str], log: CallRecords, model: CallRecords) -> Iterator[_Grouping]:
+    """Yield each grouping for which the log has the data, in the order of the table."""
     yield _Grouping("all", ["all"], lambda records: np.zeros(len(records), np.int64))
     if instance.listed_priorities and (log.priority >= 0).any():
         yield _Grouping("priority", [one.name for one in instance.priorities], lambda records: records.priority)
@@ -101,19 +114,23 @@ def _groupings(instance: Instance, units: Sequence[str], log: CallRecords, model
 
 
 class _MeasureRows:
-    """Each method gives the rows of one measure, for the groups of one grouping."""
+    """Builds the table's rows. Most methods return those of one measure, for each group of one grouping."""
 
     def __init__(self, instance: Instance, log: CallRecords, model: CallRecords) -> None:
         self._instance, self._log, self._model = instance, log, model
         self._day = np.unique(log.day, return_inverse=True)[1]
-        # By priority, and last for a call that has none.
+        # The minutes within which a call is in time, by priority. The last entry is for a call with no priority.
         self._deadlines = np.array([*(own[0] for own in groups_of(instance).deadlines), instance.lead.response_minutes])
 
     def in_time(self, records: CallRecords) -> Floats:
+        """Return 1 for each call that was reached within its priority's minutes, and 0 for each that was not."""
         return _within(records, self._deadlines[records.priority])
 
     def slope_terms(self, records: CallRecords) -> Floats:
-        """Their mean is how the service level changes with each further busy unit, within an hour and a priority."""
+        """Return each call's term in the regression of being in time on the number of units busy.
+
+        Their mean is the change in the service level for each further busy unit, within an hour and a priority.
+        """
         in_time = self.in_time(records)
         counted = np.isfinite(in_time + records.busy_minutes)
         cell = (records.priority + 1) * 24 + records.hour
@@ -128,6 +145,7 @@ class _MeasureRows:
         return np.asarray(busy * centred(in_time) / (variance or np.nan))
 
     def distribution(self, grouping: _Grouping) -> Iterator[pd.DataFrame]:
+        """Yield the shares reached within several numbers of minutes, and the median and 90th percentile response."""
         known = self._log.response[np.isfinite(self._log.response)]
         low, high = np.quantile(known, [0.02, 0.995])
         for minutes in sorted(
@@ -138,6 +156,7 @@ class _MeasureRows:
             yield self._percentile(grouping, percent)
 
     def shares(self, grouping: _Grouping, measure: str, values: Values) -> pd.DataFrame:
+        """Return the rows of a measure whose value for each call is 1 or 0."""
         calls, logged, modelled, error = self._means(grouping, values)
         # A share near 0 or 1 would have no error of its own, so the larger of the two sides' is used.
         variance = np.fmax(logged * (1 - logged), modelled * (1 - modelled))
@@ -147,10 +166,12 @@ class _MeasureRows:
     def means(
         self, grouping: _Grouping, measure: str, values: Values, least_relative_gap: float = _LEAST_RELATIVE_GAP
     ) -> pd.DataFrame:
+        """Return the rows of a measure that is a mean over the calls."""
         calls, logged, modelled, error = self._means(grouping, values)
         return _rows(grouping, measure, calls, logged, modelled, error, least_relative_gap * np.abs(logged))
 
     def shares_of_calls(self, grouping: _Grouping) -> pd.DataFrame:
+        """Return the rows that give each group's share of all calls."""
         counts, days = self._by_day(grouping, np.ones(len(self._log))), np.bincount(self._day)
         group = grouping.group_of(self._model)
         modelled = np.bincount(group[group >= 0], minlength=len(grouping.names)) / len(group)
@@ -167,13 +188,16 @@ class _MeasureRows:
         return _rows(grouping, "share_of_calls", calls, logged, modelled, error, 0.25 * logged)
 
     def rates(self, grouping: _Grouping, hours_covered: Floats) -> pd.DataFrame:
-        """The instance's demand plays no part in the rest, since the calls there are the log's own."""
+        """Return the rows that set the log's calls an hour against the instance's demand.
+
+        No other rows test the demand, since the calls that are replayed are the log's own.
+        """
         group, size = grouping.group_of(self._log), len(grouping.names)
         calls = np.bincount(group[group >= 0], minlength=size).astype(float)
         hours = hours_covered.reshape(-1, 24).sum(axis=0) if grouping.by == "hour" else hours_covered.sum()
         hours = np.where(hours > 0, hours * max((group >= 0).mean(), 1e-9), np.nan)
         expected, daily = self._expected_calls(grouping.by, hours_covered) * (group >= 0).mean(), np.bincount(self._day)
-        surges = max(0.0, daily.var() / daily.mean() - 1) / daily.mean() / len(daily)  # which move all groups together
+        surges = max(0.0, daily.var() / daily.mean() - 1) / daily.mean() / len(daily)  # surges move all groups at once
         error = np.sqrt(np.maximum(calls, expected) + surges * calls**2) / hours
         return _rows(
             grouping,
@@ -186,6 +210,7 @@ class _MeasureRows:
         )
 
     def _expected_calls(self, by: str, hours_covered: Floats) -> Floats:
+        """Return the calls that the instance's demand would give each group, over the hours that the log covers."""
         demand, minute = self._instance.demand, np.arange(self._instance.cycle_minutes)
         row, hours = demand.starts.searchsorted(minute, "right") - 1, hours_covered[minute // 60] / 60
         if by == "hour":
@@ -196,6 +221,7 @@ class _MeasureRows:
         return np.asarray(calls.sum(axis=1) if by == "priority" else calls.sum()[None])
 
     def _percentile(self, grouping: _Grouping, percent: int) -> pd.DataFrame:
+        """Return the rows of a percentile of response times. Its error comes from the order statistics around it."""
         found, share = np.full((4, len(grouping.names)), np.nan), percent / 100
         for k in range(len(grouping.names)):
             logged, modelled = (
@@ -224,7 +250,10 @@ class _MeasureRows:
         )
 
     def _means(self, grouping: _Grouping, values: Values) -> tuple[Floats, Floats, Floats, Floats]:
-        """The calls, both means, and the standard error. Calls of one day are alike, so days count as well as calls."""
+        """Return each group's number of calls, logged mean, modelled mean and the logged mean's standard error.
+
+        Calls of one day are alike, so the error is the larger of that between calls and that between days.
+        """
         logged, modelled, group = values(self._log), values(self._model), grouping.group_of(self._model)
         counts, totals, squares = (self._by_day(grouping, logged**power + 0 * logged) for power in range(3))
         calls, counted = counts.sum(axis=1), (group >= 0) & np.isfinite(modelled)
@@ -238,7 +267,7 @@ class _MeasureRows:
             return calls, mean, sums[0] / sums[1], error
 
     def _by_day(self, grouping: _Grouping, values: Floats) -> Floats:
-        """The log's sums [group, day]."""
+        """Sum a value of the log's calls, into an array indexed by [group, day]."""
         group, days = grouping.group_of(self._log), int(self._day.max()) + 1
         counted = (group >= 0) & np.isfinite(values)
         cells = (group.astype(np.int64) * days + self._day)[counted]
@@ -250,7 +279,7 @@ def _within(records: CallRecords, minutes: Floats | float) -> Floats:
 
 
 def _between_day_variance(residuals: Floats) -> Floats:
-    """The variance of a sum, from its residuals [group, day]."""
+    """Estimate the variance of each group's sum, from its residuals indexed by [group, day]."""
     days = residuals.shape[1]
     return np.asarray((residuals**2).sum(axis=1) * days / max(1, days - 1))
 
@@ -264,6 +293,10 @@ def _rows(
     error: Floats,
     least_gap: Floats | float,
 ) -> pd.DataFrame:
+    """Return one row for each group, marked `off` if the gap is both beyond chance and more than `least_gap`.
+
+    `error` is a standard error. The test for chance has a Bonferroni correction for the number of groups.
+    """
     from scipy.special import ndtri
 
     enough = calls >= _FEWEST_CALLS

@@ -1,4 +1,4 @@
-"""Play a log's own calls against a plan, and set the model's figures beside the log's."""
+"""Replay a log's own calls against a plan, and set the model's figures beside the log's."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -31,20 +31,31 @@ from ..model.trust import PLAN, edited_parts, stamped
 from .backtest_table import backtest_table
 from .call_records import CallRecords, concatenate_records
 
-_FEWEST_CALLS = 20  # for a unit that the plan lacks to be listed
-_MODELLED_CALLS, _MOST_REPLAYS = 300_000, 300  # the log is played again and again, so that the model's noise is small
+_FEWEST_CALLS = 20  # a unit that the plan lacks is listed only if it took this many calls
+_MODELLED_CALLS, _MOST_REPLAYS = 300_000, 300  # the log is replayed many times, to make the model's noise small
 _CHOICES = {"count": ("dispatches", "incidents"), "clock": ("dispatch", "call"), "dates": ("month-first", "day-first")}
 
 
 @dataclass(frozen=True)
 class Backtest:
-    """`table` has `by`, `group`, `measure`, `calls`, `logged`, `modelled`, the log's `error` at 95%, and `off`."""
+    """The model's figures set beside those of a call log, as `backtest` returns them.
+
+    Attributes:
+        instance: The service that was checked.
+        plan: The plan against which the log's calls were replayed.
+        table: A row for each measure in each group of calls. `by` names the grouping, such as "hour", and `group` names
+            the group. The other columns are `measure`, `calls`, `logged`, `modelled`, `error` and `off`. `error` is
+            half the width of the logged figure's 95% interval. `off` is true where the two figures differ by more than
+            chance, and by enough to matter.
+        history: The record of this check, in the form that an instance stores.
+        surges: The dates, among those compared, on which there were unusually many calls.
+    """
 
     instance: Instance
     plan: Plan
     table: pd.DataFrame
-    history: History  # as the instance would remember it
-    surges: list[str]  # the dates, among those compared, on which calls surged
+    history: History
+    surges: list[str]
 
 
 def backtest(
@@ -60,10 +71,29 @@ def backtest(
     timezone: str | None = None,
     seed: int = 0,
 ) -> Backtest:
-    """Check an instance and a plan, by default its own, against a call log.
+    """Check an instance and a plan against a call log.
 
-    The options are those of `shiftcube import`. `columns` has headings by role, such as {"priority": "Final Priority"}.
-    Those that are left out, but for `dates`, are as the instance's own log was read.
+    The log's own calls are replayed in the simulator, at their times and places. The options for reading the log are
+    those of `shiftcube import`. Any that is left out, except `dates`, is as it was when the instance was imported.
+
+    Args:
+        instance: The service, as `load_instance` returns it.
+        calls: The log's file, or several files.
+        plan: The plan that was run during the log. By default it is the instance's own.
+        columns: The log's headings by their role, such as {"priority": "Final Priority"}.
+        where: Filters on the log's rows, such as "Unit Type=MEDIC".
+        count: What counts as a call where the log has a row for each unit sent: "dispatches" or "incidents".
+        clock: When a response's clock starts: at the "dispatch" or at the "call".
+        dates: How to read a date such as 03/04/2020: "month-first" or "day-first".
+        timezone: The zone to which UTC stamps are converted, such as "Europe/Paris".
+        seed: The seed of the simulation's random numbers.
+
+    Returns:
+        The logged and the modelled figures, overall and by priority, hour, district, unit and number of units busy.
+
+    Raises:
+        ShiftcubeError: An argument is not valid, the log cannot be read or has no arrival times, there is no plan, or
+            the plan cannot keep up with the calls.
     """
     for name, value in (("count", count), ("clock", clock), ("dates", dates)):
         if value not in (None, *_CHOICES[name]):
@@ -78,6 +108,7 @@ def backtest(
 
 
 def backtest_log(instance: Instance, plan: Plan | None, options: LogOptions, seed: int) -> Backtest:
+    """Backtest against the log that the options describe, keeping what the instance recorded of its import."""
     plan = checked_plan(instance, plan)
     check_engine("simulate", seed)
     found = replay_log(instance, plan, read_logged(instance, options), seed=seed)
@@ -97,7 +128,7 @@ def backtest_log(instance: Instance, plan: Plan | None, options: LogOptions, see
 
 
 def replay_log(instance: Instance, plan: Plan, logged: Logged, days: Ints | None = None, seed: int = 0) -> Backtest:
-    """All the calls are played. If `days` are given, only theirs are compared."""
+    """Replay all of a log's calls against a plan. If `days` are given, only their calls are compared."""
     calls, plan = logged.calls, checked_plan(instance, plan)
     reserve = np.array([*(one.reserve for one in instance.priorities), 0])[logged.priority]
     clock, usual_busy = logged.settings.clock, instance.service.on_scene_minutes
@@ -153,7 +184,11 @@ def _replay_once(
     units: Ints,
     rng: np.random.Generator,
 ) -> CallRecords:
-    """One play. A call whose place or priority the log lacks gets one as the instance's demand would give it."""
+    """Simulate the log's calls once, and return what the model did with each.
+
+    A call whose place or priority the log lacks gets one at random, in proportion to the instance's demand. `units`
+    gives the unit's number for each row of the plan, and ends with -1 for a call that got no unit.
+    """
     demand, ready = instance.demand, responses.ready
     order = np.argsort(ready, kind="stable")
     atom = _fill_unknown(log.atom, demand.atom_calls, rng)
@@ -178,13 +213,14 @@ def _replay_once(
 
 
 def _fill_unknown(known: Ints, weights: Floats, rng: np.random.Generator) -> Ints:
+    """Replace each -1 with an index that is drawn in proportion to the weights."""
     filled = known.copy()
     filled[known < 0] = rng.choice(len(weights), int((known < 0).sum()), p=weights / weights.sum())
     return filled
 
 
 def _response_curves(instance: Instance, log: CallRecords, model: CallRecords) -> list[Curve]:
-    """All calls come first."""
+    """Return the logged and modelled distributions of response times, for all calls and then for each priority."""
 
     def shares(records: CallRecords, priority: int | None) -> list[float]:
         minutes = np.sort(records.response[_has_response(records, priority)])
@@ -199,4 +235,5 @@ def _response_curves(instance: Instance, log: CallRecords, model: CallRecords) -
 
 
 def _has_response(records: CallRecords, priority: int | None) -> Bools:
+    """Mark the calls that have a response time, within one priority if it is given."""
     return np.asarray(~np.isnan(records.response) & (priority is None or records.priority == priority))

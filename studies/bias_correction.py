@@ -1,4 +1,4 @@
-"""A quick evaluation of a plan that is much like today's, corrected by the engine's known error on today's plan."""
+"""Correct a quick evaluation of a plan that is much like today's, by the engine's known bias on today's plan."""
 
 import numpy as np
 
@@ -8,17 +8,20 @@ from ..model.measures.measure import MEASURES
 from ..model.measures.ratios import AreaTotals, Over, Subject
 from ..model.measures.standards import Scores, Standard
 
-_ERROR_IN_A_CHANGE = 0.5  # the most by which the engine is taken to misjudge a change from today, as a part of it
+_ERROR_IN_A_CHANGE = 0.5  # the engine is taken to misjudge a change from today by at most this fraction of it
 _NOT_CORRECTED = ("calls", "units_on_duty")
 
 
 def bias_corrected(option: Evaluation, today: Evaluation, simulated_today: Evaluation) -> Evaluation:
-    """The option's figures, each moved by what a simulation adds to the same engine's figure for today's plan."""
+    """Return the option's evaluation, with each figure moved by `simulated_today` less `today`.
+
+    `option` and `today` must come from the same engine.
+    """
     return Evaluation(option.instance, option.plan, option.engine, _BiasCorrectedSource(option, today, simulated_today))
 
 
 class _BiasCorrectedSource:
-    """A `Source`. Its intervals say how far a corrected level may still be off."""
+    """The `Source` of a bias-corrected evaluation. Its intervals say how far a corrected level may still be off."""
 
     def __init__(self, option: Evaluation, today: Evaluation, simulated_today: Evaluation) -> None:
         self._option, self._today, self._simulated = option, today, simulated_today
@@ -44,7 +47,10 @@ class _BiasCorrectedSource:
         }
 
     def _workloads(self) -> dict[str, Floats]:
-        """A row that today's plan lacks is not corrected, and all of its workload counts as a change."""
+        """Return the corrected workloads and their intervals.
+
+        A row that today's plan lacks is not corrected, and all of its workload counts as a change.
+        """
         rows = {(unit.name, unit.start): row for row, unit in enumerate(self._today.plan)}
         row = np.array([rows.get((unit.name, unit.start), -1) for unit in self._option.plan])
         before, simulated = (np.append(one.workloads, 0)[row] for one in (self._today, self._simulated))

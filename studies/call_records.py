@@ -10,17 +10,20 @@ from ..model.arrays import Bools, Floats, Ints
 
 @dataclass(frozen=True)
 class CallRecords:
-    """By call. What the log does not say is -1 or NaN, on both sides, so that they are about the same calls."""
+    """Arrays with an entry for each call, from either the log or the model.
+
+    A value that the log does not give is -1 or NaN in the model's records too, so that both are about the same calls.
+    """
 
     day: Ints
-    hour: Ints  # of the day
+    hour: Ints  # the hour of the day, from 0 to 23
     atom: Ints
     priority: Ints
     unit: Ints
-    units_busy: Ints  # as the call came
-    response: Floats  # infinite for a call that the model lost
+    units_busy: Ints  # how many units were busy when the call came
+    response: Floats  # in minutes; infinite for a call that the model lost
     turnout: Floats
-    waited: Floats  # 1 or 0
+    waited: Floats  # 1 if the call waited for a unit, and otherwise 0
     busy_minutes: Floats
 
     def __len__(self) -> int:

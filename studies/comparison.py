@@ -1,4 +1,4 @@
-"""Several plans on the same measures. Each is set against the first."""
+"""Evaluate several plans on the same measures, and set each against the first."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -21,8 +21,17 @@ MEASURES = (
 
 @dataclass(frozen=True)
 class Comparison:
+    """Several plans on the same measures, as `compare` returns them.
+
+    Attributes:
+        evaluations: Each plan's evaluation by its name, in the order given.
+        differences: A row for each `plan` and `measure`, with its `value` and its `difference` from the first plan's. A
+            simulation adds `difference_ci`, which is half the width of the difference's 95% interval, and
+            `within_noise`, which is true if that interval includes zero.
+    """
+
     evaluations: dict[str, Evaluation]
-    differences: pd.DataFrame  # plan, measure, value, difference; and if simulated, difference_ci and within_noise
+    differences: pd.DataFrame
 
 
 def compare(
@@ -33,9 +42,23 @@ def compare(
     seed: int = 0,
     precision: float = PRECISION,
 ) -> Comparison:
-    """Evaluate plans with one engine, and set each against the first. Plans in a list are named `plan 1` and so on.
+    """Evaluate several plans with one engine, and set each against the first.
 
-    In a simulation they all meet the same calls, and each difference has its own 95% interval.
+    In a simulation all the plans meet the same calls, and each difference has its own 95% interval.
+
+    Args:
+        instance: The service, as `load_instance` returns it.
+        plans: At least two plans, by name or in a list. Those in a list are named `plan 1`, `plan 2` and so on.
+        engine: "auto", "exact", "approx" or "simulate", as for `evaluate`.
+        seed: The seed of a simulation's random numbers.
+        precision: A simulation runs until each period's service level is known to within this.
+
+    Returns:
+        Each plan's evaluation, and its differences from the first plan.
+
+    Raises:
+        ShiftcubeError: There are fewer than two plans, an argument is not valid, or a plan does not fit the instance or
+            cannot be evaluated. The message names the plan.
     """
     check_engine(engine, seed, precision)
     named = dict(plans) if isinstance(plans, Mapping) else {f"plan {k}": plan for k, plan in enumerate(plans, 1)}
@@ -53,11 +76,12 @@ def compare(
 
 
 def standard_measure(standard: Standard) -> str:
-    """What `differences` calls a standard's value where it is tightest."""
+    """Return the name that `Comparison.differences` gives to a standard's value where it is tightest."""
     return f"standard: {standard.name}"
 
 
 def _compared_values(evaluation: Evaluation) -> dict[str, float]:
+    """Return a plan's value on each measure that is compared, and on each listed standard where it is tightest."""
     summary, listed = evaluation.summary, evaluation.instance.listed_standards
     values = {
         name: np.nan if summary[name] is None else summary[name]
@@ -70,6 +94,7 @@ def _compared_values(evaluation: Evaluation) -> dict[str, float]:
 
 
 def _differences(evaluations: dict[str, Evaluation], errors: dict[str, dict[str, Floats]]) -> pd.DataFrame:
+    """Build `Comparison.differences`. Errors are paired by replication, since the plans met the same calls."""
     first, *_ = evaluations
     rows = []
     for name, evaluation in evaluations.items():
@@ -85,7 +110,7 @@ def _differences(evaluations: dict[str, Evaluation], errors: dict[str, dict[str,
 
 
 def _replication_errors(evaluation: Evaluation, run: Simulation) -> dict[str, Floats]:
-    """Each replication's part in the error of each measure, by the delta method."""
+    """Return each replication's part in the error of each measure, by the delta method."""
     totals, found = run.replications("cycle"), {}
     for measure in set(MEASURES) & RATIOS["system"].keys():
         numerator, denominator = np.broadcast_arrays(*(totals[name] for name in RATIOS["system"][measure]))
@@ -101,6 +126,7 @@ def _replication_errors(evaluation: Evaluation, run: Simulation) -> dict[str, Fl
 
 
 def _ratio_errors(numerator: Floats, denominator: Floats) -> Floats:
+    """Return each replication's part in the error of the ratio of two sums, or NaN if nothing was counted."""
     if not denominator.any():
         return np.full(len(numerator), np.nan)
     return np.asarray((numerator - numerator.sum() / denominator.sum() * denominator) / denominator.mean())

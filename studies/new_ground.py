@@ -1,4 +1,4 @@
-"""Screen points across the area for one more unit, and make sites of the best few."""
+"""Screen points across the service's area for one more unit, and make candidate sites of the best few."""
 
 import string
 from collections.abc import Callable
@@ -19,24 +19,36 @@ from .naming import unused_names
 
 _MOST_POINTS, _FEWEST_POINTS = 400, 50
 _MOST_WORK = 4e9  # points × atoms × units on duty × hours
-_BUSIEST_ATOMS = 0.1  # as a share of the points. The best place is often just where the calls are
-_REACH = 0.75  # of the gap between atoms. Ground further than this from any may be sea, or another service's
-_FINEST_GRID = 80  # points along a side
+_BUSIEST_ATOMS = 0.1  # this share of the points are at the busiest atoms, since the best place is often there
+_REACH = 0.75  # in gaps between atoms. Ground further than this from any atom may be sea, or another service's
+_FINEST_GRID = 80  # the most points along one side of the grid
 _BEST_FEW = 5
 _NAME_PREFIX = "New site "
-_STEPS_APART, _SHARE_APART = 1.9, 0.07  # between them: in steps, and of the area's width
-_DECIMALS = 5  # as written, so that a site that is added to bases.csv gives the same figures
+_STEPS_APART, _SHARE_APART = 1.9, 0.07  # the least gap between sites: in grid steps, and in widths of the area
+_DECIMALS = 5  # coordinates are rounded as they are written, so a site copied to bases.csv gives the same figures
 
 
 @dataclass(frozen=True)
 class ScreenedPoints:
-    points: Floats  # [lat or lon, point]
-    step_km: float  # about so far apart
-    gains: Floats  # in the service level, by the quick estimate
-    sites: Places  # the best few
-    road_names: list[str]  # of those; blank if there is none
-    instance: Instance  # with them at the end of its bases
-    divided: DividedInstance  # the same, with each atom's calls spread over its ground. Gains are measured on this
+    """The points on new ground that were screened for one more unit, and the sites that were made of the best.
+
+    Attributes:
+        points: The latitudes and longitudes of all the points, as two rows.
+        step_km: Roughly how far apart the points are.
+        gains: The rise in the service level from a unit at each point, by the search's quick surrogate.
+        sites: The best few points that lie apart, with names.
+        road_names: The name of the road at each site, or an empty string.
+        instance: The instance with the sites at the end of its bases.
+        divided: The same instance with each atom's calls spread over its ground. Gains are measured on this one.
+    """
+
+    points: Floats
+    step_km: float
+    gains: Floats
+    sites: Places
+    road_names: list[str]
+    instance: Instance
+    divided: DividedInstance
 
 
 def screen_points(instance: Instance, plan: Plan, added: Unit, on_progress: Callable[[float], None]) -> ScreenedPoints:
@@ -68,7 +80,10 @@ def screen_points(instance: Instance, plan: Plan, added: Unit, on_progress: Call
 
 
 def _candidate_points(instance: Instance, count: int) -> tuple[Floats, list[str], float]:
-    """On roads where there are any; their roads' names; and the km between them."""
+    """Return about `count` points, the names of their roads, and the km between them.
+
+    They are the busiest atoms and a grid. If the instance has roads, each point moves to the nearest one.
+    """
     atoms, plane = instance.atoms.points, Plane.around(instance.atoms.points)
     grid, step_km = _grid(plane.km(atoms), count)
     busiest = np.argsort(-instance.demand.priority_calls.sum(axis=0), kind="stable")[: round(_BUSIEST_ATOMS * count)]
@@ -83,7 +98,10 @@ def _candidate_points(instance: Instance, count: int) -> tuple[Floats, list[str]
 
 
 def _grid(atoms: Floats, count: int) -> tuple[Floats, float]:
-    """About so many points among the atoms, all in km as [point, east or north]; and the step between them."""
+    """Return a grid of about `count` points that lie near atoms, and its step.
+
+    The atoms and the points are in km, indexed by [point, east or north].
+    """
     from scipy.spatial import KDTree
 
     atoms = np.unique(atoms.round(3), axis=0)
@@ -105,6 +123,7 @@ def _grid(atoms: Floats, count: int) -> tuple[Floats, float]:
 
 
 def _best_apart(points: Floats, gains: Floats, least_km: float) -> list[int]:
+    """Choose the few points with the highest gains, each at least `least_km` from any better one that is chosen."""
     best: list[int] = []
     left = np.argsort(-gains, kind="stable")
     while len(left) and len(best) < _BEST_FEW:

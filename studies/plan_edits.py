@@ -1,4 +1,4 @@
-"""Close, move and add to a plan, as a what-if asks. Each base and site is given in the planner's own words."""
+"""Close, move and add to a plan, as a what-if asks. Bases and sites may be given by name, number or coordinates."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -17,20 +17,29 @@ from .naming import next_numbered_name
 
 _POINT = re.compile(r"\s*\(?\s*([-+]?\d+(?:\.\d*)?)\s*,\s*([-+]?\d+(?:\.\d*)?)\s*\)?\s*")
 _SAME_PLACE_KM = 0.03
-_FURTHEST_KM = 50.0  # from every atom. A point that is further off is taken to be a mistake
+_FURTHEST_KM = 50.0  # a point that is further than this from every atom is taken to be a mistake
 
 
 @dataclass(frozen=True)
 class PlanEdits:
-    """Each base is given by its full name."""
+    """The changes that a what-if makes to a plan. Each base and site has its full name.
+
+    Attributes:
+        closed: The bases that close, with their units.
+        moved: For each base that moves, the site to which its units go.
+        added: The sites that get one more unit. A site appears once for each unit.
+        unit: The hours and the type of each added unit.
+        new_sites: The sites that were given as coordinates, and are not in bases.csv.
+    """
 
     closed: tuple[str, ...]
-    moved: dict[str, str]  # where each base's units go
-    added: tuple[str, ...]  # a site stands here once for each unit
-    unit: Unit  # the hours and the type of each added unit
-    new_sites: Places  # those that were given as coordinates, and are not in bases.csv
+    moved: dict[str, str]
+    added: tuple[str, ...]
+    unit: Unit
+    new_sites: Places
 
     def applied_to(self, plan: Plan, instance: Instance) -> Plan:
+        """Return the plan with these changes. Added units are named `New 1`, `New 2` and so on."""
         kept = [replace(one, base=self.moved.get(one.base, one.base)) for one in plan if one.base not in self.closed]
         taken, shift = {one.name for one in plan}, type_of(self.unit, self.unit.start, instance.shifts)
         breaks = shift.usual_breaks if shift else ()
@@ -78,6 +87,7 @@ class _SiteFinder:
         return Places(tuple(self._names.values()), *np.array(list(self._names)).reshape(-1, 2).T)
 
     def find(self, text: str) -> str:
+        """Return the full name of the site that the text means. A point beside a listed site means that site."""
         instance = self._instance
         if text in instance.bases.index or not (match := _POINT.fullmatch(text)):
             return find_site(instance, text)

@@ -31,9 +31,19 @@ _SCREENING_SHARE = 0.3  # the share of the progress bar that screening new groun
 
 @dataclass(frozen=True)
 class SiteStudy:
+    """The ranked options for adding, closing and moving, as `sites` returns them.
+
+    Attributes:
+        today: The evaluation of today's plan, against which the options are set.
+        options: Every option, grouped by its action and best first.
+        shift: The hours and the type of the unit that is added.
+        others_replaced: Whether the other units were re-placed in each option, or held where they are.
+        ground: The points that were screened on new ground, or None if that was not asked for.
+    """
+
     today: Evaluation
-    options: list[SiteOption]  # by action, best first
-    shift: Unit  # of the unit that is added
+    options: list[SiteOption]
+    shift: Unit
     others_replaced: bool
     ground: ScreenedPoints | None = None
 
@@ -53,10 +63,27 @@ def sites(
 ) -> SiteStudy:
     """Rank adding a unit at each site, closing each base in use with its units, and moving each base's units.
 
-    The added unit works `shift`, such as "08:00-20:00", or is always on duty. Its `unit_type` is by default the first.
-    Each site on the `shortlist` may be given by its name, its number or the start of its name.
-    `new_ground` also screens points across the area for it, and ranks the best few.
-    Options that break another standard rank last. `on_progress` gets the share done.
+    Options are ranked by their service level. Those that break another standard rank last.
+
+    Args:
+        instance: The service, as `load_instance` returns it.
+        plan: Today's plan. By default it is the instance's own.
+        shortlist: The sites to consider, each by its name, its number or the start of its name. By default all are.
+        shift: The hours of the added unit, such as "08:00-20:00". By default it is always on duty.
+        unit_type: The type of the added unit. By default it is the first.
+        replace_others: Whether a short search moves each option's other units among the bases in use.
+        new_ground: Whether to screen points across the area for the added unit too, and rank the best few.
+        engine: "exact", "approx" or "simulate". "auto" chooses one engine for all options, and checks the best of the
+            close verdicts by simulation.
+        seed: The seed of the random numbers.
+        on_progress: A function that is called now and then with the share of the work that is done, from 0 to 1.
+
+    Returns:
+        Today's evaluation and the ranked options. An option that is impossible has a note in place of its figures.
+
+    Raises:
+        ShiftcubeError: An argument is not valid, a site is unknown, today's plan is missing or cannot be evaluated, new
+            ground is asked for without coordinates, or the study would take over half an hour.
     """
     plan = checked_plan(instance, plan)
     check_engine(engine, seed)

@@ -1,4 +1,4 @@
-"""An analytic engine set beside the simulator, on the same plan."""
+"""Check an analytic engine against the simulator, on the same plan."""
 
 from dataclasses import dataclass, replace
 
@@ -21,19 +21,46 @@ UNIT_CURVES = ("workload", "mean_service_minutes")
 
 @dataclass(frozen=True)
 class Validation:
-    """Both tables have `measure`, `unit`, `model`, `simulated`, `ci` and `residual`, which is simulated less model."""
+    """An analytic engine's figures set beside a simulation's, as `validate` returns them.
+
+    Both tables have the columns `measure`, `unit`, `model`, `simulated`, `ci` and `residual`. `ci` is half the width of
+    the simulated figure's 95% interval, and `residual` is the simulated figure less the model's.
+
+    Attributes:
+        model: The evaluation by the analytic engine.
+        simulated: The evaluation by simulation.
+        residuals: The measures over the whole cycle, for the system, each unit and each `priority`. It also has the
+            value of each `standard` by `district` and `start`.
+        curves: The measures over time, by `start` and `hour`. Each is the mean over one slot.
+        slot_minutes: The length of those slots.
+    """
 
     model: Evaluation
     simulated: Evaluation
-    residuals: pd.DataFrame  # over the cycle; also by `priority`, and for each `standard`, `district` and `start`
-    curves: pd.DataFrame  # by `start` and `hour`, each the mean over a slot
+    residuals: pd.DataFrame
+    curves: pd.DataFrame
     slot_minutes: int
 
 
 def validate(
     instance: Instance, plan: Plan | None = None, engine: str = "auto", *, seed: int = 0, precision: float = PRECISION
 ) -> Validation:
-    """Set the "exact" or "approx" engine beside a simulation of a plan, by default the instance's own."""
+    """Evaluate a plan with an analytic engine and by simulation, and set the figures side by side.
+
+    Args:
+        instance: The service, as `load_instance` returns it.
+        plan: The plan to evaluate. By default it is the instance's own.
+        engine: The engine to test: "exact" or "approx". "auto" is exact if the plan is small enough for it.
+        seed: The seed of the simulation's random numbers.
+        precision: The simulation runs until each period's service level is known to within this.
+
+    Returns:
+        Both evaluations, and their differences over the cycle and over time.
+
+    Raises:
+        ShiftcubeError: The engine is "simulate" or does not apply, an argument is not valid, there is no plan, or the
+            plan cannot keep up with the calls.
+    """
     if engine == "simulate":
         raise ShiftcubeError("validate tests an engine against the simulator. Choose auto, exact or approx.")
     plan = checked_plan(instance, plan)
@@ -76,6 +103,7 @@ def validate(
 def _residual_table(
     model: pd.DataFrame, simulated: pd.DataFrame, keys: list[str], measures: tuple[str, ...]
 ) -> pd.DataFrame:
+    """Match the two tables' rows on the keys, and return a row for each match and measure, with its residual."""
     both = (
         model.merge(simulated, on=keys, suffixes=("", "_simulated"))
         if keys

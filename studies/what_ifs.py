@@ -19,7 +19,13 @@ _TODAY, _CHANGED = "Today", "With these changes"
 
 @dataclass(frozen=True)
 class DividedEvaluations:
-    """Both plans again, with each atom's calls spread over its ground. A site on new ground is judged by these."""
+    """Both plans evaluated with each atom's calls spread over its ground, which is fairer to a site on new ground.
+
+    Attributes:
+        divided: The changed instance, with its atoms divided into parts.
+        today: The evaluation of today's plan on those parts.
+        changed: The evaluation of the changed plan on those parts.
+    """
 
     divided: DividedInstance
     today: Evaluation
@@ -28,14 +34,26 @@ class DividedEvaluations:
 
 @dataclass(frozen=True)
 class WhatIf:
-    """Both evaluations are by one engine, and are held to the same standards."""
+    """Today's plan and the changed one, as `what_if` returns them.
+
+    Both are evaluated by one engine, and are held to the same standards.
+
+    Attributes:
+        today: The evaluation of today's plan.
+        changed: The evaluation of the changed plan, under any changed demand and settings.
+        edits: The bases that were closed and moved and the units that were added, by their full names.
+        demand: The factor by which every call rate was multiplied.
+        settings: The settings that were changed, by dotted name.
+        spread_out: Both plans evaluated with each atom's calls spread over its ground. It is None unless a site is on
+            new ground and the atoms could be divided.
+    """
 
     today: Evaluation
     changed: Evaluation
     edits: PlanEdits
     demand: float
     settings: dict[str, Any]
-    spread_out: DividedEvaluations | None = None  # if a site is on new ground
+    spread_out: DividedEvaluations | None = None
 
     @property
     def plan(self) -> Plan:
@@ -70,11 +88,18 @@ def what_if(
         add: The sites that each get one more unit.
         shift: The hours of each added unit, such as "08:00-20:00". By default it is always on duty.
         unit_type: The type of each added unit. By default it is the first.
-        demand: What multiplies every call rate.
+        demand: The factor by which every call rate is multiplied.
         settings: New values for settings of instance.toml, by dotted name, such as {"service.turnout_minutes": 0.5}.
-        engine: As for `evaluate`.
-        seed: Of a simulation, in which both plans meet the same calls.
-        precision: Of a simulation.
+        engine: "auto", "exact", "approx" or "simulate", as for `evaluate`.
+        seed: The seed of a simulation, in which both plans meet the same calls.
+        precision: A simulation runs until each period's service level is known to within this.
+
+    Returns:
+        The evaluations of both plans, and the changes that were made.
+
+    Raises:
+        ShiftcubeError: Nothing is changed, the changes contradict each other, a site or a setting is unknown, an
+            argument is not valid, or either plan cannot be evaluated.
     """
     plan, settings = checked_plan(instance, plan), dict(settings or {})
     check_engine(engine, seed, precision)
@@ -110,7 +135,7 @@ def what_if(
 
 
 def _with_cost_of(usual: Evaluation, spread: Evaluation) -> Evaluation:
-    """An evaluation on divided atoms, with the cost that the plan has in every other answer."""
+    """Return an evaluation on divided atoms, with the cost that the plan has in every other answer."""
     cost = {name: usual.summary[name] for name in ("cost", "overtime_hours")}
     return Evaluation(spread.instance, spread.plan, spread.engine, spread.source, cost)
 
@@ -118,7 +143,7 @@ def _with_cost_of(usual: Evaluation, spread: Evaluation) -> Evaluation:
 def _instances_before_and_after(
     instance: Instance, demand: float, settings: Mapping[str, Any]
 ) -> tuple[Instance, Instance]:
-    """The instance for today's plan, and that for the changed one. Both have any standards that the settings change."""
+    """Return the instances for today's plan and for the changed one. Any changed standards apply to both."""
     if not settings:
         return instance, scale_demand(instance, demand)
     for name in settings:

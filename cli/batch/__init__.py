@@ -1,1 +1,1 @@
-"""Overnight batches: a driver hands runs to Dask workers, and each worker minds a process that does them."""
+"""Overnight batches. A driver hands runs to Dask workers, and each worker supervises a process that does them."""

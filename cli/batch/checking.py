@@ -20,7 +20,7 @@ _MOST_PROBLEMS = 30
 
 
 def make_tasks(batch: Batch) -> tuple[list[Task], list[Path]]:
-    """A task for each run, holding its input as it is now; and the files that they come from."""
+    """Return a task for each run, which holds its input as it is now, and the files that the input came from."""
     checker, tasks, problems = _Checker(batch), [], dict[str, str]()
     with warnings.catch_warnings():
         warnings.simplefilter("once", InputNotice)
@@ -39,6 +39,8 @@ def make_tasks(batch: Batch) -> tuple[list[Task], list[Path]]:
 
 
 class _Checker:
+    """Checks runs and makes their tasks. Input that several runs share is read and checked only once."""
+
     def __init__(self, batch: Batch) -> None:
         self._home, self._version = batch.path.parent, version("shiftcube")
         self.contents: dict[Path, bytes] = {}
@@ -46,6 +48,7 @@ class _Checker:
         self._checked: set[str] = set()
 
     def task(self, run: BatchRun) -> Task:
+        """Check one run, and return its task with the fingerprint by which a finished result is recognised."""
         choices, request = run.choices, run.choices.request
         plan = self._home / choices.plan if choices.plan else None
         key = digest(
@@ -90,6 +93,7 @@ class _Checker:
 
 
 def _check(job: Job, request: Request) -> None:
+    """Build a search's problem, only to raise any error that its settings would cause."""
     with suppress(TooLargeError):  # that is the run's own failure, and no fault of the file
         if isinstance(request, OptimizeRequest):
             staffing_problem(job.instance, job.today, request.budget, request.max_changes)

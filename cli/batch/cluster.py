@@ -17,7 +17,7 @@ from .supervisor import stop_idle_runners
 _LOOPBACK = "127.0.0.1"
 _MEMORY_SHARE = 0.85
 _LEAST_BYTES = 1e9  # for each worker, unless the batch says how much a run needs
-# These overrule any that the user has for a real cluster.
+# These overrule any Dask settings that the user has for a real cluster.
 _LOCAL_SETTINGS = {
     "distributed.worker.profile.enabled": False,
     # The workers live as long as this process. After a pause, as by Ctrl-Z or a closed lid, they only seem dead.
@@ -35,13 +35,14 @@ _LOCAL_SETTINGS = {
 
 
 def _memory() -> float:
+    """Return the bytes of memory that all the local workers may use together."""
     from distributed.system import MEMORY_LIMIT  # it knows of container limits
 
     return _MEMORY_SHARE * min(MEMORY_LIMIT, psutil.virtual_memory().total)
 
 
 def local_workers(asked: int | None, memory_gb: float | None) -> int:
-    """No more than there are cores, or memory for."""
+    """Return the number of workers to start: as many as were asked for, if there are the cores and the memory."""
     most = max(1, min(usable_cores(), int(_memory() // (memory_gb * 1e9 if memory_gb else _LEAST_BYTES))))
     return min(asked or most, most)
 
@@ -52,7 +53,10 @@ def memory_each(workers: int) -> float:
 
 @contextmanager
 def connect(scheduler: str | None, workers: int) -> Iterator[Any]:
-    """A client. Local workers are threads of this process, since the work itself is in their runners."""
+    """Yield a Dask client of the scheduler, or else of a new local cluster.
+
+    Local workers are threads of this process, since the work itself is done in their runner processes.
+    """
     import dask
     from distributed import Client, LocalCluster
 
@@ -92,12 +96,13 @@ def connect(scheduler: str | None, workers: int) -> Iterator[Any]:
 
 
 def _cores() -> tuple[str, list[int]]:
+    """Return the name of the machine on which this runs, and the cores that the process may use."""
     cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else list(range(os.cpu_count() or 1))
     return socket.gethostname(), cores
 
 
 class ClusterCapacity:
-    """How many runs can go at once: a thread each, but on no machine more than the cores that its workers have."""
+    """Counts how many runs can go at once: one for each worker thread, but no more on a machine than its cores."""
 
     def __init__(self, client: Any, most: int | None) -> None:
         self._client, self._most = client, most

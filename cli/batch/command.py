@@ -1,4 +1,4 @@
-"""`shiftcube batch`."""
+"""The work of `shiftcube batch`."""
 
 import math
 import signal
@@ -28,6 +28,7 @@ from .timing import TimeAllowance, duration, parse_deadline
 def run_batch(
     file: Path, out: Path, workers: int | None, scheduler: str | None, deadline: str | None, dry_run: bool
 ) -> int:
+    """Do every run of a batch file that is not yet finished in `out`, and return the exit status."""
     batch, store = read_batch(file), Store(out)
     batch_settings, deadline = batch.batch_settings, deadline or batch.batch_settings.deadline
     allowance = TimeAllowance(parse_deadline(deadline) if deadline else None, batch_settings.timeout_seconds)
@@ -84,6 +85,7 @@ def run_batch(
 
 
 def _close(ledger: Ledger, store: Store) -> None:
+    """Write the final table, report and status of a batch that has finished or been stopped."""
     state = "stopped" if ledger.counts[PENDING] else "finished"
     ledger.write_table(with_report=True)
     ledger.write_status(state, [], None)
@@ -91,6 +93,7 @@ def _close(ledger: Ledger, store: Store) -> None:
 
 
 def _list_runs(batch: Batch, tasks: list[Task], store: Store, allowance: TimeAllowance, concurrency: int) -> None:
+    """Print the runs and how long they may take, for --dry-run."""
     todo = [task for task in tasks if not store.finished(task)]
     granted = {task.name: allowance.with_limits(task, len(todo), concurrency) for task in todo}
     names = list(dict.fromkeys(name for run in batch.runs for name in run.varied))
@@ -102,6 +105,7 @@ def _list_runs(batch: Batch, tasks: list[Task], store: Store, allowance: TimeAll
     print_table(["run", *names, "at most"], rows)
 
     def in_all(seconds: list[float]) -> str:
+        """Return the longest that runs of these lengths could take together, within any deadline."""
         even = len(set(seconds)) <= 1
         longest = max(seconds, default=0)
         total = (

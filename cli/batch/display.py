@@ -18,10 +18,13 @@ from .timing import duration
 
 
 def counts_phrase(counts: Mapping[str, int]) -> str:
+    """Give the number of runs with each status, such as `14 done, 2 failed`."""
     return ", ".join(f"{number:,} {status}" for status, number in sorted(counts.items()) if number)
 
 
 class Display:
+    """The progress bar of a batch, and the lines that are printed as runs end."""
+
     def __init__(self, total: int) -> None:
         columns = (
             progress.BarColumn(20),
@@ -53,6 +56,7 @@ class Display:
         self._bar.update(self._task, completed=self._finished, description=text, refresh=True)
 
     def say(self, line: str) -> None:
+        """Print a line, after the count of finished runs and the time left."""
         try:
             print(f"[{self._finished}/{self._total}{self._left}] {line}", flush=True)
         except OSError:  # nobody is watching any more, which is no reason to stop
@@ -60,6 +64,7 @@ class Display:
 
 
 def print_status(folder: Path) -> int:
+    """Print how the batch in a folder is getting on, and return the exit status of `shiftcube status`."""
     store = Store(folder)
     if (status := store.status()) is None:
         raise ShiftcubeError(f"{folder} is not the folder of a batch. Name the one that was given to --out.")

@@ -1,4 +1,4 @@
-"""Keep the workers busy, and write each answer as it comes."""
+"""Keep the workers busy, and write each run's result as it comes."""
 
 import math
 import queue
@@ -26,12 +26,16 @@ _SCHEDULER_LOST = "The connection to the scheduler was lost."
 
 @dataclass(frozen=True)
 class _ActiveRun:
+    """A run that has been handed to Dask and has not ended."""
+
     task: Task
     future: Any
     began: float
 
 
 class Driver:
+    """Hands runs to the cluster as it has room for them, and records their checkpoints and results."""
+
     def __init__(
         self,
         client: Any,
@@ -44,12 +48,13 @@ class Driver:
         self._client, self._capacity, self._store, self._ledger = client, capacity, store, ledger
         self._allowance, self._display = allowance, display
         self._topic = f"shiftcube-{secrets.token_hex(8)}"
-        self._events: queue.Queue[tuple[str, Checkpoint | None]] = queue.Queue()  # None: the run has ended
+        self._events: queue.Queue[tuple[str, Checkpoint | None]] = queue.Queue()  # None means that the run has ended
         self._waiting: deque[Task] = deque()
         self._active: dict[str, _ActiveRun] = {}
         self._concurrency, self._ended, self._busy_seconds = 1, 0, 0.0
 
     def run(self, tasks: list[Task], stopped: Callable[[], bool]) -> None:
+        """Do the tasks, until all have ended, the deadline passes, the scheduler is lost or `stopped` returns true."""
         self._waiting.extend(tasks)
         self._client.subscribe_topic(
             self._topic, lambda event: self._events.put((event[1][0], Checkpoint(*event[1][1:])))
@@ -79,6 +84,7 @@ class Driver:
             self._finish_or_cancel()
 
     def _count_capacity(self) -> None:
+        """Update how many runs can go at once. Raise `ConnectionError` if the scheduler has gone."""
         try:
             if self._client.status != "running":
                 raise ConnectionError
@@ -90,6 +96,7 @@ class Driver:
         self._concurrency = concurrency
 
     def _launch(self) -> None:
+        """Hand the next waiting task to Dask, with its time limits and any saved plan."""
         task = self._allowance.with_limits(self._waiting[0], len(self._waiting) + len(self._active), self._concurrency)
         task = replace(task, checkpoint=self._store.checkpoint(task), topic=self._topic)
         try:
@@ -104,6 +111,7 @@ class Driver:
         self._store.log(f"started {task.name} from its saved plan" if task.checkpoint else f"started {task.name}")
 
     def _handle(self, name: str, checkpoint: Checkpoint | None) -> None:
+        """Save a run's checkpoint or, if there is none, record how the run ended."""
         if name not in self._active:
             return
         active = self._active[name]
@@ -111,7 +119,7 @@ class Driver:
             self._store.save_checkpoint(active.task, checkpoint)
             return
         result, seconds = _result_of(active.future), time.monotonic() - active.began
-        if result is None:  # its worker died with the answer in hand, and Dask is doing it again
+        if result is None:  # its worker died before handing over the result, and Dask is doing the run again
             active.future.add_done_callback(lambda _: self._events.put((name, None)))
             return
         if isinstance(result, Failure):
@@ -130,13 +138,14 @@ class Driver:
         self._announce(line)
 
     def _give_up(self, reason: str) -> None:
+        """Record every unfinished run as failed, for one reason."""
         names = [*self._active, *(task.name for task in self._waiting)]
         for name in names:
             self._ledger.fail(name, reason)
         self._announce(f"{FAILED} {len(names):,} runs: {reason}")
 
     def _finish_or_cancel(self) -> None:
-        """Keep whatever has arrived, and cancel the rest."""
+        """Keep the results and checkpoints that have arrived, and cancel the runs that are still going."""
         try:
             while not self._events.empty() and self._client.status == "running":
                 self._handle(*self._events.get())
@@ -145,6 +154,7 @@ class Driver:
                 self._client.cancel([active.future for active in self._active.values()])
 
     def _seconds_left(self) -> float | None:
+        """Estimate how long the rest of the batch will take, or return None if there is nothing to go by."""
         known = next((active.task.search_seconds for active in self._active.values()), None)
         each = self._busy_seconds / self._ended if self._ended else known
         if not each or not self._concurrency:
@@ -162,6 +172,7 @@ class Driver:
 
 
 def _result_of(future: Any) -> RunResult | None:
+    """Return a finished future's files or its failure, or None if the result cannot be fetched in time."""
     from distributed import KilledWorker
 
     try:

@@ -32,6 +32,8 @@ _MOST_SPARES = 20
 
 
 class Ledger:
+    """Holds each run's status and figures, and writes the files that show them."""
+
     def __init__(self, batch: Batch, store: Store) -> None:
         self._batch, self._store = batch, store
         self._varied = list(dict.fromkeys(name for run in batch.runs for name in run.varied))
@@ -45,6 +47,7 @@ class Ledger:
         return Counter(status for status, _ in self._outcomes.values())
 
     def succeed(self, name: str, summary: dict[str, Any]) -> str:
+        """Record a finished run's figures from its summary, and return its status."""
         reasons, check = summary.get("reasons", ()), summary.get("simulated") or {}
         self._outcomes[name] = MISSED if reasons else DONE, " ".join(reasons)
         figures = {key: value for key, value in summary.items() if key not in _KEYS_NOT_IN_TABLE}
@@ -64,6 +67,7 @@ class Ledger:
         self._outcomes[name] = FAILED, reason
 
     def table(self) -> pd.DataFrame:
+        """Return the table of runs.csv, with a row for each run."""
         rows = []
         for run in self._batch.runs:
             status, reason = self._outcomes[run.name]
@@ -82,6 +86,7 @@ class Ledger:
         return table[[*(name for name in table.columns if name != "reason"), "reason"]]
 
     def write_status(self, state: str, running: list[str], seconds_left: float | None) -> None:
+        """Write batch.json, which `shiftcube status` reads."""
         failures = [[name, reason] for name, (status, reason) in self._outcomes.items() if status == FAILED]
         status = {
             "format": FORMAT,
@@ -112,7 +117,7 @@ class Ledger:
             )
 
     def _place_table(self, text: str) -> None:
-        """Under the first name that no spreadsheet has open. Older copies under the spare names are removed."""
+        """Write the table under the first name that no spreadsheet has open, and remove older spare copies."""
         paths = [self._store.folder / name for name in (_TABLE, *map(_SPARE_TABLE.format, range(1, _MOST_SPARES)))]
         for path in paths:
             try:
@@ -128,5 +133,5 @@ class Ledger:
 
 
 def _is_open_elsewhere(error: WriteError) -> bool:
-    """Windows does not let a file be replaced while another program has it open."""
+    """Whether a write may have failed because another program has the file open, which Windows does not allow."""
     return isinstance(error.args[1], PermissionError)

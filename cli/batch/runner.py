@@ -30,6 +30,7 @@ Send = Callable[[object], None]
 
 
 def main(scratch: Path) -> None:
+    """Do each task that arrives, until the input closes or no task has come for a minute."""
     gc.set_threshold(100_000)  # as in the command itself
     tasks: queue.Queue[Task] = queue.Queue()
     task_pipe, result_pipe = take_over_stdio()
@@ -59,10 +60,10 @@ def main(scratch: Path) -> None:
 
 
 def take_over_stdio() -> tuple[BinaryIO, BinaryIO]:
-    """Standard input and output, taken out of every library's reach.
+    """Return private copies of standard input and output, and put the originals out of every library's reach.
 
-    What one prints must not mix with the answers. And on Windows, NumPy and SciPy look at standard input as they load,
-    which hangs while another thread is reading it.
+    What a library prints must not mix with the results. And on Windows, NumPy and SciPy look at standard input as they
+    load, which hangs while another thread is reading it.
     """
     task_pipe, result_pipe = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     with Path(os.devnull).open("rb") as nothing:
@@ -72,6 +73,7 @@ def take_over_stdio() -> tuple[BinaryIO, BinaryIO]:
 
 
 def _result_of(task: Task, scratch: Path, send: Send) -> RunResult:
+    """Do a task in a temporary folder, and turn any error into a `Failure`."""
     from ...model import ShiftcubeError
 
     try:
@@ -88,6 +90,7 @@ def _result_of(task: Task, scratch: Path, send: Send) -> RunResult:
 
 
 def _run(task: Task, folder: Path, send: Send) -> RunResult:
+    """Do a task, restarting from its checkpoint if it has one, and return the files of its result."""
     from ...instances import load_plan
     from ...model.trust import matches_today
     from ...model.warmup import compile_engines
@@ -122,7 +125,10 @@ def _run(task: Task, folder: Path, send: Send) -> RunResult:
 
 
 def _unpack(task: Task, folder: Path) -> tuple[list[Path], dict[str, Any]]:
-    """Write its files. It gives the plan's, and the changes to the settings, which say where the roads now are."""
+    """Write a task's files into the folder.
+
+    Return the paths of its plans, and its changes to the settings, which now include where the road map is.
+    """
     for part in ("instance", "roads"):
         (folder / part).mkdir()
     for name, content in task.files.items():
@@ -138,6 +144,7 @@ def _unpack(task: Task, folder: Path) -> tuple[list[Path], dict[str, Any]]:
 
 
 def _checkpointer(spent: float, send: Send) -> Callable[[Any], None]:
+    """Return a progress callback that sends the best plan whenever it changes, and also every few seconds."""
     from ...model.native import working_seconds
     from ...results.files.tables import csv_text, plan_table
 

@@ -32,7 +32,7 @@ OPTIONS = {
 
 
 class RunOptions(Section):
-    """What can be given at the top of the file, in a scenario or in the sweep, beside the instance's own settings."""
+    """The options of one run. They may be given at the top of the file, in a scenario or in the sweep."""
 
     instance: str
     command: Literal["evaluate", "optimize", "locate", "sites"]
@@ -84,13 +84,14 @@ class RunOptions(Section):
 
     @property
     def objective_name(self) -> str:
+        """What the run seeks: "cost", "service-level" or "travel"."""
         if self.command == "optimize" and self.budget is None:
             return "cost"
         return self.objective if self.command == "locate" else "service-level"
 
 
 class BatchSettings(Section):
-    """What belongs to the batch as a whole."""
+    """The settings that belong to the batch as a whole."""
 
     format: Annotated[int, Field(ge=1)] = FORMAT
     deadline: str | None = None
@@ -104,6 +105,8 @@ class BatchSettings(Section):
 
 @dataclass(frozen=True)
 class BatchRun:
+    """One combination of a scenario and the swept values."""
+
     name: str
     varied: dict[str, Any]  # what sets it apart from the other runs
     choices: RunOptions
@@ -112,6 +115,8 @@ class BatchRun:
 
 @dataclass(frozen=True)
 class Batch:
+    """A batch file that has been read and checked."""
+
     path: Path
     batch_settings: BatchSettings
     runs: list[BatchRun]
@@ -119,6 +124,7 @@ class Batch:
 
 
 def read_batch(path: Path) -> Batch:
+    """Read a batch file, and list a run for each combination of its scenarios and swept values."""
     problems = Problems()
     raw = read_toml(path, problems) or {}
     if isinstance(raw.get("format"), int) and raw["format"] > FORMAT:
@@ -161,7 +167,7 @@ def read_batch(path: Path) -> Batch:
 
 
 def _flatten(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    """`target.service_level` means the same with and without quotes."""
+    """Turn nested tables into dotted names, so that `target.service_level` means the same with and without quotes."""
     flat: dict[str, Any] = {}
     for name, value in table.items():
         flat |= (
@@ -173,6 +179,7 @@ def _flatten(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def _axes(batch_settings: BatchSettings, path: Path, problems: Problems) -> dict[str, list[Any]]:
+    """Return the values of each swept setting, with the instances first and the seeds last."""
     sweep = _flatten(batch_settings.sweep)
     axes: dict[str, list[Any]] = {"instance": batch_settings.instances} if batch_settings.instances else {}
     for name, values in [*sweep.items(), *([("seed", batch_settings.seeds)] if batch_settings.seeds else [])]:
@@ -191,6 +198,7 @@ def _axes(batch_settings: BatchSettings, path: Path, problems: Problems) -> dict
 
 
 def _scenarios(batch_settings: BatchSettings, path: Path, problems: Problems) -> list[tuple[str, dict[str, Any]]]:
+    """Return each scenario's name and changes. A file with no scenarios has one, which is nameless."""
     scenarios = []
     for number, section in enumerate(batch_settings.scenario, 1):
         changes = _flatten(section)
@@ -204,6 +212,7 @@ def _scenarios(batch_settings: BatchSettings, path: Path, problems: Problems) ->
 
 
 def _refuse_unused(runs: list[BatchRun], path: Path, problems: Problems) -> None:
+    """Report each option that is given although none of the batch's commands uses it."""
     commands = sorted({run.choices.command for run in runs})
     idle = {name for options in OPTIONS.values() for name in options} - {
         name for command in commands for name in OPTIONS[command]
@@ -219,20 +228,22 @@ def _canonical(value: Any) -> str:
 
 
 def _int_if_whole(value: Any) -> Any:
-    """1.0 and 1 are the same setting."""
+    """Turn a whole float into an integer, since 1.0 and 1 are the same setting."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def digest(value: Any) -> str:
+    """Return a hash of a value that does not depend on the order of its keys."""
     return hashlib.sha256(_canonical(value).encode()).hexdigest()
 
 
 def shown(value: Any) -> str:
+    """Format a setting's value for a table or a message."""
     return "; ".join(map(str, value)) or "none" if isinstance(value, list) else str(value)
 
 
 def _run_name(varied: dict[str, Any]) -> str:
-    """Readable, safe as a folder's name, and the same whatever other runs the file has."""
+    """Name a run. The name is readable, safe for a folder, and the same whatever other runs the file has."""
     parts = [
         f"seed{value}" if name == "seed" else shown(_int_if_whole(value))
         for name, value in sorted(varied.items(), key=lambda item: item[0] == "seed")

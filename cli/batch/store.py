@@ -28,10 +28,13 @@ def _read_json(path: Path) -> Any:
 
 
 class Store:
+    """Reads and writes a batch's folder: its results, checkpoints, lock and log."""
+
     def __init__(self, folder: Path) -> None:
         self.folder, self._private = folder, folder / _PRIVATE_FOLDER
 
     def check(self, inputs: Sequence[Path] = ()) -> None:
+        """Refuse a folder that is not a batch's or is of a newer format, or in which a run could replace an input."""
         if not self._private.is_dir():
             check_writable(self.folder)
             if self.folder.exists() and any(self.folder.iterdir()):
@@ -44,7 +47,10 @@ class Store:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """The system frees the lock when its holder dies, so a dead batch never blocks."""
+        """Hold the folder's lock, and clear away any half-written files.
+
+        The system frees the lock when its holder dies, so a dead batch never blocks another.
+        """
         try:
             self._private.mkdir(parents=True, exist_ok=True)
             lock = FileLock(self._private / "lock").acquire(timeout=2)
@@ -60,6 +66,7 @@ class Store:
             yield
 
     def in_use(self) -> bool:
+        """Whether a batch is running in the folder now."""
         try:
             with FileLock(self._private / "lock").acquire(timeout=0):
                 return False
@@ -73,13 +80,14 @@ class Store:
         return status if isinstance(status, dict) else None
 
     def finished(self, task: Task) -> dict[str, Any] | None:
-        """The run's summary, if it is whole and its input has not changed since."""
+        """Return the run's summary if its result is whole and its input has not changed since, and otherwise None."""
         summary = _read_json(self.folder / task.name / SUMMARY)
         if not isinstance(summary, dict) or summary.get("run", {}).get("fingerprint") != task.record["fingerprint"]:
             return None
         return summary if all((self.folder / task.name / name).is_file() for name in summary["files"]) else None
 
     def save_result(self, task: Task, files: dict[str, bytes]) -> dict[str, Any]:
+        """Write a run's result folder, delete its checkpoint and return its summary."""
         folder = self.folder / task.name
         try:
             check_destination(folder)
@@ -93,6 +101,7 @@ class Store:
         return summary
 
     def checkpoint(self, task: Task) -> Checkpoint | None:
+        """Return the run's saved plan, if it has one that was made from the same input."""
         saved = _read_json(self._private / f"{task.name}.json")
         usable = task.keeps_checkpoints and saved and saved["fingerprint"] == task.record["fingerprint"]
         return Checkpoint(saved["plan"], saved["seconds"]) if usable else None

@@ -1,4 +1,7 @@
-"""The Dask task. It minds a runner process, so that a run which hangs, crashes or swells takes nothing else with it."""
+"""The function that Dask runs for each task.
+
+It supervises a runner process, so that a run which hangs, crashes or uses too much memory takes nothing else with it.
+"""
 
 import os
 import pickle
@@ -29,12 +32,15 @@ _ENDED = "ended"
 
 
 def new_process_group() -> dict[str, Any]:
-    """Options for `Popen`."""
+    """Return the options that make `Popen` start a process in a group of its own."""
     return {"creationflags": _NEW_PROCESS_GROUP} if sys.platform == "win32" else {"start_new_session": True}
 
 
 def process_tree(pid: int) -> list[psutil.Process]:
-    """On Windows a virtual environment's Python is only a launcher, and its child does the work."""
+    """Return a process and all its descendants, or an empty list if it has gone.
+
+    On Windows a virtual environment's Python is only a launcher, and its child does the work.
+    """
     with suppress(psutil.Error):
         process = psutil.Process(pid)
         return [process, *process.children(recursive=True)]
@@ -42,7 +48,10 @@ def process_tree(pid: int) -> list[psutil.Process]:
 
 
 class Stopwatch:
-    """It is read several times a second. A long gap is a pause of the batch, which is not held against a run."""
+    """Times a run, leaving out pauses of the whole batch.
+
+    It is read several times a second, so a long gap between readings must be a pause.
+    """
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock, self._last, self._seconds = clock, clock(), 0.0
@@ -54,6 +63,8 @@ class Stopwatch:
 
 
 class Runner:
+    """A process that does runs one after another, and the pipes to it."""
+
     def __init__(self) -> None:
         self._scratch = tempfile.mkdtemp(prefix="shiftcube-")
         command = [sys.executable, "-P", "-m", runner.__name__, self._scratch]
@@ -86,7 +97,11 @@ class Runner:
     def run(
         self, task: Task, cancelled: Callable[[], bool], on_checkpoint: Callable[[Checkpoint], None]
     ) -> RunResult | None:
-        """None if the process had ended before it took the task. After any failure of its own it is stopped."""
+        """Have the process do a task, and return its result.
+
+        The result is None if the process had ended before it took the task. The process is stopped if it runs out of
+        time or memory, or if the task is cancelled.
+        """
         assert self.process.stdin is not None
         with suppress(OSError):
             pickle.dump(task, self.process.stdin)
@@ -109,6 +124,7 @@ class Runner:
                 return None if message == _ENDED and not taken else Failure(reason)
 
     def _failure_reason(self, task: Task, ended: bool, late: bool, most_bytes: float | None, cancelled: bool) -> str:
+        """Return the reason why the run must be ended as a failure, or an empty string if it may go on."""
         if ended:
             hint = " The system may have run out of memory." if self.process.returncode == -9 else ""
             return f"Its process ended with status {self.process.returncode}.{hint}"
@@ -124,10 +140,11 @@ class Runner:
         return "It was cancelled." if cancelled else ""
 
 
-_idle: queue.LifoQueue[Runner] = queue.LifoQueue()  # starting one takes seconds, so they are kept between runs
+_idle: queue.LifoQueue[Runner] = queue.LifoQueue()  # runners take seconds to start, so they are reused
 
 
 def supervise(task: Task) -> RunResult:
+    """Do a task in an idle runner or a new one, and publish its checkpoints to the driver."""
     from distributed import get_client, get_worker
 
     if task.version != version("shiftcube"):

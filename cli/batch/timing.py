@@ -14,12 +14,12 @@ from ..requests import SearchRequest
 from .task import Task
 
 _UNTIMED_SECONDS = 3600.0
-_MOST_OVERHEAD = 120.0  # seconds. A run that seems to have taken more was paused
+_MOST_OVERHEAD = 120.0  # a run that seems to have taken more seconds than this beyond its search was paused
 _UNITS = {"h": 3600, "m": 60, "s": 1}
 
 
 def parse_deadline(text: str) -> float:
-    """Seconds since 1970, from the next such time of day (`07:00`) or from a length (`10h`, `90m`, `45s`)."""
+    """Return a deadline in seconds since 1970, given a time of day (`07:00`) or a length (`10h`, `90m`, `45s`)."""
     if length := re.fullmatch(r"\s*(\d{1,6}(?:\.\d+)?)\s*([hms])\s*", text):
         return time.time() + float(length[1]) * _UNITS[length[2]]
     try:
@@ -34,6 +34,7 @@ def parse_deadline(text: str) -> float:
 
 
 def duration(seconds: float) -> str:
+    """Format a length of time, such as `2 h 05 min`, `1 min 30 s` or `45 s`."""
     minutes, rest = divmod(round(seconds), 60)
     return (
         f"{minutes // 60} h {minutes % 60:02d} min"
@@ -45,6 +46,8 @@ def duration(seconds: float) -> str:
 
 
 class TimeAllowance:
+    """Shares the time until a batch's deadline among its runs."""
+
     def __init__(self, deadline: float | None, timeout_seconds: float | None) -> None:
         self.deadline, self._timeout = deadline, timeout_seconds
         self._overhead = 4.0  # seconds that a run takes beyond its search
@@ -54,7 +57,7 @@ class TimeAllowance:
         return math.inf if self.deadline is None else self.deadline - time.time()
 
     def with_limits(self, task: Task, runs_left: int, capacity: int) -> Task:
-        """The task with its limits. A timed search gets no more than its share of what is left of the night."""
+        """Return the task with its time limits. A timed search gets no more than its share of the time that is left."""
         request = task.request
         if isinstance(request, SearchRequest) and request.iterations is None:
             share = 0.97 * self.seconds_left / math.ceil(runs_left / max(capacity, 1)) - self._overhead
@@ -64,5 +67,6 @@ class TimeAllowance:
         return replace(task, timeout_seconds=self._timeout or usual)
 
     def record_duration(self, task: Task, seconds: float) -> None:
+        """Update the estimate of how long a run takes beyond its search, from one that has finished."""
         if task.search_seconds and task.keeps_checkpoints and task.checkpoint is None:
             self._overhead += (min(max(0.5, seconds - task.search_seconds), _MOST_OVERHEAD) - self._overhead) / 3

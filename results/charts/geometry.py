@@ -21,19 +21,24 @@ Numbers = Any  # anything that NumPy reads as a list of numbers
 
 @dataclass(frozen=True)
 class Axis:
+    """The range of a chart's axis, and its ticks."""
+
     low: float
     high: float
     ticks: list[Tick]
     title: str = ""
 
     def at(self, values: Numbers) -> Floats:
-        """In percent."""
+        """Return the positions of values along the axis, in percent of its length."""
         return (np.asarray(values, np.float64) - self.low) * 100.0 / (self.high - self.low)
 
 
 @dataclass(frozen=True)
 class Series:
-    """Steps have one more x than y. With `spread`, a band of y ± spread is drawn too. NaN leaves a gap."""
+    """One line, area or set of dots on a chart.
+
+    Steps and areas have one more x than y. With `spread`, a band of y ± spread is drawn too. NaN leaves a gap.
+    """
 
     label: str
     x: Numbers
@@ -46,7 +51,7 @@ class Series:
 def number_axis(
     values: Iterable[Numbers], show: Callable[[float], str] = "{:,g}".format, title: str = "", most: float = math.inf
 ) -> Axis:
-    """Round ticks that span the values."""
+    """Return an axis with round ticks that spans the values, up to `most`. `show` makes each tick's label."""
     seen = np.concatenate([np.asarray(part, float).ravel() for part in values])
     seen = seen[np.isfinite(seen)]
     low, high = (float(seen.min()), float(seen.max())) if len(seen) else (0.0, 1.0)
@@ -59,7 +64,7 @@ def number_axis(
 
 
 def time_axis(instance: Instance) -> Axis:
-    """In hours from the start."""
+    """Return an axis over the instance's horizon, in hours from its start, labelled with times or days."""
     length = instance.horizon_minutes
     step = next((size for size in (15, 30, 60, 120, 240, 360, 720, DAY, 2 * DAY) if length / size <= 7), 7 * DAY)
     ticks = []
@@ -77,7 +82,10 @@ def as_percent(value: float) -> str:
 def plot(
     title: str, x: Axis, y: Axis, series: Sequence[Series], notes: Sequence[tuple[float, float, str]] = ()
 ) -> dict[str, Any]:
-    """`notes` are (from x, to x, text), shown on hovering."""
+    """Return a chart as the template's `chart` macro takes it.
+
+    Each note is (from x, to x, text), and shows on hovering.
+    """
     marks = []
     for one in series:
         across, up = x.at(one.x), y.at(one.y)
@@ -101,15 +109,18 @@ def plot(
 
 
 def _runs(values: Floats) -> list[slice]:
+    """Return the stretches of consecutive finite values."""
     edges = np.flatnonzero(np.diff(np.isfinite(values), prepend=False, append=False))
     return [slice(first, last) for first, last in zip(edges[::2], edges[1::2], strict=True)]
 
 
 def _points(across: Floats, up: Floats) -> str:
+    """Format points for an SVG path, in which y runs downward."""
     return " ".join(f"{a:.2f},{100 - b:.2f}" for a, b in zip(across.tolist(), up.clip(-1, 101).tolist(), strict=True))
 
 
 def _outline(across: Floats, top: Floats, bottom: Floats) -> str:
+    """Return the SVG path of the band between two lines."""
     return "".join(
         f"M{_points(across[run], top[run])} {_points(across[run][::-1], bottom[run][::-1])}Z" for run in _runs(top)
     )

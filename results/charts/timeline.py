@@ -1,4 +1,4 @@
-"""A plan as a timeline."""
+"""Lay out a plan's shifts as bars on a timeline, and give their hours in words."""
 
 from collections import defaultdict
 from typing import Any
@@ -12,6 +12,7 @@ _COLOURS = 5
 
 
 def hours_phrase(instance: Instance, unit: Unit) -> str:
+    """Return a row's start and end in words, or `always on`."""
     if unit.start is None:
         return "always on"
     cycle = DAY if unit.daily else instance.cycle_minutes
@@ -20,12 +21,12 @@ def hours_phrase(instance: Instance, unit: Unit) -> str:
 
 
 def shift_phrase(instance: Instance, unit: Unit) -> str:
-    """Its type, if there are any, and its hours."""
+    """Return a row's unit type, if the instance has types, and its hours."""
     return " ".join(filter(None, [unit.unit_type, hours_phrase(instance, unit)]))
 
 
 def _pieces(instance: Instance, spells: list[tuple[int, int]]) -> list[tuple[float, float]]:
-    """The parts of spells that fall within the horizon, as (left, width) in percent."""
+    """Return the parts of spells that fall within the horizon, as (left, width) in percent."""
     cycle, horizon, pieces = instance.cycle_minutes, instance.horizon_minutes, []
     for start, end in spells:
         for first in range((start - instance.origin) % cycle - cycle, horizon, cycle):
@@ -36,7 +37,7 @@ def _pieces(instance: Instance, spells: list[tuple[int, int]]) -> list[tuple[flo
 
 
 def timeline(instance: Instance, plan: Plan) -> dict[str, Any]:
-    """For each base, lanes of shifts that do not overlap."""
+    """Return a plan as the template's `roster` macro takes it: for each base, lanes of shifts that do not overlap."""
     cycle = instance.cycle_minutes
     lanes: dict[str, list[list[dict[str, Any]]]] = defaultdict(list)
     for unit in sorted(plan, key=lambda unit: (instance.bases.index[unit.base], unit.start or 0)):

@@ -1,4 +1,4 @@
-"""Write a folder whole or not at all."""
+"""Write a folder or a file whole or not at all."""
 
 import ctypes
 import os
@@ -21,6 +21,8 @@ _REMEDIES: dict[type[OSError], str] = {
 
 
 class WriteError(ShiftcubeError):
+    """A path could not be written. Its arguments are the path and the `OSError`, and its message gives a remedy."""
+
     def __init__(self, path: Path, error: OSError) -> None:
         super().__init__(path, error)
 
@@ -32,7 +34,7 @@ class WriteError(ShiftcubeError):
 
 @contextmanager
 def staged(target: Path, replaceable: Callable[[Path], bool] = lambda _: False) -> Iterator[Path]:
-    """Yields an empty folder, which takes the target's place in one step if the block succeeds.
+    """Yield an empty folder, which takes the target's place in one step if the block succeeds.
 
     Whatever the target holds is carried over, unless it is `replaceable`.
     """
@@ -74,7 +76,7 @@ def replace_file(path: Path, text: str) -> None:
 
 
 def check_writable(target: Path) -> None:
-    """Fail before a long run, and not after it."""
+    """Raise an error if a folder could not be written at the target, so that a long run fails before it starts."""
     try:
         target = target.resolve()
         if target.exists() and not target.is_dir():
@@ -91,6 +93,7 @@ def check_writable(target: Path) -> None:
 
 
 def _sync(path: Path) -> None:
+    """Flush a file or a folder to the disk. Windows cannot flush a folder."""
     if path.is_file() or os.name != "nt":
         handle = os.open(path, os.O_RDWR if path.is_file() else os.O_RDONLY)
         try:
@@ -124,6 +127,7 @@ def _exchange(stage: Path, target: Path) -> None:
 
 
 def check_empty(target: Path) -> None:
+    """Raise an error unless the target is a new or empty folder that can be written."""
     check_writable(target)
     if target.exists() and any(target.iterdir()):
         raise ShiftcubeError(f"{target} already holds files. Choose a new or empty folder.")

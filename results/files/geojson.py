@@ -1,4 +1,4 @@
-"""map.geojson, and the table of bases that it shares with the report."""
+"""Build map.geojson, and the table of bases that it shares with the report."""
 
 import json
 import math
@@ -9,7 +9,7 @@ from ...model import Evaluation
 
 
 def base_table(evaluation: Evaluation) -> pd.DataFrame:
-    """The bases in use, in the order of bases.csv."""
+    """Return the shifts, hours, calls and workload of each base in use, in the order of bases.csv."""
     instance, cycle = evaluation.instance, evaluation.instance.cycle_minutes
     units = evaluation.units.assign(
         hours=[sum(end - start for start, end in unit.spells(cycle)) / 60 for unit in evaluation.plan]
@@ -24,7 +24,7 @@ def base_table(evaluation: Evaluation) -> pd.DataFrame:
 
 
 def geojson(evaluation: Evaluation) -> str:
-    """A point for each atom and each site that has coordinates."""
+    """Return the text of map.geojson, which has a point for each atom and each site that has coordinates."""
     instance = evaluation.instance
     sites = pd.DataFrame({"base": instance.bases.names}).merge(base_table(evaluation), how="left", on="base")
     features = []

@@ -1,4 +1,4 @@
-"""Result folders."""
+"""Write a result folder, and refuse a destination where that would destroy something else."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -19,18 +19,20 @@ SUMMARY = "summary.json"
 def write_folder(
     folder: Path, summary: Mapping[str, Any], files: Mapping[str, pd.DataFrame | str], format_number: int
 ) -> None:
+    """Write the files and summary.json, which also records the format, the release and the files' names."""
     whole = {"format": format_number, "shiftcube": version("shiftcube"), **summary, "files": sorted(files)}
     place_result(folder, {**files, SUMMARY: json.dumps(whole, indent=1, allow_nan=False) + "\n"})
 
 
 def place_result(folder: Path, files: Mapping[str, pd.DataFrame | str | bytes]) -> None:
+    """Put the files in the folder in one step, in place of those of any earlier result."""
     earlier = check_destination(folder)
     with staged(folder, lambda path: path.name in earlier) as stage:
         write_files(files, stage)
 
 
 def check_destination(folder: Path, inputs: Sequence[Path] = ()) -> set[str]:
-    """Refuse a folder that a result may not go to. Returns the files of the earlier result there."""
+    """Refuse a folder that a result may not go to. Return the names of the files of any earlier result there."""
     check_writable(folder)
     for path in inputs:
         if path.resolve().is_relative_to(folder.resolve()) or path.parent.resolve().is_relative_to(folder.resolve()):

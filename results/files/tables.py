@@ -13,6 +13,7 @@ from ...model.inputs.shifts import type_of
 
 
 def csv_text(frame: pd.DataFrame) -> str:
+    """Return a table as CSV, with any text that a spreadsheet would run as a formula escaped."""
     safe = frame.rename(columns=guarded)
     for name in safe.columns:
         if safe[name].dtype == float:  # several times as fast as pandas' own float_format
@@ -25,7 +26,7 @@ def csv_text(frame: pd.DataFrame) -> str:
 
 
 def plan_table(instance: Instance, plan: Plan) -> pd.DataFrame:
-    """The plan as plan.csv has it. Optional columns appear only if some row uses them."""
+    """Return the plan as plan.csv has it. Optional columns appear only if some row uses them."""
     frame = pd.DataFrame([_plan_row(instance, unit) for unit in plan])
     return frame[[name for name in frame.columns if name in ("start", "end") or (frame[name] != "").any()]]
 
@@ -53,6 +54,7 @@ def _plan_row(instance: Instance, unit: Unit) -> dict[str, str]:
 
 
 def write_files(files: Mapping[str, pd.DataFrame | str | bytes], folder: Path) -> None:
+    """Write each file into the folder: a table as CSV, text as UTF-8, and bytes as they are."""
     for name, content in files.items():
         text = csv_text(content) if isinstance(content, pd.DataFrame) else content
         (folder / name).write_bytes(text if isinstance(text, bytes) else text.encode("utf-8", "backslashreplace"))

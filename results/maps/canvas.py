@@ -1,4 +1,4 @@
-"""An instance's ground, in the percentages of a page: its areas, its sites, and any roads, water and districts."""
+"""Draw an instance's areas, sites, roads, water and districts, with positions in percent of the map's size."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -16,24 +16,28 @@ from .labels import Label, place_labels
 from .voronoi import voronoi_cells
 
 _PIN_RADIUS, _SMALL_RADIUS = 10.5, 4.0  # pixels
-_MOST_POINTS = 80_000  # of scenery. With more, the lesser roads are left out
-_SEAM = 0.02  # as a share of a cell's width: a gap between two that is no border
+_MOST_POINTS = 80_000  # if the roads and water have more points than this, the lesser roads are left out
+_SEAM = 0.02  # a gap between two cells that is under this share of their width is not drawn as a border
 
 
 class Pin(NamedTuple):
+    """How a site is marked on a map. Its style is one or more classes in map.css."""
+
     mark: str  # the number or the sign on it
     style: str
 
 
 class MapShape(NamedTuple):
+    """One coloured area, as either a polygon or an SVG path, with the note that shows on hovering."""
+
     style: str
     note: str
-    corners: str  # of a polygon; or else
+    corners: str  # the points of an SVG polygon, or empty if there is a path
     path: str
 
 
 class PlacedPin(NamedTuple):
-    """A pin in its place."""
+    """A pin with its position on the map, in percent, and its label if there is room for one."""
 
     x: float
     y: float
@@ -47,7 +51,10 @@ def has_map(instance: Instance) -> bool:
 
 
 class Map:
-    """An atom is drawn by its outline if it has one, and otherwise as the ground that is nearest to it."""
+    """The frame and the shapes that all the maps of one instance share.
+
+    An atom is drawn by its outline if it has one, and otherwise as the ground that is nearest to it.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self._atoms, self._bases, self._districts = instance.atoms, instance.bases, instance.districts
@@ -64,7 +71,7 @@ class Map:
         self._low = (low + high - self._size) / 2
 
     def areas(self, styles: Sequence[str], notes: Sequence[str]) -> list[MapShape]:
-        """Both are by atom."""
+        """Return a shape for each atom that can be placed, given a style and a note for every atom."""
         return [
             MapShape(styles[atom], notes[atom], "", self._path(self._outlines[atom], closed=True))
             if atom in self._outlines
@@ -75,17 +82,20 @@ class Map:
     def areas_around(
         self, points: Floats, reach_km: float, styles: Sequence[str], notes: Sequence[str]
     ) -> list[MapShape]:
-        """For other points than the atoms."""
+        """Return a shape around each of some points other than the atoms, given a style and a note for each."""
         cells = zip(styles, notes, voronoi_cells(self._km(points), reach_km), strict=True)
         return [MapShape(style, note, self._corners(cell), "") for style, note, cell in cells]
 
     def draw(self, areas: list[MapShape], pins: Mapping[str, Pin], sites: Places | None = None) -> dict[str, Any]:
-        """The `pins` are named where there is room, in their order. The other `sites` are small rings."""
+        """Return a map as the template's `canvas` macro takes it.
+
+        The `pins` are named where there is room, in their order. The other `sites` are small rings.
+        """
         step = 10 ** math.floor(math.log10(self._size[0] / 4))
         km = max(size * step for size in (1, 2, 5) if size * step <= self._size[0] / 4)
         return {
             "areas": areas,
-            "spots": self._spots(pins, sites or self._bases)[::-1],  # the first is on top
+            "spots": self._spots(pins, sites or self._bases)[::-1],  # reversed, so that the first pin is drawn on top
             "ratio": self._size[0] / self._size[1],
             "scale": (100 * km / self._size[0], f"{km:g} km"),
             "unplaced": len(self._atoms) - len(self._cells.keys() | self._outlines.keys()),
@@ -104,7 +114,10 @@ class Map:
 
     @cached_property
     def scenery(self) -> dict[str, str]:
-        """Paths by their style, from the bottom up. All the maps of a page share them."""
+        """The SVG paths of water, roads and borders by their style, lowest layer first.
+
+        All maps of a page share them.
+        """
         layers: dict[str, list[Floats]] = {}
         if roads := self._landscape.roads:
             south_west, north_east = (self._low + self._size * corner for corner in ([0, 1], [1, 0]))
@@ -116,7 +129,7 @@ class Map:
         return {style: self._path(lines, closed=style == "water") for style, lines in layers.items() if lines}
 
     def _borders(self) -> list[Floats]:
-        """Of the districts: their own outlines, or else those of their atoms together."""
+        """Return the districts' borders: their own outlines, or else the outline of each one's atoms together."""
         given, districts = self._landscape.district_outlines, self._districts
         if given or districts is None or len(districts.names) < 2:
             return [self._km(ring) for rings in given.values() for ring in rings]
@@ -132,7 +145,7 @@ class Map:
         return lines
 
     def _km(self, points: Floats) -> Floats:
-        """[point, east or south]."""
+        """Project latitudes and longitudes to km, indexed by [point, east or south]."""
         return np.asarray(self._plane.km(points) * [1, -1])
 
     def _percent(self, km: Floats) -> Floats:
@@ -142,7 +155,7 @@ class Map:
         return " ".join(f"{x:.2f},{y:.2f}" for x, y in self._percent(km).tolist())
 
     def _path(self, lines: Iterable[Floats], closed: bool) -> str:
-        """In steps from point to point, which are short to write."""
+        """Return an SVG path through the lines. It uses relative steps, which are short to write."""
         parts = []
         for line in lines:
             steps = np.diff(self._percent(line).round(2), axis=0, prepend=0).round(2)
@@ -156,4 +169,5 @@ class Map:
 
 @once_for_each
 def map_of(instance: Instance) -> Map:
+    """Return the instance's map, which is built only once."""
     return Map(instance)

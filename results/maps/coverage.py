@@ -1,4 +1,4 @@
-"""The map of a plan's cover, which the reader switches between standards and between parts of the day."""
+"""The map of a plan's service by area, which the reader switches between standards and between parts of the day."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -18,8 +18,8 @@ from ..text.wording import calls_phrase, count, percent, scope_phrase, upper_fir
 from .canvas import Pin, map_of
 
 _MOST_STANDARDS = 8
-_NO_FIGURE = 5  # the class of an area with no figure. The others run from 0, the worst
-_SHARE_CLASS_FACTORS, _MEAN_CLASS_FACTORS = (0.78, 0.89), (1.4, 1.2, 1.0, 0.75)  # where the classes change
+_NO_FIGURE = 5  # the colour class of an area with no figure. The other classes run from 0, the worst
+_SHARE_CLASS_FACTORS, _MEAN_CLASS_FACTORS = (0.78, 0.89), (1.4, 1.2, 1.0, 0.75)  # times the required level
 PART_NAMES = (
     "all day",
     *(f"{PART_MINUTES * k // 60:02d}:00-{PART_MINUTES * (k + 1) // 60:02d}:00" for k in range(PARTS)),
@@ -27,7 +27,7 @@ PART_NAMES = (
 
 
 class _StandardView:
-    """One standard's figures, [part, atom]. The first part is the whole cycle."""
+    """One standard's figures, indexed by [part of the day, atom]. The first part is the whole cycle."""
 
     def __init__(self, evaluation: Evaluation, standard: Standard) -> None:
         instance, scores = evaluation.instance, evaluation.area_scores_on(standard)
@@ -58,7 +58,7 @@ class _StandardView:
 
     @cached_property
     def _class_limits(self) -> Floats:
-        """From the worst to the best. The third is what the standard requires."""
+        """The four values at which the colour changes, from worst to best. The third is what the standard requires."""
         required = self.standard.required
         if not self.standard.measure.higher_is_better:
             return np.array(
@@ -71,12 +71,14 @@ class _StandardView:
 
     @cached_property
     def classes(self) -> Ints:
+        """The colour class of each figure, which is the number of class limits that it passes."""
         values, limits = self.values[..., None], self._class_limits
         passed = values >= limits if self.standard.measure.higher_is_better else values <= limits
         return np.where(np.isnan(self.values), _NO_FIGURE, passed.sum(axis=-1))
 
     @property
     def legend(self) -> list[tuple[str, str]]:
+        """The label and the style of each colour class."""
         measure = self.standard.measure
         limits = [as_percent(limit) if measure.is_share else f"{limit:g}" for limit in self._class_limits]
         worst, better = ("under", "from") if measure.higher_is_better else ("over", "up to")
@@ -92,6 +94,8 @@ class _StandardView:
 
 
 class CoverageMap:
+    """A plan's figures by area, with a view for each standard that can be shown by area."""
+
     def __init__(self, evaluation: Evaluation) -> None:
         self._evaluation, self._instance = evaluation, evaluation.instance
         standards = dict.fromkeys([self._instance.lead, *self._instance.standards])
@@ -102,9 +106,11 @@ class CoverageMap:
 
     @property
     def left_out(self) -> int:
+        """The number of standards that are in cover.csv but have no room on the map."""
         return len(self._all_views) - len(self.views)
 
     def caption(self, view: _StandardView, part: int) -> str:
+        """Return the caption of one view, for one part of the day."""
         if not part:
             return f"{view.title}, all day"
         available = self._available[self._part_by_minute == part]
@@ -121,7 +127,10 @@ class CoverageMap:
         return 1 + part_of_day(np.arange(float(self._instance.cycle_minutes)))
 
     def drawing(self, pins: Mapping[str, Pin]) -> dict[str, Any]:
-        """An area's class is that of the first view, and it has another for each view in which that differs."""
+        """Return the map with every view in it, so that the page can switch between them without a script.
+
+        An area has the style of its colour in the first view, and a further style for each view in which that differs.
+        """
         first, styles = self.views[0].classes[0], [[f"m{k}"] for k in self.views[0].classes[0].tolist()]
         for number, view in enumerate(self.views):
             for part, atom in np.argwhere(view.classes != first).tolist():
@@ -131,6 +140,7 @@ class CoverageMap:
         return canvas.draw(areas, {base: self._faded_when_unstaffed(base, pin) for base, pin in pins.items()})
 
     def _faded_when_unstaffed(self, base: str, pin: Pin) -> Pin:
+        """Add a style to a base's pin for each part of the day in which the base has no unit."""
         own = Plan(tuple(unit for unit in self._evaluation.plan if unit.base == base))
         staffed = set(self._part_by_minute[own.available_by_minute(self._instance.cycle_minutes) > 0].tolist())
         return pin._replace(
@@ -138,6 +148,7 @@ class CoverageMap:
         )
 
     def _notes(self) -> list[str]:
+        """Return the text that shows on hovering over each area."""
         lead, notes = self.views[0], []
         for atom, (name, locality) in enumerate(
             zip(self._instance.atoms.names, localities(self._instance), strict=True)
@@ -149,7 +160,7 @@ class CoverageMap:
 
     @property
     def table(self) -> pd.DataFrame:
-        """cover.csv."""
+        """The table for cover.csv."""
         frames, atoms = [], np.array(self._instance.atoms.names, object)
         for view in self._all_views:
             part, atom = cells = np.nonzero(np.isfinite(view.values))

@@ -1,4 +1,4 @@
-"""The maps of a site study and of a what-if. Each gives a drawing and its legend."""
+"""The maps of gains and losses in a site study and in a what-if. Each function returns a drawing and its legend."""
 
 from typing import Any
 
@@ -22,7 +22,7 @@ _CHANGES = [
     ("gains over 5", "m4"),
 ]
 _REACH_IN_STEPS = 1.6  # so that a point which has moved to a road leaves no hole
-_GAIN_CLASS_FACTORS = (0.3, 0.55, 0.75, 0.9)  # where the classes of gains change
+_GAIN_CLASS_FACTORS = (0.3, 0.55, 0.75, 0.9)  # the colour changes at these fractions of the best gain
 
 
 def map_of_changes(
@@ -39,7 +39,7 @@ def map_of_changes(
 
 
 def change_map(study: SiteStudy, option: SiteOption, change: Floats) -> tuple[dict[str, Any], Legend]:
-    """Who gains and who loses by one option. `change` is by atom."""
+    """Map who gains and who loses by one option, given the change in each atom's service level."""
     pins = {option.to: Pin("+", "new")} if option.to else {}
     pins[option.base] = Pin("+", "new") if option.action in (ADD, NEW) else Pin("\u00d7", "gone")
     sites = study.ground.instance.bases if study.ground and option.action == NEW else None
@@ -47,7 +47,7 @@ def change_map(study: SiteStudy, option: SiteOption, change: Floats) -> tuple[di
 
 
 def gain_map(study: SiteStudy) -> tuple[dict[str, Any], Legend]:
-    """Where one more unit would do most good."""
+    """Map what one more unit would gain at each screened point on new ground."""
     ground, canvas = study.ground, map_of(study.today.instance)
     assert ground is not None
     cuts = np.array([float(f"{share * max(ground.gains.max(), 1e-4):.2g}") for share in _GAIN_CLASS_FACTORS])

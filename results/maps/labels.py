@@ -16,13 +16,18 @@ _SIDES = {"right": (1, 0), "left": (-1, 0), "above": (0, -1), "below": (0, 1)}
 
 
 class Label(NamedTuple):
+    """A pin's name, and the side of the pin on which it is written."""
+
     text: str
     side: str
-    from_width: int  # the place in `LABEL_WIDTHS` from which it has room
+    from_width: int  # the index in `LABEL_WIDTHS` of the narrowest map on which it has room
 
 
 def place_labels(names: Sequence[str], centres: Floats, radii: Floats, ratio: float) -> dict[int, Label]:
-    """By pin. `centres` are [pin, x or y] in percent. Earlier pins choose first, and a blank name gets no label."""
+    """Return a label for each pin whose name fits, by the pin's index.
+
+    `centres` are indexed by [pin, x or y], in percent. Earlier pins choose first, and a blank name gets no label.
+    """
     sizes = np.outer(LABEL_WIDTHS, [1, 1 / ratio])  # [width, x or y]
     at = centres[:, None] / 100 * sizes
     boxes = list(np.concatenate([at - radii[:, None, None], at + radii[:, None, None]], axis=2))  # each [width, edge]
@@ -34,7 +39,7 @@ def place_labels(names: Sequence[str], centres: Floats, radii: Floats, ratio: fl
             for side, direction in () if pin in labels else _SIDES.items():
                 middle = at[pin] + direction * (radii[pin] + _GAP + half)
                 box = np.hstack([middle - half, middle + half])
-                box[:width] = np.nan  # it is hidden there
+                box[:width] = np.nan  # the label is hidden on narrower maps
                 if _fits(box, np.array(boxes), sizes):
                     labels[pin] = Label(text, side, width)
                     boxes.append(box)
@@ -43,6 +48,7 @@ def place_labels(names: Sequence[str], centres: Floats, radii: Floats, ratio: fl
 
 
 def _fits(box: Floats, others: Floats, sizes: Floats) -> bool:
+    """Whether a label's box is inside the map and clear of the other boxes, at every width."""
     meets = ((box[:, :2] < others[..., 2:]) & (box[:, 2:] > others[..., :2])).all(axis=2)
     return not (meets.any() or (box[:, :2] < 0).any() or (box[:, 2:] > sizes).any())
 
@@ -52,7 +58,7 @@ def _shortened(name: str) -> str:
 
 
 def _letters(text: str) -> float:
-    """Its width, in usual letters."""
+    """Estimate the width of a text, counted in letters of ordinary width."""
     return sum(
         1.8 if unicodedata.east_asian_width(letter) in "WF" else 1.25 if letter.isupper() else 1 for letter in text
     )

@@ -6,7 +6,7 @@ from ...model.arrays import Floats
 
 
 def voronoi_cells(points: Floats, least_reach: float = 0.0) -> list[Floats]:
-    """The ground that is nearer to each than to any other, cut off where there are none. All are in km."""
+    """Return each point's Voronoi cell, cut off where no other point is near. All coordinates are in km."""
     from scipy.spatial import KDTree, Voronoi
 
     distinct, which = np.unique(points.round(4), axis=0, return_inverse=True)
@@ -15,7 +15,7 @@ def voronoi_cells(points: Floats, least_reach: float = 0.0) -> list[Floats]:
     reach = np.maximum(1.15 * np.clip(spacing, np.median(spacing), 2 * np.median(spacing)), least_reach)
     turns = np.arange(8) * np.pi / 4
     ring = np.column_stack([np.cos(turns), np.sin(turns)])
-    # Ghost points round each, where no other is, close the cells at the coast.
+    # Dummy points are put around each point, wherever no real one is near, to close the cells at the edge.
     ghosts = (distinct[:, None] + reach[:, None, None] * ring).reshape(-1, 2)
     ghosts = ghosts[tree.query(ghosts)[0] > 0.7 * reach.repeat(8)]
     frame = distinct.mean(axis=0) + 3 * (np.ptp(distinct, axis=0).max() + reach.max()) * ring

@@ -29,6 +29,7 @@ _LOG, _MODEL = "c1", "c0"
 
 
 def backtest_contents(backtest: Backtest) -> Contents:
+    """Return the summary and the files of a backtest's result folder."""
     report = BacktestReport(backtest)
     summary = {
         "history": report.line.facts,
@@ -45,11 +46,13 @@ def backtest_contents(backtest: Backtest) -> Contents:
 
 
 def checked_history(backtest: Backtest) -> History:
-    """What an instance is to remember of a backtest, so that its answers give the backtest's own verdict."""
+    """Return what an instance is to store of a backtest, so that its answers give the backtest's own verdict."""
     return backtest.history.model_copy(update={"off_in_places": bool(findings(backtest))})
 
 
 class BacktestReport:
+    """The text, tables and charts of a backtest, for its page and for the terminal."""
+
     def __init__(self, backtest: Backtest) -> None:
         self.instance, self.history, self._table = backtest.instance, checked_history(backtest), backtest.table
         self.line, self.findings = checked_line(self.instance, self.history, backtest.plan), findings(backtest)
@@ -60,6 +63,7 @@ class BacktestReport:
 
     @property
     def method(self) -> str:
+        """The paragraph that says which calls were compared, and how."""
         settings, calls = self.history.log, self.history.curves[0].calls
         clock = "the call" if settings.clock == "call" else "dispatch, but a wait for a free unit counts on both sides"
         clock = clock if self.history.counts_waits else "dispatch, and waits are left out on both sides"
@@ -73,7 +77,7 @@ class BacktestReport:
 
     @property
     def in_time(self) -> str:
-        """What the tables and charts mean by it."""
+        """What the tables and charts mean by "in time", such as `within 8 minutes`."""
         instance, deadlines = self.instance, [own[0] for own in groups_of(self.instance).deadlines]
         if len(set(deadlines)) == 1 or not self._has("priority"):
             return f"within {instance.lead.response_minutes:g} minutes"
@@ -82,7 +86,10 @@ class BacktestReport:
 
     @property
     def overview(self) -> list[Table]:
-        """For each priority and for all calls: at the standards' minutes, the median and the 90th percentile."""
+        """A table for each priority and one for all calls.
+
+        Each has the shares reached within the standards' minutes, the median and the 90th percentile.
+        """
         tables = []
         for by in ("priority", "all"):
             for group, own in self._table[self._table["by"] == by].groupby("group", sort=False):
@@ -100,6 +107,7 @@ class BacktestReport:
         return tables
 
     def _overview_measures(self, by: str, group: str) -> dict[str, str]:
+        """Return the measures of one overview table, each with its label."""
         names = [one.name for one in self.instance.priorities]
         own = (
             groups_of(self.instance).deadlines[names.index(group)]
@@ -118,6 +126,7 @@ class BacktestReport:
 
     @property
     def distributions(self) -> list[dict[str, Any]]:
+        """The charts of response times: one for each priority if there are several, and otherwise one for all calls."""
         curves = self.history.curves
         return [_distribution(curve) for curve in (curves[1:] if len(curves) > 2 else curves[:1])[:_MOST_CURVES]]
 
@@ -146,6 +155,7 @@ class BacktestReport:
 
     @cached_property
     def slope(self) -> str:
+        """The sentence on how each further busy unit changes the service level, or an empty string."""
         rows = self._table[self._table["measure"] == SLOPE].dropna()
         if rows.empty:
             return ""
@@ -157,7 +167,7 @@ class BacktestReport:
         )
 
     def groups(self, by: str, heading: str) -> Table | None:
-        """Those that both sides have."""
+        """Return the table of one grouping, with the groups that both the log and the model have, or None."""
         rows = self._table[self._table["by"] == by]
         measures = {name: own.set_index("group") for name, own in rows.groupby("measure")}
         if "service_level" not in measures:
@@ -194,6 +204,11 @@ class BacktestReport:
         shown: Sequence[tuple[str, str, Callable[[float], str] | None]],
         across: Callable[[pd.DataFrame], tuple[Axis, Any]],
     ) -> list[dict[str, Any]]:
+        """Chart the log against the model over one grouping.
+
+        `shown` has each chart's measure, title and formatter for shares. `across` gives the x axis and the rows' places
+        on it.
+        """
         charts = []
         for measure, title, show in shown:
             rows = self._table[(self._table["by"] == by) & (self._table["measure"] == measure)]
@@ -215,6 +230,7 @@ class BacktestReport:
 
 
 def _distribution(curve: Curve) -> dict[str, Any]:
+    """Chart the logged and the modelled share of calls reached within each number of minutes."""
     reach = min(len(MINUTES) - 1, int(np.minimum(curve.logged, curve.modelled).searchsorted(0.98)))
     x = number_axis([[0, max(1, MINUTES[reach])]], title="Minutes")
     shown = x.high >= MINUTES
@@ -239,7 +255,7 @@ def _distribution(curve: Curve) -> dict[str, Any]:
 
 
 def _cells(row: Any, measure: str) -> list[str]:
-    """Logged, modelled, their gap, and whether it is beyond chance."""
+    """Format a row's logged figure, its modelled figure, their gap, and whether that is beyond chance."""
     gap, off = row["modelled"] - row["logged"], "yes" if row["off"] else "no"
     if measure.startswith("within_") or measure in ("service_level", "p_wait", "share_of_calls"):
         return [

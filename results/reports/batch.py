@@ -25,18 +25,26 @@ _OBJECTIVES = {"cost": ("cost", 1), "service-level": ("service_level", -1), "tra
 
 @dataclass(frozen=True)
 class _Scenario:
-    """Runs that differ only in their seed."""
+    """A group of runs that differ only in their seed."""
 
     label: str
     runs: pd.DataFrame
-    best: Any  # a row
-    bases: Counter[str]  # the best run's shifts at each
+    best: Any  # the best run's row in the table
+    bases: Counter[str]  # the number of the best run's shifts at each base
 
 
 def batch_report(
     title: str, table: pd.DataFrame, varied: list[str], objectives: Mapping[str, str], folder: Path
 ) -> str:
-    """`varied` names what tells runs apart. `aims` is what each sought: "cost", "service-level" or "travel"."""
+    """Return the HTML of a batch's report.
+
+    Args:
+        title: The batch's name.
+        table: The table of runs.csv.
+        varied: The names of the settings that tell the runs apart.
+        objectives: What each run sought, by its name: "cost", "service-level" or "travel".
+        folder: The batch's folder, which holds each run's result.
+    """
     keys = [name for name in varied if name != "seed"]
     labels = [
         ", ".join(_setting_label(name, row[name]) for name in keys if pd.notna(row[name])) or title
@@ -85,7 +93,7 @@ def batch_report(
 
 
 def history_checks(folder: Path, runs: Iterable[str]) -> list[HistoryLine]:
-    """What the runs' results say of their instances' checks against history: each line once, and warnings first."""
+    """Return the distinct checks against history that the runs' results carry, with warnings first."""
     found = set()
     for run in runs:
         with suppress(OSError, ValueError, KeyError):
@@ -95,7 +103,7 @@ def history_checks(folder: Path, runs: Iterable[str]) -> list[HistoryLine]:
 
 
 def _setting_label(name: str, value: object) -> str:
-    """A setting of a priority, a standard or a unit type keeps that one's name."""
+    """Label one setting and its value. A setting of a priority, a standard or a unit type keeps that one's name."""
     if name in ("scenario", "instance"):
         return str(value)
     kind, *owner, setting = name.split(".") if "." in name else ("", name)
@@ -103,6 +111,7 @@ def _setting_label(name: str, value: object) -> str:
 
 
 def _scenario(label: str, runs: pd.DataFrame, objectives: Mapping[str, str], folder: Path) -> _Scenario:
+    """Gather a scenario's runs, and find the best: one that meets the target if any does, or else the nearest."""
     measure, sign = _OBJECTIVES[objectives[runs["run"].iloc[0]]]
     order = runs.assign(missed=runs["status"] == MISSED, value=sign * runs[measure].astype(float))
     order["short"] = -order["worst_period_service_level"] * order["missed"]
@@ -112,6 +121,7 @@ def _scenario(label: str, runs: pd.DataFrame, objectives: Mapping[str, str], fol
 
 
 def _summary(scenarios: list[_Scenario], missed: int, searched: bool) -> str:
+    """Return the sentence that gives the range of the scenarios' costs."""
     if not scenarios:
         return ""
     costs = [scenario.best["cost"] for scenario in scenarios]
@@ -125,7 +135,7 @@ def _has_best_option(row: Any, *actions: str) -> bool:
 
 
 def _best_options_row(scenario: _Scenario) -> list[str]:
-    """A site study's best option of each kind."""
+    """Return a table row with a site study's best option for each action."""
     row, cells = scenario.best, [scenario.label]
     for action in ("add", "new", "close", "move"):
         to = f" \u2192 {row.get('best_move_to')}" if action == "move" else ""
@@ -135,7 +145,11 @@ def _best_options_row(scenario: _Scenario) -> list[str]:
 
 
 def _cost_chart(answered: pd.DataFrame, keys: list[str]) -> dict[str, Any]:
-    """Coloured by the first varied setting that has few values, apart from those that set the level itself."""
+    """Chart each run's cost against its service level.
+
+    The dots are coloured by the first varied setting that has few values, preferring one that does not set the level
+    itself.
+    """
     candidates = [name for name in keys if not name.endswith(".service_level") and name != "budget"] + keys
     by = next((name for name in candidates if 1 < answered[name].nunique() <= _MOST_COLOURS), None)
     groups = answered.groupby(by, sort=False, dropna=False) if by else [("", answered)]
@@ -154,6 +168,7 @@ def _cost_chart(answered: pd.DataFrame, keys: list[str]) -> dict[str, Any]:
 
 
 def _seed_spread_row(scenario: _Scenario) -> list[str]:
+    """Return a table row that shows how a scenario's cost and service level vary with the seed."""
     cost, level = scenario.runs["cost"], scenario.runs["service_level"]
     costs = [amount(value) for value in (cost.min(), cost.median(), cost.max())]
     return [scenario.label, str(len(cost)), *costs, f"{percent(level.min())} to {percent(level.max())}"]

@@ -18,13 +18,13 @@ from .contents import Contents, result_contents
 
 
 def _changes_made(today: Plan, proposal: Proposal) -> int:
-    """As --max-changes counts them: the rows that go or the rows that come, whichever are more."""
+    """Count the changes as --max-changes does: the rows that go or the rows that come, whichever are more."""
     kept = rows_kept(today, changes(proposal.evaluation.instance, today, proposal.plan))
     return max(len(today), len(proposal.plan)) - kept
 
 
 def _row(number: int, proposal: Proposal) -> dict[str, Any]:
-    """For changes.csv."""
+    """Return the row of changes.csv for the plan that was allowed this number of changes."""
     evaluation, today = proposal.evaluation, proposal.today
     saving = saving_between(today, evaluation) if today else None
     return {
@@ -38,7 +38,7 @@ def _row(number: int, proposal: Proposal) -> dict[str, Any]:
 
 
 def savings_table(study: BestChanges) -> Table:
-    """The saving against the number of changes."""
+    """Return the table of the saving for each number of changes."""
     instance, rows = study.main.evaluation.instance, []
     for number, proposal in study.proposals.items():
         row, saved = _row(number, proposal), "not stated"
@@ -52,6 +52,7 @@ def savings_table(study: BestChanges) -> Table:
 
 
 def numbers_not_searched(study: BestChanges) -> str:
+    """Say which numbers of changes an interrupted search did not try. The text is empty if it tried all."""
     if not study.not_searched:
         return ""
     return f"The search was stopped before it tried {joined([str(number) for number in study.not_searched])} changes."

@@ -46,6 +46,8 @@ _LABELS = {
 
 
 class ComparisonReport:
+    """The headline, sentences and table of a comparison, for its page and for the terminal."""
+
     def __init__(self, comparison: Comparison) -> None:
         self.evaluations = comparison.evaluations
         self.first = next(iter(self.evaluations))
@@ -54,6 +56,7 @@ class ComparisonReport:
 
     @property
     def _has_a_worst(self) -> bool:
+        """Whether the service level has several periods or districts, so that one of them is the worst."""
         return self.evaluations[self.first].lead_scores.values.size > 1
 
     @property
@@ -79,6 +82,7 @@ class ComparisonReport:
 
     @property
     def sentences(self) -> Iterator[str]:
+        """A sentence for each plan after the first, which says how it differs from the first."""
         for name in list(self.evaluations)[1:]:
             cost, level, worst = (
                 self._rows[name, key] for key in ("cost", "service_level", "worst_period_service_level")
@@ -128,6 +132,7 @@ class ComparisonReport:
         return ["", *self.evaluations], rows
 
     def _cell(self, name: str, measure: str, share: bool) -> str:
+        """Format a plan's value on one measure, with its difference from the first plan's where that can be stated."""
         row = self._rows[name, measure]
         if math.isnan(row["value"]):
             return ""
@@ -145,6 +150,7 @@ class ComparisonReport:
 
 
 def _worst_shortfall(evaluation: Evaluation) -> float:
+    """Return the most by which a plan misses any standard or the workload limit."""
     gaps = [-scores.slack[scores.tightest] for scores in evaluation.scores]
     if (limit := evaluation.instance.limits.workload) is not None:
         gaps.append(evaluation.summary["max_workload"] - limit)

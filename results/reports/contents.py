@@ -28,7 +28,10 @@ def result_contents(
     report: PlanReport | None = None,
     **shown: Any,
 ) -> Contents:
-    """The summary and the other files. A study may bring its own `report`. `shown` goes to the template."""
+    """Return the summary and the other files of one plan's result.
+
+    A study may bring its own `page` template and its own `report`. The values in `shown` go to the template.
+    """
     evaluation = result.evaluation if isinstance(result, Proposal) else result
     summary, files = dict(evaluation.summary), measure_tables(evaluation, detail, not _skips_dispatch_table(result))
     summary["standards"] = tightest_values(evaluation)
@@ -59,19 +62,23 @@ def result_contents(
 
 
 def _join_in_order(table: pd.DataFrame, other: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """A one-off run of over a cycle has each start more than once, so rows are matched in turn."""
+    """Join two tables on their keys, and match rows that have the same keys in their order.
+
+    A one-off run that is longer than a cycle has each start more than once.
+    """
     left, right = (one.assign(turn=one.groupby(keys).cumcount()) for one in (table, other))
     return left.merge(right, "left", [*keys, "turn"]).drop(columns="turn")
 
 
 def _skips_dispatch_table(result: Evaluation | Proposal) -> bool:
-    """After Ctrl-C, a large plan's table of dispatches is left out, since it would take seconds."""
+    """Whether to leave out the table of dispatches. That is done for a large plan after Ctrl-C, to save seconds."""
     if not isinstance(result, Proposal) or not result.interrupted:
         return False
     return len(result.plan) * len(result.evaluation.instance.atoms) > _MOST_PAIRS_AFTER_CTRL_C
 
 
 def measure_tables(evaluation: Evaluation, detail: bool, with_dispatch: bool = True) -> Files:
+    """Return an evaluation's tables by file name. `detail` adds those by period and over time."""
     waits = [*_WAITS, evaluation.instance.wait_minutes]
     tables: Files = {
         "plan.csv": plan_table(evaluation.instance, evaluation.plan),

@@ -14,17 +14,19 @@ from ..text.districts import DistrictComparison, late_calls
 from ..text.money import rounded_yearly
 from ..text.wording import amount, calls_phrase, joined, lead_calls, percent, points, upper_first, worst_period_noun
 
-_ROWS_ON_EACH_SIDE, _PRIORITIES = 16, 2  # what fits on the sheet, in its table of districts
+_ROWS_ON_EACH_SIDE, _PRIORITIES = 16, 2  # the most that fit in the first page's table of districts
 
 
 class Tile(NamedTuple):
+    """One of the large figures under a report's headline."""
+
     label: str
     value: str
     today: str  # blank if there is nothing to set it against
 
 
 def tiles(evaluation: Evaluation, against: AgainstToday | None) -> list[Tile]:
-    """The main figures. Those that rest on today's hours are given for today only if the hours are known."""
+    """Return the main figures. Those that rest on today's hours are given for today only if the hours are known."""
     instance, today = evaluation.instance, against.today if against else None
     known_today = today if against and against.hours_are_known else None
     priced_today = today if against and against.saving else None
@@ -63,9 +65,9 @@ def _mean_response(evaluation: Evaluation) -> str:
 
 
 class DistrictTable(NamedTuple):
-    """Each row has a district's name, and then the `COLUMNS` for each kind of call."""
+    """The table of gains and losses. Each row has a district's name, and then the `COLUMNS` for each kind of call."""
 
-    heading: str  # of the names
+    heading: str  # the heading of the column of names
     kinds_of_call: list[str]
     rows: list[list[str]]
 
@@ -74,7 +76,10 @@ COLUMNS = ("Today", "Plan", "Change")
 
 
 def district_table(districts: DistrictComparison, in_full: bool) -> DistrictTable:
-    """Each district today and under the plan. Unless it is `in_full`, it has only what fits: those that change most."""
+    """Tabulate each district today and under the plan.
+
+    Unless `in_full` is set, the table has only what fits on the first page: the districts that change most.
+    """
     by_priority = districts.by_priority[: None if in_full else _PRIORITIES]
     kinds_of_call = [
         f"{upper_first(calls_phrase(districts.instance, one.standard))} within {one.standard.response_minutes:g} min"
@@ -95,14 +100,14 @@ def fits_the_first_page(districts: DistrictComparison) -> bool:
 
 
 def side_by_side(table: DistrictTable) -> list[DistrictTable]:
-    """A long table as two of half the length."""
+    """Split a long table into two of half the length, to be printed side by side."""
     rows = table.rows
     half = len(rows) if len(rows) <= _ROWS_ON_EACH_SIDE else math.ceil(len(rows) / 2)
     return [table._replace(rows=part) for part in (rows[:half], rows[half:]) if part]
 
 
 def placeholders_sentence(instance: Instance) -> str:
-    """Which inputs are still as an import made them up. Empty if there are none."""
+    """Say which inputs are still as an import made them up. The text is empty if there are none."""
     phrases = list(_placeholder_phrases(instance))
     return f"These inputs are still placeholders: {joined(phrases)}. They are in instance.toml." if phrases else ""
 

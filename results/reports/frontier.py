@@ -20,6 +20,7 @@ _COLUMNS = (
 
 
 def frontier_table(frontier: Frontier) -> pd.DataFrame:
+    """Return the table for frontier.csv, with a row for each service level."""
     rows = [
         {"target": level, **{name: found.evaluation.summary[name] for name in _COLUMNS}, "plan": f"plan-{level!r}.csv"}
         for level, found in frontier.proposals.items()

@@ -25,4 +25,5 @@ def _environment() -> Environment:
 
 
 def render(template: str, **values: Any) -> str:
+    """Return the HTML of a template in `results/templates`, filled with the values."""
     return _environment().get_template(template).render(version=version("shiftcube"), **values)

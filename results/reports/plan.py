@@ -44,10 +44,23 @@ _MINOR_SHARE = 0.01  # a note about fewer of the calls goes at the end of the re
 
 
 class PlanReport:
+    """The text, tables and maps of one plan's result, for its page and for the terminal.
+
+    Attributes:
+        proposal: The search's proposal, or None if the plan was only evaluated.
+        today: The evaluation of today's plan, if there is one to set this plan against.
+        against: The comparison with today's plan, from which the first page is made.
+        other: The same as `today`, but None if the search proposed today's plan unchanged.
+        check: A simulation of the proposal, if it is separate from the proposal's own evaluation.
+        period: The noun that follows "the worst", such as `hour`.
+        slot: The noun for one period of the charts.
+        span: `a day` or `a week`.
+    """
+
     def __init__(
         self, result: Evaluation | Proposal, today: Evaluation | None = None, against: AgainstToday | None = None
     ) -> None:
-        """A proposal brings its own evaluation of `today`. The first page is made from `against`, if that is given."""
+        """A proposal brings its own evaluation of `today`. A study may give `against` from other evaluations."""
         self.proposal = result if isinstance(result, Proposal) else None
         self.evaluation = result.evaluation if isinstance(result, Proposal) else result
         self.instance, self.summary = self.evaluation.instance, self.evaluation.summary
@@ -75,7 +88,10 @@ class PlanReport:
 
     @cached_property
     def saving_headline(self) -> str:
-        """Empty unless a search was asked for the same service as that of a known plan, and met its standards."""
+        """The headline about a saving.
+
+        It is empty unless a search was asked for the same service as that of a known plan, and met its standards.
+        """
         proposal, against = self.proposal, self.against
         if not (proposal and against and against.saving) or proposal.reasons or not self.summary["meets_target"]:
             return ""
@@ -97,6 +113,7 @@ class PlanReport:
 
     @property
     def sentences(self) -> Iterator[str]:
+        """The sentences under the headline, which give the service level and any doubt about it."""
         summary, calls = self.summary, lead_calls(self.instance)
         if has_only_target(self.instance):
             yield self.target_sentence
@@ -140,6 +157,7 @@ class PlanReport:
 
     @property
     def stopped_sentence(self) -> str:
+        """The warning that the search was interrupted or too short, or an empty string."""
         if self.proposal and self.proposal.interrupted:
             return "Stopped by Ctrl-C: this is the best plan found so far."
         is_said_already = self.against and not self.against.changes
@@ -147,6 +165,7 @@ class PlanReport:
 
     @property
     def change_sentence(self) -> str:
+        """The paragraph on what changes from today's plan, or an empty string."""
         if self.against is None:
             return ""
         unchanged = [why_nothing_changes(self.proposal)] if self.proposal and not self.against.changes else []
@@ -158,7 +177,7 @@ class PlanReport:
 
     @property
     def changes(self) -> list[ShiftChange]:
-        """Those to a plan that is only a guess would mean nothing."""
+        """The changes from today's plan. None are listed if its hours are a guess, since they would mean nothing."""
         return self.against.changes if self.against and self.against.hours_are_known else []
 
     @property
@@ -167,6 +186,7 @@ class PlanReport:
 
     @property
     def compared_districts(self) -> DistrictComparison | None:
+        """The districts' gains and losses, or None unless there are two plans and several districts."""
         districts = self.against.districts if self.against and self.other else None
         return districts if districts and len(districts.names) > 1 else None
 
@@ -181,7 +201,7 @@ class PlanReport:
 
     @property
     def road_warnings(self) -> list[str]:
-        """Those that are about enough of the calls to stand on the first page."""
+        """The warnings about the road map that affect enough of the calls to stand on the first page."""
         return [one.text for one in self.instance.landscape.road_warnings if one.share >= _MINOR_SHARE]
 
     @cached_property
@@ -202,7 +222,7 @@ class PlanReport:
 
     @cached_property
     def pins(self) -> dict[str, Pin]:
-        """The busiest first, since it has first claim on room for its name."""
+        """A pin for each base in use. The busiest comes first, so that it has first claim on room for its name."""
         busiest = sorted(self.bases, key=lambda row: -row["calls"])
         return {
             row["base"]: Pin(self.marks[row["base"]] if len(busiest) <= _MOST_ROWS else "", "used") for row in busiest
@@ -210,9 +230,11 @@ class PlanReport:
 
     @cached_property
     def marks(self) -> dict[str, str]:
+        """The number on each base's pin."""
         return station_numbers([row["base"] for row in self.bases])
 
     def area_table(self, worst: bool) -> Table:
+        """Return the table of the worst-served areas, or else of the first areas in the instance's order."""
         atoms = self.evaluation.atoms.assign(where=localities(self.instance)).dropna(subset="service_level")
         target = self.instance.lead.required or round(float(self.summary["service_level"]), 2)
         atoms = atoms.nsmallest(_WORST_AREAS, "service_level") if worst else atoms.head(_MOST_ROWS)
@@ -227,7 +249,7 @@ class PlanReport:
 
     @property
     def workloads(self) -> list[tuple[str, str, float]]:
-        """By unit, or by base if there are many."""
+        """A name, a description and a workload for each unit, or for each base if there are many units."""
         if len(self.evaluation.plan) > _MOST_ROWS:
             return [(row["base"], count(row["shifts"], "shift"), np.nan_to_num(row["workload"])) for row in self.bases]
         units = self.evaluation.units.dropna(subset="workload").sort_values("workload", ascending=False, kind="stable")

@@ -20,12 +20,14 @@ class SiteEffects:
         self._today, self._instance = study.today, study.today.instance
 
     def change(self, option: SiteOption, measure: str) -> float:
+        """Return the option's value of a measure less today's, or NaN if either is missing."""
         if option.gain and measure in option.gain.measures:
             return option.gain.measures[measure]
         values = (option.summary or {}).get(measure), self._today.summary[measure]
         return np.nan if None in values else float(values[0] - values[1])
 
     def atom_changes(self, option: SiteOption) -> Floats:
+        """Return the change in each atom's service level, or 0 where it has no figure."""
         if option.gain:
             return np.nan_to_num(option.gain.atom_levels)
         before = self._today.atoms["service_level"].to_numpy()
@@ -50,7 +52,7 @@ class SiteEffects:
         return after - before
 
     def atoms_that(self, option: SiteOption, sign: int) -> list[str]:
-        """Those that gain (1) or lose (-1) noticeably, most first."""
+        """Name the atoms that gain (sign 1) or lose (sign -1) noticeably, largest change first."""
         change = sign * self.atom_changes(option)
         return [
             self._today.instance.atoms.names[k]
@@ -58,7 +60,7 @@ class SiteEffects:
         ]
 
     def who_is_affected(self, option: SiteOption) -> Iterator[str]:
-        """Where most of its gain in calls falls, and most of its loss."""
+        """Say in which localities most of an option's gain in calls falls, and most of its loss."""
         for sign, word in ((1, "Gains"), (-1, "Losses")):
             change = sign * self.atom_changes(option)
             calls = (change >= NOTICEABLE) * change * self._today.atoms["calls"].to_numpy()

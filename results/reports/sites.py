@@ -1,4 +1,4 @@
-"""The result folder of `shiftcube sites`: that of today's plan, with the options ranked."""
+"""The wording of a site study: its headline, its sentences and its tables of ranked options."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -27,6 +27,13 @@ TITLES = {
 
 
 class SitesReport:
+    """The text and tables of a site study, for its page and for the terminal.
+
+    Attributes:
+        by_action: The options of each action, best first.
+        best: The best option of each action that has any evaluated option.
+    """
+
     def __init__(self, study: SiteStudy) -> None:
         self.study, self._today, self._instance = study, study.today, study.today.instance
         self.effects = SiteEffects(study)
@@ -37,10 +44,11 @@ class SitesReport:
         self.best = {action: options[0] for action, options in self.by_action.items() if options[0].summary}
 
     def has_alternatives(self, action: str) -> bool:
-        """Whether several options of this kind were weighed, so that one of them can be called the best."""
+        """Whether several options of this action were evaluated, so that one of them can be called the best."""
         return sum(option.summary is not None for option in self.by_action.get(action, ())) > 1
 
     def _gain(self, action: str) -> float:
+        """Return the rise in the service level from an action's best option, or minus infinity if it has none."""
         return self.effects.change(self.best[action], "service_level") if action in self.best else -np.inf
 
     def helps(self, action: str) -> bool:
@@ -52,13 +60,14 @@ class SitesReport:
         return f"{option.base} \u2192 {option.to}" if option.to else option.base or "all"
 
     def location_phrase(self, site: str) -> str:
-        """Of one on new ground."""
+        """Say where a site on new ground is."""
         assert self.study.ground is not None
         sites, road_names = self.study.ground.sites, self.study.ground.road_names
         return location_phrase(self._instance, sites.points[:, [sites.index[site]]], road_names[sites.index[site]])
 
     @property
     def _new_ground_wins(self) -> bool:
+        """Whether new ground gains clearly more than any listed site, and is not alone in breaking a standard."""
         is_worse = NEW in self.best and ADD in self.best and self.best[NEW].breaks and not self.best[ADD].breaks
         return self._gain(NEW) >= max(self._gain(ADD), 0) + _LEAST_GAIN and not is_worse
 
@@ -96,6 +105,7 @@ class SitesReport:
             )
 
     def _sentence(self, option: SiteOption) -> str:
+        """Describe the best option of one action."""
         effect, shift = self._effect(option), shift_phrase(self._instance, self.study.shift)
         has_alternatives = self.has_alternatives(option.action)
         if option.action == CLOSE:
@@ -130,6 +140,7 @@ class SitesReport:
         )
 
     def _on_new_ground(self) -> Iterator[str]:
+        """Set the best new ground against the best listed site, and say what makes its figures less sure."""
         if not self._new_ground_wins:
             yield "That is no better than a listed site."
         elif ADD in self.best:
@@ -140,12 +151,13 @@ class SitesReport:
             yield "A new site comes after every base on the lists in dispatch.csv, so it might do more."
 
     def _broken(self, option: SiteOption) -> list[str]:
-        """What today's plan keeps and it does not. Under one target, its verdict says that."""
+        """Name the standards that today's plan meets and the option misses. A lone target is left to the verdict."""
         if option.breaks_service_level and not has_only_target(self._instance):
             return [self._instance.lead.name, *option.breaks]
         return list(option.breaks)
 
     def _verdict(self, option: SiteOption) -> str:
+        """Return the word or two for an option's last column in its table."""
         assert option.summary is not None
         if option.unsure:
             return "unsure"
@@ -167,6 +179,7 @@ class SitesReport:
         return f"{what}: none gains {100 * _LEAST_GAIN:g} points{unless}."
 
     def _effect(self, option: SiteOption) -> str:
+        """Give an option's service level and its verdict, as the end of a sentence."""
         assert option.summary is not None
         after = (
             f"{percent(option.summary['service_level'], 1)} of {lead_calls(self._instance)} would be reached in time "
@@ -226,6 +239,7 @@ class SitesReport:
         return f"Engine: {self._today.engine}."
 
     def table(self, action: str, most: int) -> Table:
+        """Return the table of an action's best options, with at most `most` rows."""
         worst = [f"Worst {worst_period_noun(self._instance)}, points"] if self._has_a_worst else []
         own_area = ["Own area, points"] if action == CLOSE else []
         figures = [
@@ -251,6 +265,7 @@ class SitesReport:
 
     @property
     def ground_note(self) -> str:
+        """The note that says how the points on new ground were screened."""
         assert self.study.ground is not None
         landscape = self._instance.landscape
         if landscape.roads:

@@ -43,9 +43,9 @@ def validation_contents(validation: Validation, detail: bool) -> Contents:
 
 
 def residual_rows(validation: Validation) -> list[list[str]]:
-    """Name, model, simulated, residual, and whether that is beyond the noise.
+    """Return rows of a name, the model's figure, the simulated one, the residual, and whether it is beyond noise.
 
-    They are the system's measures, each priority's, and each standard where the model is furthest off.
+    The rows are the system's measures, each priority's, and each standard where the model is furthest off.
     """
     table = validation.residuals.reindex(columns=[*dict.fromkeys([*validation.residuals, "priority", "standard"])])
     table = table[table["unit"].isna() & ~table["measure"].isin(["calls", "units_on_duty"])]
@@ -75,7 +75,10 @@ def _label(row: Mapping[Any, Any], minutes: Mapping[str, float]) -> str:
 
 
 def _section(validation: Validation, measure: str, by: str) -> dict[str, Any] | None:
-    """A curve for each base or each priority, or else one for the system."""
+    """Return the charts of one measure, or None if it has no figures.
+
+    They have a curve for each base or each priority, as `by` says, or else one curve for the system.
+    """
     table = validation.curves[validation.curves["measure"] == measure.replace("service_rate", "mean_service_minutes")]
     if "priority" in table:
         table = table[table["priority"].notna() == (by == "priority")]

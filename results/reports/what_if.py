@@ -34,7 +34,7 @@ from ..text.wording import (
 from .contents import Contents, result_contents
 from .plan import PlanReport
 
-_MOST_AREAS = 4  # that are spelt out. summary.json has them all
+_MOST_AREAS = 4  # the text describes only this many areas, and summary.json has them all
 
 
 class LocalEffect(NamedTuple):
@@ -51,6 +51,8 @@ class LocalEffect(NamedTuple):
 
 
 class WhatIfReport:
+    """The text and the map of a what-if, for its page and for the terminal."""
+
     def __init__(self, study: WhatIf) -> None:
         self._study, self._edits, self._instance = study, study.edits, study.changed.instance
         measured = study.spread_out or study
@@ -60,7 +62,7 @@ class WhatIfReport:
 
     @cached_property
     def changes(self) -> list[str]:
-        """Each as a phrase that could open a sentence, but for its first letter."""
+        """Each change as a phrase that starts in lower case, such as `closing Station 4`."""
         edits, hours = (
             self._edits,
             ", ".join(filter(None, [self._edits.unit.unit_type, hours_phrase(self._instance, self._edits.unit)])),
@@ -74,7 +76,7 @@ class WhatIfReport:
 
     @cached_property
     def local_effects(self) -> list[LocalEffect]:
-        """In the own area of each base that closes or moves, and of each site that gains a unit. Worst first."""
+        """The effect in the own area of each base that closes or moves and each site that gains a unit, worst first."""
         edits, today, changed = self._edits, self._today, self._changed
         areas = {base: own_area_calls(today.instance, today.plan, base) for base in (*edits.closed, *edits.moved)}
         for site in (*edits.moved.values(), *edits.added):
@@ -89,7 +91,7 @@ class WhatIfReport:
 
     @cached_property
     def extra_late_calls(self) -> float:
-        """In a year."""
+        """How many more calls would be late in a year."""
         return (late_calls(self._changed) - late_calls(self._today)) * self._instance.cycles_a_year
 
     @property
@@ -107,7 +109,11 @@ class WhatIfReport:
 
     @property
     def _local_clause(self) -> str:
-        """The largest loss in any base's own area. If none loses, a loss overall; and otherwise the largest gain."""
+        """The headline's clause about service.
+
+        It gives the largest loss in any base's own area. If none loses, it gives any loss overall, and otherwise the
+        largest gain.
+        """
         effects, change, where = self.local_effects, self._overall_change, ""
         if effects and (effects[0].change <= -NOTICEABLE or change > -NOTICEABLE):
             effect = effects[0] if effects[0].change <= -NOTICEABLE else effects[-1]
@@ -160,6 +166,7 @@ class WhatIfReport:
 
     @property
     def _verdicts(self) -> Iterator[str]:
+        """The sentences on whether the changed plan meets the standards, and on any limits that it newly breaks."""
         yield from filter(None, [self._verdict, close_call_sentence(self._study.changed)])
         todays = set(breaches(self._study.today.instance, self._study.today.plan))
         yield from (
@@ -197,7 +204,7 @@ class WhatIfReport:
 
     @property
     def ground_notes(self) -> Iterator[str]:
-        """Where each new site is, and how its effect was measured."""
+        """The sentences that say where each new site is, and how its effect was measured."""
         sites, spread_out = self._edits.new_sites, self._study.spread_out
         for k, name in enumerate(sites.names):
             place = location_phrase(self._study.today.instance, sites.points[:, [k]], "")
@@ -213,6 +220,7 @@ class WhatIfReport:
 
     @property
     def atom_changes(self) -> Floats:
+        """The change in each atom's service level, or 0 where it has no figure."""
         today, changed = (one.atoms["service_level"].to_numpy() for one in (self._today, self._changed))
         spread_out = self._study.spread_out
         return np.nan_to_num(spread_out.divided.mean_by_atom(changed - today) if spread_out else changed - today)
@@ -227,7 +235,7 @@ class WhatIfReport:
 
     @property
     def facts(self) -> dict[str, Any]:
-        """For summary.json."""
+        """The entry for summary.json."""
         return {
             "changes": self.changes,
             "service_level_change": self._overall_change,
@@ -241,7 +249,7 @@ def _from_to(before: float, after: float) -> str:
 
 
 def _points(change: float) -> str:
-    """A change of under a point gets a second decimal."""
+    """Format a change in percentage points. A change of under a point gets a second decimal."""
     return points(change, 1 if abs(change) >= 0.01 else 2)
 
 

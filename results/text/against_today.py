@@ -19,7 +19,7 @@ _MOST_NAMED = 5
 
 
 class AgainstToday:
-    """Both evaluations are of the same atoms and standards."""
+    """A plan's evaluation set against that of today's plan. Both must be of the same atoms and standards."""
 
     def __init__(self, today: Evaluation, proposed: Evaluation) -> None:
         self.today, self.proposed, self._instance = today, proposed, proposed.instance
@@ -40,14 +40,17 @@ class AgainstToday:
 
     @cached_property
     def departures(self) -> list[str] | None:
-        """The ways in which the service is not the same as today's. None unless the same service was asked for."""
+        """The ways in which the service is not the same as today's, or None if the same service was not asked for."""
         if not gives_the_standards(self._instance, self.today.plan):
             return None
         return list(departures_from_today(self.today, self.proposed, self.districts)) if self.changes else []
 
     @property
     def saving_headline(self) -> str:
-        """Empty unless the same service was asked for, and the plan is cheaper than a known plan of today's."""
+        """The headline that states the saving.
+
+        It is empty unless the same service was asked for, and the plan is cheaper than a known plan of today's.
+        """
         if self.departures is None or self.saving is None or self.saving.per_cycle < NEGLIGIBLE_COST:
             return ""
         less, saved = percent(self.saving.share, 1), yearly_amount(self._instance, self.saving.per_cycle)
@@ -58,7 +61,7 @@ class AgainstToday:
 
     @property
     def cost_sentences(self) -> Iterator[str]:
-        """What changes, and what that saves or costs."""
+        """The sentences that say what changes, and what that saves or costs."""
         if self.departures:
             yield f"The service differs from today's: {joined(self.departures)}."
         if not self.hours_are_known:
@@ -71,7 +74,10 @@ class AgainstToday:
 
     @property
     def emptied_stations_sentence(self) -> str:
-        """Which stations lose all their units. A district's figure can hide a large loss in such a station's area."""
+        """The sentence that names the stations which lose all their units, or an empty string.
+
+        It is needed because a district's figure can hide a large loss in such a station's area.
+        """
         staffed = {unit.base for unit in self.proposed.plan}
         emptied = list(dict.fromkeys(unit.base for unit in self.today.plan if unit.base not in staffed))
         if not emptied or "guessed" in (self.baseline.hours, self.baseline.bases):
@@ -87,7 +93,7 @@ class AgainstToday:
 
     @property
     def facts(self) -> dict[str, Any]:
-        """For summary.json."""
+        """The entries that the comparison adds to summary.json."""
         return {
             "baseline": {"hours": self.baseline.hours, "bases": self.baseline.bases},
             "saving": self.saving.facts if self.saving else None,

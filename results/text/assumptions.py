@@ -14,6 +14,7 @@ from .wording import amount, count, engine_phrase, joined, overtime_phrase
 
 
 def assumptions(evaluation: Evaluation, proposal: Proposal | None, today: Evaluation | None) -> Iterator[str]:
+    """Yield the items of a report's list of assumptions."""
     instance = evaluation.instance
     yield from _calls(instance)
     yield from (_priority(instance, k, priority) for k, priority in enumerate(instance.listed_priorities))
@@ -36,6 +37,7 @@ def assumptions(evaluation: Evaluation, proposal: Proposal | None, today: Evalua
 
 
 def _calls(instance: Instance) -> Iterator[str]:
+    """Yield the assumptions about how calls arrive, are given a unit and keep it busy."""
     service, cycle, tiered = instance.service, period_word(instance.cycle_minutes), bool(instance.listed_priorities)
     yield (
         f"Calls arrive at random, {amount(instance.demand.calls)} in an average {cycle}, from "
@@ -74,6 +76,7 @@ def _calls(instance: Instance) -> Iterator[str]:
 
 
 def _drives(instance: Instance) -> Iterator[str]:
+    """Yield the sentence that says where the mean drives come from."""
     if (rule := instance.landscape.rule) is None:
         yield "Mean drives are from the instance's table."
     elif rule.roads:
@@ -88,6 +91,7 @@ def _drives(instance: Instance) -> Iterator[str]:
 
 
 def _priority(instance: Instance, index: int, priority: Priority) -> str:
+    """Describe a priority's share of the calls, and each way in which it differs from the service's usual settings."""
     usual, demand = Priority.usual(instance.service, len(instance.unit_types)), instance.demand
     facts = [f"is {demand.priority_calls[index].sum() / demand.calls:.0%} of calls"]
     if priority.handicaps != usual.handicaps:

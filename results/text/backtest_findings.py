@@ -11,17 +11,19 @@ from ...studies.backtest_table import SLOPE
 from .wording import calls_of, joined, joined_with_more, percent
 
 _MOST_NAMED = 4
-_FEWEST_EXPECTED_CALLS, _LEAST_LOGGED_SHARE = 10, 0.03  # that a unit was expected to take, or took
+_FEWEST_EXPECTED_CALLS, _LEAST_LOGGED_SHARE = 10, 0.03  # below these, a unit that one side lacks is not reported
 _RESPONSE_MEASURES = ("service_level", "mean_response_minutes")
 
 
 class BacktestFinding(NamedTuple):
+    """One way in which the model differs from the log, and what to try."""
+
     what: str
     remedy: str
 
 
 def findings(backtest: Backtest) -> list[BacktestFinding]:
-    """The causes come before what they explain: demand, busy times and waits, and then responses."""
+    """List where the model is off, with causes before their effects: demand, busy times and waits, then responses."""
     off = backtest.table[backtest.table["off"]]
     found = [
         *_missing_unit_findings(backtest),
@@ -40,7 +42,7 @@ def findings(backtest: Backtest) -> list[BacktestFinding]:
 
 
 def _worst_rows(off: pd.DataFrame, by: tuple[str, ...], *measures: str) -> list[Any]:
-    """For each group the first of the measures that is off, those furthest beyond chance first."""
+    """Return each group's row for the first of the measures that is off. Those furthest beyond chance come first."""
     rows = pd.concat([off[off["by"].isin(by) & (off["measure"] == measure)] for measure in measures])
     rows = rows.drop_duplicates(["by", "group"])
     errors = (rows["modelled"] - rows["logged"]).abs() / rows["error"]
@@ -52,7 +54,7 @@ def _calls(row: Any) -> str:
 
 
 def _modelled_against_logged(row: Any) -> str:
-    """`71% in time against 60% logged`."""
+    """Give a row's two figures in words, such as `71% in time against 60% logged`."""
     if row.measure == "service_level":
         return f"{percent(row.modelled, 0)} in time against {percent(row.logged, 0)} logged"
     if row.measure == "share_of_calls":
@@ -63,11 +65,12 @@ def _modelled_against_logged(row: Any) -> str:
 
 
 def _groups_phrase(rows: list[Any]) -> str:
+    """Name the first few of the rows' groups, each with its two figures."""
     return joined_with_more([f"{row.group} ({_modelled_against_logged(row)})" for row in rows], _MOST_NAMED)
 
 
 def _missing_unit_findings(backtest: Backtest) -> Iterator[BacktestFinding]:
-    """Only where the plan's rows go by the log's names."""
+    """Report units that only the plan or only the log has, provided that the plan uses the log's names for units."""
     table = backtest.table
     units = table[(table["by"] == "unit") & (table["measure"] == "share_of_calls")].set_index("group")
     if (
@@ -89,6 +92,7 @@ def _missing_unit_findings(backtest: Backtest) -> Iterator[BacktestFinding]:
 
 
 def _workload_findings(off: pd.DataFrame) -> Iterator[BacktestFinding]:
+    """Report gaps in demand, busy time, turnout and the share of calls that wait."""
     demand = "Every other command uses the instance's demand. If this log is the better guide, import it"
     if rows := _worst_rows(off, ("all",), "calls_per_hour"):
         yield BacktestFinding(f"The instance has {_modelled_against_logged(rows[0])}.", f"Check --where. {demand}.")
@@ -117,6 +121,7 @@ def _workload_findings(off: pd.DataFrame) -> Iterator[BacktestFinding]:
 
 
 def _response_findings(backtest: Backtest, off: pd.DataFrame) -> Iterator[BacktestFinding]:
+    """Report one gap in each group's distribution of response times: the widest, at a standard's minutes if any."""
     shares = off[off["measure"].str.startswith("within_")]
     shares = shares[shares["by"] == "priority"] if (shares["by"] == "priority").any() else shares
     at_a_standard = shares["measure"].isin(
@@ -138,6 +143,7 @@ def _distribution_sentence(row: Any) -> str:
 
 
 def _travel_remedy(backtest: Backtest, row: Any) -> str:
+    """Suggest a remedy for response times that are off, which depends on where the travel times came from."""
     history, table = backtest.history, backtest.table
     if history.travel == "assumed":
         return "Travel is assumed, and import-notes.txt says why. Fit it to a better log, or set it under [travel]."
@@ -180,6 +186,7 @@ def _hour_district_and_unit_findings(backtest: Backtest, off: pd.DataFrame) -> I
 
 
 def _busy_unit_findings(off: pd.DataFrame) -> Iterator[BacktestFinding]:
+    """Report where the model misjudges how the service changes as more units are busy."""
     for row in _worst_rows(off, ("all",), SLOPE):
         way = "overstate" if row.modelled < row.logged else "understate"
         yield BacktestFinding(

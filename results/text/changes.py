@@ -28,6 +28,8 @@ class ShiftChange(NamedTuple):
 
 
 class _Shift(NamedTuple):
+    """A row as it is compared between plans, without its name."""
+
     hours: str
     unit_type: str
     base: str
@@ -46,7 +48,7 @@ _PAIRINGS: list[tuple[str, Callable[[_Shift, _Shift], ShiftChange]]] = [
 
 
 def changes(instance: Instance, before: Plan, after: Plan) -> list[ShiftChange]:
-    """A change for each row that the two plans do not share. Names play no part."""
+    """List a change for each row that the two plans do not share. The rows' names play no part."""
 
     def shifts(plan: Plan) -> Counter[_Shift]:
         return Counter(_Shift(hours_phrase(instance, unit), _kind(instance, unit), unit.base) for unit in plan)
@@ -65,18 +67,18 @@ def changes(instance: Instance, before: Plan, after: Plan) -> list[ShiftChange]:
 
 
 def _kind(instance: Instance, unit: Unit) -> str:
-    """A row with a price of its own is another kind of shift than the menu's."""
+    """Return a row's unit type, with its price if it has its own, since that makes it another kind of shift."""
     priced = instance.unit_cost(unit) != instance.unit_cost(replace(unit, cost=None))
     return " ".join(filter(None, [unit.unit_type, f"at {amount(unit.cost or 0)}" if priced else ""]))
 
 
 def rows_kept(today: Plan, lines: list[ShiftChange]) -> int:
-    """How many of today's rows the changes leave as they are."""
+    """Count the rows of today's plan that the changes leave as they are."""
     return len(today) - sum(line.kind != "Add" for line in lines)
 
 
 def change_sentences(today: Evaluation, proposed: Evaluation, lines: list[ShiftChange]) -> Iterator[str]:
-    """What the changes cost, what they are, and what they do to the service level."""
+    """Say what the changes cost, what they are, and what they do to the service level."""
     instance, before, now = proposed.instance, today.summary, proposed.summary
     if any(mixes_hours_and_money(instance, one.plan) for one in (today, proposed)):
         yield "Today's cost is partly in hours, or this one is, and the other is in money. So they cannot be compared."

@@ -23,7 +23,7 @@ _MOST_NAMED = 3
 class DistrictLevels:
     """One kind of call's service level in each district, today and under another plan."""
 
-    standard: Standard  # whose calls and minutes these are
+    standard: Standard  # it gives the kind of call and the minutes
     calls: Floats  # in one cycle under the other plan's demand, by district
     today: Floats  # NaN where there are no such calls
     proposed: Floats
@@ -34,9 +34,9 @@ class DistrictLevels:
 
 
 def service_standards(instance: Instance) -> list[Standard]:
-    """For each kind of call that has a service level, a standard over the whole area and cycle, with its minutes.
+    """Return a standard over the whole area and cycle for each kind of call that has a service level.
 
-    The first is that of the service level itself. No call counts in two of them.
+    The first is the one that "the service level" refers to. No call counts in two of them.
     """
     by_priority: dict[int | None, Standard] = {}
     for one in (instance.lead, *instance.standards):
@@ -44,19 +44,19 @@ def service_standards(instance: Instance) -> list[Standard]:
             by_priority.setdefault(one.priority, replace(one, period_minutes=None, districts=(), district_levels=()))
     if instance.lead.priority is None:
         return [by_priority[None]]
-    if for_all := by_priority.pop(None, None):  # it stands for each priority that has no standard of its own
+    if for_all := by_priority.pop(None, None):  # it covers each priority that has no standard of its own
         for priority in range(len(instance.priorities)):
             by_priority.setdefault(priority, replace(for_all, priority=priority))
     return list(by_priority.values())
 
 
 def calls_by_atom(instance: Instance, standard: Standard) -> Floats:
-    """The calls of a standard's priority in one cycle."""
+    """Return each atom's calls in one cycle, of the priorities that a standard covers."""
     return np.asarray(instance.demand.priority_calls[groups_of(instance).priorities_of(standard)].sum(axis=0))
 
 
 def late_calls(evaluation: Evaluation) -> float:
-    """The calls in one cycle that are not reached within their own standard's minutes."""
+    """Return the number of calls in one cycle that are not reached within their own standard's minutes."""
     scores = ((one, evaluation.scores_on(one)) for one in service_standards(evaluation.instance))
     return sum(
         float(calls_by_atom(evaluation.instance, one).sum() * np.nan_to_num(1 - found.values[0, 0]))
@@ -65,7 +65,7 @@ def late_calls(evaluation: Evaluation) -> float:
 
 
 def levels_by_group(evaluation: Evaluation, standard: Standard, group_of_atom: Ints, groups: int) -> Floats:
-    """A standard's service level over the cycle in each of some groups of atoms. Atoms in group -1 count in none."""
+    """Return a standard's service level over the cycle in each group of atoms. Atoms in group -1 count in none."""
     instance, lead = evaluation.instance, evaluation.instance.lead
     if (standard.priority, standard.response_minutes) == (lead.priority, lead.response_minutes):
         levels = evaluation.atoms["service_level"].to_numpy()
@@ -77,7 +77,10 @@ def levels_by_group(evaluation: Evaluation, standard: Standard, group_of_atom: I
 
 
 class DistrictComparison:
-    """By the instance's districts. Where it has none, each of today's stations' own areas stands for one."""
+    """The service levels of today's plan and of another, in each district.
+
+    If the instance has no districts, the area nearest to each of today's stations stands for one.
+    """
 
     def __init__(self, today: Evaluation, proposed: Evaluation) -> None:
         self.instance = instance = proposed.instance
@@ -107,7 +110,7 @@ class DistrictComparison:
         return levels_by_group(evaluation, standard, self._of_atom, len(self.names))
 
     def changes_of_at_least(self, size: float, sign: int) -> list[str]:
-        """The districts that gain (sign 1) or lose (-1) so much, the most first: `North (1.4 points)`.
+        """List the districts that gain (sign 1) or lose (sign -1) at least `size`, largest first: `North (1.4 points)`.
 
         Each is named once, for the priority in which it changes most. One with only a handful of calls is left out.
         """
@@ -123,7 +126,7 @@ class DistrictComparison:
 
     @property
     def sentences(self) -> Iterator[str]:
-        """Who loses most, and who gains most."""
+        """The sentences that say which districts lose most, and which gain most."""
         noun = "district" if self.are_districts else "station's area"
         for sign, word in ((-1, "loss"), (1, "gain")):
             phrases = self.changes_of_at_least(NOTICEABLE, sign)[:_MOST_NAMED]
@@ -136,7 +139,7 @@ class DistrictComparison:
 
     @property
     def table(self) -> pd.DataFrame:
-        """For districts.csv."""
+        """The table for districts.csv."""
         return pd.concat(
             pd.DataFrame(
                 {

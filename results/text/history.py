@@ -16,21 +16,26 @@ _TRAVEL = {"assumed": ", and travel is assumed", "given": ", and travel is as yo
 
 @dataclass(frozen=True)
 class HistoryLine:
+    """What an answer says about the check against history, and whether that is a warning."""
+
     text: str
     warns: bool
-    gap: Gap | None = None  # the widest, if the check applies
+    gap: Gap | None = None  # the widest gap between the model and the log, if the check still applies
     detail: str = ""  # the text without its verdict
     headline: str = ""  # the same verdict, as a backtest's report opens with it
 
     @property
     def facts(self) -> dict[str, Any]:
-        """For summary.json."""
+        """The entry for summary.json."""
         gap = self.gap._asdict() | {"gap": round(self.gap.modelled - self.gap.logged, 6)} if self.gap else {}
         return {"text": self.text, "warning": self.warns, "applies": self.gap is not None, **gap}
 
 
 def history_line(instance: Instance, today: Plan | None = None) -> HistoryLine | None:
-    """None for an instance that was neither imported nor backtested. Today's plan is by default the instance's own."""
+    """Return the instance's line, or None if it was neither imported nor backtested.
+
+    Today's plan is by default the instance's own.
+    """
     history, today = instance.history, today or instance.plan
     if history is None:
         return None
@@ -48,7 +53,7 @@ def history_line(instance: Instance, today: Plan | None = None) -> HistoryLine |
 
 
 def checked_line(instance: Instance, history: History, today: Plan | None) -> HistoryLine:
-    """The line for a check that applies to the instance as it stands."""
+    """Return the line for a check that applies to the instance as it stands."""
     gap = max(gaps(instance, history), key=lambda gap: gap.size)
     days = f"{count(history.days, 'day')} of the log" + (" left out of the fit" if history.held_out else "")
     figures = (
@@ -63,7 +68,7 @@ def checked_line(instance: Instance, history: History, today: Plan | None) -> Hi
 
 
 def _verdict(history: History, gap: Gap) -> tuple[str, str]:
-    """One verdict in two forms: as a backtest's headline, and as the sentence that other answers carry."""
+    """Return one verdict in two forms: as a backtest's headline, and as the sentence that other answers carry."""
     size = gap_points(gap)
     if gap.calls < _FEWEST_CALLS:
         too_few = f"Warning: the log has too few calls to check the model against: {gap.calls}."
@@ -79,6 +84,7 @@ def _verdict(history: History, gap: Gap) -> tuple[str, str]:
 
 
 def _guesses(baseline: Baseline) -> Iterator[str]:
+    """Yield a warning for each part of today's plan that the import only guessed."""
     if baseline.hours == "guessed":
         yield (
             f"Today's hours are a guess, since {baseline.why_guessed}. So no saving is stated against them. Put the "
@@ -89,6 +95,7 @@ def _guesses(baseline: Baseline) -> Iterator[str]:
 
 
 def _caveats(history: History, gap: Gap) -> Iterator[str]:
+    """Yield the reasons why the check shows less than it seems to."""
     if gap.is_wide and gap.may_be_chance:
         yield f"With only {count(gap.calls, 'call')}, that may be chance."
     elif gap.calls < _ENOUGH_CALLS:
@@ -105,4 +112,5 @@ def _caveats(history: History, gap: Gap) -> Iterator[str]:
 
 
 def gap_points(gap: Gap) -> str:
+    """Format a gap in percentage points, as no less than 0.1."""
     return f"{max(0.1, 100 * gap.size):.1f} points"

@@ -15,7 +15,7 @@ _MOST_NAMED, _MAIN_SHARE = 2, 0.8
 
 
 def localities(instance: Instance) -> list[str]:
-    """By atom."""
+    """Return where each atom is: its district if it has one, and otherwise the nearest station."""
     nearest = instance.geographies[0].minutes.argmin(axis=0).tolist()
     stations = [instance.bases.names[base] for base in nearest]
     names = [
@@ -33,7 +33,7 @@ def _district(name: str) -> str:
 
 
 def station_numbers(names: list[str]) -> dict[str, str]:
-    """For pins. A station keeps the number in its name, and the others count up past those."""
+    """Number the stations for their pins. One keeps the number in its name, and the rest take the unused numbers."""
     numbers: dict[str, str] = {}
     for name in names:
         if (own := re.search(r"(?<![0-9])0*([0-9]{1,3})(?![0-9])", name)) and own[1] not in numbers.values():
@@ -43,7 +43,7 @@ def station_numbers(names: list[str]) -> dict[str, str]:
 
 
 def main_localities(places: list[str], amounts: Floats) -> str:
-    """The localities that have most of some amounts, which are by atom. Blank if there are none."""
+    """Name the localities that have most of some amount, or none. Both arguments have an entry for each atom."""
     sums = pd.Series(amounts).groupby(places, sort=False).sum().sort_values(ascending=False, kind="stable")
     sums = sums[sums > 0]
     needed = int((sums.cumsum() < _MAIN_SHARE * sums.sum()).sum()) + 1
@@ -52,7 +52,7 @@ def main_localities(places: list[str], amounts: Floats) -> str:
 
 
 def location_phrase(instance: Instance, point: Floats, road_name: str) -> str:
-    """Of a point, [lat or lon, 1]: `on Mill Lane, 1.2 km north of Station 4`."""
+    """Say where a point is, such as `on Mill Lane, 1.2 km north of Station 4`. The point is a column of lat and lon."""
     km = distances_km(point, instance.bases.points)[0]
     base = int(np.nanargmin(km))
     east, north = Plane(*instance.bases.points[:, base]).km(point)[0]

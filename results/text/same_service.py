@@ -17,7 +17,7 @@ _SAME_WORKLOAD = 0.005  # workloads are shown in whole percents
 
 
 def departures_from_today(today: Evaluation, proposed: Evaluation, districts: DistrictComparison) -> Iterator[str]:
-    """A clause for each way in which the service is not the same, as `model/same_service.py` defines that."""
+    """Yield a clause for each way in which the service is not the same, as `model/same_service.py` defines that."""
     if losers := districts.changes_of_at_least(DISTRICT_LOSS + NOTICEABLE / 2, -1):
         yield f"it is more than a point worse in {joined_with_more(losers, _MOST_NAMED)}"
     for levels in districts.by_priority:
@@ -32,7 +32,10 @@ def departures_from_today(today: Evaluation, proposed: Evaluation, districts: Di
 
 
 def _fall(today: Evaluation, proposed: Evaluation, standard: Standard) -> str:
-    """`from 85.0% to 83.9%`, for a standard's lowest level. Empty unless it falls by more than a simulation's noise."""
+    """Describe the fall in a standard's lowest level, such as `from 85.0% to 83.9%`.
+
+    The text is empty unless it falls by more than a simulation's noise.
+    """
     before, after = (one.scores_on(standard) for one in (today, proposed))
     noise = math.hypot(*(0.0 if one.intervals is None else one.intervals[one.lowest] for one in (before, after)))
     old, new = (float(one.values[one.lowest]) for one in (before, after))

@@ -23,7 +23,7 @@ _SOURCES = {
 
 @dataclass(frozen=True)
 class Saving:
-    """A negative saving is an extra cost."""
+    """What a plan saves against today's in one cycle. A negative saving is an extra cost."""
 
     per_cycle: float
     share: float  # of today's cost
@@ -31,12 +31,12 @@ class Saving:
 
     @property
     def facts(self) -> dict[str, Any]:
-        """For summary.json."""
+        """The entry for summary.json."""
         return {"per_cycle": self.per_cycle, "share": self.share, "parts": self.parts}
 
 
 def saving_between(today: Evaluation, proposed: Evaluation) -> Saving | None:
-    """None if today's hours are a guess, or if one cost is in hours and the other in money.
+    """Return the saving, or None if today's hours are a guess, or one cost is in hours and the other in money.
 
     The hours that are saved are priced as the shifts that go, and further hours as the shifts that come. What is left
     of the change in the shifts' cost is put down to their types.
@@ -61,7 +61,7 @@ def saving_between(today: Evaluation, proposed: Evaluation) -> Saving | None:
 
 
 def _hourly_cost_of_extra_shifts(longer: Evaluation, shorter: Evaluation) -> float:
-    """The mean cost of an hour, in the rows of the plan with more hours that the other does not have at any base."""
+    """Return the mean cost of an hour, in the rows of the `longer` plan that the other does not have at any base."""
     own, others = (
         Counter(replace(unit, name="", base="", fixed=False, breaks=()) for unit in one.plan)
         for one in (longer, shorter)
@@ -78,7 +78,10 @@ def _cost_parts(evaluation: Evaluation) -> dict[str, float]:
 
 
 def sources_sentence(saving: Saving, today: Evaluation, proposed: Evaluation) -> str:
-    """`In a year it saves USD 90,000 by fewer hours on duty, and spends USD 4,000 on more overtime.`"""
+    """Say where a saving comes from, or return an empty string if there is nothing to say.
+
+    For example: `In a year it saves USD 90,000 by fewer hours on duty, and spends USD 4,000 on more overtime.`
+    """
     instance = proposed.instance
     parts = sorted(saving.parts.items(), key=lambda pair: -abs(pair[1]))
     saved = [

@@ -13,7 +13,7 @@ _FEWEST_MOVES_A_ROW = 10  # with fewer, most rows of today's plan were never tri
 
 
 def why_nothing_changes(proposal: Proposal) -> str:
-    """For a proposal that is today's plan. A search that hardly began has not shown that nothing better exists."""
+    """Say why a proposal is just today's plan. A search that hardly began has not shown that nothing better exists."""
     if was_cut_short(proposal):
         remedy = "Let it run for longer" if proposal.interrupted else "Raise --seconds or --iterations"
         return f"Nothing changes from today's plan, since the search had {_time_for_moves(proposal)}. {remedy}."
@@ -22,7 +22,7 @@ def why_nothing_changes(proposal: Proposal) -> str:
 
 
 def short_search_sentence(proposal: Proposal) -> str:
-    """Empty unless a plan misses its standards after so few moves that the limits may not be to blame."""
+    """Suggest a longer search, if a plan misses its standards after too few moves to blame the limits."""
     if not proposal.reasons or proposal.interrupted or not was_cut_short(proposal):
         return ""
     return (
@@ -35,6 +35,7 @@ def _time_for_moves(proposal: Proposal) -> str:
 
 
 def was_cut_short(proposal: Proposal) -> bool:
+    """Whether the search made too few moves to have tried most of the plan's rows elsewhere."""
     return proposal.iterations < _FEWEST_MOVES_A_ROW * len(proposal.plan)
 
 
@@ -48,7 +49,7 @@ def buys_better_service(proposal: Proposal) -> bool:
 
 
 def todays_cost_sentences(proposal: Proposal) -> Iterator[str]:
-    """What better service today's cost would buy, if that was sought."""
+    """Say what better service today's cost would buy, if the search looked for that."""
     other = proposal.for_todays_cost
     if other is None or other.today is None:
         return

@@ -17,7 +17,10 @@ _MOST_DISTRICTS = 60
 
 
 def achieved(scores: Scores, cell: tuple[int, int] | None = None) -> str:
-    """By default where it is tightest. A near miss is rounded away from its standard, so that it does not look met."""
+    """Format a standard's value in one (district, period), by default where it is tightest.
+
+    A near miss is rounded away from what is required, so that it does not look met.
+    """
     cell = cell or scores.tightest
     value, missed = scores.values[cell], scores.missed[cell]
     if math.isnan(value):
@@ -33,7 +36,7 @@ def achieved(scores: Scores, cell: tuple[int, int] | None = None) -> str:
 
 
 def standards_table(evaluation: Evaluation, today: Evaluation | None, in_full: bool) -> Table:
-    """`in_full` spells out what each requires."""
+    """Return a row for each standard and for any workload limit. `in_full` spells out what each requires."""
     instance, rows = evaluation.instance, []
     for k, scores in enumerate(evaluation.scores):
         standard = scores.standard
@@ -62,7 +65,7 @@ def standards_table(evaluation: Evaluation, today: Evaluation | None, in_full: b
 
 
 def tightest_values(evaluation: Evaluation) -> list[dict[str, Any]]:
-    """For summary.json."""
+    """Return each standard's row where it is tightest, for summary.json."""
     table = evaluation.standards
     excess = table["value"] - table["required"]
     slack = excess.where(table["measure"].map(lambda name: MEASURES[name].higher_is_better), -excess)
@@ -73,6 +76,7 @@ def tightest_values(evaluation: Evaluation) -> list[dict[str, Any]]:
 
 
 def priorities_table(evaluation: Evaluation) -> Table:
+    """Return each priority's calls, service level, chance of waiting and mean times."""
     instance, rows = evaluation.instance, []
     for row in evaluation.priorities.dropna(subset="service_level").to_dict("records"):
         minutes = [row[f"mean_{part}_minutes"] for part in ("wait", "travel", "response")]
@@ -84,7 +88,7 @@ def priorities_table(evaluation: Evaluation) -> Table:
 
 
 def districts_table(evaluation: Evaluation) -> Table | None:
-    """Each district's tightest figure, on each standard that is by district."""
+    """Return each district's tightest figure on each standard that is by district, or None if no standard is."""
     instance, by_district = evaluation.instance, [one for one in evaluation.scores if len(one.standard.districts) > 1]
     if not by_district or instance.districts is None:
         return None
@@ -103,7 +107,10 @@ def districts_table(evaluation: Evaluation) -> Table | None:
 
 
 def standard_charts(evaluation: Evaluation, today: Evaluation | None) -> list[dict[str, Any]]:
-    """For each standard that has several periods, but the lead: its value in each, in its tightest district."""
+    """Chart each standard that has several periods, with each period's value in its worst district.
+
+    The standard that the service level refers to has a chart already, so it is left out unless it is by district.
+    """
     instance, charts = evaluation.instance, []
     for k, scores in enumerate(evaluation.scores):
         standard = scores.standard

@@ -14,15 +14,17 @@ from ...studies import Frontier
 
 
 def percent(share: float | None, digits: int = 2) -> str:
+    """Format a share as a percentage, or as an empty string if there is no figure."""
     return "" if share is None or math.isnan(share) else f"{share:.{digits}%}"
 
 
 def amount(value: float) -> str:
+    """Format a number with at most two decimals and no trailing zeros."""
     return f"{value:,.2f}".rstrip("0").rstrip(".")
 
 
 def lead_period(instance: Instance) -> str:
-    """What to call the periods over which the service level must hold."""
+    """Name the kind of period over which the service level must hold, such as `hour`."""
     return _period_of(instance, instance.lead)
 
 
@@ -33,7 +35,7 @@ def _period_of(instance: Instance, standard: Standard) -> str:
 
 
 def worst_period_noun(instance: Instance) -> str:
-    """What the worst of the service levels is the worst of: `hour`, `district`, or `district and hour`."""
+    """Return the noun that follows "the worst" for the service level: `hour`, `district`, or `district and hour`."""
     lead, period = instance.lead, lead_period(instance)
     if len(lead.districts) < 2:
         return period
@@ -41,24 +43,24 @@ def worst_period_noun(instance: Instance) -> str:
 
 
 def has_only_target(instance: Instance) -> bool:
-    """All that a plan must meet is in [target]."""
+    """Whether all that a plan must meet is in [target], with no listed standard and no workload limit."""
     return not instance.listed_standards and instance.limits.workload is None
 
 
 def target_phrase(instance: Instance) -> str:
-    """For an instance that `is_one_target`."""
+    """Say what the target requires, for an instance that `has_only_target`."""
     parts = [bound_phrase(instance, standard) for standard in instance.standards]
     return f"{' and '.join(parts)}, in every {lead_period(instance)}"
 
 
 def required_share(standard: Standard) -> str:
-    """`90%`, or `85% to 91%` if its districts' levels differ."""
+    """Format the share that a standard requires: `90%`, or `85% to 91%` if its districts' levels differ."""
     ends = dict.fromkeys([standard.required, *sorted(standard.district_levels)[-1:]])
     return " to ".join(f"{amount(100 * share)}%" for share in ends)
 
 
 def bound_phrase(instance: Instance, standard: Standard) -> str:
-    """What a standard requires, such as `90% of calls reached within 10 minutes`."""
+    """Say what a standard requires, such as `90% of calls reached within 10 minutes`."""
     calls = calls_phrase(instance, standard)
     return standard.measure.phrase.format(
         required=required_share(standard) if standard.is_share else f"{standard.required:g}",
@@ -70,7 +72,7 @@ def bound_phrase(instance: Instance, standard: Standard) -> str:
 
 
 def scope_phrase(instance: Instance, standard: Standard) -> str:
-    """`in every district and hour`."""
+    """Say where and when a standard must hold, such as `in every district and hour`."""
     period, whole = _period_of(instance, standard), len(instance.starts_every(standard.period_minutes)) == 1
     when = f"over the {period}" if whole else f"in every {period}"
     if len(standard.districts) > 1:
@@ -82,24 +84,28 @@ def scope_phrase(instance: Instance, standard: Standard) -> str:
 
 
 def calls_phrase(instance: Instance, standard: Standard) -> str:
+    """Name the calls that a standard covers, such as `calls` or `Code 3 calls`."""
     return calls_of("" if standard.priority is None else instance.priorities[standard.priority].name)
 
 
 def calls_of(priority: str) -> str:
-    """A name that is only a digit or a letter needs its noun."""
+    """Name a priority's calls, such as `Red calls`. A very short name gets a noun, as in `priority 1 calls`."""
     if not priority:
         return "calls"
     return f"priority {priority} calls" if len(priority) < 3 else f"{priority} calls"
 
 
 def lead_calls(instance: Instance) -> str:
-    """Those that the service level is about: `calls`, or `Code 3 calls in Sunset`."""
+    """Name the calls that the service level is about: `calls`, or `Code 3 calls in Sunset`."""
     lead = instance.lead
     return calls_phrase(instance, lead) + (f" in {instance.district_name(lead, 0)}" if len(lead.districts) == 1 else "")
 
 
 def place_phrase(instance: Instance, scores: Scores, place: tuple[int, int]) -> str:
-    """`17:00-18:00`, or `Sunset, 17:00-18:00`. A period that is the whole cycle is left out beside a district."""
+    """Name one (district, period) of a standard: `17:00-18:00`, or `Sunset, 17:00-18:00`.
+
+    A period that is the whole cycle is left out beside a district.
+    """
     (district, period), standard, cycle = place, scores.standard, instance.cycle_minutes
     name, minutes = instance.district_name(standard, district), standard.period_minutes or instance.horizon_minutes
     if scores.values.shape[1] == 1:
@@ -110,11 +116,12 @@ def place_phrase(instance: Instance, scores: Scores, place: tuple[int, int]) -> 
 
 
 def worst_period_phrase(evaluation: Evaluation) -> str:
-    """Where the service level is worst."""
+    """Name the period, and any district, in which the service level is worst."""
     return place_phrase(evaluation.instance, evaluation.lead_scores, evaluation.lead_scores.lowest)
 
 
 def overtime_phrase(evaluation: Evaluation) -> str:
+    """Give the expected overtime, and say whether it is in the cost."""
     instance, hours = evaluation.instance, evaluation.summary["overtime_hours"]
     expected = f"{hours:,.1f} hours {'in the run' if instance.one_off else per_cycle_phrase(instance)}"
     if instance.overtime_cost:
@@ -123,13 +130,13 @@ def overtime_phrase(evaluation: Evaluation) -> str:
 
 
 def share_with_interval(summary: Mapping[str, Any], key: str) -> str:
-    """A share, with its interval if it was simulated."""
+    """Format one of a summary's shares, with its interval if it was simulated."""
     error = summary.get(f"{key}_ci")
     return percent(summary[key]) + ("" if error is None else f" ± {100 * error:.2f}")
 
 
 def close_call_sentence(evaluation: Evaluation) -> str:
-    """Empty unless the verdict is within the error of an approximation or a simulation."""
+    """Warn that the verdict is within an approximation's or a simulation's error. Otherwise the text is empty."""
     if stands_beside_simulation(evaluation):
         return ""
     if not is_close_call(evaluation) or gives_the_standards(evaluation.instance, evaluation.plan):
@@ -140,6 +147,7 @@ def close_call_sentence(evaluation: Evaluation) -> str:
 
 
 def engine_phrase(evaluation: Evaluation) -> str:
+    """Name the engine, and say how far its figures can be trusted."""
     summary, distribution = evaluation.summary, evaluation.instance.service.on_scene_distribution
     if evaluation.engine == "simulate":
         short = summary["precision_reached"] > summary.get("precision", 1)
@@ -159,6 +167,7 @@ def engine_phrase(evaluation: Evaluation) -> str:
 
 
 def frontier_rows(frontier: Frontier) -> tuple[list[str], list[list[str]]]:
+    """Return the header and the rows of the table that gives the cost of each service level."""
     rows = []
     for target, proposal in frontier.proposals.items():
         summary = proposal.evaluation.summary
@@ -180,6 +189,7 @@ def frontier_rows(frontier: Frontier) -> tuple[list[str], list[list[str]]]:
 
 
 def frontier_stopped_sentence(frontier: Frontier) -> str:
+    """Say that a frontier was interrupted and which levels it lacks. The text is empty if it ran to its end."""
     if not frontier.interrupted:
         return ""
     left = [f"{amount(100 * level)}%" for level in frontier.not_searched]
@@ -188,16 +198,17 @@ def frontier_stopped_sentence(frontier: Frontier) -> str:
 
 
 def points(change: float, digits: int = 2) -> str:
-    """A change in a share, in percentage points."""
+    """Format a change in a share as percentage points, with its sign."""
     return f"{round(100 * change, digits) + 0.0:+.{digits}f}"
 
 
 def count(number: int, noun: str) -> str:
+    """Return a number with its noun, such as `1 unit` or `3 units`."""
     return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def joined(parts: Sequence[str]) -> str:
-    """`a, b and c`."""
+    """Join one or more parts as in a sentence: `a, b and c`."""
     return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]}"
 
 
@@ -209,16 +220,17 @@ def joined_with_more(parts: Sequence[str], most: int) -> str:
 
 
 def per_cycle_phrase(instance: Instance) -> str:
+    """Return `a day` or `a week`, to follow an amount for one cycle."""
     return "a day" if instance.cycle_minutes == DAY else "a week"
 
 
 def upper_first(text: str) -> str:
-    """For the start of a label. A user's own name for something stays as it is."""
+    """Capitalise a phrase from `calls_of` to start a label. A user's own name for a priority stays as it is."""
     return text[0].upper() + text[1:] if text.startswith(("calls", "priority ")) else text
 
 
 def standards_verdict(evaluation: Evaluation) -> str:
-    """`meets all 3 standards`, or what it misses."""
+    """Return a phrase such as `meets all 3 standards`, or one that says what the plan misses."""
     total, missed = len(evaluation.scores), sum(bool(scores.missed.any()) for scores in evaluation.scores)
     limited = evaluation.instance.limits.workload is not None
     if evaluation.summary["meets_target"]:

@@ -1,3 +1,5 @@
+"""Batches: their sweeps, checks, limits and deadlines, and how they resume."""
+
 import errno
 import itertools
 import math

@@ -1,3 +1,5 @@
+"""The main commands, their exit statuses, and how they behave in a terminal or a pipe."""
+
 import os
 import signal
 import subprocess

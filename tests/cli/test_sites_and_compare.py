@@ -1,4 +1,4 @@
-"""`sites` and `compare`."""
+"""The `sites` and `compare` commands, against closed forms."""
 
 from pathlib import Path
 

@@ -1,3 +1,5 @@
+"""Result folders are written whole, keep the user's own files, and hold plans that read back."""
+
 import json
 import warnings
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Batches in processes of their own."""
+"""Write batch files, start batches in processes of their own, and inspect their folders."""
 
 import json
 import subprocess
@@ -15,6 +15,7 @@ def write_batch(text, command="evaluate"):
 
 
 def start(*more, out="out"):
+    """Start the batch in night.toml in a new process."""
     return subprocess.Popen(
         [*COMMAND, "batch", "night.toml", "--out", out, *more],
         stdout=subprocess.PIPE,
@@ -32,6 +33,7 @@ def log(out="out"):
 
 
 def wait_for(condition):
+    """Wait until the condition returns something true, and return that."""
     limit = time.monotonic() + HUNG_SECONDS
     while not (found := condition()):
         assert time.monotonic() < limit, "it never happened"
@@ -50,7 +52,7 @@ def all_gone(processes):
 
 
 def whole_results(out="out"):
-    """Each result folder's identity on disk, after checking that it is complete."""
+    """Check that each result folder is complete, and return a mark of each that changes if it is rewritten."""
     found = {}
     for folder in Path(out).glob("run-*"):
         summary = json.loads((folder / "summary.json").read_text())

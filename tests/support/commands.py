@@ -1,3 +1,5 @@
+"""Run shiftcube's commands from a test, and read what they wrote."""
+
 import json
 import sys
 from pathlib import Path
