@@ -27,7 +27,9 @@ def run_backtest(
         raise ShiftcubeError(
             f"--remember cannot change a bundled example. Copy it first: shiftcube new DIR --example {source}"
         )
-    plan_files = [plan_file / "plan.csv" if plan_file.is_dir() else plan_file] if plan_file else []
+    if plan_file and plan_file.is_dir():
+        plan_file = plan_file / "plan.csv"
+    plan_files = [plan_file] if plan_file else []
     instance, plans = load_inputs(folder, plan_files, plans_are_starts=False)
     if not plans and not instance.plan:
         raise ShiftcubeError(f"{source} has no plan.csv. Give the plan that was run with --plan FILE.")

@@ -49,15 +49,21 @@ def plain_errors() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.simplefilter("default", InputNotice)  # whatever PYTHONWARNINGS says
         usual = warnings.showwarning
-        warnings.showwarning = lambda message, kind, *rest, **named: (
-            print(f"Note: {message}", file=sys.stderr) if kind is InputNotice else usual(message, kind, *rest, **named)
-        )
+
+        def show(message: Warning | str, kind: type[Warning], *rest: Any, **named: Any) -> None:
+            if kind is InputNotice:
+                print(f"Note: {message}", file=sys.stderr)
+            else:
+                usual(message, kind, *rest, **named)
+
+        warnings.showwarning = show  # type: ignore[assignment]
         try:
             yield
         except ShiftcubeError as error:
             lines = str(error).splitlines()
-            heading = [f"Error: the input has {len(lines)} problems."] if len(lines) > 1 else []
-            print(
-                *heading, *(f"  {line}" if heading else f"Error: {line}" for line in lines), sep="\n", file=sys.stderr
-            )
+            if len(lines) > 1:
+                lines = [f"Error: the input has {len(lines)} problems.", *(f"  {line}" for line in lines)]
+            else:
+                lines = [f"Error: {line}" for line in lines]
+            print(*lines, sep="\n", file=sys.stderr)
             raise typer.Exit(BAD_INPUT) from None

@@ -63,7 +63,8 @@ def run_import(request: Request, out: Path) -> None:
     print(notes)
     report = f", and {out / _BACKTEST_FOLDER / 'report.html'} sets it beside the log" if backtest else ""
     print(f"The instance is in {out}{report}.")
-    if ((line := history_line(replace(instance, history=history))) and line.warns) or any(import_warnings(imported)):
+    check = history_line(replace(instance, history=history))
+    if (check and check.warns) or any(import_warnings(imported)):
         print("Read the warnings at the top of these notes first.")
     print(
         f"Check its instance.toml{' and plan.csv' if instance.plan else ''}, then run: "

@@ -142,7 +142,8 @@ def compute(job: Job, monitor: JobMonitor | None = None) -> Outcome:
     """Carry out a job, and return its result."""
     monitor = monitor or JobMonitor()
     instance, today = job.instance, job.today
-    match request := job.request:
+    request = job.request
+    match request:
         case EvaluateRequest():
             return evaluate(
                 instance, today, request.engine, seed=request.seed, precision=request.precision, verify=True

@@ -57,14 +57,8 @@ def backtest_table(
     groupings = {grouping.by: grouping for grouping in _groupings(instance, units, log, model)}
     parts = []
     for by, grouping in groupings.items():
-        parts += [
-            table.shares(grouping, "service_level", table.in_time),
-            table.means(
-                grouping,
-                "mean_response_minutes",
-                lambda records: np.where(np.isinf(records.response), np.nan, records.response),
-            ),
-        ]
+        parts.append(table.shares(grouping, "service_level", table.in_time))
+        parts.append(table.means(grouping, "mean_response_minutes", _response_if_served))
         if by in ("all", "priority"):
             parts += table.distribution(grouping)
             parts.append(
@@ -74,9 +68,7 @@ def backtest_table(
         if by in ("all", "priority", "hour", "units_busy"):
             parts.append(table.shares(grouping, "p_wait", lambda records: records.waited))
         if by in ("all", "hour"):
-            parts.append(
-                table.means(grouping, "units_busy", lambda records: records.units_busy + 0 * records.busy_minutes)
-            )
+            parts.append(table.means(grouping, "units_busy", _units_busy_if_timed))
         if by in ("unit", "units_busy"):
             parts.append(table.shares_of_calls(grouping))
         else:
@@ -177,14 +169,9 @@ class _MeasureRows:
         modelled = np.bincount(group[group >= 0], minlength=len(grouping.names)) / len(group)
         calls = counts.sum(axis=1)
         logged = calls / days.sum()
-        error = (
-            np.sqrt(
-                np.maximum(
-                    _between_day_variance(counts - np.outer(logged, days)), np.maximum(calls, modelled * days.sum())
-                )
-            )
-            / days.sum()
-        )
+        poisson_variance = np.maximum(calls, modelled * days.sum())
+        variance = np.maximum(_between_day_variance(counts - np.outer(logged, days)), poisson_variance)
+        error = np.sqrt(variance) / days.sum()
         return _rows(grouping, "share_of_calls", calls, logged, modelled, error, 0.25 * logged)
 
     def rates(self, grouping: _Grouping, hours_covered: Floats) -> pd.DataFrame:
@@ -255,7 +242,8 @@ class _MeasureRows:
         Calls of one day are alike, so the error is the larger of that between calls and that between days.
         """
         logged, modelled, group = values(self._log), values(self._model), grouping.group_of(self._model)
-        counts, totals, squares = (self._by_day(grouping, logged**power + 0 * logged) for power in range(3))
+        counts = self._by_day(grouping, np.isfinite(logged).astype(float))
+        totals, squares = self._by_day(grouping, logged), self._by_day(grouping, logged**2)
         calls, counted = counts.sum(axis=1), (group >= 0) & np.isfinite(modelled)
         with np.errstate(invalid="ignore", divide="ignore"):
             mean = totals.sum(axis=1) / calls
@@ -272,6 +260,15 @@ class _MeasureRows:
         counted = (group >= 0) & np.isfinite(values)
         cells = (group.astype(np.int64) * days + self._day)[counted]
         return np.bincount(cells, values[counted], len(grouping.names) * days).reshape(-1, days).astype(float)
+
+
+def _response_if_served(records: CallRecords) -> Floats:
+    return np.where(np.isinf(records.response), np.nan, records.response)
+
+
+def _units_busy_if_timed(records: CallRecords) -> Floats:
+    """Return the number of units busy at each call, or NaN where the call's own busy time is unknown."""
+    return np.where(np.isfinite(records.busy_minutes), records.units_busy, np.nan)
 
 
 def _within(records: CallRecords, minutes: Floats | float) -> Floats:

@@ -100,7 +100,8 @@ def backtest(
             raise ShiftcubeError(f"{name} is {value!r}. Choose from {', '.join(_CHOICES[name])}.")
     if unknown := sorted(set(columns or ()) - set(ROLES)):
         raise ShiftcubeError(f"A column cannot be {unknown[0]!r}. Choose from {', '.join(ROLES)}.")
-    if not (files := tuple(map(Path, [calls] if isinstance(calls, str | Path) else calls))):
+    files = (Path(calls),) if isinstance(calls, str | Path) else tuple(map(Path, calls))
+    if not files:
         raise ShiftcubeError("There is no log to check against. Give at least one file.")
     where = (where,) if isinstance(where, str) else tuple(where)
     options = LogOptions(files, dict(columns or {}), where, count, clock, dates=dates, timezone=timezone)
@@ -199,15 +200,16 @@ def _replay_once(
     back = order.argsort()
     unit, wait, drive, busy = played.unit[back], played.wait[back], played.drive[back], played.busy[back]
     sent = (minute + wait)[unit >= 0]
+    cleared = sent + busy[unit >= 0]
     turnout = np.array([one.turnout_minutes for one in instance.priorities])[priority]
     counted_wait = wait if responses.counts_waits else np.where(unit < 0, np.inf, 0)
     return replace(
         log,
         unit=units[unit],
-        units_busy=np.sort(sent).searchsorted(minute) - np.sort(sent + busy[unit >= 0]).searchsorted(minute),
+        units_busy=np.sort(sent).searchsorted(minute) - np.sort(cleared).searchsorted(minute),
         response=np.where(np.isnan(log.response), np.nan, turnout + counted_wait + drive),
-        turnout=turnout + 0 * log.turnout,
-        waited=(wait > 0) + 0 * log.waited,
+        turnout=np.where(np.isfinite(log.turnout), turnout, np.nan),
+        waited=np.where(np.isfinite(log.waited), wait > 0, np.nan),
         busy_minutes=np.where(np.isnan(log.busy_minutes) | (unit < 0), np.nan, busy),
     )
 

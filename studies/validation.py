@@ -104,11 +104,10 @@ def _residual_table(
     model: pd.DataFrame, simulated: pd.DataFrame, keys: list[str], measures: tuple[str, ...]
 ) -> pd.DataFrame:
     """Match the two tables' rows on the keys, and return a row for each match and measure, with its residual."""
-    both = (
-        model.merge(simulated, on=keys, suffixes=("", "_simulated"))
-        if keys
-        else model.merge(simulated, how="cross", suffixes=("", "_simulated"))
-    )
+    if keys:
+        both = model.merge(simulated, on=keys, suffixes=("", "_simulated"))
+    else:
+        both = model.merge(simulated, how="cross", suffixes=("", "_simulated"))
     parts = [
         both[keys].assign(measure=name, model=both[name], simulated=both[f"{name}_simulated"], ci=both[f"{name}_ci"])
         for name in measures

@@ -41,13 +41,11 @@ def run_batch(
     if dry_run:
         _list_runs(batch, tasks, store, allowance, concurrency or 1)
         return DONE
-    memory = (
-        batch_settings.memory_gb * 1e9
-        if batch_settings.memory_gb
-        else None
-        if scheduler
-        else memory_each(concurrency or 1)
-    )
+    memory = None  # on a cluster, each worker's own limit applies
+    if batch_settings.memory_gb:
+        memory = batch_settings.memory_gb * 1e9
+    elif not scheduler:
+        memory = memory_each(concurrency or 1)
     with store.locked(), stop_on_signals(signal.SIGINT, signal.SIGTERM) as stopped:
         ledger, todo = Ledger(batch, store), []
         for task in tasks:

@@ -48,10 +48,8 @@ class Display:
             self._bar.stop()
 
     def update(self, counts: Mapping[str, int], running: int, seconds_left: float | None) -> None:
-        self._finished, self._left = (
-            self._total - counts.get(PENDING, 0),
-            "" if seconds_left is None else f", about {duration(seconds_left)} left",
-        )
+        self._finished = self._total - counts.get(PENDING, 0)
+        self._left = "" if seconds_left is None else f", about {duration(seconds_left)} left"
         text = f"{running} running, {counts.get(FAILED, 0)} failed{self._left}"
         self._bar.update(self._task, completed=self._finished, description=text, refresh=True)
 

@@ -159,8 +159,8 @@ def read_batch(path: Path) -> Batch:
         }
         given = {name: None if value == "none" else value for name, value in given.items()}
         if choices := check_settings(RunOptions, given, path, problems):
-            varied = ({"scenario": label} if label else {}) | changes | swept
-            runs.append(BatchRun(_run_name(({"scenario": label} if label else {}) | swept), varied, choices, settings))
+            scenario = {"scenario": label} if label else {}
+            runs.append(BatchRun(_run_name(scenario | swept), scenario | changes | swept, choices, settings))
     _refuse_unused(runs, path, problems)
     problems.raise_if_any()
     return Batch(path, batch_settings, runs, ["scenario", *axes] if batch_settings.scenario else list(axes))
@@ -170,11 +170,10 @@ def _flatten(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """Turn nested tables into dotted names, so that `target.service_level` means the same with and without quotes."""
     flat: dict[str, Any] = {}
     for name, value in table.items():
-        flat |= (
-            _flatten(value, f"{prefix}{name}.")
-            if isinstance(value, dict) and name != "factors"
-            else {prefix + name: value}
-        )
+        if isinstance(value, dict) and name != "factors":  # travel factors are one setting, whose value is a table
+            flat |= _flatten(value, f"{prefix}{name}.")
+        else:
+            flat[prefix + name] = value
     return flat
 
 
@@ -214,12 +213,10 @@ def _scenarios(batch_settings: BatchSettings, path: Path, problems: Problems) ->
 def _refuse_unused(runs: list[BatchRun], path: Path, problems: Problems) -> None:
     """Report each option that is given although none of the batch's commands uses it."""
     commands = sorted({run.choices.command for run in runs})
-    idle = {name for options in OPTIONS.values() for name in options} - {
-        name for command in commands for name in OPTIONS[command]
-    }
-    for name in sorted(
-        idle & {name for run in runs for name in run.choices.model_fields_set} - {"seconds", "iterations"}
-    ):
+    known = {name for options in OPTIONS.values() for name in options}
+    used = {name for command in commands for name in OPTIONS[command]} | {"seconds", "iterations"}
+    given = {name for run in runs for name in run.choices.model_fields_set}
+    for name in sorted((given & known) - used):
         problems.add(path, f"{name}: {' and '.join(commands)} has no use for it. Remove it.")
 
 
@@ -239,7 +236,9 @@ def digest(value: Any) -> str:
 
 def shown(value: Any) -> str:
     """Format a setting's value for a table or a message."""
-    return "; ".join(map(str, value)) or "none" if isinstance(value, list) else str(value)
+    if isinstance(value, list):
+        return "; ".join(map(str, value)) or "none"
+    return str(value)
 
 
 def _run_name(varied: dict[str, Any]) -> str:
@@ -249,6 +248,5 @@ def _run_name(varied: dict[str, Any]) -> str:
         for name, value in sorted(varied.items(), key=lambda item: item[0] == "seed")
     ]
     readable = re.sub(r"[^A-Za-z0-9.]+", "-", "-".join(parts)).strip("-.")[:60]
-    return "-".join(
-        filter(None, ["run", readable, digest({name: _canonical(value) for name, value in varied.items()})[:10]])
-    )
+    unique = digest({name: _canonical(value) for name, value in varied.items()})[:10]
+    return "-".join(filter(None, ["run", readable, unique]))

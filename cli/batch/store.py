@@ -62,7 +62,10 @@ class Store:
             raise WriteError(self.folder, error) from None
         with lock:
             for leftover in (*self.folder.glob(".*.partial"), *self._private.glob(".*.partial")):
-                shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
+                if leftover.is_dir():
+                    shutil.rmtree(leftover)
+                else:
+                    leftover.unlink()
             yield
 
     def in_use(self) -> bool:

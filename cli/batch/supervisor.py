@@ -84,9 +84,10 @@ class Runner:
         self._messages.put(_ENDED)
 
     def stop(self) -> None:
-        for process in process_tree(self.process.pid)[1:] if self.process.poll() is None else ():
-            with suppress(psutil.Error):
-                process.kill()
+        if self.process.poll() is None:
+            for child in process_tree(self.process.pid)[1:]:
+                with suppress(psutil.Error):
+                    child.kill()
         self.process.kill()
         self.process.wait()
         if self.process.stdin:
@@ -157,24 +158,25 @@ def supervise(task: Task) -> RunResult:
         task = replace(task, memory_bytes=worker.memory_manager.memory_limit / worker.state.nthreads)
     if task.keeps_checkpoints:  # Dask may be repeating the task because a worker died
         for _, (name, plan, seconds) in get_client().get_events(task.topic):
-            task = replace(task, checkpoint=Checkpoint(plan, seconds)) if name == task.name else task
+            if name == task.name:
+                task = replace(task, checkpoint=Checkpoint(plan, seconds))
 
     def cancelled() -> bool:
-        return getattr(
-            worker.state.tasks.get(key), "state", "cancelled"
-        ) == "cancelled" or worker.status.name.startswith("clos")
+        state = getattr(worker.state.tasks.get(key), "state", "cancelled")
+        worker_is_closing: bool = worker.status.name.startswith("clos")
+        return state == "cancelled" or worker_is_closing
 
     def publish(checkpoint: Checkpoint) -> None:
         worker.log_event(task.topic, [task.name, checkpoint.plan, checkpoint.seconds])
 
     while True:
         try:
-            process, is_new = _idle.get_nowait(), False
+            chosen, is_new = _idle.get_nowait(), False
         except queue.Empty:
-            process, is_new = Runner(), True
-        result = process.run(task, cancelled, publish)
-        if process.process.poll() is None:
-            _idle.put(process)
+            chosen, is_new = Runner(), True
+        result = chosen.run(task, cancelled, publish)
+        if chosen.process.poll() is None:
+            _idle.put(chosen)
         if result is not None or is_new:
             return result or Failure("Its process could not start. The worker's log has the reason.")
 

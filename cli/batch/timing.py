@@ -36,13 +36,9 @@ def parse_deadline(text: str) -> float:
 def duration(seconds: float) -> str:
     """Format a length of time, such as `2 h 05 min`, `1 min 30 s` or `45 s`."""
     minutes, rest = divmod(round(seconds), 60)
-    return (
-        f"{minutes // 60} h {minutes % 60:02d} min"
-        if minutes >= 60
-        else f"{minutes} min {rest:02d} s"
-        if minutes
-        else f"{rest} s"
-    )
+    if minutes >= 60:
+        return f"{minutes // 60} h {minutes % 60:02d} min"
+    return f"{minutes} min {rest:02d} s" if minutes else f"{rest} s"
 
 
 class TimeAllowance:
@@ -69,4 +65,5 @@ class TimeAllowance:
     def record_duration(self, task: Task, seconds: float) -> None:
         """Update the estimate of how long a run takes beyond its search, from one that has finished."""
         if task.search_seconds and task.keeps_checkpoints and task.checkpoint is None:
-            self._overhead += (min(max(0.5, seconds - task.search_seconds), _MOST_OVERHEAD) - self._overhead) / 3
+            overhead = min(max(0.5, seconds - task.search_seconds), _MOST_OVERHEAD)
+            self._overhead += (overhead - self._overhead) / 3

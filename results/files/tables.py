@@ -1,5 +1,6 @@
 """CSV files that are safe to open in a spreadsheet."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -17,7 +18,7 @@ def csv_text(frame: pd.DataFrame) -> str:
     safe = frame.rename(columns=guarded)
     for name in safe.columns:
         if safe[name].dtype == float:  # several times as fast as pandas' own float_format
-            safe[name] = [f"{value:.9g}" if value == value else "" for value in safe[name].tolist()]
+            safe[name] = [f"{value:.9g}" if not math.isnan(value) else "" for value in safe[name].tolist()]
         elif not pd.api.types.is_numeric_dtype(safe[name]) and any(
             guarded(value) is not value for value in safe[name].unique()
         ):

@@ -35,8 +35,10 @@ def place_labels(names: Sequence[str], centres: Floats, radii: Floats, ratio: fl
     labels: dict[int, Label] = {}
     for width in range(len(LABEL_WIDTHS)):
         for pin, text in texts.items():
+            if pin in labels:
+                continue
             half = np.array([_LETTER * _letters(text) + 4, _LINE]) / 2
-            for side, direction in () if pin in labels else _SIDES.items():
+            for side, direction in _SIDES.items():
                 middle = at[pin] + direction * (radii[pin] + _GAP + half)
                 box = np.hstack([middle - half, middle + half])
                 box[:width] = np.nan  # the label is hidden on narrower maps
@@ -59,6 +61,10 @@ def _shortened(name: str) -> str:
 
 def _letters(text: str) -> float:
     """Estimate the width of a text, counted in letters of ordinary width."""
-    return sum(
-        1.8 if unicodedata.east_asian_width(letter) in "WF" else 1.25 if letter.isupper() else 1 for letter in text
-    )
+    return sum(map(_letter_width, text))
+
+
+def _letter_width(letter: str) -> float:
+    if unicodedata.east_asian_width(letter) in "WF":
+        return 1.8
+    return 1.25 if letter.isupper() else 1

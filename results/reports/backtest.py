@@ -93,10 +93,8 @@ class BacktestReport:
         tables = []
         for by in ("priority", "all"):
             for group, own in self._table[self._table["by"] == by].groupby("group", sort=False):
-                name, measures = (
-                    upper_first(calls_of(str(group))) if by == "priority" else "All calls",
-                    own.set_index("measure"),
-                )
+                name = upper_first(calls_of(str(group))) if by == "priority" else "All calls"
+                measures = own.set_index("measure")
                 shown = self._overview_measures(by, str(group)).items()
                 rows = [
                     [label, *_cells(measures.loc[measure], measure)]
@@ -128,7 +126,8 @@ class BacktestReport:
     def distributions(self) -> list[dict[str, Any]]:
         """The charts of response times: one for each priority if there are several, and otherwise one for all calls."""
         curves = self.history.curves
-        return [_distribution(curve) for curve in (curves[1:] if len(curves) > 2 else curves[:1])[:_MOST_CURVES]]
+        shown = curves[1:] if len(curves) > 2 else curves[:1]  # the first curve is that of all calls
+        return [_distribution(curve) for curve in shown[:_MOST_CURVES]]
 
     @property
     def by_hour(self) -> list[dict[str, Any]]:
@@ -212,11 +211,9 @@ class BacktestReport:
         charts = []
         for measure, title, show in shown:
             rows = self._table[(self._table["by"] == by) & (self._table["measure"] == measure)]
-            rows = (
-                rows[rows["calls"] >= _FEWEST_PLOTTED]
-                if (rows["calls"] >= _FEWEST_PLOTTED).sum() > len(rows) / 3
-                else rows
-            )
+            has_enough_calls = rows["calls"] >= _FEWEST_PLOTTED
+            if has_enough_calls.sum() > len(rows) / 3:
+                rows = rows[has_enough_calls]
             if len(rows) > 1:
                 x, at = across(rows)
                 low, high = (rows["logged"] - rows["error"]).clip(lower=0), rows["logged"] + rows["error"]

@@ -29,6 +29,7 @@ from ..text.wording import (
 from .contents import Contents, result_contents
 from .plan import PlanReport
 
+_PLAN_STYLES = ("c0", "c1", "c2", "c3", "c5")  # classes in page.css. c4 is kept for the target's line
 _LABELS = {
     "cost": "Cost",
     "unit_hours": "Unit-hours",
@@ -165,7 +166,7 @@ def comparison_contents(comparison: Comparison, detail: bool) -> Contents:
     report, evaluations = ComparisonReport(comparison), comparison.evaluations
     plans = {name: PlanReport(found) for name, found in evaluations.items()}
     chart = plans[report.first].charts.service_levels_of(
-        {name: (found, f"c{(0, 1, 2, 3, 5)[k % 5]}") for k, (name, found) in enumerate(evaluations.items())}
+        {name: (found, _PLAN_STYLES[k % len(_PLAN_STYLES)]) for k, (name, found) in enumerate(evaluations.items())}
     )
     summary, files = result_contents(
         evaluations[report.first], detail, page="comparison.html", comparison=report, plans=plans, levels=chart

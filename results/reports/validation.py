@@ -102,11 +102,12 @@ def _section(validation: Validation, measure: str, by: str) -> dict[str, Any] | 
     differences = np.concatenate([series.y.dropna() for series in residuals])
     counts, edges = np.histogram(differences, 21)
     zero = Series("", [x.low, x.high], [0, 0], "line", "rule")
+    title = _TITLES[measure]
+    if by == "priority":
+        title = f"{title.replace('all units are busy', 'a call waits')}, by priority"
     return {
         "measure": measure if by == "base" else f"{measure}_by_priority",
-        "title": _TITLES[measure]
-        if by == "base"
-        else f"{_TITLES[measure].replace('all units are busy', 'a call waits')}, by priority",
+        "title": title,
         "bases": len(groups) if groups[0][0] and by == "base" else 0,
         "by_priority": by == "priority",
         "curve": plot("Over time", x, _spanning(curves), curves),

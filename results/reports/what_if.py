@@ -63,10 +63,8 @@ class WhatIfReport:
     @cached_property
     def changes(self) -> list[str]:
         """Each change as a phrase that starts in lower case, such as `closing Station 4`."""
-        edits, hours = (
-            self._edits,
-            ", ".join(filter(None, [self._edits.unit.unit_type, hours_phrase(self._instance, self._edits.unit)])),
-        )
+        edits = self._edits
+        hours = ", ".join(filter(None, [edits.unit.unit_type, hours_phrase(self._instance, edits.unit)]))
         phrases = [f"closing {base}" for base in edits.closed]
         phrases += [f"moving {base} to {site}" for base, site in edits.moved.items()]
         phrases += [f"adding a unit at {site} ({hours})" for site in edits.added]

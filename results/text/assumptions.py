@@ -60,10 +60,8 @@ def _calls(instance: Instance) -> Iterator[str]:
             "A call gets a free unit from the first base on its area's list, by default the nearest. When all units "
             f"are busy, {full}."
         )
-    drive, unless = (
-        " plus the drive to it" if service.travel_in_service else "",
-        ", unless its priority differs" if tiered else "",
-    )
+    drive = " plus the drive to it" if service.travel_in_service else ""
+    unless = ", unless its priority differs" if tiered else ""
     yield (
         f"A call keeps a unit busy for {service.on_scene_minutes:g} minutes on average{drive}{unless}. A crew finishes "
         "its call before it goes off duty or takes a break."

@@ -73,10 +73,9 @@ def _missing_unit_findings(backtest: Backtest) -> Iterator[BacktestFinding]:
     """Report units that only the plan or only the log has, provided that the plan uses the log's names for units."""
     table = backtest.table
     units = table[(table["by"] == "unit") & (table["measure"] == "share_of_calls")].set_index("group")
-    if (
-        units.dropna(subset=["logged", "modelled"])["modelled"].sum() < 0.5
-        or units.index.str.fullmatch(r"Shift \d+").any()
-    ):
+    share_named_alike = units.dropna(subset=["logged", "modelled"])["modelled"].sum()
+    has_made_up_names = units.index.str.fullmatch(r"Shift \d+").any()
+    if share_named_alike < 0.5 or has_made_up_names:
         return
     calls = units["calls"].sum()
     if idle := list(units.index[units["logged"].isna() & (units["modelled"] * calls >= _FEWEST_EXPECTED_CALLS)]):
@@ -127,9 +126,9 @@ def _response_findings(backtest: Backtest, off: pd.DataFrame) -> Iterator[Backte
     at_a_standard = shares["measure"].isin(
         [f"within_{one.response_minutes:g}_minutes" for one in backtest.instance.standards]
     )
-    widest = (
-        ((shares["modelled"] - shares["logged"]).abs() + at_a_standard).groupby(shares["group"], sort=False).idxmax()
-    )
+    gap = (shares["modelled"] - shares["logged"]).abs()
+    preference = gap + at_a_standard  # no gap is above 1, so one at a standard's minutes always wins
+    widest = preference.groupby(shares["group"], sort=False).idxmax()
     for row in list(shares.loc[widest].itertuples())[:_MOST_NAMED]:
         yield BacktestFinding(_distribution_sentence(row), _travel_remedy(backtest, row))
 

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import permutations
 from typing import NamedTuple
 
 from ...model import Evaluation, Instance, Plan
@@ -53,7 +52,9 @@ def changes(instance: Instance, before: Plan, after: Plan) -> list[ShiftChange]:
     def shifts(plan: Plan) -> Counter[_Shift]:
         return Counter(_Shift(hours_phrase(instance, unit), _kind(instance, unit), unit.base) for unit in plan)
 
-    dropped, added = (sorted((one - other).elements()) for one, other in permutations([shifts(before), shifts(after)]))
+    old_shifts, new_shifts = shifts(before), shifts(after)
+    dropped = sorted((old_shifts - new_shifts).elements())
+    added = sorted((new_shifts - old_shifts).elements())
     lines = []
     for differing, change in _PAIRINGS:
         for old in list(dropped):

@@ -140,19 +140,18 @@ class DistrictComparison:
     @property
     def table(self) -> pd.DataFrame:
         """The table for districts.csv."""
-        return pd.concat(
-            pd.DataFrame(
-                {
-                    "district": self.names,
-                    "priority": ""
-                    if one.standard.priority is None
-                    else self.instance.priorities[one.standard.priority].name,
-                    "response_minutes": one.standard.response_minutes,
-                    "calls": one.calls,
-                    "today": one.today,
-                    "proposed": one.proposed,
-                    "change": one.proposed - one.today,
-                }
-            )
-            for one in self.by_priority
+        return pd.concat(map(self._table_of, self.by_priority))
+
+    def _table_of(self, levels: DistrictLevels) -> pd.DataFrame:
+        priority = levels.standard.priority
+        return pd.DataFrame(
+            {
+                "district": self.names,
+                "priority": "" if priority is None else self.instance.priorities[priority].name,
+                "response_minutes": levels.standard.response_minutes,
+                "calls": levels.calls,
+                "today": levels.today,
+                "proposed": levels.proposed,
+                "change": levels.proposed - levels.today,
+            }
         )

@@ -172,11 +172,8 @@ def frontier_rows(frontier: Frontier) -> tuple[list[str], list[list[str]]]:
     for target, proposal in frontier.proposals.items():
         summary = proposal.evaluation.summary
         worst, met = percent(summary["worst_period_service_level"]), "no" if proposal.reasons else "yes"
-        if (
-            proposal.reasons
-            and not proposal.evaluation.lead_scores.missed.any()
-            and len(proposal.evaluation.scores) > 1
-        ):
+        meets_the_level = not proposal.evaluation.lead_scores.missed.any()
+        if proposal.reasons and meets_the_level and len(proposal.evaluation.scores) > 1:
             met = "not the other standards"
         rows.append([f"{amount(100 * target)}%", met, amount(summary["cost"]), worst, str(summary["max_on_duty"])])
     return [
