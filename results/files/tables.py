@@ -1,5 +1,7 @@
 """CSV files that are safe to open in a spreadsheet."""
 
+import csv
+import io
 import math
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,15 +17,22 @@ from ...model.inputs.shifts import type_of
 
 def csv_text(frame: pd.DataFrame) -> str:
     """Return a table as CSV, with any text that a spreadsheet would run as a formula escaped."""
-    safe = frame.rename(columns=guarded)
-    for name in safe.columns:
-        if safe[name].dtype == float:  # several times as fast as pandas' own float_format
-            safe[name] = [f"{value:.9g}" if not math.isnan(value) else "" for value in safe[name].tolist()]
-        elif not pd.api.types.is_numeric_dtype(safe[name]) and any(
-            guarded(value) is not value for value in safe[name].unique()
-        ):
-            safe[name] = safe[name].map(guarded)
-    return safe.to_csv(index=False, float_format="%.9g", lineterminator="\n")
+    # This takes a fraction of the time of pandas' own `to_csv`.
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(guarded, frame.columns))
+    writer.writerows(zip(*(_cells(column) for _, column in frame.items()), strict=True))
+    return text.getvalue()
+
+
+def _cells(column: pd.Series) -> list[object]:
+    """Return a column's cells as they are written: floats to nine digits, text escaped, and missing values blank."""
+    values = column.tolist()
+    if pd.api.types.is_float_dtype(column.dtype):
+        return ["" if math.isnan(value) else f"{value:.9g}" for value in values]
+    if not pd.api.types.is_numeric_dtype(column.dtype) and any(guarded(one) is not one for one in set(values)):
+        values = list(map(guarded, values))
+    return ["" if missing else value for value, missing in zip(values, column.isna().tolist(), strict=True)]
 
 
 def plan_table(instance: Instance, plan: Plan) -> pd.DataFrame:
