@@ -1,3 +1,5 @@
+"""Let `python -m shiftcube.cli` run the command."""
+
 from .app import main
 
 main()

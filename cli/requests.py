@@ -24,6 +24,8 @@ class _Request:
 
 @dataclass(frozen=True, kw_only=True)
 class EvaluateRequest(_Request):
+    """A request for `evaluate`."""
+
     command = "evaluate"
     engine: str
     precision: float
@@ -32,6 +34,8 @@ class EvaluateRequest(_Request):
 
 @dataclass(frozen=True, kw_only=True)
 class CompareRequest(_Request):
+    """A request for `compare`. The plans are given apart from it."""
+
     command = "compare"
     engine: str
     precision: float
@@ -39,6 +43,8 @@ class CompareRequest(_Request):
 
 @dataclass(frozen=True, kw_only=True)
 class ValidateRequest(_Request):
+    """A request for `validate`."""
+
     command = "validate"
     engine: str
     precision: float
@@ -46,6 +52,8 @@ class ValidateRequest(_Request):
 
 @dataclass(frozen=True, kw_only=True)
 class SitesRequest(_Request):
+    """A request for `sites`. `new_ground` is None where it is off, so that it is left out of the record."""
+
     command = "sites"
     shortlist: list[str]
     shift: str | None
@@ -57,6 +65,8 @@ class SitesRequest(_Request):
 
 @dataclass(frozen=True, kw_only=True)
 class WhatIfRequest(_Request):
+    """A request for `whatif`. Its fields are the keyword arguments of `studies.what_if`."""
+
     command = "whatif"
     close: list[str]
     move: dict[str, str]
@@ -79,6 +89,8 @@ class SearchRequest(_Request):
 
 @dataclass(frozen=True, kw_only=True)
 class OptimizeRequest(SearchRequest):
+    """A request for `optimize` that gives one plan."""
+
     command = "optimize"
     budget: float | None
     max_changes: int | None = None
@@ -107,6 +119,8 @@ class BestChangesRequest(SearchRequest):
 
 @dataclass(frozen=True, kw_only=True)
 class LocateRequest(SearchRequest):
+    """A request for `locate`."""
+
     command = "locate"
     objective: Literal["service-level", "travel"]
 
