@@ -7,7 +7,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from batches import log, table, whole_results, write_batch
+from batches import log, run_batch, table, whole_results, write_batch
 from cities import erlang_c, plan_rows, write_city
 from commands import run, summary_of
 
@@ -15,8 +15,6 @@ from shiftcube.cli.batch import supervisor, timing
 from shiftcube.cli.batch.task import InstanceChanges, Task
 from shiftcube.cli.requests import OptimizeRequest
 from shiftcube.results.files import result_folder
-
-BATCH = ("batch", "night.toml", "--out", "out")
 
 
 def test_sweeps_and_scenarios_resume_and_redo_only_what_changed():
@@ -27,7 +25,7 @@ def test_sweeps_and_scenarios_resume_and_redo_only_what_changed():
         [sweep]\ndemand_scale = [1.0, 5.0]\nservice.on_scene_minutes = [30, 60]
         [[scenario]]\nname = "=all"\n[[scenario]]\nname = "no C"\nclosed_sites = ["C"]"""
     Path("night.toml").write_text(text)
-    run(*BATCH, status=4)
+    run_batch(status=4)
     for row in table().to_dict("records"):
         load, units = row["demand_scale"] * row["service.on_scene_minutes"] / 60, 3 if row["scenario"] == "'=all" else 2
         assert row["status"] == ("done" if load < units else "failed")
@@ -41,8 +39,9 @@ def test_sweeps_and_scenarios_resume_and_redo_only_what_changed():
     before = whole_results()
     (two / "demand.csv").write_text("start,calls_per_hour\n00:00,0.1")
     Path("night.toml").write_text(text.replace("[1.0, 5.0]", "[5, 1]"))
-    assert "11 of 16 runs to do" in run(*BATCH, status=4)
-    untouched = {name for name, mark in before.items() if whole_results()[name] == mark}
+    assert "11 of 16 runs to do" in run_batch(status=4)
+    after = whole_results()
+    untouched = {name for name, mark in before.items() if after[name] == mark}
     assert untouched == set(table().query(f"instance == '{one.name}' and status == 'done'").run)
 
 
@@ -63,13 +62,13 @@ def test_sweeps_and_scenarios_resume_and_redo_only_what_changed():
 )
 def test_every_run_is_checked_before_any_starts(text, message):
     write_batch(text, "optimize")
-    assert message in run(*BATCH, status=2)
+    assert message in run_batch(status=2)
     assert not Path("out").exists()
 
 
 def test_a_dry_run_lists_the_runs_and_their_time():
     write_batch('seconds = 90\nseeds = [1, 2]\n[sweep]\nbudget = [60, 70]\n"shift.day.cost" = [9]', "optimize")
-    output = run(*BATCH, "--dry-run", "--workers", 1)
+    output = run_batch("--dry-run", "--workers", 1)
     assert output.count("1 min 30 s") == 4
     assert "up to 6 min 00 s" in output
     assert not Path("out").exists()
@@ -80,35 +79,14 @@ def test_a_batch_runs_each_command():
         'instance = "five-atoms"\niterations = 200\nverify = false\nlimits.fleet = 2\n'
         '[sweep]\ncommand = ["evaluate", "optimize", "locate", "sites"]'
     )
-    run(*BATCH)
+    run_batch()
     assert list(table().status) == ["done", "target-missed", "done", "done"]
     assert "sites.csv" in summary_of(f"out/{table().run[3]}")["files"]
 
 
-@pytest.mark.parametrize(
-    ("limit", "reason"),
-    [("timeout_seconds = 4", "stopped after 4 seconds"), ("memory_gb = 0.3", "more than its 0.3 GB")],
-)
-def test_a_run_that_hangs_or_exceeds_its_memory_fails_alone(limit, reason, monkeypatch):
-    """The supervisor's clock races during the first run, if that is to hang, and otherwise stands still."""
-    ticks = itertools.count(step=5 if "timeout" in limit else 0)
-    clock = SimpleNamespace(monotonic=lambda: next(ticks) if log().count("started") == 1 else 0)
-    monkeypatch.setattr(supervisor, "time", clock)
-    monkeypatch.setattr(supervisor, "_STARTING_SECONDS", math.inf)
-    names = [f"B{k}" for k in range(22)]
-    tables = {"bases": [["base"], *zip(names)], "travel": [["base", "A"], *([name, 1] for name in names)]}
-    huge = write_city(**tables, plan=plan_rows(*(f"{name},06:00,06:00" for name in names)))
-    Path("night.toml").write_text(
-        f'instances = ["{huge.name}", "five-atoms"]\ncommand = "evaluate"\nengine = "exact"\n{limit}'
-    )
-    run(*BATCH, "--workers", 1, status=4)
-    assert list(table().status) == ["failed", "done"]
-    assert reason in table().reason[0]
-
-
 def test_a_full_disk_gives_a_clear_error_and_damages_nothing(monkeypatch):
     write_batch("[sweep]\ndemand_scale = [1.0]")
-    run(*BATCH)
+    run_batch()
     before = whole_results()
     write_batch("[sweep]\ndemand_scale = [1.0, 1.1]")
 
@@ -118,9 +96,9 @@ def test_a_full_disk_gives_a_clear_error_and_damages_nothing(monkeypatch):
 
     with monkeypatch.context() as patches:
         patches.setattr(result_folder, "write_files", full)
-        assert "No space left on device" in run(*BATCH, status=2)
+        assert "No space left on device" in run_batch(status=2)
     assert whole_results() == before
-    run(*BATCH)
+    run_batch()
     assert list(table().status) == ["done", "done"]
     assert log().count(f"started {table().run[0]}") == 1
 
@@ -153,5 +131,27 @@ def test_runs_that_the_deadline_leaves_no_time_for_are_recorded(monkeypatch):
     Path("night.toml").write_text(
         'instance = "sf-west"\ncommand = "optimize"\niterations = 100_000_000\nseeds = [1, 2, 3]'
     )
-    run(*BATCH, "--deadline", "1h", status=4)
+    run_batch("--deadline", "1h", status=4)
     assert set(table().reason) == {"The deadline passed before it finished."}
+
+
+@pytest.mark.parametrize(
+    ("limit", "reason"),
+    [("timeout_seconds = 4", "stopped after 4 seconds"), ("memory_gb = 0.3", "more than its 0.3 GB")],
+)
+def test_a_run_that_hangs_or_exceeds_its_memory_fails_alone(limit, reason, monkeypatch):
+    """The supervisor's clock races during the first run, if that is to hang, and otherwise stands still."""
+    ticks = itertools.count(step=5 if "timeout" in limit else 0)
+    clock = SimpleNamespace(monotonic=lambda: next(ticks) if log().count("started") == 1 else 0)
+    monkeypatch.setattr(supervisor, "time", clock)
+    monkeypatch.setattr(supervisor, "_STARTING_SECONDS", math.inf)
+    names = [f"B{k}" for k in range(22)]
+    tables = {"bases": [["base"], *zip(names)], "travel": [["base", "A"], *([name, 1] for name in names)]}
+    huge = write_city(**tables, plan=plan_rows(*(f"{name},06:00,06:00" for name in names)))
+    Path("night.toml").write_text(
+        f'instances = ["{huge.name}", "five-atoms"]\ncommand = "evaluate"\nengine = "exact"\n{limit}'
+    )
+    supervisor.stop_idle_runners()  # one that an earlier test has used may be over the memory limit already
+    run("batch", "night.toml", "--out", "out", "--workers", 1, status=4)
+    assert list(table().status) == ["failed", "done"]
+    assert reason in table().reason[0]

@@ -13,7 +13,7 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
-from batches import all_gone, log, start, table, wait_for, whole_results, write_batch
+from batches import all_gone, fork, log, run_batch, start, table, wait_for, whole_results, write_batch
 from commands import HUNG_SECONDS, run, summary_of
 
 from shiftcube.cli.batch import supervisor
@@ -29,7 +29,7 @@ def test_the_driver_is_killed_at_twenty_random_moments():
     while len(states) < 20:
         scales = [1 + k / 5000 for k in range(len(finished) + spare)]
         write_batch(f"[sweep]\ndemand_scale = {scales}")
-        starts, began, driver = log().count("started"), time.monotonic(), start("--workers", "1")
+        starts, began, driver = log().count("started"), time.monotonic(), fork("--workers", "1")
         # Some moments fall in start-up, and the rest among the runs and their writing.
         if len(states) % 2:
             time.sleep(rng.uniform(0, start_up_seconds))
@@ -37,22 +37,21 @@ def test_the_driver_is_killed_at_twenty_random_moments():
             wait_for(lambda starts=starts: log().count("started") > starts + 1)
             start_up_seconds = time.monotonic() - began
             time.sleep(rng.uniform(0, start_up_seconds / 10))
-        children = psutil.Process(driver.pid).children(recursive=True)
+        children = supervisor.process_tree(driver.pid)[1:]
         driver.kill()
-        driver.wait()
+        driver.join()
         wait_for(lambda children=children: all_gone(children))
-        driver.stdout.close()
         assert finished.items() <= whole_results().items()
         assert not [name for name in finished if log().count(f"started {name}") > finished_starts[name]]
         finished = whole_results()
         finished_starts = {name: log().count(f"started {name}") for name in finished}
         if len(finished) < len(scales):
-            assert driver.returncode == -signal.SIGKILL
+            assert driver.exitcode == -signal.SIGKILL
             states.append(run("status", "out"))
         else:
             spare *= 2
     assert all("died" in state for state in states[::2])
-    run("batch", "night.toml", "--out", "out")
+    run_batch()
     assert len(finished) >= 10
     assert finished.items() <= whole_results().items()
     assert list(table().status) == ["done"] * len(scales)
@@ -86,7 +85,7 @@ def test_a_signal_stops_cleanly_and_a_long_run_restarts_from_its_best_plan(numbe
         with pytest.MonkeyPatch.context() as patches:  # a night that has one second for the search, and never ends
             patches.setattr(TimeAllowance, "seconds_left", 1.0)
             patches.setattr(supervisor, "time", SimpleNamespace(monotonic=lambda: 0.0))
-            run("batch", "night.toml", "--out", "out")
+            run_batch()
         assert "from its saved plan" in log()
         assert not summary_of("saved")["meets_target"] or table().cost[0] <= summary_of("saved")["cost"]
 
@@ -125,7 +124,7 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(cluster):
         'iterations = 600\nverify = false\nseeds = [1, 2, 3]\n[sweep]\n"target.service_level" = [0.8, 0.85]',
         "optimize",
     )
-    run("batch", "night.toml", "--out", "local")
+    run_batch(out="local")
     run("batch", "night.toml", "--out", "remote", "--scheduler", address)
     driver = start("--scheduler", address)
     wait_for(lambda: log().count(" done ") >= 1)

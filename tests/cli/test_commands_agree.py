@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cities import DATA, city, plan_rows, write_city
-from commands import run, summary_of
+from commands import one_line, run, summary_of
 
 from shiftcube.instances import load_instance
 from shiftcube.model import evaluate
@@ -15,10 +15,6 @@ from shiftcube.studies import sites
 
 def case(name):
     return shutil.copytree(DATA / "answers" / name / "town", "town")
-
-
-def one_line(text):
-    return " ".join(text.split())
 
 
 def test_every_command_gives_a_large_fleet_the_simulations_cost_and_verdict():

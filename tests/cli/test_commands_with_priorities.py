@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from batches import table
+from batches import run_batch, table
 from cities import DATA
 from commands import run, summary_of
 
@@ -59,7 +59,7 @@ def test_validate_sets_each_priority_and_standard_beside_simulation():
 def test_a_batch_sweeps_a_reserve():
     sweep = '[sweep]\n"priority.Green.reserve" = [0, 1]\n"priority.Green.units.ALS" = [9]'
     Path("night.toml").write_text(f'instance = "town"\ncommand = "evaluate"\nengine = "approx"\n{sweep}')
-    run("batch", "night.toml", "--out", "night", "--workers", 1)
+    run_batch("--workers", 1, out="night")
     runs = table("night").sort_values("priority.Green.reserve")
     assert runs["standard: Red"].diff().iloc[1] > 0  # a share rises
     assert runs["standard: Green"].diff().iloc[1] > 0  # and so does a mean wait

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cities import DATA, city, plan_rows, write_city
-from commands import run, summary_of
+from commands import one_line, run, summary_of
 from invented import FLEET, Car, Town, log_of, save, write_plan
 from services import random_service, random_tiered_service, within_limits
 
@@ -21,10 +21,6 @@ from shiftcube.optimize import locate, propose
 
 WASTEFUL = (*FLEET, Car("Jo", "Spare"), Car("Kit", "Quay"))
 QUICK = ("--iterations", 300)
-
-
-def one_line(text):
-    return " ".join(text.split())
 
 
 def imported_case(name, *options, out="city"):

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import pytest
+from batches import run_batch
 from cities import plan_rows, write_city
 from commands import run
 
@@ -43,13 +44,14 @@ def hostile_city():
     ids=lambda args: args[0],
 )
 def test_a_page_is_offline_quiet_narrow_enough_and_keeps_names_as_text(browser, args):
-    source = city = hostile_city()
+    city = hostile_city()
     if args == ["batch"]:
-        source = Path("night.toml")
-        source.write_text(
+        Path("night.toml").write_text(
             f'instance = "{city.name}"\ncommand = "evaluate"\nseeds = [1, 2]\n[[scenario]]\nname = "{HOSTILE}"'
         )
-    run(args[0], source, *(city / "plan.csv" if arg == "PLAN" else arg for arg in args[1:]), "--out", "out")
+        run_batch()
+    else:
+        run(args[0], city, *(city / "plan.csv" if arg == "PLAN" else arg for arg in args[1:]), "--out", "out")
     page, events, address = browser.new_page(), [], Path("out/report.html").resolve().as_uri()
     for kind in ("console", "pageerror", "dialog"):
         page.on(kind, lambda event: events.append(event))
@@ -95,8 +97,7 @@ def test_a_map_of_awkward_points(atoms):
 
 
 @pytest.mark.parametrize("districts", [4, 16, 32, 70])
-@pytest.mark.parametrize("paper", ["A4", "Letter"])
-def test_the_first_page_prints_on_one_sheet_with_each_district(browser, districts, paper):
+def test_the_first_page_prints_on_one_sheet_with_each_district(browser, districts):
     names = [f"Ward {k} of the city" for k in range(districts)]
     standards = [
         {"name": name, "priority": name, "by_district": True, "response_minutes": 9, "service_level": 0.1}
@@ -127,4 +128,5 @@ def test_the_first_page_prints_on_one_sheet_with_each_district(browser, district
     assert all(name in page.inner_text("body") for name in names)
     assert all(words in first for words in ("Cost a year", "Unit-hours a year", "Vehicles", "Late calls a year"))
     page.add_style_tag(content="main > :not(.first-page) { display: none }")
-    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) == 1
+    for paper in ("A4", "Letter"):
+        assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) == 1, paper

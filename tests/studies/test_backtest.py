@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from commands import run, summary_of
+from batches import run_batch
+from commands import one_line, run, summary_of
 from invented import FLEET, Town, log_of, save, write_plan
 
 from shiftcube.instances import load_instance
@@ -31,17 +32,14 @@ def _city(tmp_path_factory):
         patch.chdir(folder)
         options = ("--priority", "Code", "--district", "Ward", "--response-minutes", 8)
         run(*save(log_of(BUSY.run(90))), *options, "--where", "Kind=ALS", "--out", "city")
+    log_of(later_calls()).to_csv(folder / "later.csv", index=False)
     return folder / "city"
 
 
 @pytest.fixture
 def city(_city):
-    log_of(later_calls()).to_csv("later.csv", index=False)
+    shutil.copy(_city.with_name("later.csv"), "later.csv")
     return Path(shutil.copytree(_city, "city"))
-
-
-def one_line(text):
-    return " ".join(text.split())
 
 
 def edit(path, old, new):
@@ -155,7 +153,7 @@ def test_every_answer_carries_the_check(city):
         assert "Checked against history: the model is within" in run(command, city, *options, "--out", command)
         assert "Checked against history" in Path(command, "report.html").read_text()
         assert summary_of(command)["history"]["warning"] is False
-    run("batch", "night.toml", "--workers", 1, "--out", "night")
+    run_batch("--workers", 1, out="night")
     assert "Checked against history" in Path("night/report.html").read_text()
 
 

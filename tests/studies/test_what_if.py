@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from cities import DATA, plan_rows, write_city
-from commands import run, summary_of
+from commands import one_line, run, summary_of
 from services import random_service, random_tiered_service
 
 from shiftcube.instances import load_instance, load_plan
@@ -15,10 +15,6 @@ from shiftcube.results import write_result
 from shiftcube.studies import what_if
 
 pytestmark = pytest.mark.filterwarnings("ignore::shiftcube.instances.files.InputNotice")
-
-
-def one_line(text):
-    return " ".join(text.split())
 
 
 def town_and_village():

@@ -1,17 +1,49 @@
 """Write batch files, start batches in processes of their own, and inspect their folders."""
 
 import json
+import multiprocessing
+import os
 import subprocess
+import sys
 import time
 from pathlib import Path
+from unittest import mock
 
 import pandas as pd
 import psutil
-from commands import COMMAND, HUNG_SECONDS
+from commands import COMMAND, HUNG_SECONDS, run
+
+from shiftcube.cli.app import main
+from shiftcube.cli.batch import cluster
 
 
 def write_batch(text, command="evaluate"):
     Path("night.toml").write_text(f'instance = "five-atoms"\ncommand = "{command}"\n{text}')
+
+
+def run_batch(*more, out="out", status=0):
+    """Run the batch in night.toml in this process, and leave its runner processes for the next batch to use.
+
+    A runner takes seconds to start. One that is left ends by itself after a minute, or when this process does.
+    """
+    with mock.patch.object(cluster, "stop_idle_runners"):
+        return run("batch", "night.toml", "--out", out, *more, status=status)
+
+
+def fork(*more):
+    """Start the batch in night.toml in a process that has done its imports already. This needs POSIX."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["distributed", "pytest", "shiftcube.cli.app", "shiftcube.cli.batch.command"])
+    process = context.Process(target=_quiet_batch, args=(dict(os.environ), more))
+    process.start()
+    return process
+
+
+def _quiet_batch(environment, more):
+    os.environ.update(environment)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.argv = ["shiftcube", "batch", "night.toml", "--out", "out", *more]
+    main()
 
 
 def start(*more, out="out"):
