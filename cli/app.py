@@ -14,12 +14,14 @@ from .launching import run_request
 from .log_commands import backtest, import_log
 from .options import (
     PRECISION,
+    AddedShift,
+    AddedUnitType,
+    AnalyticEngine,
     Engine,
     EngineName,
     InstanceName,
     Iterations,
-    Model,
-    Objective,
+    LocateObjective,
     Out,
     PlanFile,
     Precision,
@@ -137,6 +139,7 @@ def optimize(
 
 
 def _numbers_of_changes(text: str | None) -> list[int]:
+    """Parse --max-changes into distinct numbers in ascending order."""
     try:
         numbers = sorted({int(number) for number in text.split(",")}) if text is not None else []
     except ValueError:
@@ -157,7 +160,7 @@ def _levels(text: str | None) -> list[float] | None:
 def locate(
     instance: InstanceName,
     plan: PlanFile = None,
-    objective: Annotated[Objective, typer.Option(help="What to improve.")] = Objective.SERVICE_LEVEL,
+    objective: Annotated[LocateObjective, typer.Option(help="What to improve.")] = LocateObjective.SERVICE_LEVEL,
     seconds: Seconds = None,
     iterations: Iterations = None,
     seed: Seed = 0,
@@ -175,12 +178,8 @@ def sites(
     site: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A site for the shortlist. Repeat it for each.")
     ] = None,
-    shift: Annotated[
-        str | None, typer.Option(metavar="HOURS", help="Of the added unit, such as 08:00-20:00. Default: always on.")
-    ] = None,
-    unit_type: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Of the added unit. Default: the first.")
-    ] = None,
+    shift: AddedShift = None,
+    unit_type: AddedUnitType = None,
     replace: Annotated[bool, typer.Option("--replace/--hold", help="Re-place the other units, or hold them.")] = False,
     new_ground: Annotated[
         bool, typer.Option("--new-ground", help="Also screen points across the area for the added unit.")
@@ -257,7 +256,7 @@ def status(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A batch's
 def validate(
     instance: InstanceName,
     plan: PlanFile = None,
-    engine: Annotated[Model, typer.Option(help="The engine to test.")] = Model.AUTO,
+    engine: Annotated[AnalyticEngine, typer.Option(help="The engine to test.")] = AnalyticEngine.AUTO,
     seed: Seed = 0,
     precision: Precision = PRECISION,
     out: Out = None,
@@ -281,6 +280,7 @@ def new(
 
 
 def main() -> None:
+    """Run the `shiftcube` command."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show must not end the run
             stream.reconfigure(errors="backslashreplace")

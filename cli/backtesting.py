@@ -1,4 +1,4 @@
-"""`shiftcube backtest`."""
+"""The work of `shiftcube backtest`. Its options are in `log_commands.py`."""
 
 from pathlib import Path
 
@@ -8,8 +8,8 @@ from ..instances.loading import files_of, load_inputs
 from ..instances.readers.history import history_text
 from ..model import ShiftcubeError
 from ..results import write_result
-from ..results.files.folders import replace_file
-from ..results.files.writing import check_destination
+from ..results.files.atomic import replace_file
+from ..results.files.result_folder import check_destination
 from ..results.reports.backtest import checked_history
 from ..studies.backtesting import backtest_log
 from .progress import announcing_compiles, working
@@ -21,12 +21,15 @@ from .summary import print_outcome
 def run_backtest(
     source: str, plan_file: Path | None, options: LogOptions, seed: int, out: Path | None, remember: bool
 ) -> None:
+    """Backtest an instance, print the summary and write the result. `remember` also stores the check with it."""
     folder = find_instance(source)
     if remember and folder.is_relative_to(EXAMPLES):
         raise ShiftcubeError(
             f"--remember cannot change a bundled example. Copy it first: shiftcube new DIR --example {source}"
         )
-    plan_files = [plan_file / "plan.csv" if plan_file.is_dir() else plan_file] if plan_file else []
+    if plan_file and plan_file.is_dir():
+        plan_file = plan_file / "plan.csv"
+    plan_files = [plan_file] if plan_file else []
     instance, plans = load_inputs(folder, plan_files, plans_are_starts=False)
     if not plans and not instance.plan:
         raise ShiftcubeError(f"{source} has no plan.csv. Give the plan that was run with --plan FILE.")

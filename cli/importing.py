@@ -1,4 +1,4 @@
-"""`shiftcube import`."""
+"""The work of `shiftcube import`. Its options are in `log_commands.py`."""
 
 import shlex
 import textwrap
@@ -33,14 +33,14 @@ from ..model.inputs.history import History
 from ..model.inputs.placeholders import setting_values
 from ..model.trust import stamped, standards_mark
 from ..results import write_result
-from ..results.files.folders import check_empty, staged
+from ..results.files.atomic import check_empty, staged
 from ..results.files.tables import plan_table, write_files
 from ..results.reports.backtest import checked_history
-from ..results.text.findings import findings
+from ..results.text.backtest_findings import findings
 from ..results.text.history import history_line
 from ..studies import Backtest
-from ..studies.backtesting import play
-from .errors import notices_kept
+from ..studies.backtesting import replay_log
+from .errors import recording_notices
 from .progress import announcing_compiles, working
 
 _BACKTEST_FOLDER = "backtest"
@@ -48,12 +48,13 @@ _BACKTEST_FOLDER = "backtest"
 
 @announcing_compiles()
 def run_import(request: Request, out: Path) -> None:
+    """Learn an instance from a log, check it against that log, and write it to a new folder with its notes."""
     check_empty(out)
-    with working("Reading the log and fitting"), notices_kept() as notices:
+    with working("Reading the log and fitting"), recording_notices() as notices:
         imported = import_calls(with_earlier_options(request))
     with staged(out) as stage, working("Checking against the log"):
-        instance = _written(imported, stage)
-        backtest, history = _checked(imported, instance, out)
+        instance = _write_and_reload(imported, stage)
+        backtest, history = _check_against_log(imported, instance, out)
         notes = _notes(imported, replace(instance, history=history), backtest)
         earlier = "\n".join(["", "Noted while reading", *_indented(notices), ""]) if notices else ""
         write_files({HISTORY_FILE: history_text(history), "import-notes.txt": notes + earlier}, stage)
@@ -62,7 +63,8 @@ def run_import(request: Request, out: Path) -> None:
     print(notes)
     report = f", and {out / _BACKTEST_FOLDER / 'report.html'} sets it beside the log" if backtest else ""
     print(f"The instance is in {out}{report}.")
-    if ((line := history_line(replace(instance, history=history))) and line.warns) or any(import_warnings(imported)):
+    check = history_line(replace(instance, history=history))
+    if (check and check.warns) or any(import_warnings(imported)):
         print("Read the warnings at the top of these notes first.")
     print(
         f"Check its instance.toml{' and plan.csv' if instance.plan else ''}, then run: "
@@ -70,8 +72,8 @@ def run_import(request: Request, out: Path) -> None:
     )
 
 
-def _written(imported: Imported, folder: Path) -> Instance:
-    """As every other command will read it."""
+def _write_and_reload(imported: Imported, folder: Path) -> Instance:
+    """Write the instance's files, and load them back as every other command will."""
     draft = imported.draft
     write_files({SETTINGS_FILE: settings_text(draft), **instance_files(imported)}, folder)
     if draft.plan:
@@ -85,8 +87,8 @@ def _written(imported: Imported, folder: Path) -> Instance:
         raise InputError([f"The instance would not be valid: {line}" for line in lines]) from None
 
 
-def _checked(imported: Imported, instance: Instance, out: Path) -> tuple[Backtest | None, History]:
-    """The backtest, if there can be one, and what the instance is to remember."""
+def _check_against_log(imported: Imported, instance: Instance, out: Path) -> tuple[Backtest | None, History]:
+    """Return the backtest, if there can be one, and the record of the import that the instance is to store."""
     trial, draft, baseline = imported.trial, imported.draft, baseline_of_import(imported)
     values = setting_values(instance)
     facts = {
@@ -104,7 +106,7 @@ def _checked(imported: Imported, instance: Instance, out: Path) -> tuple[Backtes
     if instance.plan and np.isfinite(trial.logged.calls.response).any():
         on_trial = replace(trial.draft, atoms=draft.atoms, target=draft.target, standards=draft.standards).instance()
         try:
-            backtest = play(on_trial, instance.plan, trial.logged, trial.days)
+            backtest = replay_log(on_trial, instance.plan, trial.logged, trial.days)
             history = backtest.history
         except UnstableError:
             history = History(unchecked="today's plan cannot keep up with the calls (--plan)")
@@ -116,6 +118,7 @@ def _checked(imported: Imported, instance: Instance, out: Path) -> tuple[Backtes
 
 
 def _notes(imported: Imported, instance: Instance, backtest: Backtest | None) -> str:
+    """Return the text of import-notes.txt, which is also printed."""
     line = history_line(instance)
     assert line is not None
     found = [f"- {finding.what} {finding.remedy}" for finding in (findings(backtest) if backtest else ())]

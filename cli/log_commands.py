@@ -15,32 +15,43 @@ if TYPE_CHECKING:
     from ..instances.importer import LogOptions
 
 
-class Clock(StrEnum):
+class ResponseClock(StrEnum):
+    """When the clock of a response time starts."""
+
     DISPATCH = "dispatch"
     CALL = "call"
 
 
 class Count(StrEnum):
+    """What counts as a call, in a log that has a row for each unit sent."""
+
     DISPATCHES = "dispatches"
     INCIDENTS = "incidents"
 
 
 class Cycle(StrEnum):
+    """The length of time after which demand and the plan repeat."""
+
     DAY = "day"
     WEEK = "week"
 
 
 class Dates(StrEnum):
+    """The order of the day and the month in a log's dates."""
+
     MONTH_FIRST = "month-first"
     DAY_FIRST = "day-first"
 
 
 class Decimal(StrEnum):
+    """The decimal mark in a log's numbers."""
+
     POINT = "."
     COMMA = ","
 
 
 def _column(holds: str) -> Any:
+    """Declare an option that names a column of the log."""
     return typer.Option(metavar="COLUMN", help=f"The column of {holds}.")
 
 
@@ -51,6 +62,7 @@ def _finite(value: float | None) -> float | None:
 
 
 def _number(meaning: str, least: float, most: float = 10_000) -> Any:
+    """Declare an option that takes a finite number within bounds."""
     return typer.Option(metavar="X", help=meaning, min=least, max=most, callback=_finite)
 
 
@@ -67,7 +79,7 @@ Where = Annotated[
 Counting = Annotated[
     Count | None, typer.Option(help="What counts as a call, where there is a row per unit sent. Default: dispatches.")
 ]
-ClockStart = Annotated[Clock | None, typer.Option(help="Where a response's clock starts. Default: dispatch.")]
+ClockStart = Annotated[ResponseClock | None, typer.Option(help="Where a response's clock starts. Default: dispatch.")]
 MaxKm = Annotated[float | None, _number("Drop calls further than this from every base.", 0.01, 50_000)]
 DateOrder = Annotated[Dates | None, typer.Option(help="How to read 03/04/2020, if the log does not show it.")]
 TimeZone = Annotated[
@@ -272,7 +284,7 @@ def backtest(
 
 
 def _log_options(given: dict[str, Any]) -> "LogOptions":
-    """From the arguments of either command, by name."""
+    """Build the options for reading a log from either command's arguments, which are given by name."""
     from ..instances.files import known_encoding
     from ..instances.importer import ROLES, LogOptions
     from ..model import ShiftcubeError

@@ -1,11 +1,11 @@
-"""`shiftcube new`."""
+"""The work of `shiftcube new`, which copies a bundled example to a new folder."""
 
 import shlex
 from pathlib import Path
 
 from ..instances.folder import EXAMPLES, example_names
 from ..model import ShiftcubeError
-from ..results.files.folders import check_empty, staged
+from ..results.files.atomic import check_empty, staged
 
 
 def copy_example(example: str, folder: Path) -> None:

@@ -10,19 +10,25 @@ PRECISION = 0.003  # the simulator's own default, which --help could not import 
 
 
 class Engine(StrEnum):
+    """The choices of --engine."""
+
     AUTO = "auto"
     EXACT = "exact"
     APPROX = "approx"
     SIMULATE = "simulate"
 
 
-class Model(StrEnum):
+class AnalyticEngine(StrEnum):
+    """The engines that `validate` can test against the simulator."""
+
     AUTO = "auto"
     EXACT = "exact"
     APPROX = "approx"
 
 
-class Objective(StrEnum):
+class LocateObjective(StrEnum):
+    """What `locate` can improve."""
+
     SERVICE_LEVEL = "service-level"
     TRAVEL = "travel"
 
@@ -49,3 +55,7 @@ EngineName = Annotated[
 Precision = Annotated[
     float, typer.Option(metavar="P", help="Simulate until each period's service level is known to this.")
 ]
+AddedShift = Annotated[
+    str | None, typer.Option(metavar="HOURS", help="An added unit's hours, such as 08:00-20:00. Default: always on.")
+]
+AddedUnitType = Annotated[str | None, typer.Option(metavar="NAME", help="An added unit's type. Default: the first.")]

@@ -8,17 +8,24 @@ _UNLESS_GIVEN = ("detail", "max_changes", "unit_type", "new_ground")
 
 @dataclass(frozen=True, kw_only=True)
 class _Request:
+    """The fields that every request has. Each subclass adds the options of one command."""
+
     command: ClassVar[str]
     seed: int
 
     @property
     def recorded(self) -> dict[str, Any]:
-        """An option that a released version lacked is left out unless it is given, so that its batches still resume."""
+        """The options as a result records them.
+
+        An option that a released version lacked is left out unless it is given, so that its batches still resume.
+        """
         return {name: value for name, value in asdict(self).items() if value is not None or name not in _UNLESS_GIVEN}
 
 
 @dataclass(frozen=True, kw_only=True)
 class EvaluateRequest(_Request):
+    """A request for `evaluate`."""
+
     command = "evaluate"
     engine: str
     precision: float
@@ -27,6 +34,8 @@ class EvaluateRequest(_Request):
 
 @dataclass(frozen=True, kw_only=True)
 class CompareRequest(_Request):
+    """A request for `compare`. The plans are given apart from it."""
+
     command = "compare"
     engine: str
     precision: float
@@ -34,6 +43,8 @@ class CompareRequest(_Request):
 
 @dataclass(frozen=True, kw_only=True)
 class ValidateRequest(_Request):
+    """A request for `validate`."""
+
     command = "validate"
     engine: str
     precision: float
@@ -41,6 +52,8 @@ class ValidateRequest(_Request):
 
 @dataclass(frozen=True, kw_only=True)
 class SitesRequest(_Request):
+    """A request for `sites`. `new_ground` is None where it is off, so that it is left out of the record."""
+
     command = "sites"
     shortlist: list[str]
     shift: str | None
@@ -52,6 +65,8 @@ class SitesRequest(_Request):
 
 @dataclass(frozen=True, kw_only=True)
 class WhatIfRequest(_Request):
+    """A request for `whatif`. Its fields are the keyword arguments of `studies.what_if`."""
+
     command = "whatif"
     close: list[str]
     move: dict[str, str]
@@ -66,12 +81,16 @@ class WhatIfRequest(_Request):
 
 @dataclass(frozen=True, kw_only=True)
 class SearchRequest(_Request):
+    """A request for a search, which is limited by time or by its number of moves."""
+
     seconds: float | None
     iterations: int | None
 
 
 @dataclass(frozen=True, kw_only=True)
 class OptimizeRequest(SearchRequest):
+    """A request for `optimize` that gives one plan."""
+
     command = "optimize"
     budget: float | None
     max_changes: int | None = None
@@ -80,6 +99,8 @@ class OptimizeRequest(SearchRequest):
 
 @dataclass(frozen=True, kw_only=True)
 class FrontierRequest(SearchRequest):
+    """A request for `optimize --frontier`."""
+
     command = "frontier"
     levels: list[float] | None
     max_changes: int | None = None
@@ -88,6 +109,8 @@ class FrontierRequest(SearchRequest):
 
 @dataclass(frozen=True, kw_only=True)
 class BestChangesRequest(SearchRequest):
+    """A request for `optimize` with a list of numbers for --max-changes."""
+
     command = "optimize"
     budget: float | None
     max_changes: list[int]
@@ -96,6 +119,8 @@ class BestChangesRequest(SearchRequest):
 
 @dataclass(frozen=True, kw_only=True)
 class LocateRequest(SearchRequest):
+    """A request for `locate`."""
+
     command = "locate"
     objective: Literal["service-level", "travel"]
 

@@ -6,7 +6,18 @@ from typing import Annotated, Any
 import typer
 
 from .launching import run_request
-from .options import PRECISION, Engine, EngineName, InstanceName, Out, PlanFile, Precision, Seed
+from .options import (
+    PRECISION,
+    AddedShift,
+    AddedUnitType,
+    Engine,
+    EngineName,
+    InstanceName,
+    Out,
+    PlanFile,
+    Precision,
+    Seed,
+)
 from .requests import WhatIfRequest
 
 
@@ -19,12 +30,8 @@ def whatif(
         list[str] | None, typer.Option(metavar="BASE=SITE", help="Move a base's units to a site. Repeatable.")
     ] = None,
     add: Annotated[list[str] | None, typer.Option(metavar="SITE", help="Add a unit at a site. Repeatable.")] = None,
-    shift: Annotated[
-        str | None, typer.Option(metavar="HOURS", help="Of each added unit, such as 08:00-20:00. Default: always on.")
-    ] = None,
-    unit_type: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Of each added unit. Default: the first.")
-    ] = None,
+    shift: AddedShift = None,
+    unit_type: AddedUnitType = None,
     demand: Annotated[
         float, typer.Option(metavar="FACTOR", help="Multiply every call rate, such as by 1.1 for 10% more calls.")
     ] = 1.0,
@@ -65,7 +72,7 @@ def whatif(
 
 
 def _pairs(texts: list[str] | None, option: str, form: str) -> dict[str, str]:
-    """The two sides of each `A=B`."""
+    """Split each `A=B` of a repeated option into a key and a value. `form` shows the right form in an error."""
     pairs: dict[str, str] = {}
     for text in texts or ():
         left, _, right = (part.strip() for part in text.partition("="))
@@ -78,7 +85,7 @@ def _pairs(texts: list[str] | None, option: str, form: str) -> dict[str, str]:
 
 
 def _value(text: str) -> Any:
-    """A value as instance.toml would have it, except that plain text and times need no quotes."""
+    """Parse a value as instance.toml would have it, except that plain text and times need no quotes."""
     try:
         value = tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:

@@ -1,4 +1,4 @@
-"""Several plans on the same measures. Each is set against the first."""
+"""Evaluate several plans on the same measures, and set each against the first."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -21,8 +21,17 @@ MEASURES = (
 
 @dataclass(frozen=True)
 class Comparison:
+    """Several plans on the same measures, as `compare` returns them.
+
+    Attributes:
+        evaluations: Each plan's evaluation by its name, in the order given.
+        differences: A row for each `plan` and `measure`, with its `value` and its `difference` from the first plan's. A
+            simulation adds `difference_ci`, which is half the width of the difference's 95% interval, and
+            `within_noise`, which is true if that interval includes zero.
+    """
+
     evaluations: dict[str, Evaluation]
-    differences: pd.DataFrame  # plan, measure, value, difference; and if simulated, difference_ci and within_noise
+    differences: pd.DataFrame
 
 
 def compare(
@@ -33,9 +42,23 @@ def compare(
     seed: int = 0,
     precision: float = PRECISION,
 ) -> Comparison:
-    """Evaluate plans with one engine, and set each against the first. Plans in a list are named `plan 1` and so on.
+    """Evaluate several plans with one engine, and set each against the first.
 
-    In a simulation they all meet the same calls, and each difference has its own 95% interval.
+    In a simulation all the plans meet the same calls, and each difference has its own 95% interval.
+
+    Args:
+        instance: The service, as `load_instance` returns it.
+        plans: At least two plans, by name or in a list. Those in a list are named `plan 1`, `plan 2` and so on.
+        engine: "auto", "exact", "approx" or "simulate", as for `evaluate`.
+        seed: The seed of a simulation's random numbers.
+        precision: A simulation runs until each period's service level is known to within this.
+
+    Returns:
+        Each plan's evaluation, and its differences from the first plan.
+
+    Raises:
+        ShiftcubeError: There are fewer than two plans, an argument is not valid, or a plan does not fit the instance or
+            cannot be evaluated. The message names the plan.
     """
     check_engine(engine, seed, precision)
     named = dict(plans) if isinstance(plans, Mapping) else {f"plan {k}": plan for k, plan in enumerate(plans, 1)}
@@ -46,18 +69,19 @@ def compare(
             named[name] = checked_plan(instance, plan)
     evaluations = evaluate_alike({name: (instance, plan) for name, plan in named.items()}, engine, seed, precision)
     errors = {
-        name: _errors(found, found.source) if isinstance(found.source, Simulation) else {}
+        name: _replication_errors(found, found.source) if isinstance(found.source, Simulation) else {}
         for name, found in evaluations.items()
     }
     return Comparison(evaluations, _differences(evaluations, errors))
 
 
 def standard_measure(standard: Standard) -> str:
-    """What `differences` calls a standard's value where it is tightest."""
+    """Return the name that `Comparison.differences` gives to a standard's value where it is tightest."""
     return f"standard: {standard.name}"
 
 
-def _values(evaluation: Evaluation) -> dict[str, float]:
+def _compared_values(evaluation: Evaluation) -> dict[str, float]:
+    """Return a plan's value on each measure that is compared, and on each listed standard where it is tightest."""
     summary, listed = evaluation.summary, evaluation.instance.listed_standards
     values = {
         name: np.nan if summary[name] is None else summary[name]
@@ -70,37 +94,39 @@ def _values(evaluation: Evaluation) -> dict[str, float]:
 
 
 def _differences(evaluations: dict[str, Evaluation], errors: dict[str, dict[str, Floats]]) -> pd.DataFrame:
+    """Build `Comparison.differences`. Errors are paired by replication, since the plans met the same calls."""
     first, *_ = evaluations
     rows = []
     for name, evaluation in evaluations.items():
-        bases = _values(evaluations[first])
-        for measure, value in _values(evaluation).items():
-            base = bases[measure]
-            rows.append({"plan": name, "measure": measure, "value": value, "difference": value - base})
+        first_values = _compared_values(evaluations[first])
+        for measure, value in _compared_values(evaluation).items():
+            first_value = first_values[measure]
+            rows.append({"plan": name, "measure": measure, "value": value, "difference": value - first_value})
             if name != first and measure in errors[name]:
                 paired = errors[name][measure] - errors[first][measure]
                 noise = STUDENT_T * paired.std(ddof=1) / len(paired) ** 0.5
-                rows[-1] |= {"difference_ci": noise, "within_noise": bool(abs(value - base) <= noise)}
+                rows[-1] |= {"difference_ci": noise, "within_noise": bool(abs(value - first_value) <= noise)}
     return pd.DataFrame(rows)
 
 
-def _errors(evaluation: Evaluation, run: Simulation) -> dict[str, Floats]:
-    """Each replication's part in the error of each measure, by the delta method."""
+def _replication_errors(evaluation: Evaluation, run: Simulation) -> dict[str, Floats]:
+    """Return each replication's part in the error of each measure, by the delta method."""
     totals, found = run.replications("cycle"), {}
     for measure in set(MEASURES) & RATIOS["system"].keys():
-        top, under = np.broadcast_arrays(*(totals[name] for name in RATIOS["system"][measure]))
-        found[measure] = _ratio_errors(top[:, 0], under[:, 0])
+        numerator, denominator = np.broadcast_arrays(*(totals[name] for name in RATIOS["system"][measure]))
+        found[measure] = _ratio_errors(numerator[:, 0], denominator[:, 0])
     named = [("worst_period_service_level", evaluation.lead_scores, evaluation.lead_scores.lowest)]
     named += [(standard_measure(one.standard), one, one.tightest) for one in evaluation.scores]
     for measure, scores, place in named:
-        _, top, under = (term[:, *place] for term in run.terms(scores.standard))
-        found[measure] = _ratio_errors(top, under)
+        _, numerator, denominator = (term[:, *place] for term in run.terms(scores.standard))
+        found[measure] = _ratio_errors(numerator, denominator)
     if evaluation.instance.overtime_cost:
         found["cost"] = evaluation.instance.overtime_cost * found["overtime_hours"]
     return found
 
 
-def _ratio_errors(top: Floats, under: Floats) -> Floats:
-    if not under.any():
-        return np.full(len(top), np.nan)
-    return np.asarray((top - top.sum() / under.sum() * under) / under.mean())
+def _ratio_errors(numerator: Floats, denominator: Floats) -> Floats:
+    """Return each replication's part in the error of the ratio of two sums, or NaN if nothing was counted."""
+    if not denominator.any():
+        return np.full(len(numerator), np.nan)
+    return np.asarray((numerator - numerator.sum() / denominator.sum() * denominator) / denominator.mean())

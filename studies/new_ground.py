@@ -1,4 +1,4 @@
-"""Screen points across the area for one more unit, and make sites of the best few."""
+"""Screen points across the service's area for one more unit, and make candidate sites of the best few."""
 
 import string
 from collections.abc import Callable
@@ -15,34 +15,51 @@ from ..model.inputs.instance import Places
 from ..model.inputs.plan import Unit
 from ..model.native import usable_cores
 from .estimating import Estimator
+from .naming import unused_names
 
 _MOST_POINTS, _FEWEST_POINTS = 400, 50
 _MOST_WORK = 4e9  # points × atoms × units on duty × hours
-_BUSIEST_ATOMS = 0.1  # as a share of the points. The best place is often just where the calls are
-_REACH = 0.75  # of the gap between atoms. Ground further than this from any may be sea, or another service's
-_FINEST_GRID = 80  # points along a side
+_BUSIEST_ATOMS = 0.1  # this share of the points are at the busiest atoms, since the best place is often there
+_REACH = 0.75  # in gaps between atoms. Ground further than this from any atom may be sea, or another service's
+_FINEST_GRID = 80  # the most points along one side of the grid
 _BEST_FEW = 5
-_STEPS_APART, _SHARE_APART = 1.9, 0.07  # between them: in steps, and of the area's width
-_DECIMALS = 5  # as written, so that a site that is added to bases.csv gives the same figures
+_NAME_PREFIX = "New site "
+_STEPS_APART, _SHARE_APART = 1.9, 0.07  # the least gap between sites: in grid steps, and in widths of the area
+_DECIMALS = 5  # coordinates are rounded as they are written, so a site copied to bases.csv gives the same figures
 
 
 @dataclass(frozen=True)
-class Ground:
-    points: Floats  # [lat or lon, point]
-    step_km: float  # about so far apart
-    gains: Floats  # in the service level, by the quick estimate
-    sites: Places  # the best few
-    road_names: list[str]  # of those; blank if there is none
-    instance: Instance  # with them at the end of its bases
-    divided: DividedInstance  # the same, with each atom's calls spread over its ground. Gains are measured on this
+class ScreenedPoints:
+    """The points on new ground that were screened for one more unit, and the sites that were made of the best.
+
+    Attributes:
+        points: The latitudes and longitudes of all the points, as two rows.
+        step_km: Roughly how far apart the points are.
+        gains: The rise in the service level from a unit at each point, by the search's quick surrogate.
+        sites: The best few points that lie apart, with names.
+        road_names: The name of the road at each site, or an empty string.
+        instance: The instance with the sites at the end of its bases.
+        divided: The same instance with each atom's calls spread over its ground. Gains are measured on this one.
+    """
+
+    points: Floats
+    step_km: float
+    gains: Floats
+    sites: Places
+    road_names: list[str]
+    instance: Instance
+    divided: DividedInstance
 
 
-def screen(instance: Instance, plan: Plan, added: Unit, on_progress: Callable[[float], None]) -> Ground:
+def screen_points(instance: Instance, plan: Plan, added: Unit, on_progress: Callable[[float], None]) -> ScreenedPoints:
     """Estimate what the added unit would gain at each of many points, and choose the best few that lie apart."""
     divided = on_new_ground(instance)
     work = len(divided.instance.atoms) * plan.max_on_duty(instance.cycle_minutes) * instance.horizon_minutes / 60
-    points, road_names, step_km = _points(instance, int(np.clip(_MOST_WORK / work, _FEWEST_POINTS, _MOST_POINTS)))
-    everywhere = Places(_unused_names(instance, [str(k) for k in range(points.shape[1])]), *points)
+    points, road_names, step_km = _candidate_points(
+        instance, int(np.clip(_MOST_WORK / work, _FEWEST_POINTS, _MOST_POINTS))
+    )
+    numbers = [str(k) for k in range(points.shape[1])]
+    everywhere = Places(unused_names(_NAME_PREFIX, numbers, instance.bases.index), *points)
     estimator = Estimator(
         with_more_sites(divided.instance, everywhere), Plan((*plan, replace(added, base=everywhere.names[0])))
     )
@@ -54,15 +71,19 @@ def screen(instance: Instance, plan: Plan, added: Unit, on_progress: Callable[[f
             on_progress((k + 1) / len(gains))
     width = float(np.ptp(Plane.around(points).km(points), axis=0).max())
     best = _best_apart(points, gains, max(_STEPS_APART * step_km, _SHARE_APART * width))
-    sites = Places(_unused_names(instance, list(string.ascii_uppercase[: len(best)])), *points[:, best])
+    letters = string.ascii_uppercase[: len(best)]
+    sites = Places(unused_names(_NAME_PREFIX, letters, instance.bases.index), *points[:, best])
     divided = replace(divided, instance=with_more_sites(divided.instance, sites))
-    return Ground(
+    return ScreenedPoints(
         points, step_km, gains, sites, [road_names[k] for k in best], with_more_sites(instance, sites), divided
     )
 
 
-def _points(instance: Instance, count: int) -> tuple[Floats, list[str], float]:
-    """On roads where there are any; their roads' names; and the km between them."""
+def _candidate_points(instance: Instance, count: int) -> tuple[Floats, list[str], float]:
+    """Return about `count` points, the names of their roads, and the km between them.
+
+    They are the busiest atoms and a grid. If the instance has roads, each point moves to the nearest one.
+    """
     atoms, plane = instance.atoms.points, Plane.around(instance.atoms.points)
     grid, step_km = _grid(plane.km(atoms), count)
     busiest = np.argsort(-instance.demand.priority_calls.sum(axis=0), kind="stable")[: round(_BUSIEST_ATOMS * count)]
@@ -77,7 +98,10 @@ def _points(instance: Instance, count: int) -> tuple[Floats, list[str], float]:
 
 
 def _grid(atoms: Floats, count: int) -> tuple[Floats, float]:
-    """About so many points among the atoms, all in km as [point, east or north]; and the step between them."""
+    """Return a grid of about `count` points that lie near atoms, and its step.
+
+    The atoms and the points are in km, indexed by [point, east or north].
+    """
     from scipy.spatial import KDTree
 
     atoms = np.unique(atoms.round(3), axis=0)
@@ -99,16 +123,10 @@ def _grid(atoms: Floats, count: int) -> tuple[Floats, float]:
 
 
 def _best_apart(points: Floats, gains: Floats, least_km: float) -> list[int]:
+    """Choose the few points with the highest gains, each at least `least_km` from any better one that is chosen."""
     best: list[int] = []
     left = np.argsort(-gains, kind="stable")
     while len(left) and len(best) < _BEST_FEW:
         best.append(int(left[0]))
         left = left[distances_km(points[:, left[:1]], points[:, left])[0] >= least_km]
     return best
-
-
-def _unused_names(instance: Instance, marks: list[str]) -> tuple[str, ...]:
-    prefix = "New site "
-    while any(prefix + mark in instance.bases.index for mark in marks):
-        prefix += "+"
-    return tuple(prefix + mark for mark in marks)

@@ -11,16 +11,16 @@ from ...instances.folder import example_names, find_instance, input_files
 from ...model import ShiftcubeError
 from ...model.errors import TooLargeError
 from ...optimize.api import location_problem, staffing_problem
-from ..jobs import Job, prepare, varied
+from ..jobs import Job, prepare, with_scenario
 from ..requests import LocateRequest, OptimizeRequest, Request
-from .spec import Batch, Run, digest, shown
-from .task import Changes, Task
+from .spec import Batch, BatchRun, digest, shown
+from .task import InstanceChanges, Task
 
 _MOST_PROBLEMS = 30
 
 
 def make_tasks(batch: Batch) -> tuple[list[Task], list[Path]]:
-    """A task for each run, holding its input as it is now; and the files that they come from."""
+    """Return a task for each run, which holds its input as it is now, and the files that the input came from."""
     checker, tasks, problems = _Checker(batch), [], dict[str, str]()
     with warnings.catch_warnings():
         warnings.simplefilter("once", InputNotice)
@@ -39,13 +39,16 @@ def make_tasks(batch: Batch) -> tuple[list[Task], list[Path]]:
 
 
 class _Checker:
+    """Checks runs and makes their tasks. Input that several runs share is read and checked only once."""
+
     def __init__(self, batch: Batch) -> None:
         self._home, self._version = batch.path.parent, version("shiftcube")
         self.contents: dict[Path, bytes] = {}
         self._loaded: dict[str, tuple[Job, dict[str, bytes]]] = {}
         self._checked: set[str] = set()
 
-    def task(self, run: Run) -> Task:
+    def task(self, run: BatchRun) -> Task:
+        """Check one run, and return its task with the fingerprint by which a finished result is recognised."""
         choices, request = run.choices, run.choices.request
         plan = self._home / choices.plan if choices.plan else None
         key = digest(
@@ -71,9 +74,9 @@ class _Checker:
             self._loaded[key] = job, {path.name: self._read(path) for path in input_files(folder)}
         job, files = self._loaded[key]
         if (variant := digest([key, choices.closed_sites, choices.budget, choices.max_changes])) not in self._checked:
-            _check(varied(job, 1.0, choices.closed_sites), request)
+            _check(with_scenario(job, 1.0, choices.closed_sites), request)
             self._checked.add(variant)
-        changes = Changes(run.settings, choices.demand_scale, choices.closed_sites)
+        changes = InstanceChanges(run.settings, choices.demand_scale, choices.closed_sites)
         record = job.record | {"options": request.recorded, "changes": asdict(changes)}
         record["fingerprint"] = digest(
             {name: value for name, value in record.items() if name not in ("instance", "plans")}
@@ -90,6 +93,7 @@ class _Checker:
 
 
 def _check(job: Job, request: Request) -> None:
+    """Build a search's problem, only to raise any error that its settings would cause."""
     with suppress(TooLargeError):  # that is the run's own failure, and no fault of the file
         if isinstance(request, OptimizeRequest):
             staffing_problem(job.instance, job.today, request.budget, request.max_changes)

@@ -1,5 +1,8 @@
 """CSV files that are safe to open in a spreadsheet."""
 
+import csv
+import io
+import math
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -13,19 +16,27 @@ from ...model.inputs.shifts import type_of
 
 
 def csv_text(frame: pd.DataFrame) -> str:
-    safe = frame.rename(columns=guarded)
-    for name in safe.columns:
-        if safe[name].dtype == float:  # several times as fast as pandas' own float_format
-            safe[name] = [f"{value:.9g}" if value == value else "" for value in safe[name].tolist()]
-        elif not pd.api.types.is_numeric_dtype(safe[name]) and any(
-            guarded(value) is not value for value in safe[name].unique()
-        ):
-            safe[name] = safe[name].map(guarded)
-    return safe.to_csv(index=False, float_format="%.9g", lineterminator="\n")
+    """Return a table as CSV, with any text that a spreadsheet would run as a formula escaped."""
+    # This takes a fraction of the time of pandas' own `to_csv`.
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(guarded, frame.columns))
+    writer.writerows(zip(*(_cells(column) for _, column in frame.items()), strict=True))
+    return text.getvalue()
+
+
+def _cells(column: pd.Series) -> list[object]:
+    """Return a column's cells as they are written: floats to nine digits, text escaped, and missing values blank."""
+    values = column.tolist()
+    if pd.api.types.is_float_dtype(column.dtype):
+        return ["" if math.isnan(value) else f"{value:.9g}" for value in values]
+    if not pd.api.types.is_numeric_dtype(column.dtype) and any(guarded(one) is not one for one in set(values)):
+        values = list(map(guarded, values))
+    return ["" if missing else value for value, missing in zip(values, column.isna().tolist(), strict=True)]
 
 
 def plan_table(instance: Instance, plan: Plan) -> pd.DataFrame:
-    """The plan as plan.csv has it. Optional columns appear only if some row uses them."""
+    """Return the plan as plan.csv has it. Optional columns appear only if some row uses them."""
     frame = pd.DataFrame([_plan_row(instance, unit) for unit in plan])
     return frame[[name for name in frame.columns if name in ("start", "end") or (frame[name] != "").any()]]
 
@@ -53,6 +64,7 @@ def _plan_row(instance: Instance, unit: Unit) -> dict[str, str]:
 
 
 def write_files(files: Mapping[str, pd.DataFrame | str | bytes], folder: Path) -> None:
+    """Write each file into the folder: a table as CSV, text as UTF-8, and bytes as they are."""
     for name, content in files.items():
         text = csv_text(content) if isinstance(content, pd.DataFrame) else content
         (folder / name).write_bytes(text if isinstance(text, bytes) else text.encode("utf-8", "backslashreplace"))

@@ -13,11 +13,23 @@ from ...studies import Comparison
 from ...studies.comparison import standard_measure
 from ..text.changes import changes
 from ..text.money import cost_phrase
+from ..text.saving import NEGLIGIBLE_COST
 from ..text.standards import Table
-from ..text.wording import amount, count, is_one_target, joined, lead_calls, percent, points, upper_first, worst_word
+from ..text.wording import (
+    amount,
+    count,
+    has_only_target,
+    joined,
+    lead_calls,
+    percent,
+    points,
+    upper_first,
+    worst_period_noun,
+)
 from .contents import Contents, result_contents
 from .plan import PlanReport
 
+_PLAN_STYLES = ("c0", "c1", "c2", "c3", "c5")  # classes in page.css. c4 is kept for the target's line
 _LABELS = {
     "cost": "Cost",
     "unit_hours": "Unit-hours",
@@ -35,6 +47,8 @@ _LABELS = {
 
 
 class ComparisonReport:
+    """The headline, sentences and table of a comparison, for its page and for the terminal."""
+
     def __init__(self, comparison: Comparison) -> None:
         self.evaluations = comparison.evaluations
         self.first = next(iter(self.evaluations))
@@ -43,6 +57,7 @@ class ComparisonReport:
 
     @property
     def _has_a_worst(self) -> bool:
+        """Whether the service level has several periods or districts, so that one of them is the worst."""
         return self.evaluations[self.first].lead_scores.values.size > 1
 
     @property
@@ -53,12 +68,12 @@ class ComparisonReport:
     def headline(self) -> str:
         summaries = {name: found.summary for name, found in self.evaluations.items()}
         meeting = [name for name, summary in summaries.items() if summary["meets_target"]]
-        aim = "the target" if is_one_target(self._instance) else "every standard"
+        aim = "the target" if has_only_target(self._instance) else "every standard"
         if not meeting:
             nearest = min(summaries, key=lambda name: _worst_shortfall(self.evaluations[name]))
             return f"No plan meets {aim}. {nearest} comes nearest"
         best = min(meeting, key=lambda name: (summaries[name]["cost"], -summaries[name]["service_level"]))
-        tied = [name for name in meeting if abs(summaries[name]["cost"] - summaries[best]["cost"]) < 0.005]
+        tied = [name for name in meeting if abs(summaries[name]["cost"] - summaries[best]["cost"]) < NEGLIGIBLE_COST]
         if len(tied) > 1:
             cost = cost_phrase(self._instance, summaries[best]["cost"])
             return f"{joined(tied)} meet {aim} at the same cost, {cost}"
@@ -68,30 +83,32 @@ class ComparisonReport:
 
     @property
     def sentences(self) -> Iterator[str]:
+        """A sentence for each plan after the first, which says how it differs from the first."""
         for name in list(self.evaluations)[1:]:
             cost, level, worst = (
                 self._rows[name, key] for key in ("cost", "service_level", "worst_period_service_level")
             )
             price = (
                 "the same"
-                if abs(cost["difference"]) < 0.005
+                if abs(cost["difference"]) < NEGLIGIBLE_COST
                 else f"{amount(abs(cost['difference']))} {'more' if cost['difference'] > 0 else 'less'}"
             )
             against = f"Against {self.first}, {name} costs {price} and"
-            if any(self._has_guessed_hours(one) for one in (self.first, name)):
+            if self._either_has_guessed_hours(name):
                 against = f"No saving is stated, since one plan's hours are a guess. Against {self.first}, {name}"
             moved = len(changes(self._instance, self.evaluations[self.first].plan, self.evaluations[name].plan))
-            in_the_worst = (
-                f", and in the worst {worst_word(self._instance)} by {points(worst['difference'])}{_noise(worst)}"
-            )
+            period = worst_period_noun(self._instance)
+            in_the_worst = f", and in the worst {period} by {points(worst['difference'])}{_noise(worst)}"
             yield (
                 f"{against} changes {count(moved, 'shift')}. "
                 f"{upper_first(lead_calls(self._instance))} reached in time change by "
                 f"{points(level['difference'])} points{_noise(level)}{in_the_worst if self._has_a_worst else ''}."
             )
 
-    def _has_guessed_hours(self, name: str) -> bool:
-        return baseline_of(self._instance, self.evaluations[name].plan).hours == "guessed"
+    def _either_has_guessed_hours(self, name: str) -> bool:
+        """Whether the hours of this plan or of the first are a guess, in which case no saving is stated."""
+        plans = (self.evaluations[one].plan for one in (self.first, name))
+        return any(baseline_of(self._instance, plan).hours == "guessed" for plan in plans)
 
     @property
     def table(self) -> Table:
@@ -116,13 +133,14 @@ class ComparisonReport:
         return ["", *self.evaluations], rows
 
     def _cell(self, name: str, measure: str, share: bool) -> str:
+        """Format a plan's value on one measure, with its difference from the first plan's where that can be stated."""
         row = self._rows[name, measure]
         if math.isnan(row["value"]):
             return ""
         value = percent(row["value"]) if share else amount(row["value"])
         if name == self.first or not abs(row["difference"]) > 0:
             return value
-        if measure in ("cost", "unit_hours") and any(map(self._has_guessed_hours, (self.first, name))):
+        if measure in ("cost", "unit_hours") and self._either_has_guessed_hours(name):
             return value
         difference = (
             points(row["difference"]) if share else f"{round(row['difference'], 2) + 0.0:+,.2f}".rstrip("0").rstrip(".")
@@ -133,6 +151,7 @@ class ComparisonReport:
 
 
 def _worst_shortfall(evaluation: Evaluation) -> float:
+    """Return the most by which a plan misses any standard or the workload limit."""
     gaps = [-scores.slack[scores.tightest] for scores in evaluation.scores]
     if (limit := evaluation.instance.limits.workload) is not None:
         gaps.append(evaluation.summary["max_workload"] - limit)
@@ -146,8 +165,8 @@ def _noise(row: Mapping[Any, Any]) -> str:
 def comparison_contents(comparison: Comparison, detail: bool) -> Contents:
     report, evaluations = ComparisonReport(comparison), comparison.evaluations
     plans = {name: PlanReport(found) for name, found in evaluations.items()}
-    chart = plans[report.first].levels_chart(
-        {name: (found, f"c{(0, 1, 2, 3, 5)[k % 5]}") for k, (name, found) in enumerate(evaluations.items())}
+    chart = plans[report.first].charts.service_levels_of(
+        {name: (found, _PLAN_STYLES[k % len(_PLAN_STYLES)]) for k, (name, found) in enumerate(evaluations.items())}
     )
     summary, files = result_contents(
         evaluations[report.first], detail, page="comparison.html", comparison=report, plans=plans, levels=chart

@@ -9,56 +9,67 @@ import numpy as np
 from ...model import Evaluation
 from ...model.clock import period_word
 from ...optimize import Proposal
-from ..charts.geometry import Series, as_percent, number_axis, plot, time_axis
-from ..charts.timeline import timeline
 from ..files.geojson import base_table
-from ..maps import Cover, Map, Pin, has_map, map_of
+from ..maps import CoverageMap, Map, Pin, has_map, map_of
 from ..text.against_today import AgainstToday
 from ..text.assumptions import assumptions
-from ..text.changes import Change
+from ..text.changes import ShiftChange
 from ..text.districts import DistrictComparison
 from ..text.history import HistoryLine, history_line
 from ..text.money import cost_phrase
 from ..text.places import localities, station_numbers
-from ..text.searching import short_search_sentence, todays_cost_sentences, was_cut_short, why_nothing_changes
-from ..text.standards import Table, districts_table, priorities_table, standard_charts, standards_table
+from ..text.search_notes import short_search_sentence, todays_cost_sentences, was_cut_short, why_nothing_changes
+from ..text.standards import Table, districts_table, priorities_table, standards_table
 from ..text.wording import (
     close_call_sentence,
     count,
-    is_one_target,
+    has_only_target,
     lead_calls,
-    level,
     overtime_phrase,
+    per_cycle_phrase,
     percent,
-    period_span,
     points,
-    span_word,
+    share_with_interval,
     standards_verdict,
     target_phrase,
-    upper_first,
-    worst_word,
+    worst_period_noun,
+    worst_period_phrase,
 )
 from .first_page import Tile, placeholders_sentence, tiles
+from .plan_charts import PlanCharts
 
-_WORST_ATOMS = 10
+_WORST_AREAS = 10
 _MOST_ROWS = 60
 _MINOR_SHARE = 0.01  # a note about fewer of the calls goes at the end of the report
 
 
 class PlanReport:
+    """The text, tables and maps of one plan's result, for its page and for the terminal.
+
+    Attributes:
+        proposal: The search's proposal, or None if the plan was only evaluated.
+        today: The evaluation of today's plan, if there is one to set this plan against.
+        against: The comparison with today's plan, from which the first page is made.
+        other: The same as `today`, but None if the search proposed today's plan unchanged.
+        check: A simulation of the proposal, if it is separate from the proposal's own evaluation.
+        period: The noun that follows "the worst", such as `hour`.
+        slot: The noun for one period of the charts.
+        span: `a day` or `a week`.
+    """
+
     def __init__(
         self, result: Evaluation | Proposal, today: Evaluation | None = None, against: AgainstToday | None = None
     ) -> None:
-        """A proposal brings its own evaluation of `today`. The first page is made from `against`, if that is given."""
+        """A proposal brings its own evaluation of `today`. A study may give `against` from other evaluations."""
         self.proposal = result if isinstance(result, Proposal) else None
         self.evaluation = result.evaluation if isinstance(result, Proposal) else result
         self.instance, self.summary = self.evaluation.instance, self.evaluation.summary
-        self.period, self.span = worst_word(self.instance), span_word(self.instance)
+        self.period, self.span = worst_period_noun(self.instance), per_cycle_phrase(self.instance)
         self.slot = period_word(self.instance.period_minutes)
         self.today = self.proposal.today if self.proposal else today
         self.against = against or (AgainstToday(self.today, self.evaluation) if self.today else None)
-        # Today's evaluation, unless it is this plan's too.
-        self.other = self.today if self.against and (self.against.changes or not self.proposal) else None
+        proposes_todays_plan = self.proposal and self.against and not self.against.changes
+        self.other = None if proposes_todays_plan else self.today
         simulated = self.proposal.simulated if self.proposal else None
         self.check = None if simulated is self.evaluation else simulated
 
@@ -67,7 +78,7 @@ class PlanReport:
         cost, evaluation = f"at a cost of {cost_phrase(self.instance, self.summary['cost'])}", self.evaluation
         if self.saving_headline:
             return self.saving_headline
-        if not is_one_target(self.instance):
+        if not has_only_target(self.instance):
             return f"This plan {standards_verdict(evaluation)}, {cost}"
         if self.summary["meets_target"]:
             return f"This plan meets the target in every {self.period}, {cost}"
@@ -77,7 +88,10 @@ class PlanReport:
 
     @cached_property
     def saving_headline(self) -> str:
-        """Empty unless a search was asked for the same service as that of a known plan, and met its standards."""
+        """The headline about a saving.
+
+        It is empty unless a search was asked for the same service as that of a known plan, and met its standards.
+        """
         proposal, against = self.proposal, self.against
         if not (proposal and against and against.saving) or proposal.reasons or not self.summary["meets_target"]:
             return ""
@@ -91,7 +105,7 @@ class PlanReport:
     @property
     def target_sentence(self) -> str:
         instance = self.instance
-        if is_one_target(instance):
+        if has_only_target(instance):
             return f"The target is {target_phrase(instance)}."
         return (
             f"The service level is that of {lead_calls(instance)}, within {instance.lead.response_minutes:g} minutes."
@@ -99,21 +113,24 @@ class PlanReport:
 
     @property
     def sentences(self) -> Iterator[str]:
+        """The sentences under the headline, which give the service level and any doubt about it."""
         summary, calls = self.summary, lead_calls(self.instance)
-        if is_one_target(self.instance):
+        if has_only_target(self.instance):
             yield self.target_sentence
-        when = "in time" if is_one_target(self.instance) else f"within {self.instance.lead.response_minutes:g} minutes"
+        when = (
+            "in time" if has_only_target(self.instance) else f"within {self.instance.lead.response_minutes:g} minutes"
+        )
         calls = "all calls" if calls == "calls" else calls
         reached = f"The plan reaches {percent(summary['service_level'], 1)} of {calls} {when}"
         if self.evaluation.lead_scores.values.size == 1:
             yield f"{reached}."
         else:
             worst = percent(summary["worst_period_service_level"], 1)
-            yield f"{reached}, and {worst} in its worst {self.period}, {period_span(self.evaluation)}."
+            yield f"{reached}, and {worst} in its worst {self.period}, {worst_period_phrase(self.evaluation)}."
         if not self.proposal and (doubt := close_call_sentence(self.evaluation)):
             yield doubt
         if self.check:
-            worst = level(self.check.summary, "worst_period_service_level")
+            worst = share_with_interval(self.check.summary, "worst_period_service_level")
             which = (
                 "The simulation that chose it"
                 if "chose_the_plan" in self.check.summary
@@ -139,11 +156,8 @@ class PlanReport:
         return districts_table(self.evaluation)
 
     @property
-    def standard_charts(self) -> list[dict[str, Any]]:
-        return standard_charts(self.evaluation, self.other)
-
-    @property
     def stopped_sentence(self) -> str:
+        """The warning that the search was interrupted or too short, or an empty string."""
         if self.proposal and self.proposal.interrupted:
             return "Stopped by Ctrl-C: this is the best plan found so far."
         is_said_already = self.against and not self.against.changes
@@ -151,6 +165,7 @@ class PlanReport:
 
     @property
     def change_sentence(self) -> str:
+        """The paragraph on what changes from today's plan, or an empty string."""
         if self.against is None:
             return ""
         unchanged = [why_nothing_changes(self.proposal)] if self.proposal and not self.against.changes else []
@@ -161,8 +176,8 @@ class PlanReport:
         return " ".join(todays_cost_sentences(self.proposal)) if self.proposal else ""
 
     @property
-    def changes(self) -> list[Change]:
-        """Those to a plan that is only a guess would mean nothing."""
+    def changes(self) -> list[ShiftChange]:
+        """The changes from today's plan. None are listed if its hours are a guess, since they would mean nothing."""
         return self.against.changes if self.against and self.against.hours_are_known else []
 
     @property
@@ -171,6 +186,7 @@ class PlanReport:
 
     @property
     def compared_districts(self) -> DistrictComparison | None:
+        """The districts' gains and losses, or None unless there are two plans and several districts."""
         districts = self.against.districts if self.against and self.other else None
         return districts if districts and len(districts.names) > 1 else None
 
@@ -185,86 +201,20 @@ class PlanReport:
 
     @property
     def road_warnings(self) -> list[str]:
-        """Those that are about enough of the calls to stand on the first page."""
+        """The warnings about the road map that affect enough of the calls to stand on the first page."""
         return [one.text for one in self.instance.landscape.road_warnings if one.share >= _MINOR_SHARE]
 
     @cached_property
-    def roster(self) -> dict[str, Any]:
-        return timeline(self.instance, self.evaluation.plan)
-
-    @cached_property
-    def edges(self) -> Any:
-        return np.append(self.evaluation.periods["hour"], self.instance.horizon_minutes / 60)
-
-    @property
-    def demand_chart(self) -> dict[str, Any]:
-        rates = self.evaluation.periods["calls"] / np.diff(self.edges)
-        return plot(
-            "Calls an hour",
-            time_axis(self.instance),
-            number_axis([rates, [0]]),
-            [Series("", self.edges, rates, "area", "grey")],
-            self._notes("calls", "{:.1f} calls".format),
-        )
-
-    @property
-    def units_chart(self) -> dict[str, Any]:
-        periods = self.evaluation.periods
-        series = [
-            Series("busy, on average", self.edges, periods["units_busy"], "area"),
-            Series("on duty", self.edges, periods["units_on_duty"], "steps"),
-        ]
-        if self.other:
-            series.insert(
-                1, Series("on duty today", self.edges, self.other.periods["units_on_duty"], "steps", "grey dashed")
-            )
-        y = number_axis([*(one.y for one in series), [0, 3]])
-        return plot("Units", time_axis(self.instance), y, series, self._notes("units_on_duty", "{:.3g} on duty".format))
-
-    @property
-    def level_chart(self) -> dict[str, Any]:
-        others = {
-            "simulated": (self.check, "c2"),
-            "today's plan": (self.other, "grey dashed"),
-        }
-        shown = {label: (found, style) for label, (found, style) in others.items() if found}
-        return self.levels_chart(shown | {"this plan": (self.evaluation, "c0")})
-
-    def levels_chart(self, plans: dict[str, tuple[Evaluation, str]]) -> dict[str, Any]:
-        target, series = self.instance.lead.required, []
-        if self.instance.lead in self.instance.standards:
-            series.append(
-                Series(f"target, {as_percent(target)}", self.edges[[0, -1]], [target] * 2, "line", "c4 rule dashed")
-            )
-        for label, (found, style) in plans.items():
-            series.append(
-                Series(
-                    label,
-                    self.edges,
-                    found.periods["service_level"],
-                    "steps",
-                    style,
-                    found.periods.get("service_level_ci"),
-                )
-            )
-        y = number_axis([*(one.y for one in series), [max(0, target - 0.02)] if target else []], as_percent)
-        title = (
-            f"{upper_first(lead_calls(self.instance))} reached within {self.instance.lead.response_minutes:g} minutes"
-        )
-        return plot(title, time_axis(self.instance), y, series, self._notes("service_level", percent))
-
-    def _notes(self, column: str, show: Any) -> list[tuple[float, float, str]]:
-        periods = self.evaluation.periods
-        texts = [f"{start}: {show(value)}" for start, value in zip(periods["start"], periods[column], strict=True)]
-        return list(zip(self.edges[:-1], self.edges[1:], texts, strict=True))[:500]
+    def charts(self) -> PlanCharts:
+        return PlanCharts(self.evaluation, self.other, self.check)
 
     @cached_property
     def map(self) -> Map | None:
         return map_of(self.instance) if has_map(self.instance) else None
 
     @cached_property
-    def cover(self) -> Cover | None:
-        return Cover(self.evaluation) if self.map else None
+    def cover(self) -> CoverageMap | None:
+        return CoverageMap(self.evaluation) if self.map else None
 
     @cached_property
     def bases(self) -> list[dict[Any, Any]]:
@@ -272,7 +222,7 @@ class PlanReport:
 
     @cached_property
     def pins(self) -> dict[str, Pin]:
-        """The busiest first, since it has first claim on room for its name."""
+        """A pin for each base in use. The busiest comes first, so that it has first claim on room for its name."""
         busiest = sorted(self.bases, key=lambda row: -row["calls"])
         return {
             row["base"]: Pin(self.marks[row["base"]] if len(busiest) <= _MOST_ROWS else "", "used") for row in busiest
@@ -280,37 +230,26 @@ class PlanReport:
 
     @cached_property
     def marks(self) -> dict[str, str]:
+        """The number on each base's pin."""
         return station_numbers([row["base"] for row in self.bases])
 
-    def atom_table(self, worst: bool) -> Table:
+    def area_table(self, worst: bool) -> Table:
+        """Return the table of the worst-served areas, or else of the first areas in the instance's order."""
         atoms = self.evaluation.atoms.assign(where=localities(self.instance)).dropna(subset="service_level")
         target = self.instance.lead.required or round(float(self.summary["service_level"]), 2)
-        atoms = atoms.nsmallest(_WORST_ATOMS, "service_level") if worst else atoms.head(_MOST_ROWS)
-        rows = [
-            [
-                name,
-                "" if where == name else where,
-                percent(value, 1),
-                points(value - target, 1),
-                f"{calls:,.2f}",
-                "" if np.isnan(minutes) else f"{minutes:.1f}",
-            ]
-            for name, where, value, calls, minutes in atoms[
-                ["atom", "where", "service_level", "calls", "mean_response_minutes"]
-            ].to_numpy()
-        ]
-        return [
-            "Area",
-            "Where",
-            "In time",
-            "Against target" if self.instance.lead.required else "Against all",
-            "Calls" if self.instance.one_off else f"Calls {self.span}",
-            "Mean response, min",
-        ], rows
+        atoms = atoms.nsmallest(_WORST_AREAS, "service_level") if worst else atoms.head(_MOST_ROWS)
+        columns, rows = ["atom", "where", "service_level", "calls", "mean_response_minutes"], []
+        for name, where, level, calls, minutes in atoms[columns].to_numpy():
+            locality = "" if where == name else where
+            response = "" if np.isnan(minutes) else f"{minutes:.1f}"
+            rows.append([name, locality, percent(level, 1), points(level - target, 1), f"{calls:,.2f}", response])
+        against = "Against target" if self.instance.lead.required else "Against all"
+        calls_heading = "Calls" if self.instance.one_off else f"Calls {self.span}"
+        return ["Area", "Where", "In time", against, calls_heading, "Mean response, min"], rows
 
     @property
     def workloads(self) -> list[tuple[str, str, float]]:
-        """By unit, or by base if there are many."""
+        """A name, a description and a workload for each unit, or for each base if there are many units."""
         if len(self.evaluation.plan) > _MOST_ROWS:
             return [(row["base"], count(row["shifts"], "shift"), np.nan_to_num(row["workload"])) for row in self.bases]
         units = self.evaluation.units.dropna(subset="workload").sort_values("workload", ascending=False, kind="stable")

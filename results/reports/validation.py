@@ -43,9 +43,9 @@ def validation_contents(validation: Validation, detail: bool) -> Contents:
 
 
 def residual_rows(validation: Validation) -> list[list[str]]:
-    """Name, model, simulated, residual, and whether that is beyond the noise.
+    """Return rows of a name, the model's figure, the simulated one, the residual, and whether it is beyond noise.
 
-    They are the system's measures, each priority's, and each standard where the model is furthest off.
+    The rows are the system's measures, each priority's, and each standard where the model is furthest off.
     """
     table = validation.residuals.reindex(columns=[*dict.fromkeys([*validation.residuals, "priority", "standard"])])
     table = table[table["unit"].isna() & ~table["measure"].isin(["calls", "units_on_duty"])]
@@ -75,7 +75,10 @@ def _label(row: Mapping[Any, Any], minutes: Mapping[str, float]) -> str:
 
 
 def _section(validation: Validation, measure: str, by: str) -> dict[str, Any] | None:
-    """A curve for each base or each priority, or else one for the system."""
+    """Return the charts of one measure, or None if it has no figures.
+
+    They have a curve for each base or each priority, as `by` says, or else one curve for the system.
+    """
     table = validation.curves[validation.curves["measure"] == measure.replace("service_rate", "mean_service_minutes")]
     if "priority" in table:
         table = table[table["priority"].notna() == (by == "priority")]
@@ -99,11 +102,12 @@ def _section(validation: Validation, measure: str, by: str) -> dict[str, Any] | 
     differences = np.concatenate([series.y.dropna() for series in residuals])
     counts, edges = np.histogram(differences, 21)
     zero = Series("", [x.low, x.high], [0, 0], "line", "rule")
+    title = _TITLES[measure]
+    if by == "priority":
+        title = f"{title.replace('all units are busy', 'a call waits')}, by priority"
     return {
         "measure": measure if by == "base" else f"{measure}_by_priority",
-        "title": _TITLES[measure]
-        if by == "base"
-        else f"{_TITLES[measure].replace('all units are busy', 'a call waits')}, by priority",
+        "title": title,
         "bases": len(groups) if groups[0][0] and by == "base" else 0,
         "by_priority": by == "priority",
         "curve": plot("Over time", x, _spanning(curves), curves),

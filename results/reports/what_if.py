@@ -15,16 +15,16 @@ from ...model.inputs.station_areas import own_area_calls
 from ...studies import WhatIf
 from ..charts.timeline import hours_phrase
 from ..maps import Pin
-from ..maps.sites import Legend, map_of_changes
+from ..maps.gains import Legend, map_of_changes
 from ..text.against_today import AgainstToday
 from ..text.districts import NOTICEABLE, late_calls
-from ..text.money import rounded, yearly_amount
-from ..text.places import whereabouts
+from ..text.money import rounded_yearly, yearly_amount
+from ..text.places import location_phrase
 from ..text.saving import NEGLIGIBLE_COST, sources_sentence
 from ..text.wording import (
     amount,
     close_call_sentence,
-    is_one_target,
+    has_only_target,
     joined,
     lead_calls,
     percent,
@@ -34,7 +34,7 @@ from ..text.wording import (
 from .contents import Contents, result_contents
 from .plan import PlanReport
 
-_MOST_AREAS = 4  # that are spelt out. summary.json has them all
+_MOST_AREAS = 4  # the text describes only this many areas, and summary.json has them all
 
 
 class LocalEffect(NamedTuple):
@@ -51,6 +51,8 @@ class LocalEffect(NamedTuple):
 
 
 class WhatIfReport:
+    """The text and the map of a what-if, for its page and for the terminal."""
+
     def __init__(self, study: WhatIf) -> None:
         self._study, self._edits, self._instance = study, study.edits, study.changed.instance
         measured = study.spread_out or study
@@ -60,11 +62,9 @@ class WhatIfReport:
 
     @cached_property
     def changes(self) -> list[str]:
-        """Each as a phrase that could open a sentence, but for its first letter."""
-        edits, hours = (
-            self._edits,
-            ", ".join(filter(None, [self._edits.unit.unit_type, hours_phrase(self._instance, self._edits.unit)])),
-        )
+        """Each change as a phrase that starts in lower case, such as `closing Station 4`."""
+        edits = self._edits
+        hours = ", ".join(filter(None, [edits.unit.unit_type, hours_phrase(self._instance, edits.unit)]))
         phrases = [f"closing {base}" for base in edits.closed]
         phrases += [f"moving {base} to {site}" for base, site in edits.moved.items()]
         phrases += [f"adding a unit at {site} ({hours})" for site in edits.added]
@@ -74,7 +74,7 @@ class WhatIfReport:
 
     @cached_property
     def local_effects(self) -> list[LocalEffect]:
-        """In the own area of each base that closes or moves, and of each site that gains a unit. Worst first."""
+        """The effect in the own area of each base that closes or moves and each site that gains a unit, worst first."""
         edits, today, changed = self._edits, self._today, self._changed
         areas = {base: own_area_calls(today.instance, today.plan, base) for base in (*edits.closed, *edits.moved)}
         for site in (*edits.moved.values(), *edits.added):
@@ -89,7 +89,7 @@ class WhatIfReport:
 
     @cached_property
     def extra_late_calls(self) -> float:
-        """In a year."""
+        """How many more calls would be late in a year."""
         return (late_calls(self._changed) - late_calls(self._today)) * self._instance.cycles_a_year
 
     @property
@@ -107,7 +107,11 @@ class WhatIfReport:
 
     @property
     def _local_clause(self) -> str:
-        """The largest loss in any base's own area. If none loses, a loss overall; and otherwise the largest gain."""
+        """The headline's clause about service.
+
+        It gives the largest loss in any base's own area. If none loses, it gives any loss overall, and otherwise the
+        largest gain.
+        """
         effects, change, where = self.local_effects, self._overall_change, ""
         if effects and (effects[0].change <= -NOTICEABLE or change > -NOTICEABLE):
             effect = effects[0] if effects[0].change <= -NOTICEABLE else effects[-1]
@@ -128,7 +132,7 @@ class WhatIfReport:
             return ""
         if abs(self.extra_late_calls) < 1:
             return "changes late calls by less than one a year"
-        number = rounded(abs(self.extra_late_calls))
+        number = rounded_yearly(abs(self.extra_late_calls))
         noun = "late call" if number == "1" else "late calls"
         return f"{'adds' if self.extra_late_calls > 0 else 'prevents'} {number} {noun} a year"
 
@@ -152,7 +156,7 @@ class WhatIfReport:
         calls, in_time = lead_calls(self._instance), f"reached within {self._instance.lead.response_minutes:g} minutes"
         for effect in self.local_effects[:_MOST_AREAS]:
             yield (
-                f"The area that {effect.base} answers first has {rounded(effect.calls_a_year)} "
+                f"The area that {effect.base} answers first has {rounded_yearly(effect.calls_a_year)} "
                 f"{calls} a year. There, those {in_time} go {_from_to(effect.today, effect.changed)}."
             )
         before, after = (one.summary["service_level"] for one in (self._today, self._changed))
@@ -160,6 +164,7 @@ class WhatIfReport:
 
     @property
     def _verdicts(self) -> Iterator[str]:
+        """The sentences on whether the changed plan meets the standards, and on any limits that it newly breaks."""
         yield from filter(None, [self._verdict, close_call_sentence(self._study.changed)])
         todays = set(breaches(self._study.today.instance, self._study.today.plan))
         yield from (
@@ -184,7 +189,7 @@ class WhatIfReport:
             yield note
 
     def _verdict_on(self, evaluation: Evaluation) -> str:
-        if is_one_target(self._instance):
+        if has_only_target(self._instance):
             return "meets the target" if evaluation.summary["meets_target"] else "misses the target"
         return standards_verdict(evaluation)
 
@@ -197,10 +202,10 @@ class WhatIfReport:
 
     @property
     def ground_notes(self) -> Iterator[str]:
-        """Where each new site is, and how its effect was measured."""
+        """The sentences that say where each new site is, and how its effect was measured."""
         sites, spread_out = self._edits.new_sites, self._study.spread_out
         for k, name in enumerate(sites.names):
-            place = whereabouts(self._study.today.instance, sites.points[:, [k]], "")
+            place = location_phrase(self._study.today.instance, sites.points[:, [k]], "")
             yield f"{name} is at {sites.lat[k]:g}, {sites.lon[k]:g}, {place}. No cost is counted for the land."
             if spread_out and (note := spread_out.divided.coarseness_note(name)):
                 yield note
@@ -213,6 +218,7 @@ class WhatIfReport:
 
     @property
     def atom_changes(self) -> Floats:
+        """The change in each atom's service level, or 0 where it has no figure."""
         today, changed = (one.atoms["service_level"].to_numpy() for one in (self._today, self._changed))
         spread_out = self._study.spread_out
         return np.nan_to_num(spread_out.divided.mean_by_atom(changed - today) if spread_out else changed - today)
@@ -227,7 +233,7 @@ class WhatIfReport:
 
     @property
     def facts(self) -> dict[str, Any]:
-        """For summary.json."""
+        """The entry for summary.json."""
         return {
             "changes": self.changes,
             "service_level_change": self._overall_change,
@@ -241,7 +247,7 @@ def _from_to(before: float, after: float) -> str:
 
 
 def _points(change: float) -> str:
-    """A change of under a point gets a second decimal."""
+    """Format a change in percentage points. A change of under a point gets a second decimal."""
     return points(change, 1 if abs(change) >= 0.01 else 2)
 
 

@@ -8,18 +8,18 @@ from ...model import Evaluation
 from ...model.baseline import baseline_of
 from ...model.inputs.station_areas import own_area_calls
 from ...model.trust import gives_the_standards
-from .changes import Change, change_sentences, changes
+from .changes import ShiftChange, change_sentences, changes
 from .districts import NOTICEABLE, DistrictComparison
 from .money import cost_phrase, yearly_amount
 from .same_service import departures_from_today
 from .saving import NEGLIGIBLE_COST, Saving, saving_between, sources_sentence
-from .wording import joined, percent
+from .wording import joined, joined_with_more, percent
 
 _MOST_NAMED = 5
 
 
 class AgainstToday:
-    """Both evaluations are of the same atoms and standards."""
+    """A plan's evaluation set against that of today's plan. Both must be of the same atoms and standards."""
 
     def __init__(self, today: Evaluation, proposed: Evaluation) -> None:
         self.today, self.proposed, self._instance = today, proposed, proposed.instance
@@ -27,7 +27,7 @@ class AgainstToday:
         self.hours_are_known = self.baseline.hours != "guessed"
 
     @cached_property
-    def changes(self) -> list[Change]:
+    def changes(self) -> list[ShiftChange]:
         return changes(self._instance, self.today.plan, self.proposed.plan)
 
     @cached_property
@@ -40,14 +40,17 @@ class AgainstToday:
 
     @cached_property
     def departures(self) -> list[str] | None:
-        """The ways in which the service is not the same as today's. None unless the same service was asked for."""
+        """The ways in which the service is not the same as today's, or None if the same service was not asked for."""
         if not gives_the_standards(self._instance, self.today.plan):
             return None
         return list(departures_from_today(self.today, self.proposed, self.districts)) if self.changes else []
 
     @property
     def saving_headline(self) -> str:
-        """Empty unless the same service was asked for, and the plan is cheaper than a known plan of today's."""
+        """The headline that states the saving.
+
+        It is empty unless the same service was asked for, and the plan is cheaper than a known plan of today's.
+        """
         if self.departures is None or self.saving is None or self.saving.per_cycle < NEGLIGIBLE_COST:
             return ""
         less, saved = percent(self.saving.share, 1), yearly_amount(self._instance, self.saving.per_cycle)
@@ -58,7 +61,7 @@ class AgainstToday:
 
     @property
     def cost_sentences(self) -> Iterator[str]:
-        """What changes, and what that saves or costs."""
+        """The sentences that say what changes, and what that saves or costs."""
         if self.departures:
             yield f"The service differs from today's: {joined(self.departures)}."
         if not self.hours_are_known:
@@ -71,13 +74,15 @@ class AgainstToday:
 
     @property
     def emptied_stations_sentence(self) -> str:
-        """Which stations lose all their units. A district's figure can hide a large loss in such a station's area."""
+        """The sentence that names the stations which lose all their units, or an empty string.
+
+        It is needed because a district's figure can hide a large loss in such a station's area.
+        """
         staffed = {unit.base for unit in self.proposed.plan}
         emptied = list(dict.fromkeys(unit.base for unit in self.today.plan if unit.base not in staffed))
         if not emptied or "guessed" in (self.baseline.hours, self.baseline.bases):
             return ""
-        more = [f"{len(emptied) - _MOST_NAMED} more"] if len(emptied) > _MOST_NAMED else []
-        sentence = f"It leaves {joined([*emptied[:_MOST_NAMED], *more])} without a unit."
+        sentence = f"It leaves {joined_with_more(emptied, _MOST_NAMED)} without a unit."
         change = (self.proposed.atoms["service_level"] - self.today.atoms["service_level"]).fillna(0).to_numpy()
         areas = {base: own_area_calls(self.today.instance, self.today.plan, base) for base in emptied}
         losses = {base: -float(change @ calls / calls.sum()) for base, calls in areas.items() if calls.any()}
@@ -88,7 +93,7 @@ class AgainstToday:
 
     @property
     def facts(self) -> dict[str, Any]:
-        """For summary.json."""
+        """The entries that the comparison adds to summary.json."""
         return {
             "baseline": {"hours": self.baseline.hours, "bases": self.baseline.bases},
             "saving": self.saving.facts if self.saving else None,

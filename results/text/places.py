@@ -11,11 +11,11 @@ from ...model.arrays import Floats
 from ...model.distances import Plane, distances_km
 
 _BEARINGS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
-_MOST_NAMED, _MOST_OF_IT = 2, 0.8
+_MOST_NAMED, _MAIN_SHARE = 2, 0.8
 
 
 def localities(instance: Instance) -> list[str]:
-    """By atom."""
+    """Return where each atom is: its district if it has one, and otherwise the nearest station."""
     nearest = instance.geographies[0].minutes.argmin(axis=0).tolist()
     stations = [instance.bases.names[base] for base in nearest]
     names = [
@@ -33,7 +33,7 @@ def _district(name: str) -> str:
 
 
 def station_numbers(names: list[str]) -> dict[str, str]:
-    """For pins. A station keeps the number in its name, and the others count up past those."""
+    """Number the stations for their pins. One keeps the number in its name, and the rest take the unused numbers."""
     numbers: dict[str, str] = {}
     for name in names:
         if (own := re.search(r"(?<![0-9])0*([0-9]{1,3})(?![0-9])", name)) and own[1] not in numbers.values():
@@ -42,17 +42,17 @@ def station_numbers(names: list[str]) -> dict[str, str]:
     return {name: numbers.get(name) or next(spare) for name in names}
 
 
-def mostly_where(places: list[str], amounts: Floats) -> str:
-    """The localities that have most of some amounts, which are by atom. Blank if there are none."""
+def main_localities(places: list[str], amounts: Floats) -> str:
+    """Name the localities that have most of some amount, or none. Both arguments have an entry for each atom."""
     sums = pd.Series(amounts).groupby(places, sort=False).sum().sort_values(ascending=False, kind="stable")
     sums = sums[sums > 0]
-    needed = int((sums.cumsum() < _MOST_OF_IT * sums.sum()).sum()) + 1
+    needed = int((sums.cumsum() < _MAIN_SHARE * sums.sum()).sum()) + 1
     named = list(map(str, sums.index[: min(needed, _MOST_NAMED)]))
     return ", ".join(named) + (" and beyond" if needed > _MOST_NAMED else "")
 
 
-def whereabouts(instance: Instance, point: Floats, road_name: str) -> str:
-    """Of a point, [lat or lon, 1]: `on Mill Lane, 1.2 km north of Station 4`."""
+def location_phrase(instance: Instance, point: Floats, road_name: str) -> str:
+    """Say where a point is, such as `on Mill Lane, 1.2 km north of Station 4`. The point is a column of lat and lon."""
     km = distances_km(point, instance.bases.points)[0]
     base = int(np.nanargmin(km))
     east, north = Plane(*instance.bases.points[:, base]).km(point)[0]

@@ -10,26 +10,33 @@ from ...model import Evaluation
 from ...model.measures.measure import MEASURES
 from ...model.measures.standards import Scores
 from ..charts.geometry import Series, as_percent, number_axis, plot, time_axis
-from .wording import amount, bound_phrase, percent, place_phrase, required_share, scope_phrase, span_word
+from .wording import amount, bound_phrase, per_cycle_phrase, percent, place_phrase, required_share, scope_phrase
 
 Table = tuple[list[str], list[list[str]]]
 _MOST_DISTRICTS = 60
 
 
 def achieved(scores: Scores, cell: tuple[int, int] | None = None) -> str:
-    """By default where it is tightest. A near miss is rounded away from its standard, so that it does not look met."""
+    """Format a standard's value in one (district, period), by default where it is tightest.
+
+    A near miss is rounded away from what is required, so that it does not look met.
+    """
     cell = cell or scores.tightest
     value, missed = scores.values[cell], scores.missed[cell]
     if math.isnan(value):
         return "no calls"
     required = scores.standard.required_by_district[cell[0]]
-    if scores.standard.is_share:
-        return percent(min(value, required - 0.001) if missed else value, 1)
-    return f"{max(value, required + 0.01) if missed else value:.2f} min"
+    measure = scores.standard.measure
+    last_digit = 0.001 if measure.is_share else 0.01
+    if missed and measure.higher_is_better:
+        value = min(value, required - last_digit)
+    elif missed:
+        value = max(value, required + last_digit)
+    return percent(value, 1) if measure.is_share else f"{value:.2f} min"
 
 
 def standards_table(evaluation: Evaluation, today: Evaluation | None, in_full: bool) -> Table:
-    """`in_full` spells out what each requires."""
+    """Return a row for each standard and for any workload limit. `in_full` spells out what each requires."""
     instance, rows = evaluation.instance, []
     for k, scores in enumerate(evaluation.scores):
         standard = scores.standard
@@ -58,7 +65,7 @@ def standards_table(evaluation: Evaluation, today: Evaluation | None, in_full: b
 
 
 def tightest_values(evaluation: Evaluation) -> list[dict[str, Any]]:
-    """For summary.json."""
+    """Return each standard's row where it is tightest, for summary.json."""
     table = evaluation.standards
     excess = table["value"] - table["required"]
     slack = excess.where(table["measure"].map(lambda name: MEASURES[name].higher_is_better), -excess)
@@ -69,18 +76,19 @@ def tightest_values(evaluation: Evaluation) -> list[dict[str, Any]]:
 
 
 def priorities_table(evaluation: Evaluation) -> Table:
+    """Return each priority's calls, service level, chance of waiting and mean times."""
     instance, rows = evaluation.instance, []
     for row in evaluation.priorities.dropna(subset="service_level").to_dict("records"):
         minutes = [row[f"mean_{part}_minutes"] for part in ("wait", "travel", "response")]
         reached = f"{percent(row['service_level'], 1)} in {row['response_minutes']:g} min"
         shown = ["" if math.isnan(value) else f"{value:.1f}" for value in minutes]
         rows.append([row["priority"], f"{row['calls']:,.1f}", reached, percent(row["p_wait"], 1), *shown])
-    calls = "Calls" if instance.one_off else f"Calls {span_word(instance)}"
+    calls = "Calls" if instance.one_off else f"Calls {per_cycle_phrase(instance)}"
     return ["Priority", calls, "Reached", "Not sent at once", "Wait, min", "Drive, min", "Response, min"], rows
 
 
 def districts_table(evaluation: Evaluation) -> Table | None:
-    """Each district's tightest figure, on each standard that is by district."""
+    """Return each district's tightest figure on each standard that is by district, or None if no standard is."""
     instance, by_district = evaluation.instance, [one for one in evaluation.scores if len(one.standard.districts) > 1]
     if not by_district or instance.districts is None:
         return None
@@ -99,7 +107,10 @@ def districts_table(evaluation: Evaluation) -> Table | None:
 
 
 def standard_charts(evaluation: Evaluation, today: Evaluation | None) -> list[dict[str, Any]]:
-    """For each standard that has several periods, but the lead: its value in each, in its tightest district."""
+    """Chart each standard that has several periods, with each period's value in its worst district.
+
+    The standard that the service level refers to has a chart already, so it is left out unless it is by district.
+    """
     instance, charts = evaluation.instance, []
     for k, scores in enumerate(evaluation.scores):
         standard = scores.standard

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cities import DATA, city, plan_rows, write_city
-from commands import run, summary_of
+from commands import one_line, run, summary_of
 from invented import FLEET, Car, Town, log_of, save, write_plan
 from services import random_service, random_tiered_service, within_limits
 
@@ -21,10 +21,6 @@ from shiftcube.optimize import locate, propose
 
 WASTEFUL = (*FLEET, Car("Jo", "Spare"), Car("Kit", "Quay"))
 QUICK = ("--iterations", 300)
-
-
-def one_line(text):
-    return " ".join(text.split())
 
 
 def imported_case(name, *options, out="city"):
@@ -171,7 +167,7 @@ def test_no_saving_is_stated_against_guessed_hours_until_the_roster_is_given():
         assert (summary_of("result")["saving"] is None) == is_a_guess
 
 
-def test_the_parts_of_a_saving():
+def test_a_saving_is_split_into_hours_shift_types_overtime_and_bases():
     shifts = [
         {"name": "dear", "hours": 12, "starts": ["06:00", "18:00"], "cost": 1200},
         {"name": "cheap", "hours": 24, "starts": ["06:00"], "cost": 1800},

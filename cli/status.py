@@ -1,7 +1,0 @@
-"""Exit statuses. 1 is a fault in shiftcube."""
-
-DONE = 0
-BAD_INPUT = 2
-TARGET_MISSED = 3
-RUN_FAILED = 4
-INTERRUPTED = 130
