@@ -14,7 +14,7 @@ sys.path.insert(0, str(HERE.parents[1] / "tests" / "support"))
 
 from invented import STATIONS, Car, Town, degrees, log_of  # noqa: E402
 
-# The roster has room for a saving: its extra 12-hour crews work at night, when there are fewest calls.
+# The roster has room for a saving: three of its four 12-hour crews work at night, when there are fewest calls.
 FLEET = (
     Car("Medic 1", "Quay"),
     Car("Medic 2", "Mill"),
@@ -24,6 +24,7 @@ FLEET = (
     Car("Day 6", "Mill", (8, 20)),
     Car("Night 7", "Quay", (20, 8)),
     Car("Night 8", "Park", (20, 8)),
+    Car("Night 9", "Mill", (20, 8)),
 )
 TOWN = Town(fleet=FLEET, calls_an_hour=1.6, slower={"Red": 1.0, "Green": 1.0})
 TIMESTAMPS = ["Received", "Dispatched", "En Route", "On Scene", "Cleared"]
