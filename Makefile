@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := cli instances model optimize results studies
 
-.PHONY: setup demo kernels test lint
+.PHONY: setup demo kernels test lint docs pictures
 
 setup: .venv/has-core
 
@@ -25,6 +25,14 @@ lint: .venv/has-dev
 	MYPYPATH=build/typing $(BIN)/mypy --strict -p shiftcube
 	PYTHONPATH=build/typing $(BIN)/lint-imports --no-cache
 
+# The site is in build/docs. Any warning, such as a broken link, fails the build.
+docs: .venv/has-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
+
+# Reruns the manual's examples, and updates their output and pictures. It needs Chromium.
+pictures: .venv/has-docs
+	$(BIN)/python docs/refresh.py
+
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
@@ -34,4 +42,4 @@ $(BIN)/pip:
 	@$(BIN)/pip install -q --disable-pip-version-check --no-compile -e ".$(if $(filter core,$*),,[$*])"
 	@# pip would do this on one core, tests and all. Python alone would not do it where PYTHONDONTWRITEBYTECODE is set.
 	@$(BIN)/python -m compileall -qq -j 0 -x '/tests?/' .venv/lib $(PACKAGES) || true
-	@touch $@ $(if $(filter dev,$*),.venv/has-test)
+	@touch $@ $(if $(filter dev,$*),.venv/has-test .venv/has-docs)

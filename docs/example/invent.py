@@ -46,6 +46,6 @@ def write_stations() -> None:
 
 
 if __name__ == "__main__":
-    write_log("calls.csv", first_day=0, days=42, seed=1)
+    write_log("calls.csv", first_day=0, days=42, seed=3)
     write_log("later-calls.csv", first_day=42, days=28, seed=2)
     write_stations()
