@@ -8,6 +8,7 @@ from docutils.utils.math.latex2mathml import tex2mathml
 project = html_title = "shiftcube"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 html_theme = "furo"
+html_theme_options = {"light_css_variables": {"code-font-size": "72%"}}  # so that 100 columns of output fit
 html_show_copyright = False
 html_math_renderer = "mathml"
 myst_enable_extensions = ["dollarmath"]

@@ -31,10 +31,10 @@ PICTURES = {
     "batch": ("runs/night", 1100),
     "compare": ("runs/case", 1100),
     "frontier": ("runs/frontier", 1100),
-    "proposal": ("runs/proposal", 1100),
-    "sites": ("runs/sites", 1300),
-    "validate": ("runs/validation", 1100),
-    "what-if": ("runs/closing", 1100),
+    "proposal": ("runs/proposal", 1150),
+    "sites": ("runs/sites", 1800),
+    "validate": ("runs/validation", 1300),
+    "what-if": ("runs/closing", 1800),
 }
 PICTURE_WIDTH = 960
 
@@ -71,7 +71,7 @@ def rerun(example: re.Match[str]) -> str:
 
 
 def take_pictures() -> None:
-    """Save the top of each report that the commands wrote, ending between two of its sections."""
+    """Save the top of each report that the commands wrote, ending at the foot of a section, a figure or a table."""
     from PIL import Image
     from playwright.sync_api import sync_playwright
 
@@ -84,7 +84,8 @@ def take_pictures() -> None:
             if not report.exists():
                 continue
             page.goto(report.as_uri())
-            ends = page.locator("section").evaluate_all("all => all.map(one => one.getBoundingClientRect().bottom)")
+            parts = page.locator("section, figure, table")
+            ends = parts.evaluate_all("all => all.map(one => one.getBoundingClientRect().bottom)")
             height = max((end + 8 for end in ends if end <= greatest_height), default=greatest_height)
             png = page.screenshot(full_page=True, clip={"x": 0, "y": 0, "width": PICTURE_WIDTH, "height": height})
             with_few_colours = Image.open(io.BytesIO(png)).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)

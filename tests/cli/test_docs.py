@@ -90,7 +90,8 @@ def test_the_python_example():
 
 def test_the_settings_and_the_batch_file():
     run("new", "town")
-    Path("town/instance.toml").write_text("\n".join(blocks("reference/input-files.md", "toml")[:3]))
+    settings, _, traffic, one_off_run, files = blocks("reference/input-files.md", "toml")
+    Path("town/instance.toml").write_text(settings + traffic + one_off_run + files)
     assert load_instance("town").horizon_minutes == 720
     Path("night.toml").write_text(blocks("guide/batches.md", "toml")[0])
     assert "4 of 4 runs" in run("batch", "night.toml", "--out", "night", "--dry-run")
