@@ -37,6 +37,8 @@ PICTURES = {
     "what-if": ("runs/closing", 1800),
 }
 PICTURE_WIDTH = 960
+# Where each part of a report ends. The labels of a chart's axis hang below the chart.
+FOOT_OF_EACH = "all => all.map(one => one.getBoundingClientRect().bottom + (one.querySelector('.plot') ? 20 : 0))"
 
 
 def arguments(example: re.Match[str]) -> list[str]:
@@ -85,7 +87,7 @@ def take_pictures() -> None:
                 continue
             page.goto(report.as_uri())
             parts = page.locator("section, figure, table")
-            ends = parts.evaluate_all("all => all.map(one => one.getBoundingClientRect().bottom)")
+            ends = parts.evaluate_all(FOOT_OF_EACH)
             height = max((end + 8 for end in ends if end <= greatest_height), default=greatest_height)
             png = page.screenshot(full_page=True, clip={"x": 0, "y": 0, "width": PICTURE_WIDTH, "height": height})
             with_few_colours = Image.open(io.BytesIO(png)).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
