@@ -16,7 +16,7 @@ from .simulate import (
     PRECISION,
     Simulation,
     lengthened,
-    make_world,
+    make_scenario,
     simulate_together,
     simulated_cost,
     where_in_doubt,
@@ -112,11 +112,11 @@ def _simulated_for_verdicts(
 def _simulations(
     cases: Mapping[str, tuple[Instance, Plan]], seed: int, precision: float, most_calls: float = MOST_CALLS
 ) -> list[Simulation]:
-    worlds = []
+    scenarios = []
     for name, (instance, plan) in cases.items():
         with blaming(name):
-            worlds.append((instance, plan, make_world(instance, plan)))
-    return simulate_together(worlds, seed, precision, most_calls)
+            scenarios.append((instance, plan, make_scenario(instance, plan)))
+    return simulate_together(scenarios, seed, precision, most_calls)
 
 
 def _as_evaluations(

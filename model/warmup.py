@@ -37,7 +37,7 @@ def compile_engines(*engines: str) -> None:
     """Or load them, if they are in the cache."""
     for engine in engines:
         if engine == "simulate":
-            Simulation(smallest_instance(), _PLAN, seed=0, laps=1.0).measures("system", "cycle")
+            Simulation(smallest_instance(), _PLAN, seed=0, cycles=1.0).measures("system", "cycle")
         else:
             Solver(smallest_instance(), _PLAN).solve(engine).measures("atoms", "cycle")
         if engine == "exact":

@@ -8,11 +8,11 @@ from ..inputs.instance import Instance
 from ..measures.ratios import AreaTotals, Totals
 from .drive import drives_of
 from .periodic import Solution, Window
-from .slots import Slots
+from .slots import SlotWeights
 
 
 def totals_by_atom(
-    solution: Solution, by_priority: list[Slots], rows: Ints, with_dispatch: bool
+    solution: Solution, by_priority: list[SlotWeights], rows: Ints, with_dispatch: bool
 ) -> tuple[AreaTotals, Totals]:
     """`rows` has the one that each slot is added to."""
     sums, first = _Sums(solution, rows, with_dispatch), by_priority[0]
@@ -35,7 +35,7 @@ def for_the_lead(instance: Instance, totals: AreaTotals) -> Totals:
     }
 
 
-def _window(slots: Slots, run: slice) -> Window:
+def _window(slots: SlotWeights, run: slice) -> Window:
     points = slots.instants.points
     panel = points.panel[run]
     weights = np.zeros((panel[-1] - panel[0] + 1, 3))
@@ -53,7 +53,7 @@ class _Sums:
         # By geography, priority, deadline and base, then by slot and mix: the queued calls that wait up to each node.
         self._within: dict[tuple[int, int, int, int], dict[tuple[int, int], Floats]] = {}
 
-    def add(self, slots: Slots, run: slice, sent: Floats) -> None:
+    def add(self, slots: SlotWeights, run: slice, sent: Floats) -> None:
         """One priority's calls in a run of instants. `sent` is [column, atom]."""
         instance, stages, instants = self._instance, self._stages, slots.instants
         priority, index, slot = instants.priority, instants.stage[run.start], self._rows[slots.of_point[run.start]]

@@ -39,7 +39,7 @@ class FromAnywhere(NamedTuple):
     calls: float  # in a cycle
 
 
-class Drives:
+class DriveTables:
     """Tables by geography, made when first needed. A deadline is one of a priority's response times: see `Groups`."""
 
     def __init__(self, instance: Instance) -> None:
@@ -124,8 +124,8 @@ class Drives:
 
 
 @once_for_each
-def drives_of(instance: Instance) -> Drives:
-    return Drives(instance)
+def drives_of(instance: Instance) -> DriveTables:
+    return DriveTables(instance)
 
 
 @helper

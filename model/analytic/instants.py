@@ -12,24 +12,24 @@ from .drive import drives_of
 from .panels import Panels
 from .periodic import Solution
 from .trajectory import BUSY, QUEUED, RATE, Trajectory
-from .waits import Line, Points, locate_points
+from .waits import Points, QueueView, locate_points
 
 PER_MINUTE = ("minutes", "queue_minutes", "duty_minutes", "busy_minutes")
 
 
 class Instants:
-    def __init__(self, solution: Solution, priority: int, line: Line, time: Floats) -> None:
-        self._solution, self._stages, self.priority, self._line = solution, solution.stages, priority, line
+    def __init__(self, solution: Solution, priority: int, view: QueueView, time: Floats) -> None:
+        self._solution, self._stages, self.priority, self._view = solution, solution.stages, priority, view
         self.points = Points(time, *locate_points(solution.panels, time))
         self.servers = solution.stages.servers[priority]
         self._drives = drives_of(solution.stages.instance)
-        self._scratch = np.empty((4, line.places + 2))
-        self._kernels = overtaking if len(line.overtaking) else waits
+        self._scratch = np.empty((4, view.places + 2))
+        self._kernels = overtaking if len(view.overtaking) else waits
 
     def waiting_longer(self, minutes: Floats) -> Floats:
         """P(a call joins the queue and waits longer than each of the ascending minutes), [point, τ]."""
         out = np.empty((len(self.points.time), len(minutes)))
-        self._kernels.still_waiting(self._solution.panels, self._line, self.points, minutes, self._scratch, out)
+        self._kernels.still_waiting(self._solution.panels, self._view, self.points, minutes, self._scratch, out)
         return out
 
     @cached_property
@@ -41,14 +41,14 @@ class Instants:
     def mean_wait(self) -> Floats:
         """E[minutes waited; the call is not lost]."""
         out = np.zeros(len(self.points.time))
-        if self._line.places and self._line.done[-1] > 0:
-            self._kernels.mean_waits(self._solution.panels, self._line, self.points, self._scratch, out)
+        if self._view.places and self._view.done[-1] > 0:
+            self._kernels.mean_waits(self._solution.panels, self._view, self.points, self._scratch, out)
         return out
 
     @cached_property
     def _fates(self) -> tuple[Floats, Floats, Floats]:
         panels, record, servers = self._solution.panels, self._solution.trajectory, self.servers
-        return _fates(panels, record, self._line, self.points, servers.columns, servers.saturated_rate)
+        return _fates(panels, record, self._view, self.points, servers.columns, servers.saturated_rate)
 
     @property
     def served(self) -> Floats:
@@ -95,7 +95,7 @@ class Instants:
 
 @allocating_kernel
 def _fates(
-    panels: Panels, record: Trajectory, line: Line, points: Points, columns: Ints, saturated_rate: Floats
+    panels: Panels, record: Trajectory, view: QueueView, points: Points, columns: Ints, saturated_rate: Floats
 ) -> tuple[Floats, Floats, Floats]:
     count = len(points.time)
     served, delayed, share = np.empty(count), np.empty(count), np.empty((count, columns.shape[1]))
@@ -103,9 +103,9 @@ def _fates(
         panel, basis = points.panel[point], points.basis[point]
         stage, kept, joins, rates = panels.stage[panel], 1.0, 0.0, 1e-300
         for node in range(3):
-            kept -= basis[node] * line.lost[panel, node]
-            for q in range(line.places):
-                joins += basis[node] * line.queue[panel, node, q]
+            kept -= basis[node] * view.lost[panel, node]
+            for q in range(view.places):
+                joins += basis[node] * view.queue[panel, node, q]
         served[point], delayed[point] = kept if kept > 1e-12 else 0.0, joins
         for place, column in enumerate(columns[stage]):
             rate = saturated_rate[stage, place] if column < 0 else 0.0  # a stand-in, or nobody
@@ -177,10 +177,10 @@ def _loads(stage_of: Ints, points: Points, record: Trajectory, on_duty: Ints) ->
         length = busy = 0.0
         for node in range(3):
             weight = points.basis[point, node]
-            for q in range(0 if record.lines.shape[2] else record.queue.shape[2]):
+            for q in range(0 if record.priority_queues.shape[2] else record.queue.shape[2]):
                 length += weight * q * record.queue[panel, node, q]
-            for priority in range(record.lines.shape[2]):
-                length += weight * record.lines[panel, node, priority, QUEUED]
+            for priority in range(record.priority_queues.shape[2]):
+                length += weight * record.priority_queues[panel, node, priority, QUEUED]
             for column in range(record.units.shape[3]):
                 busy += weight * record.units[panel, node, BUSY, column]
         out[0, point], out[1, point], out[2, point], out[3, point] = 1.0, length, on_duty[stage_of[point]], busy

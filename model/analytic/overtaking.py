@@ -1,4 +1,4 @@
-"""Kernels for a line that more urgent calls can get ahead of.
+"""Kernels for a queue that more urgent calls can get ahead of.
 
 The number ahead of a call rises as they arrive and falls as units come free. Its distribution, the chance of still
 waiting and the mean wait all follow one three-term equation, with different ends.
@@ -9,7 +9,7 @@ import math
 from ..arrays import Floats
 from ..native import helper, kernel
 from .panels import Panels
-from .waits import Line, Points, back_through_handover, queue_at, shorten, tail_at
+from .waits import Points, QueueView, back_through_handover, queue_at, shorten, tail_at
 
 _EVENTS_A_STEP = 0.5
 _NEGLIGIBLE = 1e-9
@@ -54,36 +54,38 @@ def _steps(panels: Panels, one: Floats, other: Floats, panel: int, minutes: floa
 
 
 @kernel
-def follow_line(panels: Panels, line: Line, blocked: Floats, joining: Floats, tail: Floats, scratch: Floats) -> None:
-    """Take `tail`, which is P(more than q are in the line), through the panels, and fill in the line's `queue`.
+def follow_queue(
+    panels: Panels, view: QueueView, blocked: Floats, joining: Floats, tail: Floats, scratch: Floats
+) -> None:
+    """Take `tail`, which is P(more than q are in the queue), through the panels, and fill in the queue's `queue`.
 
-    A call cannot be sent with chance `blocked`, and the line then grows at the rate `joining`.
+    A call cannot be sent with chance `blocked`, and the queue then grows at the rate `joining`.
     """
     for panel in range(len(panels.rate)):
         half = (panels.edges[panel + 1] - panels.edges[panel]) / 2
-        steps = _steps(panels, joining, line.rate, panel, half)
+        steps = _steps(panels, joining, view.rate, panel, half)
         for node in range(3):
             for step in range(steps if node else 0):
                 time = panels.edges[panel] + half * (node - 1 + (step + 0.5) / steps)
-                up, down = _at(joining, panels, panel, time), _at(line.rate, panels, panel, time)
+                up, down = _at(joining, panels, panel, time), _at(view.rate, panels, panel, time)
                 up, down = up * half / steps, down * half / steps
                 _step(tail, up, down, (0.0, 0.0), (up * _at(blocked, panels, panel, time), 0.0), scratch)
-            at_least, queue = blocked[panel, node], line.queue[panel, node]
+            at_least, queue = blocked[panel, node], view.queue[panel, node]
             for q in range(len(tail)):
                 tail[q] = min(tail[q], at_least) if tail[q] > 1e-100 else 0.0
                 queue[q], at_least = at_least - tail[q], tail[q]
             queue[len(tail)] = at_least
         following = (panel + 1) % len(panels.rate)
         if following == panels.first[panels.stage[following]]:
-            shorten(line.taken[panels.stage[following]], tail, len(tail))
+            shorten(view.taken[panels.stage[following]], tail, len(tail))
 
 
 @helper
 def _wait_on(
-    panels: Panels, line: Line, panel: int, start: float, end: float, tail: Floats, longest: int, scratch: Floats
+    panels: Panels, view: QueueView, panel: int, start: float, end: float, tail: Floats, longest: int, scratch: Floats
 ) -> int:
     """Take P(still waiting, with at least k ahead) from one time in a panel to another. Returns its new length."""
-    steps = _steps(panels, line.overtaking, line.rate, panel, end - start)
+    steps = _steps(panels, view.overtaking, view.rate, panel, end - start)
     minutes = (end - start) / steps
     for step in range(steps):
         if not longest:
@@ -92,7 +94,7 @@ def _wait_on(
             if longest < len(tail):
                 tail[longest], longest = 0.0, longest + 1
         time = start + (step + 0.5) * minutes
-        up, down = minutes * _at(line.overtaking, panels, panel, time), minutes * _at(line.rate, panels, panel, time)
+        up, down = minutes * _at(view.overtaking, panels, panel, time), minutes * _at(view.rate, panels, panel, time)
         _step(tail[:longest], up, down, (1.0, 0.0), (0.0, 0.0), scratch)
         while longest and abs(tail[longest - 1]) < _NEGLIGIBLE:
             longest -= 1
@@ -100,11 +102,11 @@ def _wait_on(
 
 
 @kernel
-def still_waiting(panels: Panels, line: Line, points: Points, waits: Floats, scratch: Floats, out: Floats) -> None:
+def still_waiting(panels: Panels, view: QueueView, points: Points, waits: Floats, scratch: Floats, out: Floats) -> None:
     """P(the call joins the queue and waits longer), [point, wait]. `waits` ascend."""
-    tail = scratch[2][: line.places]
+    tail = scratch[2][: view.places]
     for point in range(len(out)):
-        longest = tail_at(line, points, point, _NEGLIGIBLE, tail)
+        longest = tail_at(view, points, point, _NEGLIGIBLE, tail)
         panel, arrived = points.panel[point], points.time[point]
         now = arrived
         for wait in range(len(waits)):
@@ -112,59 +114,61 @@ def still_waiting(panels: Panels, line: Line, points: Points, waits: Floats, scr
                 crosses = panels.edges[panel + 1] <= arrived + waits[wait] + 1e-9
                 end = panels.edges[panel + 1] if crosses else arrived + waits[wait]
                 if end > now:
-                    longest, now = _wait_on(panels, line, panel, now, end, tail, longest, scratch), end
+                    longest, now = _wait_on(panels, view, panel, now, end, tail, longest, scratch), end
                 if not crosses:
                     break
                 panel += 1
                 if panel == len(panels.rate):
                     panel, arrived, now = 0, arrived - panels.edges[-1], 0.0
                 if panel == panels.first[panels.stage[panel]]:
-                    longest = shorten(line.taken[panels.stage[panel]], tail, longest)
+                    longest = shorten(view.taken[panels.stage[panel]], tail, longest)
             out[point, wait] = tail[0] if longest else 0.0
 
 
 @helper
-def _wait_back(panels: Panels, line: Line, panel: int, start: float, end: float, wait: Floats, scratch: Floats) -> None:
+def _wait_back(
+    panels: Panels, view: QueueView, panel: int, start: float, end: float, wait: Floats, scratch: Floats
+) -> None:
     """Solve −dw_q/dt = 1 + μ(w_{q−1} − w_q) + Λ(w_{q+1} − w_q) from the end back to the start."""
-    steps = _steps(panels, line.overtaking, line.rate, panel, end - start)
+    steps = _steps(panels, view.overtaking, view.rate, panel, end - start)
     minutes = (end - start) / steps
     for step in range(steps):
         time = end - (step + 0.5) * minutes
-        up, down = minutes * _at(line.overtaking, panels, panel, time), minutes * _at(line.rate, panels, panel, time)
+        up, down = minutes * _at(view.overtaking, panels, panel, time), minutes * _at(view.rate, panels, panel, time)
         _step(wait, down, up, (0.0, 1.0), (0.0, minutes), scratch)
 
 
 @kernel
-def mean_waits(panels: Panels, line: Line, points: Points, scratch: Floats, out: Floats) -> None:
+def mean_waits(panels: Panels, view: QueueView, points: Points, scratch: Floats, out: Floats) -> None:
     """E[minutes waited; the call is not lost] at each point."""
-    places, cleared = line.places, line.done[-1]
+    places, cleared = view.places, view.done[-1]
     wait, spare = scratch[2][:places], scratch[3][:places]
     for q in range(places):
-        wait[q] = (q + 1) * panels.edges[-1] / line.capacity
+        wait[q] = (q + 1) * panels.edges[-1] / view.capacity
     # Start far enough past the cycle's end that the guess above is forgotten.
-    slack = 1 - math.sqrt(max(0.0, 1 - line.capacity / cleared))
-    panel, lap, lead = 0, 1, places / slack + 12 / slack**2
-    while lead > 0 and lap < 1000:
-        lead -= line.done[panel + 1] - line.done[panel]
+    slack = 1 - math.sqrt(max(0.0, 1 - view.capacity / cleared))
+    panel, cycle, lead = 0, 1, places / slack + 12 / slack**2
+    while lead > 0 and cycle < 1000:
+        lead -= view.done[panel + 1] - view.done[panel]
         panel += 1
         if panel == len(panels.rate):
-            panel, lap = 0, lap + 1
+            panel, cycle = 0, cycle + 1
     point = len(out) - 1
-    while lap or panel:
+    while cycle or panel:
         if panel == 0:
-            panel, lap = len(panels.rate), lap - 1
+            panel, cycle = len(panels.rate), cycle - 1
         panel -= 1
         now = panels.edges[panel + 1]
-        while now > panels.edges[panel] or (lap == 0 and point >= 0 and points.panel[point] == panel):
-            at_point = lap == 0 and point >= 0 and points.panel[point] == panel
+        while now > panels.edges[panel] or (cycle == 0 and point >= 0 and points.panel[point] == panel):
+            at_point = cycle == 0 and point >= 0 and points.panel[point] == panel
             earlier = points.time[point] if at_point else panels.edges[panel]
-            _wait_back(panels, line, panel, earlier, now, wait, scratch)
+            _wait_back(panels, view, panel, earlier, now, wait, scratch)
             now = earlier
             if at_point:
-                queue_at(line, points, point, spare)
+                queue_at(view, points, point, spare)
                 out[point] = 0.0
                 for q in range(places):
                     out[point] += spare[q] * wait[q]
                 point -= 1
-        back_through_handover(panels, line, panel, wait, spare)
+        back_through_handover(panels, view, panel, wait, spare)
         wait, spare = spare, wait

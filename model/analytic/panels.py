@@ -19,7 +19,7 @@ class Panels(NamedTuple):
     edges: Floats  # minutes; one more than there are panels
     rate: Floats  # calls a minute
     stage: Ints
-    brisk: Bools  # in a fast transient, where service rates cannot be extrapolated
+    is_transient: Bools  # in a fast transient, where service rates cannot be extrapolated
     first: Ints  # each stage's first panel, then the number of panels
 
 
@@ -49,7 +49,7 @@ def _cut(
 ) -> tuple[Floats, Floats, Ints, Bools, Ints]:
     first = np.empty(len(stage_starts) + 1, np.int64)
     edges, rate = np.empty(1), np.empty(0)
-    stage_of, brisk = np.empty(0, np.int64), np.empty(0, np.bool_)
+    stage_of, is_transient = np.empty(0, np.int64), np.empty(0, np.bool_)
     # Two passes: one counts the panels, and finds how long the last shock of the cycle lingers into the next.
     calm_from = 0.0
     for filling in range(2):
@@ -75,15 +75,15 @@ def _cut(
                 longest = min(stable, calm / 3 if hurried else easing)
                 left = np.ceil((end - time) / longest - 1e-9)
                 if filling:
-                    edges[count], rate[count], stage_of[count], brisk[count] = time, calls, stage, hurried
+                    edges[count], rate[count], stage_of[count], is_transient[count] = time, calls, stage, hurried
                 time = end if left <= 1 else time + (end - time) / left
                 count += 1
                 if count > MAX_PANELS:
-                    return edges, rate[:0], stage_of, brisk, first
+                    return edges, rate[:0], stage_of, is_transient, first
         if not filling:
             calm_from -= length
             room = 4 * count  # a lingering shock can cut a panel in three
             edges, rate = np.empty(room + 1), np.empty(room)
-            stage_of, brisk = np.empty(room, np.int64), np.empty(room, np.bool_)
+            stage_of, is_transient = np.empty(room, np.int64), np.empty(room, np.bool_)
     edges[count], first[-1] = length, count
-    return edges[: count + 1], rate[:count], stage_of[:count], brisk[:count], first
+    return edges[: count + 1], rate[:count], stage_of[:count], is_transient[:count], first

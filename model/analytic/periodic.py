@@ -69,17 +69,17 @@ class Solution:
             panel = window.panels.start if again else window.panels.stop
 
     def _settle(self, poll: Poll) -> None:
-        """Two laps mostly do, the second only until it meets the first. Slow queues go on with Anderson mixing."""
+        """Two cycles mostly do, the second only until it meets the first. Slow queues go on with Anderson mixing."""
         state = self._lap(self._guess(), 0.0, poll)
         assert state is not None
         if self.stages.instance.one_off or self._overflows():
             return
         mixer = _Anderson(max(1, min(30, _MIXED_VALUES // len(state))))
-        for lap in range(_MAX_KEPT_BACK_LAPS if self._dynamics.keeps_back else _MAX_LAPS):
-            if lap == 1:
+        for cycle in range(_MAX_KEPT_BACK_LAPS if self._dynamics.keeps_back else _MAX_LAPS):
+            if cycle == 1:
                 self._dynamics.sharpen()
-            before = np.concatenate([state, self._still_busy]) if lap else None
-            state = self._lap(state, 0.0 if lap else self._tolerance, poll)
+            before = np.concatenate([state, self._still_busy]) if cycle else None
+            state = self._lap(state, 0.0 if cycle else self._tolerance, poll)
             if state is None or self._overflows():
                 return
             if before is not None:
@@ -96,13 +96,17 @@ class Solution:
             raise self._starved()
 
     def _has_settled(self, change: Floats) -> bool:
-        """The nearer the load is to 1, the less of its way a queue goes in one lap."""
+        """The nearer the load is to 1, the less of its way a queue goes in one cycle."""
         slowness = min(1.0, 30 * (1 - _load(self.stages)) ** 2 + 1e-3)
         is_near = change.max() < self._tolerance
         return bool(is_near and self._dynamics.slow_part(change).sum() < slowness * self._tolerance)
 
     def _guess(self) -> Floats:
-        """The given start; the engine's guess; empty; or the long queue that heavy traffic would take laps to build."""
+        """Return the state to start from.
+
+        That is a one-off run's given start, or else the engine's own guess, or else an empty system. In heavy traffic
+        it is a long queue, which would otherwise take many cycles to build.
+        """
         stages, units, load = self.stages, list(self.stages.all[0].units), _load(self.stages)
         if one_off := stages.instance.one_off:
             return self._dynamics.initial(self._room, one_off.resolve(stages.plan, units, self._room))
@@ -117,7 +121,7 @@ class Solution:
         return state
 
     def _lap(self, state: Floats, tolerance: float, poll: Poll) -> Floats | None:
-        """The state one cycle on, or None if it met the previous lap on the way."""
+        """The state one cycle on, or None if it met the previous cycle on the way."""
         self._start, self._start_busy = _copy(state), self._still_busy.copy()
         first, count = self.panels.first, len(self.stages.all)
         for index, stage in enumerate(self.stages.all):
@@ -142,8 +146,8 @@ class Solution:
         still_busy[handover.starting] = 0
         for row in handover.pausing:
             still_busy[row] = last[before.index(row)]
-        for line, taken in enumerate(record.taken):
-            own = self.stages.instance.may_serve[line, self.stages.unit_type]
+        for priority, taken in enumerate(record.taken):
+            own = self.stages.instance.may_serve[priority, self.stages.unit_type]
             chances = np.zeros(own[handover.starting].sum() + 1)
             chances[-1] = 1
             for row in handover.resuming:
@@ -155,11 +159,11 @@ class Solution:
     def _overflows(self) -> bool:
         record = self.trajectory
         return not self.loses_calls and bool(
-            (record.lines[..., FULL] if record.lines.size else record.queue[..., -1]).max() > _TAIL
+            (record.priority_queues[..., FULL] if record.priority_queues.size else record.queue[..., -1]).max() > _TAIL
         )
 
     def _starved(self) -> UnstableError:
-        longest = self.trajectory.lines[..., QUEUED].max(axis=(0, 1)).argmax()
+        longest = self.trajectory.priority_queues[..., QUEUED].max(axis=(0, 1)).argmax()
         return UnstableError.starved(self.stages.instance.priorities[longest])
 
 

@@ -12,7 +12,7 @@ from .periodic import Solution
 _GAUSS = 0.5 + np.array([-1, 1]) / 12**0.5
 
 
-class Slots:
+class SlotWeights:
     """The weights of each instant are its `minutes`, its `calls` of all priorities, and its `arrivals`."""
 
     def __init__(self, instants: Instants, starts: Floats, calls: Floats, arrivals: Floats, minutes: Floats) -> None:

@@ -13,10 +13,10 @@ from ..measures.standards import Scores, Standard
 from .by_atom import for_the_lead, totals_by_atom
 from .drive import drives_of
 from .instants import PER_MINUTE, Instants
-from .lines import make_line
 from .overtime import remaining_share
 from .periodic import Solution
-from .slots import Slots, quadrature
+from .priority_queues import make_queue_view
+from .slots import SlotWeights, quadrature
 from .trajectory import BUSY, DRIVE, LONGER, RATE, SENT
 
 _SPANS = (*PER_MINUTE, "overtime_hours")
@@ -28,7 +28,7 @@ class AnalyticSource:
     def __init__(self, solution: Solution) -> None:
         self._solution, self._stages, self._instance = solution, solution.stages, solution.stages.instance
         self._drives, self._groups = drives_of(self._instance), groups_of(self._instance)
-        self._lines = [make_line(solution, priority) for priority in range(len(self._instance.priorities))]
+        self._views = [make_queue_view(solution, priority) for priority in range(len(self._instance.priorities))]
 
     def slot_starts(self, over: Over) -> Floats:
         if over == "time":
@@ -79,25 +79,25 @@ class AnalyticSource:
         """Its priority's, of the calls at each instant."""
         return np.asarray(self._groups.shares[:, instants.priority].sum(axis=1)[self._stages.mix[instants.stage]])
 
-    def _slots(self, over: Over, waits: Floats | None = None, starts: Floats | None = None) -> list[Slots]:
+    def _slots(self, over: Over, waits: Floats | None = None, starts: Floats | None = None) -> list[SlotWeights]:
         """By priority, since each needs its own instants."""
         starts = self.slot_starts(over) if starts is None else starts
         if over == "time":
-            weighted = self._weighted([(starts, np.full(len(starts), float(TIMELINE_MINUTES)))] * len(self._lines))
+            weighted = self._weighted([(starts, np.full(len(starts), float(TIMELINE_MINUTES)))] * len(self._views))
         elif waits is None:
             weighted = self._usual_instants
         else:
-            weighted = self._weighted([quadrature(self._solution, waits)] * len(self._lines))
+            weighted = self._weighted([quadrature(self._solution, waits)] * len(self._views))
         return [
-            Slots(instants, starts, calls, np.ones(len(calls)) if over == "time" else calls, minutes)
+            SlotWeights(instants, starts, calls, np.ones(len(calls)) if over == "time" else calls, minutes)
             for instants, calls, minutes in weighted
         ]
 
     def _weighted(self, times: list[tuple[Floats, Floats]]) -> list[tuple[Instants, Floats, Floats]]:
         """From each priority's times and their minutes: its instants, with their calls and their minutes."""
         found: list[tuple[Instants, Floats, Floats]] = []
-        for priority, (line, (time, minutes)) in enumerate(zip(self._lines, times, strict=True)):
-            instants = Instants(self._solution, priority, line, time)
+        for priority, (view, (time, minutes)) in enumerate(zip(self._views, times, strict=True)):
+            instants = Instants(self._solution, priority, view, time)
             found.append((instants, minutes * self._solution.panels.rate[instants.points.panel], minutes))
         return found
 
@@ -120,7 +120,7 @@ class AnalyticSource:
         starts = np.arange(0.0, self._instance.horizon_minutes, self._instance.slot_minutes)
         return self._tables_in(self._slots("period", starts=starts))
 
-    def _tables_in(self, by_priority: list[Slots]) -> tuple[Floats, Floats]:
+    def _tables_in(self, by_priority: list[SlotWeights]) -> tuple[Floats, Floats]:
         counts = []
         for slots in by_priority:
             weighted = slots.instants.counts * slots.arrivals[:, None]
@@ -133,7 +133,7 @@ class AnalyticSource:
             spans[-1, slot] += hours
         return np.maximum(np.concatenate(counts, axis=2), 0), spans
 
-    def _overtime(self, slots: Slots) -> Iterator[tuple[int, int, float]]:
+    def _overtime(self, slots: SlotWeights) -> Iterator[tuple[int, int, float]]:
         """For each shift: the slot of its last minute, its plan row, and the hours of overtime to expect."""
         for index, stage in enumerate(self._stages.all):
             time = stage.start or self._stages.length
@@ -145,11 +145,11 @@ class AnalyticSource:
                     left = minutes * remaining_share(self._instance, self._stages.on_scene[row], minutes)
                     yield int(slots.starts.searchsorted(time)) - 1, row, last[BUSY, column] * left / 60
 
-    def _units(self, by_priority: list[Slots]) -> Totals:
+    def _units(self, by_priority: list[SlotWeights]) -> Totals:
         stages, first = self._stages, by_priority[0]
         shape = (len(first.starts), len(stages.plan))
 
-        def add(slots: Slots, rows: Ints, weights: Floats, values: Floats) -> Floats:
+        def add(slots: SlotWeights, rows: Ints, weights: Floats, values: Floats) -> Floats:
             place = (slots.of_point[:, None] * shape[1] + rows)[rows >= 0]
             sums = np.bincount(place, (weights[:, None] * values)[rows >= 0], shape[0] * shape[1])
             return np.asarray(sums, float).reshape(shape)
@@ -181,7 +181,7 @@ class AnalyticSource:
             "cycles": np.ones(1),
         }
 
-    def _duty_minutes(self, slots: Slots) -> Floats:
+    def _duty_minutes(self, slots: SlotWeights) -> Floats:
         """[slot, plan row], with breaks."""
         cycle, duty = self._instance.cycle_minutes, np.zeros((len(slots.starts), len(self._stages.plan)))
         times = slots.instants.points.time + self._stages.origin

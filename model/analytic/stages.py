@@ -94,7 +94,9 @@ class Stages:
         mix = instance.demand.mixes[1]
         changes = [*instance.demand.starts[1:][mix[1:] != mix[:-1]].tolist(), *instance.geography_starts.tolist()]
         offsets = {0, *handovers, *((time - self.origin) % cycle for time in changes)}
-        times = np.array([lap + offset for lap in range(0, self.length, cycle) for offset in sorted(offsets)])
+        times = np.array(
+            [cycle_start + offset for cycle_start in range(0, self.length, cycle) for offset in sorted(offsets)]
+        )
         mixes = mix[self.row_at(instance.demand.starts, times)].tolist()
         geographies = self.row_at(instance.geography_starts, times).tolist()
         stages = []

@@ -19,7 +19,7 @@ BUSY, SENT, DRIVE, LONGER, RATE = range(5)
 # too), the rate at which units come free for it, the share of all calls that would get ahead of it, the number of its
 # calls that wait, and the number of units that must come free before a call that waits is sent.
 BLOCKED, FULL, CLEARING, OVERTAKING, QUEUED, AHEAD = range(6)
-LINE_FIELDS = 6
+QUEUE_FIELDS = 6
 
 
 class Trajectory(NamedTuple):
@@ -33,8 +33,10 @@ class Trajectory(NamedTuple):
     # then for each deadline, P(it is of that group, is sent at once and is in time).
     reached: Floats
     queue: Floats  # [panel, node, q]: P(all busy and q waiting)
-    lines: Floats  # [panel, node, priority, field], or with no priorities if calls wait only when all are busy
-    taken: Floats  # [line, stage, v]: P(the handover at its start can take v calls from the queue)
+    priority_queues: (
+        Floats  # [panel, node, priority, field], or with no priorities if calls wait only when all are busy
+    )
+    taken: Floats  # [queue, stage, v]: P(the handover at its start can take v calls from the queue)
 
     @staticmethod
     def blank(stages: Stages, panels: Panels, queue_room: int, keeps_back: bool) -> "Trajectory":
@@ -46,7 +48,7 @@ class Trajectory(NamedTuple):
             units=np.zeros((count, 3, RATE + 1, columns)),
             reached=np.zeros((count, 3, priorities, groups.zones, 1 + groups.most_deadlines)),
             queue=np.zeros((count, 3, queue_room + 1)),
-            lines=np.zeros((count, 3, priorities * keeps_back, LINE_FIELDS)),
+            priority_queues=np.zeros((count, 3, priorities * keeps_back, QUEUE_FIELDS)),
             taken=taken,
         )
 
@@ -63,10 +65,10 @@ class Dynamics(Protocol):
         """A state near that in which the periodic regime begins, if it has a quick way to one."""
 
     def slow_part(self, state: Floats) -> Floats:
-        """The chances, in a state of the first stage, that a long queue can take many laps to settle."""
+        """The chances, in a state of the first stage, that a long queue can take many cycles to settle."""
 
     def sharpen(self) -> None:
-        """Work in full precision from now on. A slow queue changes less in a lap than rounding would change it."""
+        """Work in full precision from now on. A slow queue changes less in a cycle than rounding would change it."""
 
     def advance(self, stage: int, state: Floats, panels: range, record: Trajectory, tolerance: float) -> bool:
         """Integrate in place and record. Stop and return True on coming within `tolerance` of the old record."""
@@ -108,7 +110,7 @@ def calibrate(
 
 @helper
 def copy_node(record: Trajectory, panel: int, node: int, from_panel: int, from_node: int) -> None:
-    units, reached, queue, lines = record.units, record.reached, record.queue, record.lines
+    units, reached, queue, priority_queues = record.units, record.reached, record.queue, record.priority_queues
     for field in range(units.shape[2]):
         for column in range(units.shape[3]):
             units[panel, node, field, column] = units[from_panel, from_node, field, column]
@@ -118,9 +120,9 @@ def copy_node(record: Trajectory, panel: int, node: int, from_panel: int, from_n
                 reached[panel, node, priority, zone, k] = reached[from_panel, from_node, priority, zone, k]
     for q in range(queue.shape[2]):
         queue[panel, node, q] = queue[from_panel, from_node, q]
-    for priority in range(lines.shape[2]):
-        for field in range(LINE_FIELDS):
-            lines[panel, node, priority, field] = lines[from_panel, from_node, priority, field]
+    for priority in range(priority_queues.shape[2]):
+        for field in range(QUEUE_FIELDS):
+            priority_queues[panel, node, priority, field] = priority_queues[from_panel, from_node, priority, field]
 
 
 @helper
@@ -132,6 +134,9 @@ def distance(record: Trajectory, panel: int, node: int, other: int, other_node: 
     for q in range(record.queue.shape[2] - 1, -1, -1):
         tail += record.queue[panel, node, q] - record.queue[other, other_node, q]
         gap = max(gap, abs(tail))
-    for k in range(record.lines.shape[2]):
-        gap = max(gap, abs(record.lines[panel, node, k, QUEUED] - record.lines[other, other_node, k, QUEUED]))
+    for k in range(record.priority_queues.shape[2]):
+        gap = max(
+            gap,
+            abs(record.priority_queues[panel, node, k, QUEUED] - record.priority_queues[other, other_node, k, QUEUED]),
+        )
     return gap

@@ -14,7 +14,7 @@ from ..native import allocating_kernel, helper, kernel
 from .panels import Panels
 
 
-class Line(NamedTuple):
+class QueueView(NamedTuple):
     """The queue, as a call of one priority meets it."""
 
     queue: Floats  # [panel, node, q]: for q below `places`, P(it joins with q calls ahead of it)
@@ -24,7 +24,7 @@ class Line(NamedTuple):
     done: Floats  # [panel edge]: the integral of that from the start
     overtaking: Floats  # [panel, node]: calls a minute that get ahead of it. Empty if none do
     taken: Floats  # [stage, v]: P(the handover at its start can take v calls from it)
-    capacity: float  # the calls that all the stages together clear from a long line, less those that overtake
+    capacity: float  # the calls that all the stages together clear from a long queue, less those that overtake
 
 
 class Points(NamedTuple):
@@ -60,12 +60,12 @@ def integral(panels: Panels, rate: Floats) -> Floats:
 
 
 @helper
-def _done_by(panels: Panels, line: Line, panel: int, time: float) -> float:
+def _done_by(panels: Panels, view: QueueView, panel: int, time: float) -> float:
     length = panels.edges[panel + 1] - panels.edges[panel]
     x = (time - panels.edges[panel]) / length
-    first, middle, last = line.rate[panel, 0], line.rate[panel, 1], line.rate[panel, 2]
+    first, middle, last = view.rate[panel, 0], view.rate[panel, 1], view.rate[panel, 2]
     mean = first + x * ((4 * middle - 3 * first - last) / 2 + x * (first - 2 * middle + last) * (2 / 3))
-    return float(line.done[panel] + length * x * mean)
+    return float(view.done[panel] + length * x * mean)
 
 
 @helper
@@ -81,16 +81,16 @@ def _poisson(mean: float, pmf: Floats) -> int:
 
 
 @helper
-def queue_at(line: Line, points: Points, point: int, queue: Floats) -> None:
-    nodes, basis = line.queue[points.panel[point]], points.basis[point]
+def queue_at(view: QueueView, points: Points, point: int, queue: Floats) -> None:
+    nodes, basis = view.queue[points.panel[point]], points.basis[point]
     for q in range(len(queue)):
         queue[q] = basis[0] * nodes[0, q] + basis[1] * nodes[1, q] + basis[2] * nodes[2, q]
 
 
 @helper
-def tail_at(line: Line, points: Points, point: int, negligible: float, tail: Floats) -> int:
+def tail_at(view: QueueView, points: Points, point: int, negligible: float, tail: Floats) -> int:
     """Fill in P(the call joins with at least k calls ahead). Returns the k from which that is negligible."""
-    queue_at(line, points, point, tail)
+    queue_at(view, points, point, tail)
     longest = 0
     for q in range(len(tail) - 1, -1, -1):
         tail[q] += tail[q + 1] if q + 1 < len(tail) else 0.0
@@ -102,30 +102,30 @@ def tail_at(line: Line, points: Points, point: int, negligible: float, tail: Flo
 @kernel
 def still_waiting(
     panels: Panels,
-    line: Line,
+    view: QueueView,
     points: Points,
     waits: Floats,
     scratch: Floats,
     out: Floats,
 ) -> None:
     """P(the call joins the queue and waits longer), [point, wait]. `waits` ascend."""
-    places = line.places
+    places = view.places
     tail, pmf = scratch[0][:places], scratch[1][:places]
     for point in range(len(out)):
-        longest = tail_at(line, points, point, 1e-11, tail)
+        longest = tail_at(view, points, point, 1e-11, tail)
         panel, time = points.panel[point], points.time[point]
-        origin = _done_by(panels, line, panel, time)
+        origin = _done_by(panels, view, panel, time)
         for wait in range(len(waits)):
             while longest and panels.edges[panel + 1] <= time + waits[wait] + 1e-9:
                 panel += 1
                 if panel == len(panels.rate):
-                    panel, time, origin = 0, time - panels.edges[-1], origin - line.done[-1]
+                    panel, time, origin = 0, time - panels.edges[-1], origin - view.done[-1]
                     longest = longest if origin > -20 * places - 100 else 0
                 if panel == panels.first[panels.stage[panel]]:
-                    longest = shorten(line.taken[panels.stage[panel]], tail, longest)
+                    longest = shorten(view.taken[panels.stage[panel]], tail, longest)
             value = 0.0
             if longest:
-                finished = max(0.0, _done_by(panels, line, panel, time + waits[wait]) - origin)
+                finished = max(0.0, _done_by(panels, view, panel, time + waits[wait]) - origin)
                 for k in range(_poisson(finished, pmf[:longest])):
                     value += pmf[k] * tail[k]
             out[point, wait] = value
@@ -172,50 +172,50 @@ def _step_back(
 @kernel
 def mean_waits(
     panels: Panels,
-    line: Line,
+    view: QueueView,
     points: Points,
     scratch: Floats,
     out: Floats,
 ) -> None:
     """E[minutes waited; the call is not lost] at each point."""
-    places = line.places
+    places = view.places
     wait, earlier, queue, pmf = scratch[0][:places], scratch[1][:places], scratch[2][:places], scratch[3]
     for q in range(places):
-        wait[q] = (q + 1) * panels.edges[-1] / line.capacity
+        wait[q] = (q + 1) * panels.edges[-1] / view.capacity
     # Start far enough past the cycle's end that every call has left the queue, and the guess above is forgotten.
-    panel, lap, lead = 0, 1, places + 6 * math.sqrt(places) + 20
+    panel, cycle, lead = 0, 1, places + 6 * math.sqrt(places) + 20
     while lead > 0:
-        lead -= line.done[panel + 1] - line.done[panel]
+        lead -= view.done[panel + 1] - view.done[panel]
         panel += 1
         if panel == len(panels.rate):
-            panel, lap = 0, lap + 1
+            panel, cycle = 0, cycle + 1
     point = len(out) - 1
-    while lap or panel:
+    while cycle or panel:
         if panel == 0:
-            panel, lap = len(panels.rate), lap - 1
+            panel, cycle = len(panels.rate), cycle - 1
         panel -= 1
-        end, last_rate = panels.edges[panel + 1], line.rate[panel, 2]
-        while lap == 0 and point >= 0 and points.panel[point] == panel:
+        end, last_rate = panels.edges[panel + 1], view.rate[panel, 2]
+        while cycle == 0 and point >= 0 and points.panel[point] == panel:
             time, rate = points.time[point], 0.0
             for node in range(3):
-                rate += points.basis[point, node] * line.rate[panel, node]
-            finished = line.done[panel + 1] - _done_by(panels, line, panel, time)
+                rate += points.basis[point, node] * view.rate[panel, node]
+            finished = view.done[panel + 1] - _done_by(panels, view, panel, time)
             _step_back(finished, end - time, rate, last_rate, wait, pmf, earlier)
-            queue_at(line, points, point, queue)
+            queue_at(view, points, point, queue)
             value = 0.0
             for q in range(places):
                 value += queue[q] * earlier[q]
             out[point] = value
             point -= 1
-        finished = line.done[panel + 1] - line.done[panel]
-        _step_back(finished, end - panels.edges[panel], line.rate[panel, 0], last_rate, wait, pmf, earlier)
-        back_through_handover(panels, line, panel, earlier, wait)
+        finished = view.done[panel + 1] - view.done[panel]
+        _step_back(finished, end - panels.edges[panel], view.rate[panel, 0], last_rate, wait, pmf, earlier)
+        back_through_handover(panels, view, panel, earlier, wait)
 
 
 @helper
-def back_through_handover(panels: Panels, line: Line, panel: int, after: Floats, before: Floats) -> None:
+def back_through_handover(panels: Panels, view: QueueView, panel: int, after: Floats, before: Floats) -> None:
     """Mean waits by the number ahead, from the start of a panel to just before it."""
-    taken = line.taken[panels.stage[panel]]
+    taken = view.taken[panels.stage[panel]]
     for q in range(len(after)):
         before[q] = after[q]
         if panel == panels.first[panels.stage[panel]]:

@@ -5,8 +5,8 @@ from .overtime import simulated_cost
 from .precision import DOUBT, PRECISION, where_in_doubt
 from .replaying import Arrivals, Outcomes, Replayer, typical_arrivals
 from .runs import MOST_CALLS, lengthened, simulate, simulate_together
+from .scenario import make_scenario
 from .simulation import Simulation
-from .world import make_world
 
 __all__ = [
     "DOUBT",
@@ -19,7 +19,7 @@ __all__ = [
     "Replayer",
     "Simulation",
     "lengthened",
-    "make_world",
+    "make_scenario",
     "simulate",
     "simulate_together",
     "simulated_cost",

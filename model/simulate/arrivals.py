@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..native import helper
-from .world import EXPONENTIAL, LOGNORMAL, Calls, Priorities, ServiceRules
+from .scenario import EXPONENTIAL, LOGNORMAL, ArrivalRates, Priorities, ServiceRules
 
 # How much of a call is counted. One that is in hand when a one-off run begins makes work, but did not arrive in it.
 UNCOUNTED, WORK_ONLY, COUNTED = range(3)
@@ -19,22 +19,22 @@ class Call(NamedTuple):
     patrol: float  # from 0 to 1: where a patrolling unit is
     drive: float  # these two multiply the mean minutes
     scene: float
-    time: float  # of its arrival, within its own lap
+    time: float  # of its arrival, within its own cycle
     counting: int
 
 
 @helper
-def laps_passed(position: float, per_lap: float, from_empty: bool) -> tuple[float, float]:
-    """The laps that end before a position, and what is left of it. A run from a given state skips no lap."""
+def cycles_passed(position: float, per_cycle: float, from_empty: bool) -> tuple[float, float]:
+    """The cycles that end before a position, and what is left of it. A run from a given state skips no cycle."""
     if not from_empty:
         return 1.0, 0.0
-    passed = np.floor(position / per_lap)
-    return passed, min(max(0.0, position - passed * per_lap), per_lap * (1 - 1e-15))
+    passed = np.floor(position / per_cycle)
+    return passed, min(max(0.0, position - passed * per_cycle), per_cycle * (1 - 1e-15))
 
 
 @helper
-def arrival_time(calls: Calls, position: float, piece: int) -> tuple[float, int]:
-    """When so many calls are expected since the lap began, and the piece that this falls in."""
+def arrival_time(calls: ArrivalRates, position: float, piece: int) -> tuple[float, int]:
+    """When so many calls are expected since the cycle began, and the piece that this falls in."""
     while calls.expected[piece + 1] <= position:
         piece += 1
     part = (position - calls.expected[piece]) / (calls.expected[piece + 1] - calls.expected[piece])
@@ -51,7 +51,7 @@ def draw_start_state(rules: ServiceRules, rng: np.random.Generator) -> int:
 
 @helper
 def draw_call(
-    calls: Calls,
+    calls: ArrivalRates,
     priorities: Priorities,
     distribution: int,
     piece: int,
@@ -65,11 +65,11 @@ def draw_call(
         atom = calls.alias[calls.mix[piece], atom]
     while atom >= len(calls.zone):
         atom, priority = atom - len(calls.zone), priority + 1
-    return draw_rest(priorities, distribution, priority, atom, time, counting, rng)
+    return draw_durations(priorities, distribution, priority, atom, time, counting, rng)
 
 
 @helper
-def draw_rest(
+def draw_durations(
     priorities: Priorities,
     distribution: int,
     priority: int,

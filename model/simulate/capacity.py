@@ -8,7 +8,7 @@ from ..inputs.instance import Instance
 from ..inputs.plan import Plan
 
 
-def refuse_if_swamped(instance: Instance, plan: Plan) -> None:
+def refuse_if_unstable(instance: Instance, plan: Plan) -> None:
     """Each set of unit types must clear the priorities that can go to no other."""
     may_serve = instance.may_serve
     for pool in [*np.unique(may_serve, axis=0), np.ones(len(instance.unit_types), bool)]:

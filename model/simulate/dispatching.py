@@ -6,99 +6,108 @@ import numpy as np
 
 from ..native import helper
 from .arrivals import COUNTED, UNCOUNTED, Call
-from .crews import QUIET, Crews, has_more_free, next_change, pick_unit, play_until, update_post
-from .queues import OWED, WAITING, Queue, oldest, pop, push
+from .queues import COUNTED_WAITING, WAITING, Queue, oldest, pop, push
+from .scenario import Scenario, TravelTimes
 from .tally import QUEUE, Tally, add_span, count_arrival, count_lost, count_served, count_work
-from .world import Roads, World
+from .unit_states import QUIET, UnitStates, has_more_free, next_change, pick_unit, play_until, update_group
 
 
 @helper
-def geography_at(roads: Roads, cycle: float, time: float) -> int:
-    geography = len(roads.changes) - 1
-    while geography and roads.changes[geography] > (time + roads.offset) % cycle:
+def geography_at(travel: TravelTimes, cycle: float, time: float) -> int:
+    geography = len(travel.changes) - 1
+    while geography and travel.changes[geography] > (time + travel.offset) % cycle:
         geography -= 1
     return geography
 
 
 @helper
-def mean_drive(roads: Roads, geography: int, base: int, atom: int, chance: float) -> float:
-    at = roads.first[geography, base]
-    while chance >= roads.cumulative[at]:
+def mean_drive(travel: TravelTimes, geography: int, base: int, atom: int, chance: float) -> float:
+    at = travel.first[geography, base]
+    while chance >= travel.cumulative[at]:
         at += np.uint32(1)
-    return float(roads.minutes[geography, atom, roads.origin[at]])
+    return float(travel.minutes[geography, atom, travel.origin[at]])
 
 
 @helper
-def find_unit(world: World, crews: Crews, call: Call, geography: int, now: float) -> int:
+def find_unit(scenario: Scenario, units: UnitStates, call: Call, geography: int, now: float) -> int:
     """The one that the call gets now, or -1."""
-    priorities, order = world.priorities, world.roads.order[geography, call.priority, call.atom]
+    priorities, order = scenario.priorities, scenario.travel.order[geography, call.priority, call.atom]
     reserve = priorities.reserve[call.priority]
-    if reserve and not has_more_free(world.roster, crews, reserve, now):
+    if reserve and not has_more_free(scenario.roster, units, reserve, now):
         return -1
-    for rank in range(world.roads.usable[call.priority]):
-        if crews.post_free[order[rank]] <= now:
-            return pick_unit(world.roster, crews, order[rank], priorities.handicap[call.priority], now, call.tie)
+    for rank in range(scenario.travel.usable[call.priority]):
+        if units.group_free[order[rank]] <= now:
+            return pick_unit(scenario.roster, units, order[rank], priorities.handicap[call.priority], now, call.tie)
     return -1
 
 
 @helper
-def occupy(world: World, crews: Crews, call: Call, unit: int, geography: int, now: float) -> tuple[float, float]:
+def occupy(
+    scenario: Scenario, units: UnitStates, call: Call, unit: int, geography: int, now: float
+) -> tuple[float, float]:
     """Returns the minutes of its drive, and all the minutes for which it is busy."""
-    roster = world.roster
-    drive = call.drive * mean_drive(world.roads, geography, roster.base[unit], call.atom, call.patrol)
-    busy = call.scene * roster.on_scene[unit] + world.rules.travel_in_service * drive
-    crews.free[unit], crews.clock[QUIET] = now + busy, max(crews.clock[QUIET], now + busy)
-    update_post(roster, crews, roster.post[unit])
+    roster = scenario.roster
+    drive = call.drive * mean_drive(scenario.travel, geography, roster.base[unit], call.atom, call.patrol)
+    busy = call.scene * roster.on_scene[unit] + scenario.rules.travel_in_service * drive
+    units.free[unit], units.clock[QUIET] = now + busy, max(units.clock[QUIET], now + busy)
+    update_group(roster, units, roster.group[unit])
     return drive, busy
 
 
 @helper
 def send(
-    world: World, crews: Crews, tally: Tally, call: Call, unit: int, geography: int, now: float, wait: float
+    scenario: Scenario, units: UnitStates, tally: Tally, call: Call, unit: int, geography: int, now: float, wait: float
 ) -> None:
-    drive, busy = occupy(world, crews, call, unit, geography, now)
+    drive, busy = occupy(scenario, units, call, unit, geography, now)
     if call.counting != UNCOUNTED:
-        count_work(tally, unit, now, now + busy, crews.end[unit])
+        count_work(tally, unit, now, now + busy, units.end[unit])
         if wait > 0:
             add_span(tally, QUEUE, -1, call.time, call.time + wait)
         if call.counting == COUNTED:
-            count_served(tally, world, call, unit, wait, drive, busy)
+            count_served(tally, scenario, call, unit, wait, drive, busy)
 
 
 @helper
 def take_call(
-    world: World, crews: Crews, queue: Queue, tally: Tally, call: Call, geography: int, now: float, lap_number: float
+    scenario: Scenario,
+    units: UnitStates,
+    queue: Queue,
+    tally: Tally,
+    call: Call,
+    geography: int,
+    now: float,
+    cycle_number: float,
 ) -> None:
     """The queue must have been served up to now. So if this call can have a unit, no waiting one could."""
-    play_until(world.roster, crews, now)
+    play_until(scenario.roster, units, now)
     if call.counting == COUNTED:
-        count_arrival(tally, world, call)
-    unit = -1 if queue.length[call.priority] else find_unit(world, crews, call, geography, now)
+        count_arrival(tally, scenario, call)
+    unit = -1 if queue.length[call.priority] else find_unit(scenario, units, call, geography, now)
     if unit >= 0:
-        send(world, crews, tally, call, unit, geography, now, 0.0)
-    elif queue.totals[WAITING] != world.rules.queue_limit:
-        push(queue, call, now, lap_number)
+        send(scenario, units, tally, call, unit, geography, now, 0.0)
+    elif queue.totals[WAITING] != scenario.rules.queue_limit:
+        push(queue, call, now, cycle_number)
     elif call.counting == COUNTED:
-        count_lost(tally, world, call)
+        count_lost(tally, scenario, call)
 
 
 @helper
-def serve_queue(world: World, crews: Crews, queue: Queue, tally: Tally, until: float) -> None:
+def serve_queue(scenario: Scenario, units: UnitStates, queue: Queue, tally: Tally, until: float) -> None:
     """Each time that a unit comes free, take the waiting calls by priority and then by age.
 
     With no end given, go on until none that is counted is left.
     """
-    while queue.totals[WAITING if until < math.inf else OWED]:
-        now = next_change(world.roster, crews, world.priorities.any_reserve)
+    while queue.totals[WAITING if until < math.inf else COUNTED_WAITING]:
+        now = next_change(scenario.roster, units, scenario.priorities.any_reserve)
         if now > until:
             return
-        play_until(world.roster, crews, now)
-        geography = geography_at(world.roads, world.roster.cycle, now)
+        play_until(scenario.roster, units, now)
+        geography = geography_at(scenario.travel, scenario.roster.cycle, now)
         for priority in range(len(queue.length)):
             while queue.length[priority]:
                 call, joined = oldest(queue, priority)
-                unit = find_unit(world, crews, call, geography, now)
-                if unit < 0:  # and the rest of its line may use only the same units
+                unit = find_unit(scenario, units, call, geography, now)
+                if unit < 0:  # and the rest of its queue may use only the same units
                     break
                 pop(queue, call)
-                send(world, crews, tally, call, unit, geography, now, now - joined)
+                send(scenario, units, tally, call, unit, geography, now, now - joined)

@@ -27,8 +27,8 @@ def simulated_cost(instance: Instance, plan: Plan) -> dict[str, float]:
         return {}
     known = _known_costs(instance)
     if plan not in known:
-        laps = math.ceil(_CALLS / REPLICATIONS / max(instance.demand.calls, len(plan)))
-        measures = Simulation(instance, plan, _SEED, laps).measures("system", "cycle")
+        cycles = math.ceil(_CALLS / REPLICATIONS / max(instance.demand.calls, len(plan)))
+        measures = Simulation(instance, plan, _SEED, cycles).measures("system", "cycle")
         hours, interval = (float(measures[name][0]) for name in ("overtime_hours", "overtime_hours_ci"))
         cost = round(instance.plan_cost(plan) + instance.overtime_cost * hours, 9)
         known[plan] = {"cost": cost, "overtime_hours": hours, "overtime_hours_ci": interval}

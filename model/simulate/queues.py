@@ -1,4 +1,4 @@
-"""The calls that wait: a line for each priority, oldest first."""
+"""The calls that wait: a queue for each priority, oldest first."""
 
 from typing import NamedTuple
 
@@ -9,14 +9,14 @@ from ..native import helper
 from .arrivals import UNCOUNTED, Call
 
 _ATOM, _TIE, _PATROL, _DRIVE, _SCENE, _TIME, _COUNTING, _JOINED = range(8)
-WAITING, OWED, OVERFLOWED = range(3)
+WAITING, COUNTED_WAITING, OVERFLOWED = range(3)
 
 
 class Queue(NamedTuple):
-    lines: Floats  # [priority, place, field]: rings, with a power of two places
+    calls: Floats  # [priority, place, field]: rings, with a power of two places
     head: Ints  # [priority]
     length: Ints
-    since: Floats  # [priority]: the lap in which its line was last empty
+    since: Floats  # [priority]: the cycle in which its queue was last empty
     totals: Ints  # the calls WAITING; those of them that are counted, and so OWED; and the priority that OVERFLOWED
 
 
@@ -26,48 +26,48 @@ def make_queue(priorities: int, places: int) -> Queue:
 
 
 @helper
-def push(queue: Queue, call: Call, now: float, lap_number: float) -> None:
+def push(queue: Queue, call: Call, now: float, cycle_number: float) -> None:
     """A call for which there is no place is dropped, and the replication must then be run again with more."""
-    priority, places = call.priority, queue.lines.shape[1]
+    priority, places = call.priority, queue.calls.shape[1]
     if queue.length[priority] == places:
         queue.totals[OVERFLOWED] = priority
         return
     if not queue.length[priority]:
-        queue.head[priority], queue.since[priority] = 0, lap_number
-    kept = queue.lines[priority, (queue.head[priority] + queue.length[priority]) & (places - 1)]
+        queue.head[priority], queue.since[priority] = 0, cycle_number
+    kept = queue.calls[priority, (queue.head[priority] + queue.length[priority]) & (places - 1)]
     kept[_ATOM], kept[_TIE], kept[_PATROL], kept[_DRIVE] = call.atom, call.tie, call.patrol, call.drive
     kept[_SCENE], kept[_TIME], kept[_COUNTING], kept[_JOINED] = call.scene, call.time, call.counting, now
     queue.length[priority] += 1
     queue.totals[WAITING] += 1
-    queue.totals[OWED] += call.counting != UNCOUNTED
+    queue.totals[COUNTED_WAITING] += call.counting != UNCOUNTED
 
 
 @helper
 def oldest(queue: Queue, priority: int) -> tuple[Call, float]:
     """And when it joined."""
-    kept = queue.lines[priority, queue.head[priority]]
+    kept = queue.calls[priority, queue.head[priority]]
     drawn = (kept[_TIE], kept[_PATROL], kept[_DRIVE], kept[_SCENE])
     return Call(priority, int(kept[_ATOM]), *drawn, kept[_TIME], int(kept[_COUNTING])), kept[_JOINED]
 
 
 @helper
 def pop(queue: Queue, call: Call) -> None:
-    queue.head[call.priority] = (queue.head[call.priority] + 1) & (queue.lines.shape[1] - 1)
+    queue.head[call.priority] = (queue.head[call.priority] + 1) & (queue.calls.shape[1] - 1)
     queue.length[call.priority] -= 1
     queue.totals[WAITING] -= 1
-    queue.totals[OWED] -= call.counting != UNCOUNTED
+    queue.totals[COUNTED_WAITING] -= call.counting != UNCOUNTED
 
 
 @helper
-def age(queue: Queue, minutes: float) -> None:
-    """Count times from the start of a later lap."""
+def shift_join_times(queue: Queue, minutes: float) -> None:
+    """Count times from the start of a later cycle."""
     for priority in range(len(queue.length)):
         for k in range(queue.length[priority]):
-            queue.lines[priority, (queue.head[priority] + k) & (queue.lines.shape[1] - 1), _JOINED] -= minutes
+            queue.calls[priority, (queue.head[priority] + k) & (queue.calls.shape[1] - 1), _JOINED] -= minutes
 
 
 @helper
-def last_owed(queue: Queue) -> int:
+def starved_priority(queue: Queue) -> int:
     """The least urgent priority that has a counted call waiting, or -1."""
     for priority in range(len(queue.length) - 1, -1, -1):
         if queue.length[priority] and oldest(queue, priority)[0].counting != UNCOUNTED:
@@ -82,4 +82,4 @@ def last_owed(queue: Queue) -> int:
 def clear(queue: Queue) -> None:
     for priority in range(len(queue.length)):
         queue.length[priority] = 0
-    queue.totals[WAITING] = queue.totals[OWED] = 0
+    queue.totals[WAITING] = queue.totals[COUNTED_WAITING] = 0

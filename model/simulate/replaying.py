@@ -10,10 +10,10 @@ from ..arrays import Floats, Ints
 from ..inputs.instance import Instance
 from ..inputs.plan import Plan
 from ..native import helper, kernel
-from .arrivals import COUNTED, draw_rest
-from .crews import Crews, make_crews, next_change, play_until, rehearse, skip_to
+from .arrivals import COUNTED, draw_durations
 from .dispatching import find_unit, geography_at, mean_drive, occupy
-from .world import World, make_world
+from .scenario import Scenario, make_scenario
+from .unit_states import UnitStates, make_unit_states, next_change, play_until, record_idle_states, skip_to
 
 _PATIENCE_CYCLES = 1000  # after the last call. One that still waits is never going to be answered
 
@@ -47,16 +47,19 @@ class Replayer:
     """Of one plan, for any number of plays."""
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
-        self._world, self._priorities = make_world(replace(instance, one_off=None), plan), len(instance.priorities)
+        self._scenario, self._priorities = (
+            make_scenario(replace(instance, one_off=None), plan),
+            len(instance.priorities),
+        )
 
     def play(self, arrivals: Arrivals, rng: np.random.Generator) -> Outcomes:
         """All units are free at first. Drives and times on scene are drawn as in any simulation."""
-        world, count = self._world, len(arrivals.minute)
+        scenario, count = self._scenario, len(arrivals.minute)
         arrivals = Arrivals(np.ascontiguousarray(arrivals.minute, float), *np.array(arrivals[1:], np.int64))
         outcomes = Outcomes(np.full(count, -1), np.full(count, np.inf), *np.zeros((3, count)))
         oldest, newest = np.full((2, self._priorities), -1)
         lines = _Lines(oldest, newest, np.full(count, -1), np.zeros(1, np.int64))
-        _play_calls(world, make_crews(world.roster), arrivals, lines, outcomes, rng)
+        _play_calls(scenario, make_unit_states(scenario.roster), arrivals, lines, outcomes, rng)
         return outcomes
 
 
@@ -76,8 +79,8 @@ def typical_arrivals(instance: Instance, calls: int, rng: np.random.Generator) -
 
 @helper
 def _try_to_send(
-    world: World,
-    crews: Crews,
+    scenario: Scenario,
+    units: UnitStates,
     arrivals: Arrivals,
     outcomes: Outcomes,
     number: int,
@@ -85,13 +88,15 @@ def _try_to_send(
     rng: np.random.Generator,
 ) -> bool:
     priority, atom = arrivals.priority[number], arrivals.atom[number]
-    geography = geography_at(world.roads, world.roster.cycle, now)
-    call = draw_rest(world.priorities, world.rules.distribution, priority, atom, now, COUNTED, rng)
-    unit = find_unit(world, crews, call, geography, now)
+    geography = geography_at(scenario.travel, scenario.roster.cycle, now)
+    call = draw_durations(scenario.priorities, scenario.rules.distribution, priority, atom, now, COUNTED, rng)
+    unit = find_unit(scenario, units, call, geography, now)
     if unit >= 0:
         outcomes.unit[number], outcomes.wait[number] = unit, now - arrivals.minute[number]
-        outcomes.mean_drive[number] = mean_drive(world.roads, geography, world.roster.base[unit], atom, call.patrol)
-        outcomes.drive[number], outcomes.busy[number] = occupy(world, crews, call, unit, geography, now)
+        outcomes.mean_drive[number] = mean_drive(
+            scenario.travel, geography, scenario.roster.base[unit], atom, call.patrol
+        )
+        outcomes.drive[number], outcomes.busy[number] = occupy(scenario, units, call, unit, geography, now)
     return unit >= 0
 
 
@@ -107,8 +112,8 @@ def _join(lines: _Lines, priority: int, number: int) -> None:
 
 @helper
 def _serve_lines(
-    world: World,
-    crews: Crews,
+    scenario: Scenario,
+    units: UnitStates,
     arrivals: Arrivals,
     lines: _Lines,
     outcomes: Outcomes,
@@ -117,14 +122,14 @@ def _serve_lines(
 ) -> None:
     """Each time that a unit comes free, take the waiting calls by priority and then by age."""
     while lines.waiting[0]:
-        now = next_change(world.roster, crews, world.priorities.any_reserve)
+        now = next_change(scenario.roster, units, scenario.priorities.any_reserve)
         if now > until:
             return
-        play_until(world.roster, crews, now)
+        play_until(scenario.roster, units, now)
         for priority in range(len(lines.oldest)):
             while lines.oldest[priority] >= 0:
                 oldest = lines.oldest[priority]
-                if not _try_to_send(world, crews, arrivals, outcomes, oldest, now, rng):
+                if not _try_to_send(scenario, units, arrivals, outcomes, oldest, now, rng):
                     break
                 lines.oldest[priority] = lines.behind[oldest]
                 lines.waiting[0] -= 1
@@ -132,18 +137,23 @@ def _serve_lines(
 
 @kernel
 def _play_calls(
-    world: World, crews: Crews, arrivals: Arrivals, lines: _Lines, outcomes: Outcomes, rng: np.random.Generator
+    scenario: Scenario,
+    units: UnitStates,
+    arrivals: Arrivals,
+    lines: _Lines,
+    outcomes: Outcomes,
+    rng: np.random.Generator,
 ) -> None:
-    roster, count, now = world.roster, len(arrivals.minute), 0.0
-    rehearse(roster, crews)
-    skip_to(roster, crews, 0.0)
+    roster, count, now = scenario.roster, len(arrivals.minute), 0.0
+    record_idle_states(roster, units)
+    skip_to(roster, units, 0.0)
     for number in range(count + 1):
         now = arrivals.minute[number] if number < count else now + _PATIENCE_CYCLES * roster.cycle
-        _serve_lines(world, crews, arrivals, lines, outcomes, now, rng)
+        _serve_lines(scenario, units, arrivals, lines, outcomes, now, rng)
         if number == count:
             return
-        play_until(roster, crews, now)
+        play_until(roster, units, now)
         priority = arrivals.priority[number]
-        sent = lines.oldest[priority] < 0 and _try_to_send(world, crews, arrivals, outcomes, number, now, rng)
-        if not sent and lines.waiting[0] != world.rules.queue_limit:
+        sent = lines.oldest[priority] < 0 and _try_to_send(scenario, units, arrivals, outcomes, number, now, rng)
+        if not sent and lines.waiting[0] != scenario.rules.queue_limit:
             _join(lines, priority, number)

@@ -11,15 +11,15 @@ from ..arrays import Floats
 from ..errors import UnstableError
 from ..inputs.instance import Instance
 from ..native import usable_cores
-from .crews import make_crews
 from .intervals import REPLICATIONS
 from .queues import OVERFLOWED, make_queue
 from .replication import replicate
+from .scenario import Scenario
 from .tally import AREA_IN_TIME, ATOMS, BINS, IN_TIME, SPANS, UNITS, Tally
-from .world import World
+from .unit_states import make_unit_states
 
-_FIRST_PLACES, _MOST_PLACES = 1 << 8, 1 << 23  # in each priority's line
-_SETTLED_PLACES = 1 << 14  # a line that is longer than this is taken never to settle, where that is in doubt
+_FIRST_PLACES, _MOST_PLACES = 1 << 8, 1 << 23  # in each priority's queue
+_SETTLED_PLACES = 1 << 14  # a queue that is longer than this is taken never to settle, where that is in doubt
 _PROBE_CALLS, _PROBE_LAPS = 2e6, 40
 _NO_WAITS = np.zeros(0)
 
@@ -27,20 +27,22 @@ _NO_WAITS = np.zeros(0)
 class Replications:
     """The same seed gives the same calls each time that they are run."""
 
-    def __init__(self, instance: Instance, world: World, seed: int | tuple[int, ...], laps: float) -> None:
-        self._instance, self._world, self._seed, self._laps = instance, world, seed, laps
-        lap = instance.horizon_minutes
-        settling = max(1440 + 30 * world.roster.on_scene.max() * instance.scene_factors.max(), laps * lap / 20)
-        self._warm_up = 0.0 if instance.one_off else float(math.ceil(settling / lap))
+    def __init__(self, instance: Instance, scenario: Scenario, seed: int | tuple[int, ...], cycles: float) -> None:
+        self._instance, self._scenario, self._seed, self._cycles = instance, scenario, seed, cycles
+        horizon_minutes = instance.horizon_minutes
+        settling = max(
+            1440 + 30 * scenario.roster.on_scene.max() * instance.scene_factors.max(), cycles * horizon_minutes / 20
+        )
+        self._warm_up = 0.0 if instance.one_off else float(math.ceil(settling / horizon_minutes))
         self._places = _FIRST_PLACES
         # Where units are kept from some calls, their capacity alone does not show whether the queue settles.
-        self._in_doubt = instance.keeps_back and world.rules.queue_limit < 0 and not instance.one_off
+        self._may_be_unstable = instance.keeps_back and scenario.rules.queue_limit < 0 and not instance.one_off
 
     def tallies(self, slot_minutes: int, slots: Mapping[str, int], waits: Floats = _NO_WAITS) -> Iterator[Tally]:
         """`slots` has the number wanted for each optional table."""
 
         def run(stream: np.random.SeedSequence) -> Tally:
-            return self._replicate(stream, self._warm_up, self._laps, slot_minutes, slots, waits)
+            return self._replicate(stream, self._warm_up, self._cycles, slot_minutes, slots, waits)
 
         streams, threads = np.random.SeedSequence(self._seed).spawn(REPLICATIONS), usable_cores()
         with ThreadPoolExecutor(threads) as pool:
@@ -53,50 +55,54 @@ class Replications:
             yield from (self._settled(future.result()) for future in under_way)
 
     def _settled(self, tally: Tally) -> Tally:
-        """A line that was never empty in the second half of a run is put to the same test in one far longer."""
-        if self._in_doubt and tally.backlog_laps.max() >= max(2, (self._warm_up + self._laps) / 2):
-            laps = max(_PROBE_LAPS, 4 * self._laps, math.ceil(_PROBE_CALLS / self._world.calls.expected[-1]))
-            probe = self._replicate(np.random.SeedSequence(0), laps, 0.0, self._instance.horizon_minutes, {}, _NO_WAITS)
-            if probe.backlog_laps.max() >= laps / 2:
-                raise UnstableError.starved(self._instance.priorities[int(probe.backlog_laps.argmax())])
-            self._in_doubt = False
+        """A queue that was never empty in the second half of a run is put to the same test in one far longer."""
+        if self._may_be_unstable and tally.backlog_cycles.max() >= max(2, (self._warm_up + self._cycles) / 2):
+            cycles = max(_PROBE_LAPS, 4 * self._cycles, math.ceil(_PROBE_CALLS / self._scenario.calls.expected[-1]))
+            probe = self._replicate(
+                np.random.SeedSequence(0), cycles, 0.0, self._instance.horizon_minutes, {}, _NO_WAITS
+            )
+            if probe.backlog_cycles.max() >= cycles / 2:
+                raise UnstableError.starved(self._instance.priorities[int(probe.backlog_cycles.argmax())])
+            self._may_be_unstable = False
         return tally
 
     def _replicate(
         self,
         stream: np.random.SeedSequence,
         warm_up: float,
-        laps: float,
+        cycles: float,
         slot_minutes: int,
         slots: Mapping[str, int],
         waits: Floats,
     ) -> Tally:
-        world, priorities = self._world, self._instance.priorities
+        scenario, priorities = self._scenario, self._instance.priorities
         later = np.random.SeedSequence(stream.entropy, spawn_key=(*stream.spawn_key, 0))
         while True:
             places = self._places
             tally, queue = self._blank(slot_minutes, slots, waits), make_queue(len(priorities), places)
             rngs = [np.random.Generator(np.random.SFC64(seeds)) for seeds in (stream, later)]
-            starved = replicate(world, make_crews(world.roster), queue, tally, rngs[0], rngs[1], warm_up, float(laps))
+            starved = replicate(
+                scenario, make_unit_states(scenario.roster), queue, tally, rngs[0], rngs[1], warm_up, float(cycles)
+            )
             if (overflowed := queue.totals[OVERFLOWED]) < 0 and starved < 0:
                 return tally
-            if overflowed < 0 or places >= (_SETTLED_PLACES if self._in_doubt else _MOST_PLACES):
+            if overflowed < 0 or places >= (_SETTLED_PLACES if self._may_be_unstable else _MOST_PLACES):
                 raise UnstableError.starved(priorities[starved if overflowed < 0 else overflowed])
             self._places = max(self._places, 8 * places)
 
     def _blank(self, slot_minutes: int, slots: Mapping[str, int], waits: Floats) -> Tally:
-        instance, world = self._instance, self._world
-        count, (priorities, deadlines) = len(instance.starts_every(slot_minutes)), world.priorities.deadlines.shape
-        units, atoms = len(world.roster.base), len(instance.atoms)
+        instance, scenario = self._instance, self._scenario
+        count, (priorities, deadlines) = len(instance.starts_every(slot_minutes)), scenario.priorities.deadlines.shape
+        units, atoms = len(scenario.roster.base), len(instance.atoms)
         return Tally(
             slot_minutes=float(slot_minutes),
-            lap_minutes=float(instance.horizon_minutes),
+            horizon_minutes=float(instance.horizon_minutes),
             origin=float(instance.origin),
             once=instance.one_off is not None,
             slots_a_period=max(1, instance.period_minutes // slot_minutes),
-            groups=np.zeros((count, priorities, int(world.calls.zone.max()) + 1, IN_TIME + deadlines)),
+            groups=np.zeros((count, priorities, int(scenario.calls.zone.max()) + 1, IN_TIME + deadlines)),
             spans=np.zeros((count, len(SPANS))),
-            backlog_laps=np.zeros(priorities),
+            backlog_cycles=np.zeros(priorities),
             waits=waits,
             waited=np.zeros((count, len(waits) + 1)),
             responses=np.zeros((slots.get("responses", 0), priorities, BINS)),

@@ -11,8 +11,8 @@ from ..inputs.plan import Plan
 from ..polling import Poll, carry_on
 from .intervals import REPLICATIONS
 from .precision import Wanted, everywhere
+from .scenario import Scenario, make_scenario
 from .simulation import Simulation
-from .world import World, make_world
 
 MOST_CALLS = 1e9
 _PILOT_CALLS = 2e5
@@ -29,45 +29,45 @@ def simulate(
     poll: Poll = carry_on,
 ) -> Simulation:
     """Run for as long as it takes to know the standards' levels to ± `precision`, or for `most_calls`."""
-    return simulate_together([(instance, plan, make_world(instance, plan))], seed, precision, most_calls, poll)[0]
+    return simulate_together([(instance, plan, make_scenario(instance, plan))], seed, precision, most_calls, poll)[0]
 
 
 def simulate_together(
-    plans: Sequence[tuple[Instance, Plan, World]],
+    plans: Sequence[tuple[Instance, Plan, Scenario]],
     seed: int | tuple[int, ...],
     precision: float | Wanted,
     most_calls: float = MOST_CALLS,
     poll: Poll = carry_on,
 ) -> list[Simulation]:
     """Simulate plans for equally long, so that all meet the very same calls. A short pilot run finds the length."""
-    lap_work = _lap_work([world for _, _, world in plans], [plan for _, plan, _ in plans])
+    cycle_work = _cycle_work([scenario for _, _, scenario in plans], [plan for _, plan, _ in plans])
     has_pilot = most_calls > _WORTH_A_PILOT * _PILOT_CALLS
-    laps = float(math.ceil(_PILOT_CALLS / lap_work)) if has_pilot else max(1.0, most_calls // lap_work)
-    runs = [Simulation(instance, plan, seed, laps, world) for instance, plan, world in plans]
+    cycles = float(math.ceil(_PILOT_CALLS / cycle_work)) if has_pilot else max(1.0, most_calls // cycle_work)
+    runs = [Simulation(instance, plan, seed, cycles, scenario) for instance, plan, scenario in plans]
     return lengthened(runs, precision if callable(precision) else everywhere(precision), most_calls, poll)
 
 
 def lengthened(runs: list[Simulation], wanted: Wanted, most_calls: float, poll: Poll = carry_on) -> list[Simulation]:
     """Simulations of equal length, run again for longer until they are as precise as wanted or have `most_calls`."""
-    most_laps = max(1.0, most_calls // _lap_work([run.world for run in runs], [run.plan for run in runs]))
+    most_cycles = max(1.0, most_calls // _cycle_work([run.scenario for run in runs], [run.plan for run in runs]))
     while True:
         for run in runs:
             run.count(poll)
-        needed = max(_laps_needed(run, wanted, most_laps) for run in runs)
-        if needed <= runs[0].laps or runs[0].laps >= most_laps:
+        needed = max(_cycles_needed(run, wanted, most_cycles) for run in runs)
+        if needed <= runs[0].laps or runs[0].laps >= most_cycles:
             return runs
-        runs = [run.with_laps(min(most_laps, math.ceil(1.2 * needed))) for run in runs]
+        runs = [run.with_cycles(min(most_cycles, math.ceil(1.2 * needed))) for run in runs]
 
 
-def _lap_work(worlds: Sequence[World], plans: Sequence[Plan]) -> float:
+def _cycle_work(scenarios: Sequence[Scenario], plans: Sequence[Plan]) -> float:
     """The work of one cycle of all the replications, in calls."""
-    work = REPLICATIONS * float(worlds[0].calls.expected[-1])
-    if not worlds[0].rules.from_empty:  # a one-off run from a given state costs something even if no call arrives
+    work = REPLICATIONS * float(scenarios[0].calls.expected[-1])
+    if not scenarios[0].rules.from_empty:  # a one-off run from a given state costs something even if no call arrives
         work += REPLICATIONS * max(map(len, plans))
     return work
 
 
-def _laps_needed(run: Simulation, wanted: Wanted, most_laps: float) -> float:
+def _cycles_needed(run: Simulation, wanted: Wanted, most_cycles: float) -> float:
     instance, needs = run.instance, []
     for standard in dict.fromkeys((instance.lead, *instance.standards)):
         scores, calls = run.scores(standard), REPLICATIONS * expected_calls(instance, standard)
@@ -78,5 +78,5 @@ def _laps_needed(run: Simulation, wanted: Wanted, most_laps: float) -> float:
         # With no misses seen the interval is empty, so the rule of three sets a least number of calls as well.
         needs.append(np.maximum(run.laps * (error / width) ** 2, 3 / width / calls[calls > 0])[np.isfinite(width)])
     needed = np.concatenate(needs)
-    attainable = needed[needed <= 100 * most_laps]  # a period with almost no calls does not hold up the others
+    attainable = needed[needed <= 100 * most_cycles]  # a period with almost no calls does not hold up the others
     return float((attainable if len(attainable) else needed).max(initial=0))

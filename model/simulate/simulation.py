@@ -15,8 +15,8 @@ from ..measures.standards import Scores, Standard
 from ..polling import Poll, carry_on
 from .intervals import REPLICATIONS, Percentiles, Ratios, minutes_to_reach, ratio_of
 from .running import Replications
+from .scenario import Scenario, make_scenario
 from .tally import ALL_BUSY, ATOMS, CALLS, IN_TIME, LATE_TRAVEL, LOST, SPANS, TRAVEL, UNITS, WAIT, WAIT_MET, Tally
-from .world import World, make_world
 
 _MOST_PERCENTILE_SLOTS = 336
 _MOST_CALLS_BY_PART = 3e6
@@ -31,17 +31,22 @@ class Simulation:
     """
 
     def __init__(
-        self, instance: Instance, plan: Plan, seed: int | tuple[int, ...], laps: float, world: World | None = None
+        self,
+        instance: Instance,
+        plan: Plan,
+        seed: int | tuple[int, ...],
+        cycles: float,
+        scenario: Scenario | None = None,
     ) -> None:
-        self.instance, self.plan, self._seed, self.laps = instance, plan, seed, laps
-        self.world = world or make_world(instance, plan)
-        self._groups, self._runs = groups_of(instance), Replications(instance, self.world, seed, laps)
+        self.instance, self.plan, self._seed, self.laps = instance, plan, seed, cycles
+        self.scenario = scenario or make_scenario(instance, plan)
+        self._groups, self._runs = groups_of(instance), Replications(instance, self.scenario, seed, cycles)
         self._replay = self  # the run that gives the tables which this one does not count
         self._counted: Counted = {}
         self._kept: list[tuple[Floats, Floats]] = []  # each replication's `groups` and `spans`
         self._judged_responses: Floats = np.zeros((1, 1))
         self._duty: dict[Over, Floats] = {}
-        self.calls = REPLICATIONS * laps * self.world.calls.expected[-1]
+        self.calls = REPLICATIONS * cycles * self.scenario.calls.expected[-1]
 
     @property
     def facts(self) -> dict[str, float]:
@@ -104,11 +109,11 @@ class Simulation:
     def _shortened(self, most_calls: float) -> "Simulation":
         if self.calls <= most_calls:
             return self
-        return self.with_laps(math.ceil(self.laps * most_calls / self.calls))
+        return self.with_cycles(math.ceil(self.laps * most_calls / self.calls))
 
-    def with_laps(self, laps: float) -> "Simulation":
+    def with_cycles(self, cycles: float) -> "Simulation":
         """The same plan and random numbers, for another number of cycles."""
-        return Simulation(self.instance, self.plan, self._seed, laps, self.world)
+        return Simulation(self.instance, self.plan, self._seed, cycles, self.scenario)
 
     def minutes_to_reach(self, share: float) -> float:
         """A response time within which the lead standard would be met at this share, beyond the noise.
@@ -131,7 +136,7 @@ class Simulation:
         subjects: tuple[Subject, ...] = ("units", "atoms")
         ratios = {subject: Ratios(RATIOS[subject]) for subject in subjects}
         periods, by_period, overall = len(self.instance.period_starts), Percentiles(), Percentiles()
-        slots, judged = periods if periods <= _MOST_PERCENTILE_SLOTS else 1, self.world.priorities.judged
+        slots, judged = periods if periods <= _MOST_PERCENTILE_SLOTS else 1, self.scenario.priorities.judged
         self._kept, self._judged_responses = [], np.zeros((1, 1))
         for tally in self._runs.tallies(self.instance.slot_minutes, {"responses": slots, "units": 1, "atoms": 1}):
             poll()
@@ -216,7 +221,7 @@ class Simulation:
         """A tally's `groups`, with the fields that all engines have."""
         seen = np.moveaxis(groups, -1, 0)
         served = seen[CALLS] - seen[LOST]
-        response = served * self.world.priorities.turnout[:, None] + seen[WAIT] + seen[TRAVEL]
+        response = served * self.scenario.priorities.turnout[:, None] + seen[WAIT] + seen[TRAVEL]
         chances = (seen[CALLS], seen[CALLS], served, seen[ALL_BUSY], seen[LOST], seen[ALL_BUSY] - seen[LOST])
         minutes = (seen[WAIT], seen[TRAVEL], seen[LATE_TRAVEL], response)
         return np.array([*chances, seen[WAIT_MET], *minutes, *seen[IN_TIME:]])
@@ -234,14 +239,14 @@ class Simulation:
         }
 
     def _duty_minutes(self, over: Over) -> Floats:
-        """[slot, unit], in one lap."""
+        """[slot, unit], in one cycle."""
         if over not in self._duty:
             instance, cycle = self.instance, self.instance.cycle_minutes
             edges = np.append(self.slot_starts(over), instance.horizon_minutes) + instance.origin
             so_far = np.zeros((len(edges), len(self.plan)))
             for row, unit in enumerate(self.plan):
                 for start, end in unit.spells(cycle):
-                    laps, rest = np.divmod(edges - start, cycle)
-                    so_far[:, row] += laps * (end - start) + np.minimum(rest, end - start)
+                    cycles, rest = np.divmod(edges - start, cycle)
+                    so_far[:, row] += cycles * (end - start) + np.minimum(rest, end - start)
             self._duty[over] = np.diff(so_far, axis=0)
         return self._duty[over]

@@ -8,7 +8,7 @@ from ..areas import PART_MINUTES, PARTS
 from ..arrays import Floats
 from ..native import helper
 from .arrivals import Call
-from .world import World
+from .scenario import Scenario
 
 # By priority and zone. After the last come the calls reached within each further deadline.
 CALLS, LOST, ALL_BUSY, WAIT_MET, WAIT, TRAVEL, LATE_TRAVEL, IN_TIME = range(8)
@@ -26,16 +26,16 @@ BIN_EDGES[0] = 0
 
 
 class Tally(NamedTuple):
-    """An array's first axis is slots of time: many, one for the whole lap, or none if it is not wanted."""
+    """An array's first axis is slots of time: many, one for the whole cycle, or none if it is not wanted."""
 
     slot_minutes: float
-    lap_minutes: float
-    origin: float  # the minute of the cycle at which a lap starts
+    horizon_minutes: float
+    origin: float  # the minute of the cycle at which a cycle starts
     once: bool
     slots_a_period: int
     groups: Floats  # [slot, priority, zone, total]
     spans: Floats  # [slot, total]
-    backlog_laps: Floats  # [priority]: for how long its line had not been empty, when the last lap ended
+    backlog_cycles: Floats  # [priority]: for how long its queue had not been empty, when the last cycle ended
     waits: Floats  # ascending minutes
     waited: Floats  # [slot, k]: calls served whose wait is above waits[k − 1] and at most waits[k]
     responses: Floats  # [period, priority, bin]
@@ -61,31 +61,33 @@ def _part_of_day(tally: Tally, call: Call) -> int:
 
 
 @helper
-def count_arrival(tally: Tally, world: World, call: Call) -> None:
+def count_arrival(tally: Tally, scenario: Scenario, call: Call) -> None:
     slot = _slot_of(tally, call)
-    tally.groups[slot, call.priority, world.calls.zone[call.atom], CALLS] += 1
+    tally.groups[slot, call.priority, scenario.calls.zone[call.atom], CALLS] += 1
     if len(tally.atoms):
         totals = tally.atoms[slot_in(tally.atoms, slot), call.atom]
-        totals[0], totals[5] = totals[0] + 1, totals[5] + world.priorities.judged[call.priority]
+        totals[0], totals[5] = totals[0] + 1, totals[5] + scenario.priorities.judged[call.priority]
     if len(tally.areas):
         tally.areas[_part_of_day(tally, call), call.priority, call.atom, 0] += 1
 
 
 @helper
-def count_lost(tally: Tally, world: World, call: Call) -> None:
-    totals = tally.groups[_slot_of(tally, call), call.priority, world.calls.zone[call.atom]]
+def count_lost(tally: Tally, scenario: Scenario, call: Call) -> None:
+    totals = tally.groups[_slot_of(tally, call), call.priority, scenario.calls.zone[call.atom]]
     totals[LOST], totals[ALL_BUSY] = totals[LOST] + 1, totals[ALL_BUSY] + 1
 
 
 @helper
-def count_served(tally: Tally, world: World, call: Call, unit: int, wait: float, drive: float, busy: float) -> None:
-    priorities, priority, slot = world.priorities, call.priority, _slot_of(tally, call)
+def count_served(
+    tally: Tally, scenario: Scenario, call: Call, unit: int, wait: float, drive: float, busy: float
+) -> None:
+    priorities, priority, slot = scenario.priorities, call.priority, _slot_of(tally, call)
     response = priorities.turnout[priority] + wait + drive
-    totals = tally.groups[slot, priority, world.calls.zone[call.atom]]
+    totals = tally.groups[slot, priority, scenario.calls.zone[call.atom]]
     for k in range(priorities.deadlines.shape[1]):
         totals[IN_TIME + k] += response <= priorities.deadlines[priority, k] + _TIE_MINUTES
     totals[TRAVEL] += drive
-    totals[WAIT_MET] += wait <= world.rules.wait_minutes
+    totals[WAIT_MET] += wait <= scenario.rules.wait_minutes
     if wait > 0:
         totals[ALL_BUSY] += 1
         totals[WAIT] += wait
@@ -124,7 +126,7 @@ def _count_distributions(tally: Tally, slot: int, priority: int, wait: float, re
 @helper
 def add_span(tally: Tally, total: int, unit: int, start: float, end: float) -> None:
     """Share out the minutes from start to end among the slots. They wrap round a cycle, and stop at a horizon."""
-    end = min(end, tally.lap_minutes) if tally.once else end
+    end = min(end, tally.horizon_minutes) if tally.once else end
     slot = int(start / tally.slot_minutes)
     edge = (slot + 1) * tally.slot_minutes
     slot = slot if slot < len(tally.spans) else slot % len(tally.spans)
@@ -140,7 +142,7 @@ def add_span(tally: Tally, total: int, unit: int, start: float, end: float) -> N
 def count_work(tally: Tally, unit: int, start: float, finish: float, shift_end: float) -> None:
     """Busy time on duty, and overtime, which belongs to the shift's last minute."""
     add_span(tally, BUSY, unit, start, min(finish, shift_end))
-    if finish > shift_end and not (tally.once and shift_end > tally.lap_minutes):
+    if finish > shift_end and not (tally.once and shift_end > tally.horizon_minutes):
         slot = int((shift_end - 0.5) / tally.slot_minutes) % len(tally.spans)
         tally.spans[slot, OVERTIME] += (finish - shift_end) / 60
         if len(tally.units):

@@ -47,9 +47,9 @@ def test_erlang_at_a_size_that_the_exact_engine_cannot_reach():
 
 
 @pytest.mark.parametrize("load", [0.98, 0.99, 0.995])
-def test_a_large_fleet_that_barely_keeps_up_settles_in_a_few_laps(load, monkeypatch):
+def test_a_large_fleet_that_barely_keeps_up_settles_in_a_few_cycles(load, monkeypatch):
     """Rounding in its thousands of covariances must not pass for a queue that is still moving."""
-    monkeypatch.setattr(periodic, "_MAX_LAPS", 40)
+    monkeypatch.setattr(periodic, "_MAX_CYCLES", 40)
     tables = random_tables(np.random.default_rng(0), 60, 80, 1, 1)
     tables["demand"] = [("start", "atom", "calls_per_hour"), *(("00:00", f"A{k}", 80 * load / 60) for k in range(60))]
     instance = city(**tables | {"plan": plan_rows(*(f"B{k},," for k in range(80)))})

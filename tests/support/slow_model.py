@@ -10,7 +10,7 @@ import numpy as np
 STEP = 2.5
 
 
-def solve(instance, plan, laps=4):
+def solve(instance, plan, cycles=4):
     limit, units = instance.service.queue_limit, list(plan)
     base = [instance.bases.index[unit.base] for unit in units]
     drive, rank = instance.geographies[0].minutes[base], instance.geographies[0].rank[:, base]
@@ -100,7 +100,7 @@ def solve(instance, plan, laps=4):
         return dict(zip(states, p, strict=True))
 
     chances = {(frozenset(), 0): 1.0}
-    for _ in range(laps):
+    for _ in range(cycles):
         totals = {"calls": np.zeros(24), "all_busy": np.zeros(24), "busy": np.zeros(len(units))}
         for time in range(0, 1440, 30):
             chances = half_hour(hand_over(chances, time), time, totals)

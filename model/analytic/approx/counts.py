@@ -66,13 +66,13 @@ def _overflow(queues: Queues, pool: int, room: int) -> tuple[float, float]:
     """The share of all calls that other pools' priorities send to a pool: while it has a free unit, and while not."""
     below = above = 0.0
     full = queues.full[pool]
-    for priority, line in enumerate(queues.lines):
+    for priority, status in enumerate(queues.lines):
         own, weight, chosen = queues.pool[priority], queues.weight[priority], queues.to_pool[priority, pool]
         if own != pool and queues.size[own]:
             later = queues.shared[pool, own] / queues.shared[own, own]
-            delayed = (line[BLOCKED] - line[FULL]) * (later + queues.choice[priority] * (chosen - later))
+            delayed = (status[BLOCKED] - status[FULL]) * (later + queues.choice[priority] * (chosen - later))
             queued = queued_share(queues, priority, pool) * (room > 0)
-            flow = weight * ((1 - line[BLOCKED]) * chosen + delayed)
+            flow = weight * ((1 - status[BLOCKED]) * chosen + delayed)
             below, above = below + min(weight, max(0.0, flow - queued * full) / max(1 - full, 1e-6)), above + queued
     return below, above
 
@@ -101,9 +101,9 @@ def advance_counts(queues: Queues, n: int, state: Floats, call_rate: float, minu
     """After `survey`. Pool 0 counts every call, but for those that wait for another pool while units are free."""
     everyone = state[count_of(len(queues.size), state, n, 0)]
     room, confined = len(everyone) - n - 1, 0.0  # the calls a minute that pool 0 gets from the others' priorities
-    for priority, line in enumerate(queues.lines):
+    for priority, status in enumerate(queues.lines):
         if queues.pool[priority]:
-            confined += call_rate * queues.weight[priority] * min(1.0, (1 - line[FULL]) / max(1 - everyone[-1], 1e-9))
+            confined += call_rate * queues.weight[priority] * min(1.0, (1 - status[FULL]) / max(1 - everyone[-1], 1e-9))
     for pool in range(len(queues.size) - 1, -1, -1):
         size, calls = (
             queues.size[pool],

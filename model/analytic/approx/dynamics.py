@@ -128,8 +128,8 @@ def _observe(crew: Crew, n: int, state: Floats, record: Trajectory, panel: int, 
     for priority in range(record.reached.shape[2]):
         for zone in range(record.reached.shape[3]):
             copy(crew.lists.reached[priority, zone], record.reached[panel, node, priority, zone])
-    for priority in range(record.lines.shape[2]):
-        copy(crew.queues.lines[priority], record.lines[panel, node, priority])
+    for priority in range(record.priority_queues.shape[2]):
+        copy(crew.queues.lines[priority], record.priority_queues[panel, node, priority])
     units = record.units[panel, node]
     for unit in range(n):
         units[BUSY, unit], units[SENT, unit], units[DRIVE, unit] = state[unit], crew.sent[unit], crew.drive[unit]

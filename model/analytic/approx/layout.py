@@ -20,17 +20,17 @@ from ...inputs.groups import groups_of
 from ...inputs.instance import Instance
 from ...native import helper
 from ..drive import drives_of
-from ..trajectory import LINE_FIELDS
+from ..trajectory import QUEUE_FIELDS
 
 ROW = 16  # rows of single-precision matrices are padded to a multiple of this
 _LIKE_EXACT, _LIKE_SIMULATION = 11, 14  # units kept busy on scene at the peak
-_MOST_POSTS = 1 << 16
+_MOST_GROUPS = 1 << 16
 
 
 class Area(NamedTuple):
-    """An instance, as kernels read it. To a priority, a post is the units at one base that have the same handicap."""
+    """An instance, as kernels read it. To a priority, a group is the units at one base that have the same handicap."""
 
-    order: Ints  # [geography, priority, atom, rank]: a post, which is tier × bases + base
+    order: Ints  # [geography, priority, atom, rank]: a group, which is tier × bases + base
     tier: Ints  # [priority, unit type]: which of the priority's handicaps it has; -1 if it may not be sent
     posts: Ints  # [priority]: their number
     minutes: Floats  # [geography, priority, atom, rank]
@@ -55,14 +55,14 @@ class Lists(NamedTuple):
     """Each priority's lists of the available units, and what the last pass down them found."""
 
     length: Ints  # [priority]
-    held: Ints  # [priority, post]: its units
-    first: Ints  # [priority, post]: where they begin in `members`
+    held: Ints  # [priority, group]: its units
+    first: Ints  # [priority, group]: where they begin in `members`
     members: Ints
     listed: Ints  # [priority, atom, place]: a unit
-    ranks: Ints  # [priority, atom, place]: the rank of its post
+    ranks: Ints  # [priority, atom, place]: the rank of its group
     taken: Floats  # [priority, atom, place]: P(the call stops here | it is sent at once), up to a -1
-    part: Floats  # [priority, unit]: its share of its post's calls
-    post: Ints  # [priority, unit]: negative if it may not be sent
+    part: Floats  # [priority, unit]: its share of its group's calls
+    group: Ints  # [priority, unit]: negative if it may not be sent
     reached: Floats  # see `Trajectory`
     # Scratch, for one priority:
     sent: Floats
@@ -134,11 +134,11 @@ def area_of(instance: Instance) -> Area:
     on_scene = instance.service.on_scene_minutes * (weights @ instance.scene_factors)[instance.demand.mixes[1]]
     peak_load = (instance.demand.per_minute * on_scene).max()
     pools = list(dict.fromkeys([(True,) * len(instance.unit_types), *(one.pool for one in instance.priorities)]))
-    order, tier, posts, minutes, in_time = _by_rank(instance)
+    order, tier, group_counts, minutes, in_time = _by_rank(instance)
     return Area(
         order=order,
         tier=tier,
-        posts=posts,
+        posts=group_counts,
         minutes=minutes,
         in_time=in_time,
         deadlines=np.array([len(own) for own in groups.deadlines]),
@@ -159,13 +159,13 @@ def area_of(instance: Instance) -> Area:
 
 
 def _by_rank(instance: Instance) -> tuple[Ints, Ints, Ints, Floats, Floats]:
-    """An area's order, tier, posts, minutes and in_time."""
+    """An area's order, tier, groups, minutes and in_time."""
     regions, bases, reach = instance.geographies, len(instance.bases), drives_of(instance).in_time
     handicaps = [sorted(set(priority.handicaps) - {math.inf}) for priority in instance.priorities]
-    posts = np.array([bases * len(own) for own in handicaps])
-    if posts.max() > _MOST_POSTS:
-        raise TooLargeError(f"Bases times a priority's different handicaps pass the limit of {_MOST_POSTS:,}.")
-    shape = (len(regions), len(handicaps), len(instance.atoms), posts.max())
+    group_counts = np.array([bases * len(own) for own in handicaps])
+    if group_counts.max() > _MOST_GROUPS:
+        raise TooLargeError(f"Bases times a priority's different handicaps pass the limit of {_MOST_GROUPS:,}.")
+    shape = (len(regions), len(handicaps), len(instance.atoms), group_counts.max())
     order, minutes = np.zeros(shape, np.uint16), np.zeros(shape, np.float32)
     in_time = np.zeros((*reach.shape[:3], *shape[2:]), np.float32)
     tier = np.full(instance.may_serve.shape, -1)
@@ -175,10 +175,10 @@ def _by_rank(instance: Instance) -> tuple[Ints, Ints, Ints, Floats, Floats]:
         for index, region in enumerate(regions):
             ranked = np.argsort(dispatch_ranks(region, priority, base_of, np.repeat(own, bases)), axis=1)
             pairs = (base_of[ranked], np.arange(len(ranked))[:, None])
-            order[index, k, :, : posts[k]] = ranked
-            minutes[index, k, :, : posts[k]] = priority.travel_factor * region.minutes[pairs]
-            in_time[index, k, :, :, : posts[k]] = reach[index, k][:, *pairs]
-    return order, tier, posts, minutes, in_time
+            order[index, k, :, : group_counts[k]] = ranked
+            minutes[index, k, :, : group_counts[k]] = priority.travel_factor * region.minutes[pairs]
+            in_time[index, k, :, :, : group_counts[k]] = reach[index, k][:, *pairs]
+    return order, tier, group_counts, minutes, in_time
 
 
 def state_size(area: Area, n: int, room: int) -> int:
@@ -197,7 +197,7 @@ def make_crew(area: Area, most: int, room: int) -> Crew:
         rate=np.zeros(most),
         shared=np.zeros((pools, pools)),
         to_pool=np.zeros((priorities, pools)),
-        lines=np.zeros((priorities, LINE_FIELDS)),
+        lines=np.zeros((priorities, QUEUE_FIELDS)),
         pace=np.ones(pools),
         size=np.zeros(pools, np.int64),
         busy_at=np.zeros((pools, calls)),
@@ -231,18 +231,18 @@ def make_crew(area: Area, most: int, room: int) -> Crew:
 
 
 def _make_lists(area: Area, most: int) -> Lists:
-    _, priorities, atoms, posts = area.order.shape
+    _, priorities, atoms, group_counts = area.order.shape
     width = -(-most // ROW) * ROW
     return Lists(
         length=np.zeros(priorities, np.int64),
-        held=np.zeros((priorities, posts), np.uint64),
-        first=np.zeros((priorities, posts), np.uint64),
+        held=np.zeros((priorities, group_counts), np.uint64),
+        first=np.zeros((priorities, group_counts), np.uint64),
         members=np.zeros((priorities, most + 1), np.uint16),
         listed=np.zeros((priorities, atoms, most + 1), np.uint16),
         ranks=np.zeros((priorities, atoms, most + 1), np.uint16),
         taken=np.zeros((priorities, atoms, most + 1), np.float32),
         part=np.zeros((priorities, most)),
-        post=np.zeros((priorities, most), np.int64),
+        group=np.zeros((priorities, most), np.int64),
         reached=np.zeros((priorities, int(area.zone.max()) + 1, 1 + area.in_time.shape[2])),
         sent=np.zeros(most),
         drive=np.zeros(most),

@@ -34,39 +34,39 @@ def list_units(area: Area, geography: int, mix: int, crew: Crew, n: int) -> None
     for unit in range(n):
         extra = weight = 0.0
         for priority, share in enumerate(queues.weight):
-            lists.post[priority, unit] = area.tier[priority, crew.unit_type[unit]] * bases + crew.base[unit]
-            if lists.post[priority, unit] >= 0:
+            lists.group[priority, unit] = area.tier[priority, crew.unit_type[unit]] * bases + crew.base[unit]
+            if lists.group[priority, unit] >= 0:
                 drive = area.travel_in_service * area.mean_minutes[geography, mix, priority, crew.base[unit]]
                 extra, weight = extra + share * (drive + crew.on_scene[unit] * area.longer[priority]), weight + share
         crew.queued_extra[unit] = extra / weight if weight else 0.0
         crew.rate[unit] = 1 / (crew.on_scene[unit] + crew.queued_extra[unit])
     share_rates(queues, n)
     for priority in range(len(area.pool)):
-        _group_by_post(lists, n, priority)
+        _group_by_group(lists, n, priority)
         _fill_lists(area.order[geography, priority], area.posts[priority], lists, priority)
 
 
 @helper
-def _group_by_post(lists: Lists, n: int, priority: int) -> None:
+def _group_by_group(lists: Lists, n: int, priority: int) -> None:
     count, first, members = lists.held[priority], lists.first[priority], lists.members[priority]
-    for post in range(len(count)):
-        count[post] = 0
-    for post in lists.post[priority, :n]:
-        if post >= 0:
-            count[post] += np.uint64(1)
+    for group in range(len(count)):
+        count[group] = 0
+    for group in lists.group[priority, :n]:
+        if group >= 0:
+            count[group] += np.uint64(1)
     end = np.uint64(0)
-    for post in range(len(count)):
-        end += count[post]
-        first[post] = end
+    for group in range(len(count)):
+        end += count[group]
+        first[group] = end
     lists.length[priority] = end
-    for unit, post in enumerate(lists.post[priority, :n]):
-        if post >= 0:
-            first[post] -= np.uint64(1)
-            members[first[post]] = unit
+    for unit, group in enumerate(lists.group[priority, :n]):
+        if group >= 0:
+            first[group] -= np.uint64(1)
+            members[first[group]] = unit
 
 
 @helper
-def _fill_lists(orders: Ints, posts: int, lists: Lists, priority: int) -> None:
+def _fill_lists(orders: Ints, groups: int, lists: Lists, priority: int) -> None:
     count, first, members = lists.held[priority], lists.first[priority], lists.members[priority]
     for atom in range(len(orders)):
         order, listed, ranks, place = (
@@ -75,13 +75,13 @@ def _fill_lists(orders: Ints, posts: int, lists: Lists, priority: int) -> None:
             lists.ranks[priority, atom],
             np.uint64(0),
         )
-        for rank in range(posts):
-            post = order[rank]
-            listed[place], ranks[place] = members[first[post]], rank  # overwritten if the post is empty
-            if count[post] > 1:
-                for k in range(np.uint64(1), np.uint64(count[post])):
-                    listed[place + k], ranks[place + k] = members[first[post] + k], rank
-            place += count[post]
+        for rank in range(groups):
+            group = order[rank]
+            listed[place], ranks[place] = members[first[group]], rank  # overwritten if the group is empty
+            if count[group] > 1:
+                for k in range(np.uint64(1), np.uint64(count[group])):
+                    listed[place + k], ranks[place + k] = members[first[group] + k], rank
+            place += count[group]
 
 
 @routine
@@ -118,7 +118,7 @@ def _walk_lists(
 ) -> None:
     """Go down each atom's list until few of its calls get further. `weight` scales what is `reached`.
 
-    The last unit reached is charged with those further calls too. Units at one post are tried in a fixed order.
+    The last unit reached is charged with those further calls too. Units at one group are tried in a fixed order.
     """
     odds, joint, others, length = lists.odds, lists.joint, len(lists.others) // 2, lists.length[priority]
     shares, reached = area.shares[mix, priority], lists.reached[priority]
@@ -173,13 +173,13 @@ def _add_other_deadlines(area: Area, geography: int, mix: int, priority: int, li
 
 
 @routine
-def _share_within_post(lists: Lists, spare: Floats, n: int, width: int, priority: int, post: int) -> None:
-    """Split a post's calls so that its free units are equally likely, whatever order they were tried in.
+def _share_within_group(lists: Lists, spare: Floats, n: int, width: int, priority: int, group: int) -> None:
+    """Split a group's calls so that its free units are equally likely, whatever order they were tried in.
 
-    The order does not affect how many calls the post takes while any given unit is busy, and that gives the split.
+    The order does not affect how many calls the group takes while any given unit is busy, and that gives the split.
     """
-    first = np.int64(lists.first[priority, post])
-    members = lists.members[priority, first : first + np.int64(lists.held[priority, post])]
+    first = np.int64(lists.first[priority, group])
+    members = lists.members[priority, first : first + np.int64(lists.held[priority, group])]
     while_busy, weights, sent, drive = spare[:n], spare[n : 2 * n], _TINY * _TINY, 0.0
     fill(while_busy, 0.0)
     for unit in members:
@@ -191,7 +191,7 @@ def _share_within_post(lists: Lists, spare: Floats, n: int, width: int, priority
         weights[unit] = max(1e-6, 1 - while_busy[unit] / sent)
         free += weights[unit]
     for unit in members:
-        # Of the other free units, at most all are there beside this one: exactly so for two at the post.
+        # Of the other free units, at most all are there beside this one: exactly so for two at the group.
         own = weights[unit]
         beside = max(0.0, free - own - (1 - own) * max(1.0, (free - own) * (len(members) > 2))) / own
         weights[unit] = own * (1 - beside / 2 if len(members) == 2 else 1 / (1 + beside))
@@ -234,18 +234,18 @@ def dispatch(
     for priority in range(len(area.pool)):
         for zone in range(lists.reached.shape[1]):
             fill(lists.reached[priority, zone], 0.0)
-        weight, line = area.weights[mix, priority], crew.queues.lines[priority]
+        weight, status = area.weights[mix, priority], crew.queues.lines[priority]
         if not weight or not lists.length[priority]:
             continue
-        blocked = min(line[BLOCKED], 1 - 1e-9)
+        blocked = min(status[BLOCKED], 1 - 1e-9)
         _fill_ratios(lists, crew.spare, n, width, state, blocked, crew.queues.stuck[priority])
         _walk_lists(area, geography, mix, priority, lists, width, cutoff, weight * (1 - blocked))
         _add_other_deadlines(area, geography, mix, priority, lists, weight * (1 - blocked))
         fill(lists.part[priority, :n], 1.0)
-        for post in range(area.posts[priority]):
-            if lists.held[priority, post] > 1:
-                _share_within_post(lists, crew.spare, n, width, priority, post)
-        chosen = 1 - blocked + area.choice[priority] * (line[BLOCKED] - line[FULL])
+        for group in range(area.posts[priority]):
+            if lists.held[priority, group] > 1:
+                _share_within_group(lists, crew.spare, n, width, priority, group)
+        chosen = 1 - blocked + area.choice[priority] * (status[BLOCKED] - status[FULL])
         _add_priority(crew, n, width, priority, area.longer[priority], weight * (1 - blocked), weight * chosen)
     for b in range(n):
         crew.pull[b] = min(1.0, crew.pull[b] / max(1 - busy[b], _TINY))
@@ -266,8 +266,8 @@ def _find_queued(queues: Queues, loses_calls: bool, queued: Floats) -> None:
     """By unit: the share of all calls of which it takes μ_i/μ from the queue."""
     fill(queued, 0.0)
     for priority, pool in enumerate(queues.pool):
-        line = queues.lines[priority]
-        delayed = queues.weight[priority] * max(line[BLOCKED] - loses_calls * line[FULL], 0.0)
+        status = queues.lines[priority]
+        delayed = queues.weight[priority] * max(status[BLOCKED] - loses_calls * status[FULL], 0.0)
         for b in range(len(queued)):
             if queues.member[pool, b]:
                 queued[b] += delayed * queues.shared[0, 0] / queues.shared[pool, pool]
@@ -283,7 +283,9 @@ def add_dispatches(lists: Lists, queues: Queues, weight: float, out: Floats) -> 
                 taken = lists.taken[priority, atom, place]
                 if taken < 0:
                     break
-                post = lists.post[priority, lists.listed[priority, atom, place]]
-                for k in range(lists.first[priority, post], lists.first[priority, post] + lists.held[priority, post]):
+                group = lists.group[priority, lists.listed[priority, atom, place]]
+                for k in range(
+                    lists.first[priority, group], lists.first[priority, group] + lists.held[priority, group]
+                ):
                     unit = lists.members[priority, k]
                     out[unit, priority, atom] += at_once * taken * lists.part[priority, unit]

@@ -91,9 +91,9 @@ def _read_plain_count(queues: Queues, pool: int, calls: Floats, own: float) -> N
     for count in range(size, len(calls)):
         full, waiting = full + calls[count], waiting + calls[count] * (count - size)
     queues.full[pool], queues.waiting[pool] = full, waiting
-    for priority, line in enumerate(queues.lines):
+    for priority, status in enumerate(queues.lines):
         if queues.pool[priority] == pool:
-            line[BLOCKED], line[FULL], line[CLEARING] = full, calls[-1], full * size
+            status[BLOCKED], status[FULL], status[CLEARING] = full, calls[-1], full * size
 
 
 @routine
@@ -132,11 +132,11 @@ def _add_state(
     queues.busy_at[pool, count] += given_count * busy
     queues.waiting[pool] += chance * (count - busy)
     queues.full[pool] += chance * (free == 0)
-    for priority, line in enumerate(queues.lines):
+    for priority, status in enumerate(queues.lines):
         closed, full = queues.closed[priority, free] * (queues.pool[priority] == pool), count - busy == room
-        line[BLOCKED] += chance * closed
-        line[CLEARING] += chance * closed * busy
-        line[FULL] += chance * closed * full
+        status[BLOCKED] += chance * closed
+        status[CLEARING] += chance * closed * busy
+        status[FULL] += chance * closed * full
         queues.joining_at[pool, count] -= queues.weight[priority] * given_count * closed * full
 
 
@@ -163,34 +163,34 @@ def _tail_from(calls: Floats, count: int) -> float:
 
 
 @routine
-def _describe_line(queues: Queues, priority: int, calls: Floats, reserve: int, load: float) -> None:
+def _describe_queue(queues: Queues, priority: int, calls: Floats, reserve: int, load: float) -> None:
     """The rest of a priority's fields, and its `backlog`."""
-    pool, line = queues.pool[priority], queues.lines[priority]
+    pool, status = queues.pool[priority], queues.lines[priority]
     size, weight, full = queues.size[pool], queues.weight[priority], queues.full[pool]
-    busy = line[CLEARING] / line[BLOCKED] if line[BLOCKED] > _TINY and queues.reserve[priority] else float(size)
-    line[CLEARING] = queues.shared[pool, pool] * busy / max(size, 1)
+    busy = status[CLEARING] / status[BLOCKED] if status[BLOCKED] > _TINY and queues.reserve[priority] else float(size)
+    status[CLEARING] = queues.shared[pool, pool] * busy / max(size, 1)
     if pool and queues.reserve[priority]:  # when a unit of its own is free, it waits for any other to finish
-        line[CLEARING] += (queues.shared[0, 0] - queues.shared[pool, pool]) * max(
-            0.0, 1 - full / (line[BLOCKED] + _TINY)
+        status[CLEARING] += (queues.shared[0, 0] - queues.shared[pool, pool]) * max(
+            0.0, 1 - full / (status[BLOCKED] + _TINY)
         )
-    line[OVERTAKING], everyone, waiting = 0.0, _TINY, _TINY
+    status[OVERTAKING], everyone, waiting = 0.0, _TINY, _TINY
     for other in range(len(queues.pool)):
         share = queued_share(queues, other, pool)
         more_free = queues.reserve[other] - queues.reserve[priority]
-        line[OVERTAKING] += share * (more_free < 0 or (more_free == 0 and other < priority))
+        status[OVERTAKING] += share * (more_free < 0 or (more_free == 0 and other < priority))
         everyone += share
         waiting += share * (queues.lines[other, BLOCKED] if queues.pool[other] == pool else full)
-    line[QUEUED] = queues.waiting[pool] * weight * line[BLOCKED] / waiting
+    status[QUEUED] = queues.waiting[pool] * weight * status[BLOCKED] / waiting
 
-    # Its whole pool's queue is ahead of the least urgent. A more urgent priority's own line is taken as steady.
+    # Its whole pool's queue is ahead of the least urgent. A more urgent priority's own queue is taken as steady.
     lowest, joins, ahead = size - min(size, queues.reserve[priority] if pool == 0 else 0), _TINY, _TINY
     for count in range(lowest, len(calls) - 1):
         joins, ahead = joins + calls[count], ahead + (count - lowest + 1) * calls[count]
-    line[AHEAD] = ahead / joins
-    if line[OVERTAKING] + weight < everyone * (1 - 1e-9):
-        line[AHEAD] = min(line[AHEAD], 1 / max(1 - load * (line[OVERTAKING] + weight) / max(busy, _TINY), 0.02))
+    status[AHEAD] = ahead / joins
+    if status[OVERTAKING] + weight < everyone * (1 - 1e-9):
+        status[AHEAD] = min(status[AHEAD], 1 / max(1 - load * (status[OVERTAKING] + weight) / max(busy, _TINY), 0.02))
     if reserve:
-        unchosen = weight * (line[BLOCKED] - line[FULL]) * (1 - queues.choice[priority])
+        unchosen = weight * (status[BLOCKED] - status[FULL]) * (1 - queues.choice[priority])
         queues.backlog[priority] = unchosen * min(1.0, load / max(size, 1))
     else:
         queues.backlog[priority] = _tail_from(calls, size + 1) * weight / everyone
@@ -224,16 +224,16 @@ def survey(queues: Queues, n: int, state: Floats, call_rate: float) -> float:
         for priority in range(len(queues.pool)):
             if queues.pool[priority] == pool:
                 _free_some(queues, n, state, priority)
-                _describe_line(queues, priority, calls, reserve, load)
+                _describe_queue(queues, priority, calls, reserve, load)
     return _sum_up(queues, n, state[count_of(len(queues.size), state, n, 0)])
 
 
 @helper
 def _free_some(queues: Queues, n: int, state: Floats, priority: int) -> None:
     """When a reserve holds a call back, some of its pool are free: those that are most often so."""
-    line, pool, idle = queues.lines[priority], queues.pool[priority], _TINY
-    if queues.reserve[priority] and line[BLOCKED] > _TINY:
-        free = queues.size[pool] - line[CLEARING] / line[BLOCKED]
+    status, pool, idle = queues.lines[priority], queues.pool[priority], _TINY
+    if queues.reserve[priority] and status[BLOCKED] > _TINY:
+        free = queues.size[pool] - status[CLEARING] / status[BLOCKED]
         for a in range(n):
             idle += (1 - state[a]) * queues.member[pool, a]
         for a in range(n):
@@ -248,14 +248,14 @@ def _sum_up(queues: Queues, n: int, calls: Floats) -> float:
     for unit_type in range(len(queues.spared) if len(queues.size) > 1 else 0):
         fill(queues.spared[unit_type, :n], 0.0)
     for priority, backlog in enumerate(queues.backlog):
-        pool, line = queues.pool[priority], queues.lines[priority]
+        pool, status = queues.pool[priority], queues.lines[priority]
         for a in range(n):
             queues.pickup[a] += backlog * queues.member[pool, a]
         for unit_type in range(len(queues.spared) if pool else 0):
             for a in range(n if queues.types[pool, unit_type] else 0):
                 queues.spared[unit_type, a] += backlog * (1 - queues.stuck[priority, a])
         if pool:  # whatever its own count says, it cannot be sent when all units are busy
-            line[BLOCKED], line[FULL] = max(line[BLOCKED], queues.full[0]), max(line[FULL], calls[-1])
+            status[BLOCKED], status[FULL] = max(status[BLOCKED], queues.full[0]), max(status[FULL], calls[-1])
     for count in range(len(calls)):
         mean += calls[count] * queues.busy_at[0, count]
     return mean

@@ -13,8 +13,8 @@ from ...arrays import Floats
 from ...native import flushed, helper, kernel, load_tile, store, total, zero_tile
 from .space import LOW, TILE, Space
 from .sweeps import IS_BUSY, gather, spread_rates
-from .team import Team
-from .work import FIRST_ROW, RATE_ROW, Crew, Work, update_rates
+from .threads import Worker
+from .work import FIRST_ROW, RATE_ROW, UnitGroups, Work, update_rates
 
 _LOW_BUSY = IS_BUSY.sum(axis=0).astype(np.int64)  # [lane]
 _MASS, _FINISHING, _FACTOR = range(3)
@@ -30,9 +30,9 @@ def make_layers(space: Space) -> tuple[Floats, Floats]:
 @kernel
 def balance(
     space: Space,
-    crew: Crew,
+    units: UnitGroups,
     work: Work,
-    team: Team,
+    worker: Worker,
     layers: tuple[Floats, Floats],
     call_rate: float,
     most: int,
@@ -42,9 +42,9 @@ def balance(
     by_lane, by_layer = layers
     for _ in range(most):
         _relax(space, work, call_rate, by_lane)
-        _share_out(space, crew, work.state, call_rate, by_lane, by_layer)
+        _share_out(space, units, work.state, call_rate, by_lane, by_layer)
         change = _rescale(space, work, by_lane[_FACTOR])
-        change += _recalibrate(space, crew, work, team)
+        change += _recalibrate(space, units, work, worker)
         if change < tolerance:
             return True
     return False
@@ -75,7 +75,9 @@ def _relax(space: Space, work: Work, call_rate: float, by_lane: Floats) -> None:
 
 
 @helper
-def _share_out(space: Space, crew: Crew, state: Floats, call_rate: float, by_lane: Floats, by_layer: Floats) -> None:
+def _share_out(
+    space: Space, units: UnitGroups, state: Floats, call_rate: float, by_lane: Floats, by_layer: Floats
+) -> None:
     """Set the queue, and the factor that takes each layer to its share. Shares are logarithms until the end."""
     mass, flow, share = by_layer[_MASS], by_layer[_FINISHING], by_layer[_FACTOR]
     for layer in range(len(mass)):
@@ -84,7 +86,7 @@ def _share_out(space: Space, crew: Crew, state: Floats, call_rate: float, by_lan
         for lane in range(TILE):
             mass[high + _LOW_BUSY[lane]] += by_lane[_MASS, high, lane]
             flow[high + _LOW_BUSY[lane]] += by_lane[_FINISHING, high, lane]
-    lowest = len(space.size) - len(crew.sizes)  # spare digits are always busy
+    lowest = len(space.size) - len(units.sizes)  # spare digits are always busy
     share[lowest] = rise = largest = 0.0
     for layer in range(lowest + 1, len(mass)):
         if flow[layer] > 0:  # or else it has underflowed, and does not matter
@@ -124,13 +126,13 @@ def _rescale(space: Space, work: Work, factors: Floats) -> float:
 
 
 @helper
-def _recalibrate(space: Space, crew: Crew, work: Work, team: Team) -> float:
+def _recalibrate(space: Space, units: UnitGroups, work: Work, worker: Worker) -> float:
     """Returns the largest share by which a service rate moved. In overload, the queue hangs on those rates alone."""
     rate, before = work.by_digit[RATE_ROW], work.by_digit[FIRST_ROW]
-    for group in range(len(crew.sizes)):
+    for group in range(len(units.sizes)):
         before[group] = rate[group]
-    update_rates(space, crew, work, team, work.state)
+    update_rates(space, units, work, worker, work.state)
     change = 0.0
-    for group in range(len(crew.sizes)):
+    for group in range(len(units.sizes)):
         change = max(change, abs(rate[group] / before[group] - 1))
     return change

@@ -1,7 +1,8 @@
-"""The dispatch rule, by sums over sets of full posts, so that no loop runs over both states and atoms.
+"""The dispatch rule, computed by sums over sets of full dispatch groups, so that no loop runs over states and atoms.
 
-A post is the units of one type at one base. A call reaches it when every post before it on the call's list is full.
-The free units of the posts that tie there are then equally likely. A stream is the calls of one priority from one atom.
+A dispatch group is the units of one type at one base, and it is full when none of them is free. A call reaches it when
+every dispatch group before it on the call's list is full. The free units of the dispatch groups that tie there are then
+equally likely. A stream is the calls of one priority from one atom.
 """
 
 from typing import NamedTuple
@@ -15,47 +16,47 @@ from .space import LOW, TILE, Space
 _SENT, _DRIVE, _IN_TIME, _LONGER = range(4)
 
 
-class Lists(NamedTuple):
-    """The streams' lists of a stage's posts."""
+class DispatchRanks(NamedTuple):
+    """The streams' lists of a stage's dispatch groups."""
 
-    site: Ints  # [digit]: its post, as a number from 0, or -1 for a spare digit
-    rank: Ints  # [stream, post], equal where they tie
+    dispatch_group_of: Ints  # [digit]: its dispatch group, as a number from 0, or -1 for a spare digit
+    rank: Ints  # [stream, dispatch group], equal where they tie
     ties: Ints  # [pattern, digit]: equal for digits that tie. Priorities differ only if their handicaps tie otherwise
     pattern: Ints  # [stream]
 
 
 class Streams(NamedTuple):
-    """What a call of each is worth, from each post."""
+    """What a call of each is worth, from each dispatch group."""
 
     share: Floats  # [stream]
     longer: Floats
-    minutes: Floats  # [post, stream]
-    in_time: Floats  # [deadline, post, stream]
+    minutes: Floats  # [dispatch group, stream]
+    in_time: Floats  # [deadline, dispatch group, stream]
 
 
 @helper
-def _find_full(space: Space, site: Ints, sites: int, full: Ints) -> None:
-    """For each state, the bit set of posts with no free unit."""
+def _find_full(space: Space, dispatch_group_of: Ints, dispatch_groups: int, full: Ints) -> None:
+    """For each state, the bit set of dispatch groups with no free unit."""
     for lane in range(TILE):
-        full[lane] = (1 << sites) - 1
+        full[lane] = (1 << dispatch_groups) - 1
         for digit in range(LOW):
-            if site[digit] >= 0 and not lane >> digit & 1:
-                full[lane] &= ~(1 << site[digit])
+            if dispatch_group_of[digit] >= 0 and not lane >> digit & 1:
+                full[lane] &= ~(1 << dispatch_group_of[digit])
     for tile in range(len(space.digits) - 1, -1, -1):
         mask = -1
-        for digit in range(LOW, len(site)):
+        for digit in range(LOW, len(dispatch_group_of)):
             if space.digits[tile, digit] < space.size[digit]:
-                mask &= ~(1 << site[digit])
+                mask &= ~(1 << dispatch_group_of[digit])
         for lane in range(TILE):
             full[tile * TILE + lane] = full[lane] & mask
 
 
 @helper
-def _ahead(rank: Ints, stream: int, post: int) -> int:
-    """The bit set of posts before this one on the stream's list."""
+def _ahead(rank: Ints, stream: int, dispatch_group: int) -> int:
+    """The bit set of dispatch groups before this one on the stream's list."""
     mask = 0
     for other in range(rank.shape[1]):
-        mask |= (rank[stream, other] < rank[stream, post]) << other
+        mask |= (rank[stream, other] < rank[stream, dispatch_group]) << other
     return mask
 
 
@@ -97,34 +98,34 @@ def sum_over_sets(values: Floats, width: int, supersets: bool) -> None:
 
 
 @allocating_kernel
-def fill_tables(space: Space, lists: Lists, streams: Streams, full: Ints) -> None:
-    """Fill the space's digits and its zeroed tables, and each state's `full` posts."""
-    site, sites, tiles = lists.site, lists.rank.shape[1], len(space.digits)
+def fill_tables(space: Space, lists: DispatchRanks, streams: Streams, full: Ints) -> None:
+    """Fill the space's digits and its zeroed tables, and each state's `full` dispatch groups."""
+    dispatch_group_of, dispatch_groups, tiles = lists.dispatch_group_of, lists.rank.shape[1], len(space.digits)
     for tile in range(1, tiles):
         carry = 1
-        for digit in range(LOW, len(site)):
+        for digit in range(LOW, len(dispatch_group_of)):
             value = space.digits[tile - 1, digit] + carry
             carry = value > space.size[digit]
             space.digits[tile, digit] = 0 if carry else value
-    _find_full(space, site, sites, full)
+    _find_full(space, dispatch_group_of, dispatch_groups, full)
     width = 4 if len(space.longer) else 3
-    reaching, share = np.empty((len(lists.ties), width << sites)), np.empty(TILE)
+    reaching, share = np.empty((len(lists.ties), width << dispatch_groups)), np.empty(TILE)
     seen, used = np.empty(2 * tiles + 1, np.int32), TILE  # the first entry stays zero
-    for post in range(sites):
+    for dispatch_group in range(dispatch_groups):
         for sums in reaching:
             for k in range(len(sums)):
                 sums[k] = 0.0
         for stream, calls in enumerate(streams.share):
-            sums = reaching[lists.pattern[stream], width * _ahead(lists.rank, stream, post) :]
+            sums = reaching[lists.pattern[stream], width * _ahead(lists.rank, stream, dispatch_group) :]
             sums[_SENT] += calls
-            sums[_DRIVE] += calls * streams.minutes[post, stream]
-            sums[_IN_TIME] += calls * streams.in_time[0, post, stream]
+            sums[_DRIVE] += calls * streams.minutes[dispatch_group, stream]
+            sums[_IN_TIME] += calls * streams.in_time[0, dispatch_group, stream]
             if len(space.longer):
                 sums[_LONGER] += calls * streams.longer[stream]
         for sums in reaching:
             sum_over_sets(sums, width, False)
-        for digit in range(len(site)):
-            if site[digit] == post:
+        for digit in range(len(dispatch_group_of)):
+            if dispatch_group_of[digit] == dispatch_group:
                 used = _fill_digit(space, lists.ties, digit, full, reaching, share, seen, used)
 
 
@@ -184,12 +185,12 @@ def _same(space: Space, one: int, other: int) -> bool:
 
 
 @allocating_kernel
-def sent_to_streams(space: Space, lists: Lists, state: Floats, out: Floats) -> None:
+def sent_to_streams(space: Space, lists: DispatchRanks, state: Floats, out: Floats) -> None:
     """P(a call of the stream is sent one of the group at once), [digit, stream]."""
-    sites = lists.rank.shape[1]
+    dispatch_groups = lists.rank.shape[1]
     full = np.empty(space.stride[-1], np.int32)
-    _find_full(space, lists.site, sites, full)
-    chance, share = np.empty(1 << sites), np.empty(TILE)
+    _find_full(space, lists.dispatch_group_of, dispatch_groups, full)
+    chance, share = np.empty(1 << dispatch_groups), np.empty(TILE)
     for digit in range(len(out)):
         for pattern in range(len(lists.ties)):
             for k in range(len(chance)):
@@ -201,4 +202,4 @@ def sent_to_streams(space: Space, lists: Lists, state: Floats, out: Floats) -> N
             sum_over_sets(chance, 1, True)
             for stream in range(len(lists.rank)):
                 if lists.pattern[stream] == pattern:
-                    out[digit, stream] = chance[_ahead(lists.rank, stream, lists.site[digit])]
+                    out[digit, stream] = chance[_ahead(lists.rank, stream, lists.dispatch_group_of[digit])]

@@ -18,11 +18,11 @@ from .dispatch import sent_to_streams
 from .integrate import advance, dispatch_one
 from .space import Group, count_states, group_units, refuse_if_too_large
 from .tables import Tables, make_tables
-from .team import Team, make_teams, together
-from .work import Crew, Work, make_work
+from .threads import Worker, make_workers, run_in_parallel
+from .work import UnitGroups, Work, make_work
 
 _STATES_PER_THREAD = 1 << 14
-_KEPT_STATES = 1 << 18  # tables are kept for later laps while they hold fewer states than this in all
+_KEPT_STATES = 1 << 18  # tables are kept for later cycles while they hold fewer states than this in all
 _STATES_PER_CALL = 1 << 21  # a kernel returns to Python, and so to Ctrl-C, after about this many states × panels
 _MANY_STATES = 1 << 9  # with fewer, neither single precision nor a rough first guess saves time
 _STEADY_TOLERANCE, _MOST_ROUNDS = 1e-8, 500
@@ -40,7 +40,7 @@ class ExactDynamics:
         self._groups = group_units(stages)
         refuse_if_too_large(stages, self._groups)
         self._kept: dict[tuple[object, ...], Tables] = {}
-        self._latest: tuple[tuple[int, int], tuple[Tables, Crew, list[Work], list[Team]]] | None = None
+        self._latest: tuple[tuple[int, int], tuple[Tables, UnitGroups, list[Work], list[Worker]]] | None = None
         self._is_steady = False  # the first guess is the answer
         self._is_sharp = False  # single precision would not do
 
@@ -87,8 +87,8 @@ class ExactDynamics:
         self._run(stage, state, panels, record, 0.0, weights, total)
         sent = np.zeros((len(groups), len(tables.lists.rank)))
         sent_to_streams(tables.space, tables.lists, total, sent)
-        crew, shape = self._crew(stage, False), self._stages.instance.demand.priority_calls.shape
-        return np.asarray((sent / crew.sizes[:, None])[crew.group_of].reshape(len(crew.group_of), *shape))
+        units, shape = self._unit_groups(stage, False), self._stages.instance.demand.priority_calls.shape
+        return np.asarray((sent / units.sizes[:, None])[units.group_of].reshape(len(units.group_of), *shape))
 
     def hand_over(self, stage: int, state: Floats, room: int, still_busy: Floats) -> Floats:
         before, after = self._groups[stage - 1], self._groups[stage]
@@ -117,22 +117,22 @@ class ExactDynamics:
 
     def _balanced(self, room: int, call_rate: float, most_rounds: int, tolerance: float) -> tuple[Floats, bool]:
         """The first stage's state after some rounds, and whether it has come within the tolerance."""
-        space, crew = self._tables(0).space, self._crew(0, room == self._stages.instance.service.queue_limit)
-        work, team = make_work(space, crew, space.stride[-1] + room)[0], make_teams(space)[0]
+        space, units = self._tables(0).space, self._unit_groups(0, room == self._stages.instance.service.queue_limit)
+        work, worker = make_work(space, units, space.stride[-1] + room)[0], make_workers(space)[0]
         layers = make_layers(space)
         _cube(work.state, self._groups[0])[...] = 1
         rounds = min(most_rounds, max(1, _STATES_PER_CALL // len(work.state)))
         calls = range(0, most_rounds, rounds)
-        has_settled = any(balance(space, crew, work, team, layers, call_rate, rounds, tolerance) for _ in calls)
+        has_settled = any(balance(space, units, work, worker, layers, call_rate, rounds, tolerance) for _ in calls)
         return work.state.copy(), has_settled
 
     def _take_queue(self, stage: int, state: Floats, queue: Floats, entering: int, result: Floats) -> None:
         """Dispatch the queue to the new units a call at a time, with atoms drawn from the demand just before."""
         space = self._tables(stage, self._stages.all[stage - 1].mix).space
-        work, team = make_work(space, self._crew(stage, False), 0)[0], make_teams(space)[0]
+        work, worker = make_work(space, self._unit_groups(stage, False), 0)[0], make_workers(space)[0]
         spare = aligned_zeros(len(state))
         for chance in queue[:entering]:
-            dispatch_one(space, work, team, state, spare)
+            dispatch_one(space, work, worker, state, spare)
             state, spare = spare, state
             result += chance * state
         if len(queue) > entering:  # now all are busy, and each further call only lengthens the queue
@@ -151,7 +151,7 @@ class ExactDynamics:
     ) -> bool:
         if not panels:
             return False
-        tables, crew, works, teams = self._kernel_inputs(stage, len(state), record.queue.shape[2] - 1)
+        tables, units, works, workers = self._kernel_inputs(stage, len(state), record.queue.shape[2] - 1)
         chunk = max(1, _STATES_PER_CALL // len(state))
         for first in panels[::chunk]:
             rest = (
@@ -165,30 +165,33 @@ class ExactDynamics:
                 weights[first - panels.start :],
                 total,
             )
-            members = [
-                partial(advance, tables.space, tables.reach, crew, work, team, *rest)
-                for work, team in zip(works, teams, strict=True)
+            threads = [
+                partial(advance, tables.space, tables.reach, units, work, worker, *rest)
+                for work, worker in zip(works, workers, strict=True)
             ]
-            if together(members):
+            if run_in_parallel(threads):
                 return True
         return False
 
-    def _kernel_inputs(self, stage: int, values: int, room: int) -> tuple[Tables, Crew, list[Work], list[Team]]:
+    def _kernel_inputs(self, stage: int, values: int, room: int) -> tuple[Tables, UnitGroups, list[Work], list[Worker]]:
         if self._latest is None or self._latest[0] != (stage, values):
             self._latest = None  # so that a large stage's memory is freed before the next is built
-            tables, crew = self._tables(stage), self._crew(stage, room == self._stages.instance.service.queue_limit)
-            members = min(usable_cores(), values // _STATES_PER_THREAD) if values > _STATES_PER_THREAD else 1
+            tables, units = (
+                self._tables(stage),
+                self._unit_groups(stage, room == self._stages.instance.service.queue_limit),
+            )
+            threads = min(usable_cores(), values // _STATES_PER_THREAD) if values > _STATES_PER_THREAD else 1
             is_single = values >= _MANY_STATES + room and not self._is_steady and not self._is_sharp
-            works = make_work(tables.space, crew, values, members, np.float32 if is_single else np.float64)
-            self._latest = ((stage, values), (tables, crew, works, make_teams(tables.space, members)))
+            works = make_work(tables.space, units, values, threads, np.float32 if is_single else np.float64)
+            self._latest = ((stage, values), (tables, units, works, make_workers(tables.space, threads)))
         return self._latest[1]
 
-    def _crew(self, stage: int, loses_calls: bool) -> Crew:
+    def _unit_groups(self, stage: int, loses_calls: bool) -> UnitGroups:
         stages, groups = self._stages, self._groups[stage]
         units = stages.all[stage].units
         digit_of = {row: digit for digit, group in enumerate(groups) for row in group}
         leaders = [group[0] for group in groups]
-        return Crew(
+        return UnitGroups(
             np.array([len(group) for group in groups], float),
             stages.on_scene[leaders],
             stages.everyone.extra_minutes[stage, [units.index(row) for row in leaders]],

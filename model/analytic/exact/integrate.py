@@ -11,7 +11,7 @@ from ..trajectory import BUSY, DRIVE, LONGER, RATE, SENT, Trajectory, copy_node,
 from .reach import Reach, find_reached
 from .space import TILE, Space
 from .sweeps import euler_queue, euler_tiles, occupancy, spread_rates
-from .team import Team, add_up, meet
+from .threads import Worker, barrier, sum_over_workers
 from .work import (
     BUSY_ROW,
     DRIVE_ROW,
@@ -21,7 +21,7 @@ from .work import (
     SENT_ROW,
     SLOPE_ROW,
     TOTAL_ROW,
-    Crew,
+    UnitGroups,
     Work,
     update_rates,
 )
@@ -30,11 +30,11 @@ _SETTLED = 1e-12  # a panel that changes the state by less than this has reached
 
 
 @helper
-def _euler(space: Space, work: Work, team: Team, calls: float, minutes: float, old: Floats, new: Floats) -> None:
+def _euler(space: Space, work: Work, worker: Worker, calls: float, minutes: float, old: Floats, new: Floats) -> None:
     rate = work.by_digit[RATE_ROW]
     spread_rates(space, rate, minutes, work.lanes)
-    euler_tiles(space, calls, work.lanes, old, new, team.first, team.last)
-    if team.last == len(space.digits):
+    euler_tiles(space, calls, work.lanes, old, new, worker.first, worker.last)
+    if worker.last == len(space.digits):
         full, finishing = space.stride[-1] - 1, 0.0
         for digit in range(len(rate)):
             finishing += minutes * rate[digit] * space.size[digit]
@@ -42,76 +42,78 @@ def _euler(space: Space, work: Work, team: Team, calls: float, minutes: float, o
 
 
 @helper
-def _own(space: Space, team: Team, values: int) -> tuple[int, int]:
-    """Where a member's part of a vector begins and ends. The last has the queue too."""
-    return team.first * TILE, values if team.last == len(space.digits) else team.last * TILE
+def _own(space: Space, worker: Worker, values: int) -> tuple[int, int]:
+    """Where a thread's part of a vector begins and ends. The last has the queue too."""
+    return worker.first * TILE, values if worker.last == len(space.digits) else worker.last * TILE
 
 
 @helper
-def _step(space: Space, crew: Crew, work: Work, team: Team, call_rate: float, minutes: float, brisk: bool) -> None:
+def _step(
+    space: Space, units: UnitGroups, work: Work, worker: Worker, call_rate: float, minutes: float, is_transient: bool
+) -> None:
     """One step from a state for which the rates are calibrated.
 
     In a fast transient every stage recalibrates. Otherwise the second stage gives the rates' slope for the rest.
     """
     rate, first_rate, slope = work.by_digit[RATE_ROW], work.by_digit[FIRST_ROW], work.by_digit[SLOPE_ROW]
-    state, (begin, end) = work.state, _own(space, team, len(work.state))
+    state, (begin, end) = work.state, _own(space, worker, len(work.state))
     sixth, old, new = minutes / 6, state, work.one
     for stage in range(10):
-        if crew.calibrates:
-            if stage == 1 or (brisk and stage > 1):
-                update_rates(space, crew, work, team, old)
-            for group in range(len(crew.sizes)):
+        if units.calibrates:
+            if stage == 1 or (is_transient and stage > 1):
+                update_rates(space, units, work, worker, old)
+            for group in range(len(units.sizes)):
                 if stage == 0:
                     first_rate[group] = rate[group]
                 elif stage == 1:
                     slope[group] = rate[group] - first_rate[group]
-                elif not brisk:
+                elif not is_transient:
                     rate[group] = first_rate[group] + (stage if stage < 5 else stage - 3) * slope[group]
-        _euler(space, work, team, call_rate * sixth, sixth, old, new)
+        _euler(space, work, worker, call_rate * sixth, sixth, old, new)
         old, new = new, work.one if stage % 2 else work.other
         if stage == 4:
             for at in range(begin, end, TILE):
                 first, latest = load_tile(state, at), load_tile(old, at)
                 store(state, at, 0.04 * first + 0.36 * latest)
                 store(old, at, 0.6 * first + 0.4 * latest)
-        meet(team)
+        barrier(worker)
     mass, sums = work.by_digit[TOTAL_ROW][:1], zero_tile(rate)
     for at in range(begin, end, TILE):
         own = load_tile(state, at) + 0.6 * load_tile(old, at)
         store(state, at, own)
         sums = sums + own
     mass[0] = total(sums)
-    add_up(team, mass)
+    sum_over_workers(worker, mass)
     scale = 1 / mass[0]  # single precision, if only in the tables, leaks about 1e-8 a step
     for at in range(begin, end, TILE):
         store(state, at, flushed(scale * load_tile(state, at)))
-    meet(team)
+    barrier(worker)
 
 
 @helper
 def _observe(
-    space: Space, reach: Reach, crew: Crew, work: Work, team: Team, record: Trajectory, panel: int, node: int
+    space: Space, reach: Reach, units: UnitGroups, work: Work, worker: Worker, record: Trajectory, panel: int, node: int
 ) -> None:
     found, state = work.by_digit, work.state
-    update_rates(space, crew, work, team, state)
-    found[TOTAL_ROW, 0] = occupancy(space, state, found[BUSY_ROW], team.first, team.last)
-    add_up(team, found[BUSY_ROW])
-    add_up(team, found[TOTAL_ROW][:1])
-    if team.member == 0:
+    update_rates(space, units, work, worker, state)
+    found[TOTAL_ROW, 0] = occupancy(space, state, found[BUSY_ROW], worker.first, worker.last)
+    sum_over_workers(worker, found[BUSY_ROW])
+    sum_over_workers(worker, found[TOTAL_ROW][:1])
+    if worker.number == 0:
         copy_node(record, len(record.queue) - 1, 0, panel, node)
         reached = record.reached[panel, node]
         if len(reach.full):
             find_reached(reach, state, reached)
         else:
             reached[0, 0, 0], reached[0, 0, 1] = 0.0, found[TOTAL_ROW, 0]
-            for group in range(len(crew.sizes)):
-                reached[0, 0, 0] += crew.sizes[group] * found[DRIVE_ROW, group]
+            for group in range(len(units.sizes)):
+                reached[0, 0, 0] += units.sizes[group] * found[DRIVE_ROW, group]
         queue, kept, waiting = state[space.stride[-1] - 1 :], record.queue[panel, node], 0.0
         for q in range(len(queue)):
             kept[q] = queue[q]
             waiting += queue[q]
-        for column, group in enumerate(crew.group_of):
-            record.units[panel, node, BUSY, column] = found[BUSY_ROW, group] / crew.sizes[group] + (waiting - queue[0])
+        for column, group in enumerate(units.group_of):
+            record.units[panel, node, BUSY, column] = found[BUSY_ROW, group] / units.sizes[group] + (waiting - queue[0])
             record.units[panel, node, SENT, column] = found[SENT_ROW, group]
             record.units[panel, node, DRIVE, column] = found[DRIVE_ROW, group]
             record.units[panel, node, LONGER, column] = found[LONGER_ROW, group]
@@ -122,9 +124,9 @@ def _observe(
 def advance(
     space: Space,
     reach: Reach,
-    crew: Crew,
+    units: UnitGroups,
     work: Work,
-    team: Team,
+    worker: Worker,
     panels: Panels,
     first: int,
     last: int,
@@ -136,11 +138,11 @@ def advance(
     weighted: Floats,
 ) -> bool:
     """See `Dynamics.advance`. If there are `weights` [panel, node], the states are added to `weighted` by them."""
-    begin, end = _own(space, team, len(state))
+    begin, end = _own(space, worker, len(state))
     given, working, sums, met = state[begin:end], work.state[begin:end], weighted[begin:end], False
     for k in range(len(given)):
         working[k] = given[k]
-    meet(team)
+    barrier(worker)
     settled = first > panels.first[panels.stage[first]] and distance(record, first - 1, 0, first - 1, 2) < _SETTLED
     for panel in range(first, last):
         settled = settled and panels.rate[panel] == panels.rate[panel - 1]
@@ -148,17 +150,17 @@ def advance(
         for node in range(3):
             if not settled and (node or panel == first):
                 if node and not is_steady:
-                    _step(space, crew, work, team, panels.rate[panel], minutes, panels.brisk[panel])
-                _observe(space, reach, crew, work, team, record, panel, node)
-            elif team.member == 0:
+                    _step(space, units, work, worker, panels.rate[panel], minutes, panels.is_transient[panel])
+                _observe(space, reach, units, work, worker, record, panel, node)
+            elif worker.number == 0:
                 copy_node(record, panel, node, panel - 1, 2)
             if len(weights) and weights[panel - first, node]:
                 for k in range(len(sums)):
                     sums[k] += weights[panel - first, node] * working[k]
-        meet(team)
+        barrier(worker)
         met = not settled and tolerance > 0 and distance(record, panel, 2, len(record.queue) - 1, 0) < tolerance
         settled = distance(record, panel, 0, panel, 2) < _SETTLED
-        meet(team)
+        barrier(worker)
         if met:
             break
     for k in range(len(given)):
@@ -167,6 +169,6 @@ def advance(
 
 
 @kernel
-def dispatch_one(space: Space, work: Work, team: Team, old: Floats, new: Floats) -> None:
+def dispatch_one(space: Space, work: Work, worker: Worker, old: Floats, new: Floats) -> None:
     """The state after exactly one more call, with no time passing."""
-    _euler(space, work, team, 1.0, 0.0, old, new)
+    _euler(space, work, worker, 1.0, 0.0, old, new)

@@ -11,7 +11,7 @@ from ...inputs.dispatch import dispatch_ranks
 from ...inputs.groups import groups_of
 from ..drive import drives_of
 from ..stages import Stages
-from .dispatch import Lists, Streams, fill_tables
+from .dispatch import DispatchRanks, Streams, fill_tables
 from .reach import NO_REACH, Reach, make_reach
 from .space import LOW, TILE, Group, Space
 
@@ -19,17 +19,17 @@ from .space import LOW, TILE, Group, Space
 @dataclass(frozen=True)
 class Tables:
     space: Space
-    lists: Lists
+    lists: DispatchRanks
     reach: Reach
 
 
 def make_tables(stages: Stages, groups: list[Group], geography: int, mix: int) -> Tables:
     instance, call_groups = stages.instance, groups_of(stages.instance)
     places = [(int(stages.base[group[0]]), int(stages.unit_type[group[0]])) for group in groups]
-    posts, spare = sorted(set(places)), max(0, LOW - len(groups))
-    site = np.array([posts.index(place) for place in places] + [-1] * spare)
-    bases, types = np.array(posts, np.int64).reshape(-1, 2).T
-    lists = _lists(stages, geography, site, bases, types)
+    dispatch_groups, spare = sorted(set(places)), max(0, LOW - len(groups))
+    dispatch_group_of = np.array([dispatch_groups.index(place) for place in places] + [-1] * spare)
+    bases, types = np.array(dispatch_groups, np.int64).reshape(-1, 2).T
+    lists = _lists(stages, geography, dispatch_group_of, bases, types)
 
     sizes = [len(group) for group in groups] + [1] * spare
     stride = [*accumulate((size + 1 for size in sizes), mul, initial=1)]
@@ -54,18 +54,21 @@ def make_tables(stages: Stages, groups: list[Group], geography: int, mix: int) -
     )
 
 
-def _lists(stages: Stages, geography: int, site: Ints, bases: Ints, types: Ints) -> Lists:
+def _lists(stages: Stages, geography: int, dispatch_group_of: Ints, bases: Ints, types: Ints) -> DispatchRanks:
     instance = stages.instance
-    if len(instance.priorities) == 1 == len(instance.unit_types):  # no two posts tie
+    if len(instance.priorities) == 1 == len(instance.unit_types):  # no two dispatch groups tie
         rank = np.ascontiguousarray(instance.geographies[geography].rank[:, bases])
-        return Lists(site, rank, site[None], np.zeros(len(rank), np.int64))
+        return DispatchRanks(dispatch_group_of, rank, dispatch_group_of[None], np.zeros(len(rank), np.int64))
     patterns: dict[tuple[int, ...], int] = {}
     ranks, pattern_of = [], []
     for priority in instance.priorities:
         handicaps = np.array(priority.handicaps)[types]
         ranks.append(dispatch_ranks(instance.geographies[geography], priority, bases, handicaps))
         tied = list(zip(bases.tolist(), handicaps.tolist(), strict=True))
-        pattern = tuple(-1 if post < 0 else tied.index(tied[post]) for post in site.tolist())
+        pattern = tuple(
+            -1 if dispatch_group < 0 else tied.index(tied[dispatch_group])
+            for dispatch_group in dispatch_group_of.tolist()
+        )
         pattern_of.append(patterns.setdefault(pattern, len(patterns)))
     rank = np.ascontiguousarray(np.concatenate(ranks))
-    return Lists(site, rank, np.array(list(patterns)), np.repeat(pattern_of, len(instance.atoms)))
+    return DispatchRanks(dispatch_group_of, rank, np.array(list(patterns)), np.repeat(pattern_of, len(instance.atoms)))

@@ -9,12 +9,12 @@ from ...native import routine
 from ..trajectory import calibrate
 from .space import Space
 from .sweeps import add_flows, lanes_needed
-from .team import Team, add_up
+from .threads import Worker, sum_over_workers
 
 _PAGE_BYTES, _STAGGER_BYTES = 4096, 1344
 
 
-class Crew(NamedTuple):
+class UnitGroups(NamedTuple):
     """The units of a stage, by group."""
 
     sizes: Floats
@@ -27,7 +27,7 @@ class Crew(NamedTuple):
 
 
 class Work(NamedTuple):
-    """A team shares the three vectors, which have a tile of zeros on either side. The rest is each member's own."""
+    """A threads shares the three vectors, which have a tile of zeros on either side. The rest is each thread's own."""
 
     state: Floats
     one: Floats
@@ -40,7 +40,7 @@ SENT_ROW, DRIVE_ROW, LONGER_ROW, EXTRA_ROW, QUEUED_ROW, BUSY_ROW, TOTAL_ROW, RAT
 
 
 def make_work(
-    space: Space, crew: Crew, values: int, members: int = 1, dtype: type[np.floating[Any]] = np.float64
+    space: Space, units: UnitGroups, values: int, threads: int = 1, dtype: type[np.floating[Any]] = np.float64
 ) -> list[Work]:
     # The vectors are staggered within a page, or loads from one would seem to collide with stores to another.
     size = np.dtype(dtype).itemsize
@@ -48,17 +48,17 @@ def make_work(
     pitch = values + -values % (_PAGE_BYTES // size) + margin
     vectors = aligned_zeros(margin + 3 * pitch, dtype)
     state, one, other = (vectors[at : at + values] for at in range(margin, len(vectors), pitch))
-    by_digit = np.zeros((members, SLOPE_ROW + 1, len(space.size)))
-    by_digit[:, RATE_ROW, : len(crew.sizes)] = 1 / crew.on_scene
-    lanes = aligned_zeros(members * lanes_needed(space), dtype).reshape(members, -1)
-    return [Work(state, one, other, lanes[member], by_digit[member]) for member in range(members)]
+    by_digit = np.zeros((threads, SLOPE_ROW + 1, len(space.size)))
+    by_digit[:, RATE_ROW, : len(units.sizes)] = 1 / units.on_scene
+    lanes = aligned_zeros(threads * lanes_needed(space), dtype).reshape(threads, -1)
+    return [Work(state, one, other, lanes[thread], by_digit[thread]) for thread in range(threads)]
 
 
 @routine
-def update_rates(space: Space, crew: Crew, work: Work, team: Team, state: Floats) -> None:
+def update_rates(space: Space, units: UnitGroups, work: Work, worker: Worker, state: Floats) -> None:
     """Find what each group is sent to in one of the work's vectors, and the service rates that follow."""
-    found, groups = work.by_digit, len(crew.sizes)
-    queue, queued = state[space.stride[-1] - 1 : len(state) - crew.loses_calls], 0.0
+    found, groups = work.by_digit, len(units.sizes)
+    queue, queued = state[space.stride[-1] - 1 : len(state) - units.loses_calls], 0.0
     for q in range(len(queue)):
         queued += queue[q]
     for row, table in enumerate((space.arrivals, space.drives, space.longer)):
@@ -66,13 +66,13 @@ def update_rates(space: Space, crew: Crew, work: Work, team: Team, state: Floats
             flows = found[SENT_ROW + row][:groups]
             for group in range(groups):
                 flows[group] = 0.0
-            add_flows(space, table, state, flows, team.first, team.last)
-            add_up(team, flows)
+            add_flows(space, table, state, flows, worker.first, worker.last)
+            sum_over_workers(worker, flows)
             for group in range(groups):
-                flows[group] /= crew.sizes[group]
-    if crew.calibrates:
-        for group, on_scene in enumerate(crew.on_scene):
-            driving = crew.travel_in_service * found[DRIVE_ROW, group]
+                flows[group] /= units.sizes[group]
+    if units.calibrates:
+        for group, on_scene in enumerate(units.on_scene):
+            driving = units.travel_in_service * found[DRIVE_ROW, group]
             found[EXTRA_ROW, group], found[QUEUED_ROW, group] = driving + on_scene * found[LONGER_ROW, group], queued
         sent, extra, rate = found[SENT_ROW], found[EXTRA_ROW], found[RATE_ROW]
-        calibrate(sent, extra, found[QUEUED_ROW], crew.on_scene, crew.queued_extra, crew.sizes, rate)
+        calibrate(sent, extra, found[QUEUED_ROW], units.on_scene, units.queued_extra, units.sizes, rate)

@@ -10,7 +10,7 @@ from ..inputs.dispatch import dispatch_ranks
 from ..inputs.groups import groups_of
 from ..inputs.instance import Instance
 from ..inputs.plan import Plan
-from .capacity import refuse_if_swamped
+from .capacity import refuse_if_unstable
 
 END, START, BREAK = range(3)  # also their order at one instant
 EXPONENTIAL, LOGNORMAL, GAMMA = range(3)
@@ -18,8 +18,8 @@ _LONGEST_QUEUE = 1 << 20
 _SIDES: Final = ("left", "right")
 
 
-class Calls(NamedTuple):
-    """Demand and geography, by piece of a lap in which neither changes. A lap is a cycle, or a one-off horizon."""
+class ArrivalRates(NamedTuple):
+    """Demand and geography, by piece of a cycle in which neither changes. A cycle is a cycle, or a one-off horizon."""
 
     edges: Floats
     expected: Floats  # [edge]: calls up to there
@@ -30,9 +30,9 @@ class Calls(NamedTuple):
     zone: Ints  # [atom]
 
 
-class Roads(NamedTuple):
-    order: Ints  # [geography, priority, atom, rank]: a post
-    usable: Ints  # [priority]: how many posts it may use. They come first
+class TravelTimes(NamedTuple):
+    order: Ints  # [geography, priority, atom, rank]: a group
+    usable: Ints  # [priority]: how many groups it may use. They come first
     minutes: Floats  # [geography, atom, origin]
     first: Ints  # [geography, base]: where its origins begin in the next two
     origin: Ints
@@ -42,7 +42,7 @@ class Roads(NamedTuple):
 
 
 class Roster(NamedTuple):
-    """One cycle's events in order, and the units. A post is the units of one type at one base."""
+    """One cycle's events in order, and the units. A group is the units of one type at one base."""
 
     time: Floats
     kind: Ints
@@ -51,10 +51,10 @@ class Roster(NamedTuple):
     base: Ints  # [unit]
     on_scene: Floats
     unit_type: Ints
-    post: Ints
-    by_post: Ints  # units, grouped by post. The posts of a base are together
-    first: Ints  # [post]: where its group begins
-    beside: Ints  # [post, 2]: where the units of its base begin and end
+    group: Ints
+    by_group: Ints  # units, grouped by group. The groups of a base are together
+    first: Ints  # [group]: where its group begins
+    beside: Ints  # [group, 2]: where the units of its base begin and end
     first_end: Floats  # [unit]: when the shift under way at the origin ends, or -inf
     first_free: Floats  # when it is first free, after any break under way; inf if off duty
     cycle: float
@@ -87,31 +87,33 @@ class ServiceRules(NamedTuple):
     start_waiting: Ints
 
 
-class World(NamedTuple):
-    calls: Calls
-    later_calls: Calls  # those of the cycle that follows a one-off run
-    roads: Roads
+class Scenario(NamedTuple):
+    calls: ArrivalRates
+    later_calls: ArrivalRates  # those of the cycle that follows a one-off run
+    travel: TravelTimes
     roster: Roster
     priorities: Priorities
     rules: ServiceRules
 
 
-def make_world(instance: Instance, plan: Plan) -> World:
+def make_scenario(instance: Instance, plan: Plan) -> Scenario:
     if instance.one_off is None and _queue_limit(instance) < 0:
-        refuse_if_swamped(instance, plan)
+        refuse_if_unstable(instance, plan)
     roster, calls = _roster(instance, plan), _calls(instance)
     later = calls
     if instance.one_off:
         pieces = _pieces(instance, instance.origin + instance.horizon_minutes, instance.cycle_minutes)
-        later = Calls(*pieces, calls.keep, calls.alias, calls.zone)
+        later = ArrivalRates(*pieces, calls.keep, calls.alias, calls.zone)
     rules = _service_rules(instance, plan, roster)
-    return World(calls, later, _roads(instance, roster), roster, _priorities(instance), rules)
+    return Scenario(calls, later, _travel_times(instance, roster), roster, _priorities(instance), rules)
 
 
-def _calls(instance: Instance) -> Calls:
+def _calls(instance: Instance) -> ArrivalRates:
     keep, alias = zip(*(_alias_table(shares.ravel()) for shares in instance.demand.mixes[0]), strict=True)
     pieces = _pieces(instance, instance.origin, instance.horizon_minutes)
-    return Calls(*pieces, np.array(keep), np.array(alias, np.uint32), groups_of(instance).zone_of.astype(np.uint32))
+    return ArrivalRates(
+        *pieces, np.array(keep), np.array(alias, np.uint32), groups_of(instance).zone_of.astype(np.uint32)
+    )
 
 
 def _pieces(instance: Instance, origin: int, length: int) -> tuple[Floats, Floats, Ints, Ints]:
@@ -138,7 +140,7 @@ def _alias_table(shares: Floats) -> tuple[list[float], list[int]]:
     return keep, alias
 
 
-def _roads(instance: Instance, roster: Roster) -> Roads:
+def _travel_times(instance: Instance, roster: Roster) -> TravelTimes:
     regions, bases = instance.geographies, len(instance.bases)
     first = np.zeros((len(regions), bases), np.uint32)
     origin: list[int] = []
@@ -150,8 +152,8 @@ def _roads(instance: Instance, roster: Roster) -> Roads:
             first[index, base] = len(origin)
             origin += places
             cumulative += [*chances[:-1], math.inf]
-    return Roads(
-        *_post_orders(instance, roster),
+    return TravelTimes(
+        *_group_orders(instance, roster),
         np.ascontiguousarray([region.origin_minutes.T for region in regions], float),
         first,
         np.array(origin, np.uint32),
@@ -161,17 +163,17 @@ def _roads(instance: Instance, roster: Roster) -> Roads:
     )
 
 
-def _post_orders(instance: Instance, roster: Roster) -> tuple[Ints, Ints]:
-    units = roster.by_post[roster.first[:-1]]  # one from each post
+def _group_orders(instance: Instance, roster: Roster) -> tuple[Ints, Ints]:
+    units = roster.by_group[roster.first[:-1]]  # one from each group
     shape = (len(instance.geographies), len(instance.priorities), len(instance.atoms), len(units))
     order, usable = np.zeros(shape, np.uint16), []
     for k, priority in enumerate(instance.priorities):
         handicaps = np.array(priority.handicaps)[roster.unit_type[units]]
-        posts = np.flatnonzero(np.isfinite(handicaps))
-        usable.append(len(posts))
+        groups = np.flatnonzero(np.isfinite(handicaps))
+        usable.append(len(groups))
         for index, region in enumerate(instance.geographies):
-            ranks = dispatch_ranks(region, priority, roster.base[units[posts]], handicaps[posts])
-            order[index, k, :, : len(posts)] = posts[np.argsort(ranks, axis=1)]
+            ranks = dispatch_ranks(region, priority, roster.base[units[groups]], handicaps[groups])
+            order[index, k, :, : len(groups)] = groups[np.argsort(ranks, axis=1)]
     return order, np.array(usable, np.uint32)
 
 
@@ -197,9 +199,9 @@ def _roster(instance: Instance, plan: Plan) -> Roster:
     time, kind, row_of, minutes = np.array(sorted(events)).T
     base = np.array([instance.bases.index[unit.base] for unit in plan], np.uint32)
     unit_type = np.array([instance.type_index[unit.unit_type] for unit in plan], np.uint32)
-    posts, post = np.unique(base * len(instance.unit_types) + unit_type, return_inverse=True)
-    by_post = np.argsort(post, kind="stable")
-    beside = [base[by_post].searchsorted(posts // len(instance.unit_types), side) for side in _SIDES]
+    groups, group = np.unique(base * len(instance.unit_types) + unit_type, return_inverse=True)
+    by_group = np.argsort(group, kind="stable")
+    beside = [base[by_group].searchsorted(groups // len(instance.unit_types), side) for side in _SIDES]
     return Roster(
         time.astype(float),
         kind.copy(),
@@ -208,9 +210,9 @@ def _roster(instance: Instance, plan: Plan) -> Roster:
         base,
         np.array([instance.on_scene_minutes(unit) for unit in plan], float),
         unit_type,
-        post.astype(np.uint32),
-        by_post.astype(np.uint32),
-        post[by_post].searchsorted(np.arange(len(posts) + 1)).astype(np.uint32),
+        group.astype(np.uint32),
+        by_group.astype(np.uint32),
+        group[by_group].searchsorted(np.arange(len(groups) + 1)).astype(np.uint32),
         np.column_stack(beside).astype(np.uint32),
         first_end,
         first_free,

@@ -1,6 +1,6 @@
-"""Each priority's line: the calls that one of its own would find ahead of it.
+"""Each priority's queue: the calls that one of its own would find ahead of it.
 
-Where calls wait only when all units are busy, the least urgent priority's line is the whole queue. Each other is a
+Where calls wait only when all units are busy, the least urgent priority's queue is the whole queue. Each other is a
 short chain beside the solution, which rises with calls of that priority or a more urgent one, and falls at μ.
 """
 
@@ -10,28 +10,30 @@ from ..arrays import Floats
 from ..errors import UnstableError
 from ..inputs.groups import groups_of
 from .chances import binomial
-from .overtaking import follow_line
+from .overtaking import follow_queue
 from .periodic import Solution
 from .trajectory import BLOCKED, CLEARING, FULL, OVERTAKING, RATE
-from .waits import Line, integral
+from .waits import QueueView, integral
 
 _NEVER = np.zeros((0, 3))
 _MOST_OVERTAKEN = 0.9  # of the units that come free
 _TOLERANCE, _MOST_LAPS = 1e-7, 3000
 
 
-def make_line(solution: Solution, priority: int) -> Line:
+def make_queue_view(solution: Solution, priority: int) -> QueueView:
     stages, panels, record = solution.stages, solution.panels, solution.trajectory
-    places, keeps_back = record.queue.shape[2] - solution.loses_calls, bool(record.lines.shape[2])
+    places, keeps_back = record.queue.shape[2] - solution.loses_calls, bool(record.priority_queues.shape[2])
     if keeps_back:
-        blocked, full, rate, ahead = (record.lines[:-1, :, priority, k] for k in (BLOCKED, FULL, CLEARING, OVERTAKING))
+        blocked, full, rate, ahead = (
+            record.priority_queues[:-1, :, priority, k] for k in (BLOCKED, FULL, CLEARING, OVERTAKING)
+        )
     else:
         full, rate = record.queue[:-1, :, -1], record.units[:-1, :, RATE].sum(axis=2)
     lost, rate, capacity = full * solution.loses_calls, np.ascontiguousarray(rate), stages.servers[priority].capacity
     taken = record.taken[priority if keeps_back else 0]
-    line = Line(record.queue, places, lost, rate, integral(panels, rate), _NEVER, taken, capacity)
+    view = QueueView(record.queue, places, lost, rate, integral(panels, rate), _NEVER, taken, capacity)
     if len(stages.instance.priorities) == 1 and not keeps_back:
-        return line
+        return view
 
     shares = groups_of(stages.instance).shares.sum(axis=2)[stages.mix[panels.stage]]
     if not keeps_back:
@@ -40,39 +42,39 @@ def make_line(solution: Solution, priority: int) -> Line:
     if ahead.any() and places:
         if keeps_back:  # its pool's count has shown that it settles, whatever these rougher rates say
             ahead = np.minimum(ahead, _MOST_OVERTAKEN * rate / np.maximum(joining, 1e-300))
-        line = _overtaken(solution, priority, line, joining * ahead)
+        view = _overtaken(solution, priority, view, joining * ahead)
     if places and (keeps_back or priority < len(stages.instance.priorities) - 1):
         share = ahead + shares[:, priority, None]
-        line = _followed(solution, line, np.ascontiguousarray(blocked), joining * share, float(share[0, 0]))
-    return line
+        view = _followed(solution, view, np.ascontiguousarray(blocked), joining * share, float(share[0, 0]))
+    return view
 
 
-def _overtaken(solution: Solution, priority: int, line: Line, overtaking: Floats) -> Line:
+def _overtaken(solution: Solution, priority: int, view: QueueView, overtaking: Floats) -> QueueView:
     instance = solution.stages.instance
-    capacity = line.capacity - integral(solution.panels, overtaking)[-1]
+    capacity = view.capacity - integral(solution.panels, overtaking)[-1]
     if capacity <= 0 and not solution.loses_calls and groups_of(instance).slot_calls[:, priority].any():
         raise UnstableError.starved(instance.priorities[priority])
-    return line._replace(overtaking=overtaking, capacity=max(capacity, 1e-3 * line.capacity, 1e-9))
+    return view._replace(overtaking=overtaking, capacity=max(capacity, 1e-3 * view.capacity, 1e-9))
 
 
-def _followed(solution: Solution, line: Line, blocked: Floats, joining: Floats, first_share: float) -> Line:
-    instance, room = solution.stages.instance, line.queue.shape[2] - 1
-    line = line._replace(queue=np.zeros(line.queue.shape))
+def _followed(solution: Solution, view: QueueView, blocked: Floats, joining: Floats, first_share: float) -> QueueView:
+    instance, room = solution.stages.instance, view.queue.shape[2] - 1
+    view = view._replace(queue=np.zeros(view.queue.shape))
     tail, scratch = _first_tail(solution, first_share, room), np.zeros((2, room + 2))
     for _ in range(1 if instance.one_off else _MOST_LAPS):
         before = tail.copy()
-        follow_line(solution.panels, line, blocked, joining, tail, scratch)
+        follow_queue(solution.panels, view, blocked, joining, tail, scratch)
         if np.abs(tail - before).max() < _TOLERANCE:
             break
-    if solution.loses_calls:  # a call that joins is taken to find the line as it is in general, but for a full one
-        joins = line.queue[:-1, :, : line.places]
+    if solution.loses_calls:  # a call that joins is taken to find the queue as it is in general, but for a full one
+        joins = view.queue[:-1, :, : view.places]
         joins[..., 0] += 1e-200
-        joins *= ((blocked - line.lost) / joins.sum(axis=2))[..., None]
-    return line
+        joins *= ((blocked - view.lost) / joins.sum(axis=2))[..., None]
+    return view
 
 
 def _first_tail(solution: Solution, share: float, room: int) -> Floats:
-    """Each call that waits at the start of a one-off run is in the line with the same chance."""
+    """Each call that waits at the start of a one-off run is in the queue with the same chance."""
     stages, chances = solution.stages, np.zeros(room + 1)
     one_off = stages.instance.one_off
     for chance, _, waiting in one_off.resolve(stages.plan, stages.all[0].units, room) if one_off else ():
