@@ -1,6 +1,16 @@
 """Errors that a user can put right. Anything else is a fault in shiftcube."""
 
-from .inputs.priorities import Priority
+from typing import Protocol
+
+
+class _Priority(Protocol):
+    """What a message needs to know about a priority."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def reserve(self) -> int: ...
 
 
 class ShiftcubeError(ValueError):
@@ -19,7 +29,7 @@ class UnstableError(ShiftcubeError):
     """The plan cannot keep up with its calls, so its queue never settles."""
 
     @classmethod
-    def overloaded(cls, calls: float, capacity: float, priority: Priority) -> "UnstableError":
+    def overloaded(cls, calls: float, capacity: float, priority: _Priority) -> "UnstableError":
         if priority.name:
             return cls(
                 f"The plan cannot keep up with priority {priority.name!r}, so its queue never settles: {calls:,.1f} "
@@ -32,7 +42,7 @@ class UnstableError(ShiftcubeError):
         )
 
     @classmethod
-    def starved(cls, priority: Priority) -> "UnstableError":
+    def starved(cls, priority: _Priority) -> "UnstableError":
         if not priority.name:
             return cls("The plan cannot keep up: its queue never settles. Add units, or lower the queue_limit.")
         remedy = ", or lower its reserve" if priority.reserve else ""
