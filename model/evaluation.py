@@ -14,7 +14,8 @@ from .errors import ShiftcubeError
 from .inputs.groups import expected_calls, groups_of
 from .inputs.instance import Instance
 from .inputs.plan import Plan
-from .measures.ratios import AreaTotals, Over, Source, Subject
+from .measures.ratios import AreaTotals, Over, Subject
+from .measures.source import MeasureSource
 from .measures.standards import ROUNDING, Scores, Standard
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ class Evaluation:
     """A plan's measures. `summary` is ready at once; the tables are made when first used."""
 
     def __init__(
-        self, instance: Instance, plan: Plan, engine: str, source: Source, facts: Mapping[str, Any] | None = None
+        self, instance: Instance, plan: Plan, engine: str, source: MeasureSource, facts: Mapping[str, Any] | None = None
     ) -> None:
         self.instance, self.plan, self.engine, self.source = instance, plan, engine, source
         self.period_measures = source.measures("system", "period")

@@ -19,6 +19,11 @@ class Measure:
     is_by_area: bool = False  # each area has its own value, which a map can show
 
     @property
+    def ratio(self) -> tuple[str, str]:
+        """The names of its numerator and its denominator."""
+        return self.numerator, self.denominator
+
+    @property
     def is_share(self) -> bool:
         """Whether it is a share of calls, from 0 to 1."""
         return self.unit == "share"

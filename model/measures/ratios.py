@@ -1,11 +1,11 @@
 """What each measure means, as a ratio of two totals. Every engine supplies the totals, by slot of time."""
 
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats
-from .standards import Scores, Standard
+from .measure import MEAN_RESPONSE, MEAN_TRAVEL, SERVICE_LEVEL, WAIT_SERVICE_LEVEL
 
 Subject = Literal["system", "priorities", "units", "atoms", "dispatch"]
 Over = Literal["cycle", "period", "time"]
@@ -18,42 +18,42 @@ Totals = dict[str, Floats]
 RATIOS: dict[Subject, dict[str, tuple[str, str]]] = {
     "system": {
         "calls": ("calls", "cycles"),
-        "service_level": ("in_time", "judged"),
-        "wait_service_level": ("wait_met", "arrivals"),
+        SERVICE_LEVEL.name: SERVICE_LEVEL.ratio,
+        WAIT_SERVICE_LEVEL.name: WAIT_SERVICE_LEVEL.ratio,
         "p_wait": ("all_busy", "arrivals"),
         "p_lost": ("lost", "arrivals"),
         "mean_queue_length": ("queue_minutes", "minutes"),
         "mean_wait_minutes": ("wait_minutes", "served"),
-        "mean_travel_minutes": ("travel_minutes", "served"),
+        MEAN_TRAVEL.name: MEAN_TRAVEL.ratio,
         "mean_delayed_travel_minutes": ("delayed_travel_minutes", "delayed"),
-        "mean_response_minutes": ("response_minutes", "served"),
+        MEAN_RESPONSE.name: MEAN_RESPONSE.ratio,
         "units_on_duty": ("duty_minutes", "minutes"),
         "units_busy": ("busy_minutes", "minutes"),
         "overtime_hours": ("overtime_hours", "cycles"),
     },
     "priorities": {
         "calls": ("calls", "cycles"),
-        "service_level": ("in_time", "judged"),
-        "wait_service_level": ("wait_met", "arrivals"),
+        SERVICE_LEVEL.name: SERVICE_LEVEL.ratio,
+        WAIT_SERVICE_LEVEL.name: WAIT_SERVICE_LEVEL.ratio,
         "p_wait": ("all_busy", "arrivals"),
         "p_lost": ("lost", "arrivals"),
         "mean_wait_minutes": ("wait_minutes", "served"),
-        "mean_travel_minutes": ("travel_minutes", "served"),
+        MEAN_TRAVEL.name: MEAN_TRAVEL.ratio,
         "mean_delayed_travel_minutes": ("delayed_travel_minutes", "delayed"),
-        "mean_response_minutes": ("response_minutes", "served"),
+        MEAN_RESPONSE.name: MEAN_RESPONSE.ratio,
     },
     "units": {
         "workload": ("busy_minutes", "duty_minutes"),
         "calls": ("calls", "cycles"),
-        "mean_travel_minutes": ("travel_minutes", "served"),
+        MEAN_TRAVEL.name: MEAN_TRAVEL.ratio,
         "mean_service_minutes": ("service_minutes", "served"),
         "overtime_hours": ("overtime_hours", "cycles"),
     },
     "atoms": {
         "calls": ("calls", "cycles"),
-        "service_level": ("in_time", "judged"),
-        "mean_travel_minutes": ("travel_minutes", "served"),
-        "mean_response_minutes": ("response_minutes", "served"),
+        SERVICE_LEVEL.name: SERVICE_LEVEL.ratio,
+        MEAN_TRAVEL.name: MEAN_TRAVEL.ratio,
+        MEAN_RESPONSE.name: MEAN_RESPONSE.ratio,
     },
     "dispatch": {
         "frequency": ("sent", "served"),
@@ -72,24 +72,6 @@ class AreaTotals(NamedTuple):
     travel_minutes: Floats
     response_minutes: Floats
     in_time: Floats  # with a first axis for the priorities' deadlines
-
-
-class Source(Protocol):
-    """An engine's answer. Arrays have an axis for time slots, then those that the subject needs."""
-
-    def slot_starts(self, over: Over) -> Floats:
-        """Minutes from the start."""
-
-    def measures(self, subject: Subject, over: Over) -> dict[str, Floats]: ...
-
-    def scores(self, standard: Standard) -> Scores:
-        """On one of the instance's standards, or on another that needs no other deadline or district."""
-
-    def waiting(self, minutes: Floats, over: Over) -> dict[str, Floats]:
-        """`wait_service_level`, [slot, τ], for ascending τ."""
-
-    def by_part_of_day(self) -> AreaTotals:
-        """For one cycle."""
 
 
 def divide(numerator: Floats, denominator: Floats) -> Floats:
