@@ -1,9 +1,10 @@
 """The discrete-event simulator. It shares no logic with the analytic engines."""
 
+from .call_log import Arrivals, Outcomes
 from .intervals import REPLICATIONS, STUDENT_T
 from .overtime import simulated_cost
 from .precision import DOUBT, PRECISION, where_in_doubt
-from .replaying import Arrivals, Outcomes, Replayer, typical_arrivals
+from .replaying import Replayer, typical_arrivals
 from .runs import MOST_CALLS, lengthened, simulate, simulate_together
 from .scenario import make_scenario
 from .simulation import Simulation

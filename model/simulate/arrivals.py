@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..native import helper
-from .scenario import EXPONENTIAL, LOGNORMAL, ArrivalRates, Priorities, ServiceRules
+from .scenario import EXPONENTIAL, LOGNORMAL, ArrivalRates, Scenario, ServiceRules
 
 # How much of a call is counted. One that is in hand when a one-off run begins makes work, but did not arrive in it.
 UNCOUNTED, WORK_ONLY, COUNTED = range(3)
+NOT_LOGGED = -1
 
 
 class Call(NamedTuple):
@@ -20,7 +21,8 @@ class Call(NamedTuple):
     drive: float  # these two multiply the mean minutes
     scene: float
     time: float  # of its arrival, within its own cycle
-    counting: int
+    counting: int  # UNCOUNTED, WORK_ONLY or COUNTED
+    log_row: int  # its row in the log that is being replayed, or NOT_LOGGED
 
 
 @helper
@@ -51,13 +53,7 @@ def draw_start_state(rules: ServiceRules, rng: np.random.Generator) -> int:
 
 @helper
 def draw_call(
-    calls: ArrivalRates,
-    priorities: Priorities,
-    distribution: int,
-    piece: int,
-    time: float,
-    counting: int,
-    rng: np.random.Generator,
+    scenario: Scenario, calls: ArrivalRates, piece: int, time: float, counting: int, rng: np.random.Generator
 ) -> Call:
     draw = rng.random() * calls.keep.shape[1]
     atom, priority = int(draw), 0
@@ -65,20 +61,15 @@ def draw_call(
         atom = calls.alias[calls.mix[piece], atom]
     while atom >= len(calls.zone):
         atom, priority = atom - len(calls.zone), priority + 1
-    return draw_durations(priorities, distribution, priority, atom, time, counting, rng)
+    return draw_durations(scenario, priority, atom, time, counting, NOT_LOGGED, rng)
 
 
 @helper
 def draw_durations(
-    priorities: Priorities,
-    distribution: int,
-    priority: int,
-    atom: int,
-    time: float,
-    counting: int,
-    rng: np.random.Generator,
+    scenario: Scenario, priority: int, atom: int, time: float, counting: int, log_row: int, rng: np.random.Generator
 ) -> Call:
     """Of a call whose time, place and priority are settled."""
+    priorities, distribution = scenario.priorities, scenario.rules.distribution
     draw = rng.random() * 65536  # its whole part breaks a tie, and its fraction places a patrol
     spread, sigma, variation = priorities.spread[priority], priorities.sigma[priority], priorities.variation[priority]
     drive = math.exp(spread * (rng.standard_normal() - spread / 2)) if spread else 1.0
@@ -89,4 +80,4 @@ def draw_durations(
     else:
         scene = rng.standard_gamma(variation**-2) * variation**2
     drive, scene = drive * priorities.travel_factor[priority], scene * priorities.scene_factor[priority]
-    return Call(priority, atom, int(draw) / 65536, draw - int(draw), drive, scene, time, counting)
+    return Call(priority, atom, int(draw) / 65536, draw - int(draw), drive, scene, time, counting, log_row)

@@ -8,7 +8,7 @@ from ..arrays import Floats, Ints
 from ..native import helper
 from .arrivals import UNCOUNTED, Call
 
-_ATOM, _TIE, _PATROL, _DRIVE, _SCENE, _TIME, _COUNTING, _JOINED = range(8)
+_ATOM, _TIE, _PATROL, _DRIVE, _SCENE, _TIME, _COUNTING, _LOG_ROW, _JOINED = range(9)
 WAITING, COUNTED_WAITING, OVERFLOWED = range(3)
 
 
@@ -22,7 +22,7 @@ class Queue(NamedTuple):
 
 def make_queue(priorities: int, places: int) -> Queue:
     head, length = np.zeros((2, priorities), np.int64)
-    return Queue(np.empty((priorities, places, 8)), head, length, np.zeros(priorities), np.array([0, 0, -1]))
+    return Queue(np.empty((priorities, places, _JOINED + 1)), head, length, np.zeros(priorities), np.array([0, 0, -1]))
 
 
 @helper
@@ -36,7 +36,8 @@ def push(queue: Queue, call: Call, now: float, cycle_number: float) -> None:
         queue.head[priority], queue.since[priority] = 0, cycle_number
     kept = queue.calls[priority, (queue.head[priority] + queue.length[priority]) & (places - 1)]
     kept[_ATOM], kept[_TIE], kept[_PATROL], kept[_DRIVE] = call.atom, call.tie, call.patrol, call.drive
-    kept[_SCENE], kept[_TIME], kept[_COUNTING], kept[_JOINED] = call.scene, call.time, call.counting, now
+    kept[_SCENE], kept[_TIME], kept[_JOINED] = call.scene, call.time, now
+    kept[_COUNTING], kept[_LOG_ROW] = call.counting, call.log_row
     queue.length[priority] += 1
     queue.totals[WAITING] += 1
     queue.totals[COUNTED_WAITING] += call.counting != UNCOUNTED
@@ -47,7 +48,8 @@ def oldest(queue: Queue, priority: int) -> tuple[Call, float]:
     """And when it joined."""
     kept = queue.calls[priority, queue.head[priority]]
     drawn = (kept[_TIE], kept[_PATROL], kept[_DRIVE], kept[_SCENE])
-    return Call(priority, int(kept[_ATOM]), *drawn, kept[_TIME], int(kept[_COUNTING])), kept[_JOINED]
+    call = Call(priority, int(kept[_ATOM]), *drawn, kept[_TIME], int(kept[_COUNTING]), int(kept[_LOG_ROW]))
+    return call, kept[_JOINED]
 
 
 @helper

@@ -11,17 +11,19 @@ from ..arrays import Floats
 from ..errors import UnstableError
 from ..inputs.instance import Instance
 from ..native import usable_cores
+from .boundaries import NONE_STARVED
+from .call_log import NO_LOG
 from .intervals import REPLICATIONS
 from .queues import OVERFLOWED, make_queue
 from .replication import replicate
 from .scenario import Scenario
-from .tally import AREA_IN_TIME, ATOMS, BINS, IN_TIME, SPANS, UNITS, Tally
+from .state import RunState
+from .tally import NO_WAITS, Tally, make_tally
 from .unit_states import make_unit_states
 
 _FIRST_PLACES, _MOST_PLACES = 1 << 8, 1 << 23  # in each priority's queue
 _SETTLED_PLACES = 1 << 14  # a queue that is longer than this is taken never to settle, where that is in doubt
 _PROBE_CALLS, _PROBE_LAPS = 2e6, 40
-_NO_WAITS = np.zeros(0)
 
 
 class Replications:
@@ -38,7 +40,7 @@ class Replications:
         # Where units are kept from some calls, their capacity alone does not show whether the queue settles.
         self._may_be_unstable = instance.keeps_back and scenario.rules.queue_limit < 0 and not instance.one_off
 
-    def tallies(self, slot_minutes: int, slots: Mapping[str, int], waits: Floats = _NO_WAITS) -> Iterator[Tally]:
+    def tallies(self, slot_minutes: int, slots: Mapping[str, int], waits: Floats = NO_WAITS) -> Iterator[Tally]:
         """`slots` has the number wanted for each optional table."""
 
         def run(stream: np.random.SeedSequence) -> Tally:
@@ -59,7 +61,7 @@ class Replications:
         if self._may_be_unstable and tally.backlog_cycles.max() >= max(2, (self._warm_up + self._cycles) / 2):
             cycles = max(_PROBE_LAPS, 4 * self._cycles, math.ceil(_PROBE_CALLS / self._scenario.calls.expected[-1]))
             probe = self._replicate(
-                np.random.SeedSequence(0), cycles, 0.0, self._instance.horizon_minutes, {}, _NO_WAITS
+                np.random.SeedSequence(0), cycles, 0.0, self._instance.horizon_minutes, {}, NO_WAITS
             )
             if probe.backlog_cycles.max() >= cycles / 2:
                 raise UnstableError.starved(self._instance.priorities[int(probe.backlog_cycles.argmax())])
@@ -79,35 +81,15 @@ class Replications:
         later = np.random.SeedSequence(stream.entropy, spawn_key=(*stream.spawn_key, 0))
         while True:
             places = self._places
-            tally, queue = self._blank(slot_minutes, slots, waits), make_queue(len(priorities), places)
-            rngs = [np.random.Generator(np.random.SFC64(seeds)) for seeds in (stream, later)]
-            starved = replicate(
-                scenario, make_unit_states(scenario.roster), queue, tally, rngs[0], rngs[1], warm_up, float(cycles)
-            )
-            if (overflowed := queue.totals[OVERFLOWED]) < 0 and starved < 0:
+            tally = make_tally(self._instance, scenario, slot_minutes, slots, waits)
+            run = RunState(make_unit_states(scenario.roster), make_queue(len(priorities), places), tally, NO_LOG)
+            rng, spare_rng = (np.random.Generator(np.random.SFC64(seeds)) for seeds in (stream, later))
+            starved = replicate(scenario, run, rng, spare_rng, warm_up, float(cycles))
+            overflowed = run.queue.totals[OVERFLOWED]
+            if overflowed < 0:
+                if starved != NONE_STARVED:
+                    raise UnstableError.starved(priorities[starved])
                 return tally
-            if overflowed < 0 or places >= (_SETTLED_PLACES if self._may_be_unstable else _MOST_PLACES):
-                raise UnstableError.starved(priorities[starved if overflowed < 0 else overflowed])
+            if places >= (_SETTLED_PLACES if self._may_be_unstable else _MOST_PLACES):
+                raise UnstableError.starved(priorities[overflowed])
             self._places = max(self._places, 8 * places)
-
-    def _blank(self, slot_minutes: int, slots: Mapping[str, int], waits: Floats) -> Tally:
-        instance, scenario = self._instance, self._scenario
-        count, (priorities, deadlines) = len(instance.starts_every(slot_minutes)), scenario.priorities.deadlines.shape
-        units, atoms = len(scenario.roster.base), len(instance.atoms)
-        return Tally(
-            slot_minutes=float(slot_minutes),
-            horizon_minutes=float(instance.horizon_minutes),
-            origin=float(instance.origin),
-            once=instance.one_off is not None,
-            slots_a_period=max(1, instance.period_minutes // slot_minutes),
-            groups=np.zeros((count, priorities, int(scenario.calls.zone.max()) + 1, IN_TIME + deadlines)),
-            spans=np.zeros((count, len(SPANS))),
-            backlog_cycles=np.zeros(priorities),
-            waits=waits,
-            waited=np.zeros((count, len(waits) + 1)),
-            responses=np.zeros((slots.get("responses", 0), priorities, BINS)),
-            units=np.zeros((slots.get("units", 0), units, len(UNITS))),
-            atoms=np.zeros((slots.get("atoms", 0), atoms, len(ATOMS))),
-            dispatch=np.zeros((slots.get("dispatch", 0), units, atoms, 2)),
-            areas=np.zeros((slots.get("areas", 0), priorities, atoms, AREA_IN_TIME + deadlines)),
-        )

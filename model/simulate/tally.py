@@ -1,11 +1,13 @@
 """What one replication counts."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from ..areas import PART_MINUTES, PARTS
 from ..arrays import Floats
+from ..inputs.instance import Instance
 from ..native import helper
 from .arrivals import Call
 from .scenario import Scenario
@@ -17,6 +19,7 @@ QUEUE, BUSY, OVERTIME = range(len(SPANS))
 UNITS = ("calls", "travel_minutes", "service_minutes", "busy_minutes", "overtime_hours")
 ATOMS = ("calls", "served", "in_time", "travel_minutes", "response_minutes", "judged")
 AREA_IN_TIME = 4  # after calls, served, travel and response come the calls reached within each deadline
+NO_WAITS = np.zeros(0)
 _TIE_MINUTES = 1e-9
 
 # Response times are binned by the leading bits of their floating-point form: 128 bins to each doubling.
@@ -43,6 +46,31 @@ class Tally(NamedTuple):
     atoms: Floats  # [slot, atom, total]
     dispatch: Floats  # [slot, unit, atom, waited or not]
     areas: Floats  # [part of the day, priority, atom, total]
+
+
+def make_tally(
+    instance: Instance, scenario: Scenario, slot_minutes: int, slots: Mapping[str, int], waits: Floats = NO_WAITS
+) -> Tally:
+    """Return a tally of zeros. `slots` has the number of slots for each optional table that is wanted."""
+    count, (priorities, deadlines) = len(instance.starts_every(slot_minutes)), scenario.priorities.deadlines.shape
+    units, atoms = len(scenario.roster.base), len(instance.atoms)
+    return Tally(
+        slot_minutes=float(slot_minutes),
+        horizon_minutes=float(instance.horizon_minutes),
+        origin=float(instance.origin),
+        once=instance.one_off is not None,
+        slots_a_period=max(1, instance.period_minutes // slot_minutes),
+        groups=np.zeros((count, priorities, int(scenario.calls.zone.max()) + 1, IN_TIME + deadlines)),
+        spans=np.zeros((count, len(SPANS))),
+        backlog_cycles=np.zeros(priorities),
+        waits=waits,
+        waited=np.zeros((count, len(waits) + 1)),
+        responses=np.zeros((slots.get("responses", 0), priorities, BINS)),
+        units=np.zeros((slots.get("units", 0), units, len(UNITS))),
+        atoms=np.zeros((slots.get("atoms", 0), atoms, len(ATOMS))),
+        dispatch=np.zeros((slots.get("dispatch", 0), units, atoms, 2)),
+        areas=np.zeros((slots.get("areas", 0), priorities, atoms, AREA_IN_TIME + deadlines)),
+    )
 
 
 @helper
@@ -135,7 +163,8 @@ def add_span(tally: Tally, total: int, unit: int, start: float, end: float) -> N
         tally.spans[slot, total] += minutes
         if unit >= 0 and len(tally.units):
             tally.units[slot_in(tally.units, slot), unit, 3] += minutes
-        start, edge, slot = edge, edge + tally.slot_minutes, slot + 1 if slot + 1 < len(tally.spans) else 0
+        start, edge = edge, edge + tally.slot_minutes
+        slot = slot + 1 if slot + 1 < len(tally.spans) else 0
 
 
 @helper

@@ -87,7 +87,10 @@ def skip_to(roster: Roster, units: UnitStates, time: float) -> None:
     low, high = 0, len(units.idle)
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (middle, high) if roster.time[middle * units.stride - 1] <= time else (low, middle)
+        if roster.time[middle * units.stride - 1] <= time:
+            low = middle
+        else:
+            high = middle
     saved = units.idle[low]
     for k in range(len(saved)):
         units.times[k] = saved[k]
