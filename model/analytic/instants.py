@@ -109,8 +109,9 @@ def _fates(
         served[point], delayed[point] = kept if kept > 1e-12 else 0.0, joins
         for place, column in enumerate(columns[stage]):
             rate = saturated_rate[stage, place] if column < 0 else 0.0  # a stand-in, or nobody
-            for node in range(3 if column >= 0 else 0):
-                rate += basis[node] * record.units[panel, node, RATE, column]
+            if column >= 0:
+                for node in range(3):
+                    rate += basis[node] * record.units[panel, node, RATE, column]
             share[point, place], rates = rate, rates + rate
         for place in range(columns.shape[1]):
             share[point, place] /= rates
@@ -177,8 +178,9 @@ def _loads(stage_of: Ints, points: Points, record: Trajectory, on_duty: Ints) ->
         length = busy = 0.0
         for node in range(3):
             weight = points.basis[point, node]
-            for q in range(0 if record.priority_queues.shape[2] else record.queue.shape[2]):
-                length += weight * q * record.queue[panel, node, q]
+            if not record.priority_queues.shape[2]:
+                for q in range(record.queue.shape[2]):
+                    length += weight * q * record.queue[panel, node, q]
             for priority in range(record.priority_queues.shape[2]):
                 length += weight * record.priority_queues[panel, node, priority, QUEUED]
             for column in range(record.units.shape[3]):

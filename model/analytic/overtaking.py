@@ -65,11 +65,12 @@ def follow_queue(
         half = (panels.edges[panel + 1] - panels.edges[panel]) / 2
         steps = _steps(panels, joining, view.rate, panel, half)
         for node in range(3):
-            for step in range(steps if node else 0):
-                time = panels.edges[panel] + half * (node - 1 + (step + 0.5) / steps)
-                up, down = _at(joining, panels, panel, time), _at(view.rate, panels, panel, time)
-                up, down = up * half / steps, down * half / steps
-                _step(tail, up, down, (0.0, 0.0), (up * _at(blocked, panels, panel, time), 0.0), scratch)
+            if node:
+                for step in range(steps):
+                    time = panels.edges[panel] + half * (node - 1 + (step + 0.5) / steps)
+                    up, down = _at(joining, panels, panel, time), _at(view.rate, panels, panel, time)
+                    up, down = up * half / steps, down * half / steps
+                    _step(tail, up, down, (0.0, 0.0), (up * _at(blocked, panels, panel, time), 0.0), scratch)
             at_least, queue = blocked[panel, node], view.queue[panel, node]
             for q in range(len(tail)):
                 tail[q] = min(tail[q], at_least) if tail[q] > 1e-100 else 0.0

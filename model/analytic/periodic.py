@@ -200,9 +200,10 @@ def _load(stages: Stages) -> float:
 
 def refuse_if_unstable(stages: Stages) -> None:
     instance = stages.instance
-    for pool in _pools(stages) if instance.service.queue_limit is None and instance.one_off is None else ():
-        if pool.load >= 1 - 1e-9:
-            raise UnstableError.overloaded(pool.calls, pool.capacity, instance.last_with_calls(pool.tied))
+    if instance.service.queue_limit is None and instance.one_off is None:
+        for pool in _pools(stages):
+            if pool.load >= 1 - 1e-9:
+                raise UnstableError.overloaded(pool.calls, pool.capacity, instance.last_with_calls(pool.tied))
 
 
 def _first_room(stages: Stages) -> int:

@@ -77,6 +77,7 @@ def _first_tail(solution: Solution, share: float, room: int) -> Floats:
     """Each call that waits at the start of a one-off run is in the queue with the same chance."""
     stages, chances = solution.stages, np.zeros(room + 1)
     one_off = stages.instance.one_off
-    for chance, _, waiting in one_off.resolve(stages.plan, stages.all[0].units, room) if one_off else ():
-        chances[: waiting + 1] += chance * binomial(waiting, min(share, 1.0))
+    if one_off:
+        for chance, _, waiting in one_off.resolve(stages.plan, stages.all[0].units, room):
+            chances[: waiting + 1] += chance * binomial(waiting, min(share, 1.0))
     return np.ascontiguousarray(chances[::-1].cumsum()[::-1][1:])

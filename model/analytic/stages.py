@@ -148,4 +148,4 @@ class Servers:
 
     @property
     def load(self) -> float:
-        return self.calls and self.calls / self.capacity
+        return self.calls / self.capacity if self.calls else 0.0

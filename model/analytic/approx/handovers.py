@@ -75,8 +75,9 @@ def _hand_over_count(
         free += in_pool[change.new_types[b]] * (change.came_from[b] < 0) * (1 - change.still_busy[b])
     for k in range(len(new)):
         new[k] = calls[k] if k <= staying + room else 0.0
-    for k in range(staying + room + 1, len(calls) if keeps_back else 0):
-        new[min(k, size + room)] += calls[k]
+    if keeps_back:
+        for k in range(staying + room + 1, len(calls)):
+            new[min(k, size + room)] += calls[k]
     one = two = 0.0
     for q in range(1, len(new) - staying):
         taken = min(q, free)
@@ -85,8 +86,9 @@ def _hand_over_count(
     for b in range(n):
         if change.came_from[b] < 0 and in_pool[change.new_types[b]]:
             change.one[b], change.two[b] = max(change.one[b], one), max(change.two[b], two)
-            for k in range(size + room if change.still_busy[b] > 0 else -1, -1, -1):
-                new[k] += change.still_busy[b] * ((new[k - 1] if k else 0.0) - new[k])
+            if change.still_busy[b] > 0:
+                for k in range(size + room, -1, -1):
+                    new[k] += change.still_busy[b] * ((new[k - 1] if k else 0.0) - new[k])
 
 
 @routine

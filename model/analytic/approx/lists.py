@@ -278,14 +278,15 @@ def add_dispatches(lists: Lists, queues: Queues, weight: float, out: Floats) -> 
     """After `dispatch`, add weight × P(the unit is sent at once) to `out` [unit, priority, atom]."""
     for priority in range(len(queues.pool)):
         at_once = weight * (1 - queues.lines[priority, BLOCKED])
-        for atom in range(out.shape[2] if queues.weight[priority] else 0):
-            for place in range(lists.length[priority]):
-                taken = lists.taken[priority, atom, place]
-                if taken < 0:
-                    break
-                group = lists.group[priority, lists.listed[priority, atom, place]]
-                for k in range(
-                    lists.first[priority, group], lists.first[priority, group] + lists.held[priority, group]
-                ):
-                    unit = lists.members[priority, k]
-                    out[unit, priority, atom] += at_once * taken * lists.part[priority, unit]
+        if queues.weight[priority]:
+            for atom in range(out.shape[2]):
+                for place in range(lists.length[priority]):
+                    taken = lists.taken[priority, atom, place]
+                    if taken < 0:
+                        break
+                    group = lists.group[priority, lists.listed[priority, atom, place]]
+                    for k in range(
+                        lists.first[priority, group], lists.first[priority, group] + lists.held[priority, group]
+                    ):
+                        unit = lists.members[priority, k]
+                        out[unit, priority, atom] += at_once * taken * lists.part[priority, unit]

@@ -53,12 +53,11 @@ def _advance_units(
             source += waiting[a] * rate[a] * (1 - middle[b]) + waiting[b] * rate[b] * (1 - middle[a])
             speed = to_a + to_b + rate[a] + rate[b]
             out[a] = pairs[a] + _relaxed(speed * minutes) * (source / speed - pairs[a])
-        for a in range(
-            b if len(crew.queues.size) > 1 else 0
-        ):  # a call can wait for one of them while the other is free
-            source = rate[a] * spared[crew.unit_type[a], b] + rate[b] * spared[crew.unit_type[b], a]
-            speed = call_rate * (given[a] + pull[n + a * n + b]) + rate[a] + rate[b]
-            out[a] -= _relaxed(speed * minutes) * source / speed
+        if len(crew.queues.size) > 1:  # with several pools, a call can wait for one unit while the other is free
+            for a in range(b):
+                source = rate[a] * spared[crew.unit_type[a], b] + rate[b] * spared[crew.unit_type[b], a]
+                speed = call_rate * (given[a] + pull[n + a * n + b]) + rate[a] + rate[b]
+                out[a] -= _relaxed(speed * minutes) * source / speed
         out[b] = 0.0
         for a in range(b):
             new[n + a * n + b] = out[a]

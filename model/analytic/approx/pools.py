@@ -45,9 +45,10 @@ def _find_closed(queues: Queues, n: int, priority: int, stuck: Floats) -> None:
     outside = queues.scratch[0][: reserve + 1]  # P(so many are free there)
     fill(outside, 0.0)
     outside[0] = 1.0
-    for a in range(n if reserve and queues.pool[priority] else 0):
-        for free in range(reserve, -1, -1):
-            outside[free] = outside[free] * stuck[a] + (outside[free - 1] * (1 - stuck[a]) if free else 0.0)
+    if reserve and queues.pool[priority]:
+        for a in range(n):
+            for free in range(reserve, -1, -1):
+                outside[free] = outside[free] * stuck[a] + (outside[free - 1] * (1 - stuck[a]) if free else 0.0)
     fill(closed[: n + 2], 0.0)
     for free in range(reserve, 0, -1):
         closed[free] = closed[free + 1] + outside[reserve - free]
@@ -245,15 +246,18 @@ def _free_some(queues: Queues, n: int, state: Floats, priority: int) -> None:
 def _sum_up(queues: Queues, n: int, calls: Floats) -> float:
     mean = 0.0
     fill(queues.pickup[:n], 0.0)
-    for unit_type in range(len(queues.spared) if len(queues.size) > 1 else 0):
-        fill(queues.spared[unit_type, :n], 0.0)
+    if len(queues.size) > 1:
+        for unit_type in range(len(queues.spared)):
+            fill(queues.spared[unit_type, :n], 0.0)
     for priority, backlog in enumerate(queues.backlog):
         pool, status = queues.pool[priority], queues.lines[priority]
         for a in range(n):
             queues.pickup[a] += backlog * queues.member[pool, a]
-        for unit_type in range(len(queues.spared) if pool else 0):
-            for a in range(n if queues.types[pool, unit_type] else 0):
-                queues.spared[unit_type, a] += backlog * (1 - queues.stuck[priority, a])
+        if pool:
+            for unit_type in range(len(queues.spared)):
+                if queues.types[pool, unit_type]:
+                    for a in range(n):
+                        queues.spared[unit_type, a] += backlog * (1 - queues.stuck[priority, a])
         if pool:  # whatever its own count says, it cannot be sent when all units are busy
             status[BLOCKED], status[FULL] = max(status[BLOCKED], queues.full[0]), max(status[FULL], calls[-1])
     for count in range(len(calls)):

@@ -169,8 +169,9 @@ def _fill_digit(
 def _wipe(space: Space, entry: int) -> None:
     for lane in range(TILE):
         space.arrivals[entry + lane] = space.drives[entry + lane] = 0.0
-    for lane in range(TILE if len(space.longer) else 0):
-        space.longer[entry + lane] = 0.0
+    if len(space.longer):
+        for lane in range(TILE):
+            space.longer[entry + lane] = 0.0
 
 
 @helper
@@ -179,8 +180,9 @@ def _same(space: Space, one: int, other: int) -> bool:
     for lane in range(TILE):
         differences += space.arrivals[one + lane] != space.arrivals[other + lane]
         differences += space.drives[one + lane] != space.drives[other + lane]
-    for lane in range(TILE if len(space.longer) else 0):
-        differences += space.longer[one + lane] != space.longer[other + lane]
+    if len(space.longer):
+        for lane in range(TILE):
+            differences += space.longer[one + lane] != space.longer[other + lane]
     return differences == 0
 
 

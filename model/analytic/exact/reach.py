@@ -65,7 +65,8 @@ def _terms(lists: DispatchRanks, streams: Streams, zone: Ints) -> tuple[Ints, In
                     worth[term, 0] += sign * streams.minutes[order[at], stream]
                     for deadline in range(len(streams.in_time)):
                         worth[term, 1 + deadline] += sign * streams.in_time[deadline, order[at], stream]
-            passed |= 1 << order[place] if place < dispatch_groups else 0
+            if place < dispatch_groups:
+                passed |= 1 << order[place]
     return sets[:terms], priorities[:terms], zones[:terms], worth[:terms]
 
 
