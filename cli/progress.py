@@ -7,7 +7,10 @@ from contextlib import contextmanager
 from ..model.native import on_first_compile
 from ..optimize import Progress
 
-_COMPILING = "Compiling. This happens once after an install or an upgrade, and takes about a minute."
+_COMPILING = (
+    "Compiling code for its first use. Each part is compiled once after an install or an upgrade, and all of them "
+    "take about a minute."
+)
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """Compile the engines ahead of use. `python -m shiftcube.model.warmup ENGINE...` does it in its own process."""
 
-import gc
 import sys
 
 import numpy as np
@@ -39,12 +38,13 @@ def compile_engines(*engines: str) -> None:
         if engine == "simulate":
             Simulation(smallest_instance(), _PLAN, seed=0, cycles=1.0).measures("system", "cycle")
         else:
-            Solver(smallest_instance(), _PLAN).solve(engine).measures("atoms", "cycle")
+            solution = Solver(smallest_instance(), _PLAN).solve(engine)
+            solution.measures("system", "cycle")
+            solution.measures("atoms", "cycle")
         if engine == "exact":
             for plan in (_STEADY_PLAN, _SINGLE_PRECISION_PLAN):
                 Solver(smallest_instance(), plan).solve(engine)
 
 
 if __name__ == "__main__":
-    gc.disable()  # compiling makes millions of objects, and this process ends after it
     compile_engines(*sys.argv[1:])

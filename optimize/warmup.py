@@ -11,7 +11,8 @@ from ..model.native import counted_as_compiling, on_first_compile, usable_cores
 from .local import Chain
 from .problem import Problem
 
-_ON_THE_OTHER_CORE = ("simulate", "exact", "approx")
+# The approximation stays in this process, since it shares most of its helpers with the annealing kernel.
+_ON_THE_OTHER_CORE = ("simulate", "exact")
 
 
 @cache
@@ -29,6 +30,7 @@ def compile_all() -> None:
             problem, roster = Problem(warmup.smallest_instance(), None, "cost"), np.zeros(1, np.int64)
             problem.lacking(Chain(problem, 0).start(roster).roster)
             problem.variety_cost(roster)
+            warmup.compile_engines("approx")
         with counted_as_compiling():
             for other in others:
                 other.wait()

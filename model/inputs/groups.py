@@ -56,10 +56,10 @@ class Groups:
         demand = self._demand
         rates = demand.per_minute[:, None, None] * self.shares[demand.mixes[1]]
         so_far = np.cumsum(np.diff(demand.starts, append=demand.cycle_minutes)[:, None, None] * rates, axis=0)
-        laps, rest = np.divmod(self._edges, demand.cycle_minutes)
+        cycles, rest = np.divmod(self._edges, demand.cycle_minutes)
         row = demand.starts.searchsorted(rest, "right") - 1
         before = np.concatenate([0 * so_far[:1], so_far])[row] + (rest - demand.starts[row])[:, None, None] * rates[row]
-        calls = np.diff(laps[:, None, None] * so_far[-1] + before, axis=0)
+        calls = np.diff(cycles[:, None, None] * so_far[-1] + before, axis=0)
         return np.asarray(np.where(calls > 1e-13 * so_far[-1], calls, 0))
 
     def priorities_of(self, standard: Standard) -> list[int]:

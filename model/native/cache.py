@@ -10,7 +10,7 @@ import stat
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,7 @@ import platformdirs
 from llvmlite import binding
 
 _HERE = Path(__file__).parent
+_COMPILER_FILES = ("compiled.py", "lowering.py", "pipeline.py", "references.py", "shortcuts.py")
 _CODE_SETTINGS = ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "BOUNDSCHECK", "OPT")
 
 
@@ -29,7 +30,7 @@ _CODE_SETTINGS = ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "BOUNDSCHECK", "OPT"
 def cache_folder(module_name: str) -> Path | None:
     """For a module's kernels, under the first root that can be written to."""
     try:
-        name = _digest(_toolchain(), _fingerprint(module_name))
+        name = _digest(module_name, _toolchain(), _fingerprint(module_name))
     except OSError:  # the sources cannot be read, so nothing could show that stored code is fresh
         return None
     for root in _roots():
@@ -38,6 +39,47 @@ def cache_folder(module_name: str) -> Path | None:
             tempfile.TemporaryFile(dir=root / name).close()
             return root / name
     return None
+
+
+class FolderLocator:
+    """Tells Numba to keep a kernel's files directly in the folder that `caching_in` chose.
+
+    Numba's own choice is a subfolder with a name of some 50 characters, which can take a path past Windows' limit.
+    """
+
+    def __init__(self, function: Any) -> None:
+        self._folder, self._line = numba.config.CACHE_DIR, function.__code__.co_firstlineno
+
+    @classmethod
+    def from_function(cls, function: Any, _source_file: str) -> "FolderLocator":
+        return cls(function)
+
+    def get_cache_path(self) -> str:
+        return str(self._folder)
+
+    def ensure_cache_path(self) -> None:
+        Path(self._folder).mkdir(parents=True, exist_ok=True)
+
+    def get_source_stamp(self) -> int:
+        """Return a constant, since the folder's name already changes whenever the source does."""
+        return 0
+
+    def get_disambiguator(self) -> str:
+        return str(self._line)
+
+
+@contextmanager
+def caching_in(folder: Path) -> Iterator[None]:
+    """Have Numba keep in a folder the code of any function that is decorated within the block."""
+    wanted = {"CACHE_DIR": str(folder), "CACHE_LOCATOR_CLASSES": f"{__name__}.{FolderLocator.__name__}"}
+    usual = {name: getattr(numba.config, name) for name in wanted if hasattr(numba.config, name)}
+    for name in usual:
+        setattr(numba.config, name, wanted[name])
+    try:
+        yield
+    finally:
+        for name, value in usual.items():
+            setattr(numba.config, name, value)
 
 
 def keeps_code_in(compiled: Any, folder: Path) -> bool:
@@ -77,7 +119,7 @@ def _toolchain() -> str:
         processor.append(binding.get_host_cpu_features().flatten())
     versions = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
     settings = [getattr(numba.config, name, None) for name in _CODE_SETTINGS]
-    decorators = [(_HERE / name).read_bytes() for name in ("compiled.py", "shortcuts.py")]
+    decorators = [(_HERE / name).read_bytes() for name in _COMPILER_FILES]
     return _digest(versions, processor, settings, decorators)
 
 
@@ -104,4 +146,4 @@ def _goes_into_kernels(value: object) -> bool:
 
 
 def _digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]

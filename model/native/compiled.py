@@ -7,9 +7,11 @@ from typing import Any, NoReturn, TypeVar, cast
 import numba
 
 from ..errors import ShiftcubeError
-from .cache import cache_folder, keeps_code_in
+from .cache import cache_folder, caching_in, keeps_code_in
 from .compiling import watch
-from .shortcuts import guard_cache, helper_options, known_options, share_versions
+from .pipeline import pipeline_options
+from .references import pass_by_reference
+from .shortcuts import guard_cache, known_options, share_versions
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -40,7 +42,8 @@ def routine(function: Function) -> Function:
 
 
 def _helper(function: Function, inlined: bool) -> Function:
-    compiled = _compile(function, helper_options(inlined))
+    options = known_options(no_cpython_wrapper=True, forceinline=inlined, _nrt=False)
+    compiled = _compile(function, options | pipeline_options(is_helper=True))
     share_versions(compiled)
     return cast(Function, compiled)
 
@@ -48,6 +51,8 @@ def _helper(function: Function, inlined: bool) -> Function:
 def _kernel(function: Function, options: dict[str, object]) -> Function:
     if numba.config.DISABLE_JIT:
         return cast(Function, _refusing(function))
+    pass_by_reference(function)
+    options = options | pipeline_options(is_helper=False)
     compiled = _cached(function, options) or _compile(function, options)
     watch(compiled)
     return cast(Function, compiled)
@@ -58,13 +63,11 @@ def _cached(function: Function, options: dict[str, object]) -> Any:
     folder = cache_folder(function.__module__)
     if folder is None or not hasattr(numba.config, "CACHE_DIR"):
         return None
-    chosen, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        compiled = _compile(function, options | {"cache": True})
+        with caching_in(folder):
+            compiled = _compile(function, options | {"cache": True})
     except (RuntimeError, OSError):  # Numba found nowhere to write
         return None
-    finally:
-        numba.config.CACHE_DIR = chosen
     if not keeps_code_in(compiled, folder):
         return None
     guard_cache(compiled)

@@ -1,14 +1,12 @@
 """Every use of Numba's private parts. Each is optional: where one is missing, Numba's own behaviour stands."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 
-def _private(module: str, name: str) -> Any:
+def private(module: str, name: str) -> Any:
     try:
         return getattr(import_module(module), name, None)
     except ImportError:
@@ -17,50 +15,13 @@ def _private(module: str, name: str) -> Any:
 
 def known_options(**options: object) -> dict[str, object]:
     """Those of some undocumented options that this Numba has."""
-    known = _private("numba.core.cpu", "CPUTargetOptions")
+    known = private("numba.core.cpu", "CPUTargetOptions")
     return {name: value for name, value in options.items() if hasattr(known, name)}
-
-
-def helper_options(inlined: bool) -> dict[str, object]:
-    options = known_options(no_cpython_wrapper=True, forceinline=inlined, _nrt=False)
-    if _UNOPTIMISED is not None:
-        options["pipeline_class"] = _UNOPTIMISED
-    return options
-
-
-def _without_machine_code(library: Any, finalize: Callable[[], None]) -> None:
-    """A kernel has its own copy of each helper, so the helper's is never run."""
-    whole, library._final_module = library._final_module, library._final_module.clone()
-    for function in library._final_module.functions:
-        if not function.is_declaration:
-            function.linkage = "available_externally"
-    finalize()
-    library._final_module = whole
-
-
-def _unoptimised_pipeline() -> type | None:
-    """Leaves optimising to the kernel that uses a helper. Numba would otherwise redo it at every level of calls."""
-    usual = _private("numba.core.compiler", "Compiler")
-    if usual is None or not hasattr(_private("numba.core.codegen", "CPUCodeLibrary"), "_optimize_final_module"):
-        return None
-
-    class Unoptimised(usual):  # type: ignore[misc, valid-type]
-        def __init__(self, typing_context: Any, target_context: Any, library: Any, *rest: Any) -> None:
-            with suppress(AttributeError):
-                library = target_context.codegen().create_library("helper")
-                library._finalize_final_module = partial(_without_machine_code, library, library._finalize_final_module)
-                library._optimize_final_module = lambda: None
-            super().__init__(typing_context, target_context, library, *rest)
-
-    return Unoptimised
-
-
-_UNOPTIMISED = _unoptimised_pipeline()
 
 
 def share_versions(compiled: Any) -> None:
     """Compile one version of a helper for all constant arguments, and not one for each."""
-    typed, plain = getattr(compiled, "get_call_template", None), _private("numba.core.types", "unliteral")
+    typed, plain = getattr(compiled, "get_call_template", None), private("numba.core.types", "unliteral")
     if typed and plain:
         compiled.get_call_template = lambda args, named: typed(tuple(map(plain, args)), named)
 
@@ -92,5 +53,5 @@ def guard_cache(compiled: Any) -> None:
 
 def _load_quickly(stored: Any, signature: Any, context: Any) -> Any:
     """Numba would first import its whole compiler, a quarter of a small run's time. Stored code needs none of it."""
-    _private("numba.core.runtime", "rtsys").initialize(context)
+    private("numba.core.runtime", "rtsys").initialize(context)
     return stored._load_overload(signature, context)
