@@ -7,9 +7,9 @@ this process compiled. Set NUMBA_NUM_THREADS=1 to compile, and so to list, all o
 import os
 import tempfile
 
-CACHE = tempfile.TemporaryDirectory()
-os.environ["NUMBA_CACHE_DIR"] = CACHE.name
+os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp()
 
+import shutil
 import time
 from collections import Counter
 from typing import Any
@@ -37,8 +37,9 @@ class KernelTimes(event.Listener):
 
 
 began = time.perf_counter()
-with CACHE, event.install_listener("numba:compile", KernelTimes()) as kernels:
+with event.install_listener("numba:compile", KernelTimes()) as kernels:
     compile_all()
+shutil.rmtree(os.environ["NUMBA_CACHE_DIR"])
 for name, seconds in kernels.seconds.most_common():
     print(f"{seconds:6.1f}  {name}")
 print(f"{sum(os.times()[:4]):6.1f}  processor seconds in all, and {time.perf_counter() - began:.1f} on the clock")

@@ -16,7 +16,9 @@ PARTS = DAY // PART_MINUTES  # from midnight
 
 
 class AreaScores(NamedTuple):
-    """Each is [part, atom]. The first part is the whole cycle, and the others are those of the day."""
+    """Each atom's totals for one standard, as [part, atom]. The first part is the whole cycle, and the rest are the
+    day's.
+    """
 
     calls: Floats  # in one cycle
     numerator: Floats
@@ -28,17 +30,18 @@ class AreaScores(NamedTuple):
 
 
 def part_of_day(minutes: Floats) -> Ints:
+    """Return the part of the day, counted from midnight, that each time falls in."""
     return np.asarray(minutes % DAY // PART_MINUTES).astype(np.int64)
 
 
 def part_starts(instance: Instance) -> Floats:
-    """From the instance's origin, which starts the first."""
+    """Return when each part of a day begins, in minutes from the instance's origin. The first begins at the origin."""
     first = PART_MINUTES - instance.origin % PART_MINUTES
     return np.append(0.0, np.arange(first, instance.horizon_minutes, PART_MINUTES))
 
 
 def area_scores(totals: AreaTotals, groups: Groups, standard: Standard) -> AreaScores:
-    """Each atom's scores on a standard whose measure `is_by_area`, from totals by part of the day."""
+    """Return each atom's scores on a standard whose measure `is_by_area`, from totals by part of the day."""
     priorities = groups.priorities_of(standard)
     if standard.measure.has_deadline:
         top = np.sum([totals.in_time[groups.deadline_of(standard, k), :, k] for k in priorities], axis=0)

@@ -10,6 +10,7 @@ Made = TypeVar("Made")
 
 
 def once_for_each(make: Callable[[Source], Made]) -> Callable[[Source], Made]:
+    """Decorate a function of one object, so that its result is kept for as long as that object lives."""
     kept: WeakKeyDictionary[Source, Made] = WeakKeyDictionary()
 
     @wraps(make)

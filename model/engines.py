@@ -39,15 +39,26 @@ def evaluate(
     precision: float = PRECISION,
     verify: bool = False,
 ) -> Evaluation:
-    """The measures of a plan, by default the instance's own.
+    """Measure how well a plan serves an instance.
 
-    The engine is "exact", "approx", "simulate", or "auto": exact where that is affordable, simulate where it does not
-    apply, and otherwise approx. With "auto", a verdict or a cost that those two could have wrong is checked by
-    simulation. A simulation runs until each standard's service level is known in each of its periods to
-    ± `precision`, at 95% confidence.
+    Args:
+        instance: The service area, as `load_instance` returns it.
+        plan: The plan to evaluate. By default it is the instance's own.
+        engine: "exact", "approx", "simulate" or "auto". The last uses the exact engine where that is affordable,
+            simulation where it does not apply, and otherwise the approximation. It also checks by simulation any
+            verdict or cost that the other two could have wrong.
+        seed: The seed of a simulation's random numbers, which must be 0 or more.
+        precision: A simulation runs until each standard's service level is known to within this much in each of its
+            periods, at 95% confidence.
+        verify: Whether "auto" checks a close verdict of the exact engine by simulation even when time on scene is
+            exponential. The commands do so. It can take a thousand times as long as the exact solution.
 
-    Where time on scene is exponential, the exact engine's verdict is checked only with `verify`, as the commands ask,
-    since that can take a thousand times as long as solving it.
+    Returns:
+        The plan's summary, and its tables of measures.
+
+    Raises:
+        ShiftcubeError: If an argument is not valid, there is no plan, the plan cannot keep up with its calls, or the
+            chosen engine cannot handle the plan.
     """
     plan = checked_plan(instance, plan)
     check_engine(engine, seed, precision)
@@ -83,7 +94,7 @@ def evaluate_alike(
 
 
 def _confirmed(models: Mapping[str, Evaluation], seed: int, precision: float) -> dict[str, Evaluation]:
-    """Analytic evaluations as they are, or simulations of them all if any has a verdict or a cost that cannot stand."""
+    """Return analytic evaluations as they are, or simulations of them all if any has a verdict or a cost in doubt."""
     if not any(map(needs_simulation, models.values())):
         return dict(models)
     cases = {name: (model.instance, model.plan) for name, model in models.items()}
@@ -112,6 +123,7 @@ def _simulated_for_verdicts(
 def _simulations(
     cases: Mapping[str, tuple[Instance, Plan]], seed: int, precision: float, most_calls: float = MOST_CALLS
 ) -> list[Simulation]:
+    """Simulate the plans on the same random numbers, to a precision or for at most so many calls."""
     scenarios = []
     for name, (instance, plan) in cases.items():
         with blaming(name):
@@ -122,7 +134,7 @@ def _simulations(
 def _as_evaluations(
     names: Iterable[str], runs: list[Simulation], precision: float, with_one_cost: bool = False
 ) -> dict[str, Evaluation]:
-    """`with_one_cost` gives each the cost that every command gives it, in place of its own run's."""
+    """Wrap simulations as evaluations. `with_one_cost` gives each the cost that every command gives it."""
     evaluations = {}
     for name, run in zip(names, runs, strict=True):
         cost = simulated_cost(run.instance, run.plan) if with_one_cost else {}
@@ -141,10 +153,12 @@ def blaming(name: str) -> Iterator[None]:
 
 
 def solved(solver: Solver, engine: str, poll: Poll = carry_on) -> Evaluation:
+    """Solve a plan with the engine "exact" or "approx", and return its evaluation without any check by simulation."""
     return Evaluation(solver.instance, solver.plan, engine, solver.solve(engine, poll))
 
 
 def check_engine(engine: str, seed: int, precision: float = PRECISION) -> None:
+    """Raise a `ShiftcubeError` if the engine's name, the seed or the precision is not allowed."""
     if engine not in ENGINES:
         raise ShiftcubeError(f"There is no engine called {engine!r}. Choose from {', '.join(ENGINES)}.")
     if not 0 < precision < 1 or seed < 0:
@@ -152,13 +166,16 @@ def check_engine(engine: str, seed: int, precision: float = PRECISION) -> None:
 
 
 def checked_instance(instance: Instance) -> Instance:
+    """Return the instance, or raise a `ShiftcubeError` if the caller passed something else."""
     if not isinstance(instance, Instance):
         raise ShiftcubeError(f"The instance is a {type(instance).__name__}. Give what load_instance returns.")
     return instance
 
 
 def checked_plan(instance: Instance, plan: Plan | None) -> Plan:
-    """One that can be evaluated."""
+    """Return the plan to evaluate, as `known_plan` does. Raises an `UnstableError` if some call could never be
+    answered.
+    """
     plan = known_plan(instance, plan)
     for priority, setting in never_answered(instance, plan):
         raise UnstableError(f"The plan cannot answer every call: {why_never_answered(instance, priority, setting)}")
@@ -166,7 +183,10 @@ def checked_plan(instance: Instance, plan: Plan | None) -> Plan:
 
 
 def known_plan(instance: Instance, plan: Plan | None) -> Plan:
-    """One whose bases and unit types the instance has. A unit with no type is given the first."""
+    """Return the given plan or else the instance's own, after checking that the instance has its bases and unit types.
+
+    A unit with no type is given the first.
+    """
     instance = checked_instance(instance)
     plan = instance.plan if plan is None else plan
     if plan is not None and not isinstance(plan, Plan):

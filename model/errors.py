@@ -14,7 +14,10 @@ class _Priority(Protocol):
 
 
 class ShiftcubeError(ValueError):
-    """The request cannot be carried out as given; the message says why and what to do."""
+    """A request cannot be carried out as given, for a reason that the caller can put right.
+
+    The message says why, and what to do. It is a `ValueError`. Any other exception is a fault in shiftcube.
+    """
 
 
 class TooLargeError(ShiftcubeError):
@@ -30,6 +33,7 @@ class UnstableError(ShiftcubeError):
 
     @classmethod
     def overloaded(cls, calls: float, capacity: float, priority: _Priority) -> "UnstableError":
+        """Return the error for a plan that gets more calls in a cycle than its units could ever clear."""
         if priority.name:
             return cls(
                 f"The plan cannot keep up with priority {priority.name!r}, so its queue never settles: {calls:,.1f} "
@@ -43,6 +47,7 @@ class UnstableError(ShiftcubeError):
 
     @classmethod
     def starved(cls, priority: _Priority) -> "UnstableError":
+        """Return the error for a plan in which one priority's queue was seen to grow without end."""
         if not priority.name:
             return cls("The plan cannot keep up: its queue never settles. Add units, or lower the queue_limit.")
         remedy = ", or lower its reserve" if priority.reserve else ""

@@ -26,7 +26,17 @@ _MAX_CELLS = 50_000_000
 
 
 class Evaluation:
-    """A plan's measures. `summary` is ready at once; the tables are made when first used."""
+    """The measures of one plan, as `evaluate` returns them.
+
+    The summary is ready at once. Each table is a pandas DataFrame that is made when first used. In a simulation's
+    tables, a column whose name ends in `_ci` is the half-width of a measure's 95% confidence interval.
+
+    Attributes:
+        instance: The service area in which the plan was evaluated.
+        plan: The plan that was evaluated.
+        engine: The engine that gave the figures: "exact", "approx" or "simulate".
+        summary: A dictionary of figures for the whole cycle, such as `cost`, `service_level` and `meets_target`.
+    """
 
     def __init__(
         self, instance: Instance, plan: Plan, engine: str, source: MeasureSource, facts: Mapping[str, Any] | None = None
@@ -41,46 +51,60 @@ class Evaluation:
         self.summary = self._summarise() | self._facts
 
     def against(self, service_level: float) -> "Evaluation":
-        """The same measures, held to another service level."""
+        """Hold the same measures to another service level, without evaluating the plan again.
+
+        Args:
+            service_level: The share of calls, from 0 to 1, that the lead standard is to require.
+
+        Returns:
+            An evaluation whose verdicts are against that level.
+        """
         instance = self.instance.with_service_level(service_level)
         return Evaluation(instance, self.plan, self.engine, self.source, self._facts)
 
     @cached_property
     def periods(self) -> "pd.DataFrame":
+        """A table with the system's measures in each period, and whether every standard is met in it."""
         frame = self._frame("system", "period", self.period_measures)
         frame["meets_target"] = ~self._short
         return frame
 
     @cached_property
     def standards(self) -> "pd.DataFrame":
-        """A row for each standard, district and period that has calls."""
+        """A table with a row for each standard, district and period that has calls: its value, and what is required."""
         import pandas as pd
 
         return pd.concat([pd.DataFrame(self._standard_rows(scores)) for scores in self.scores], ignore_index=True)
 
     @cached_property
     def priorities(self) -> "pd.DataFrame":
+        """A table with each priority's measures over the whole cycle."""
         return self.table("priorities")
 
     @cached_property
     def workloads(self) -> Floats:
-        """By plan row. NaN for one that is not on duty in a one-off run."""
+        """The share of its time on duty for which each plan row is busy. It is NaN for one that a one-off run never
+        uses.
+        """
         return np.asarray(self.unit_measures["workload"][0])
 
     @cached_property
     def unit_measures(self) -> dict[str, Floats]:
+        """The measures of the plan's rows over the whole cycle, by name, each as an array with one row."""
         return self.source.measures("units", "cycle")
 
     @property
     def overworked(self) -> Bools:
-        """By plan row: over limits.workload."""
+        """For each plan row, whether its workload is above the instance's `limits.workload`."""
         limit = self.instance.limits.workload
         return np.zeros(len(self.plan), bool) if limit is None else self.workloads - limit > ROUNDING
 
     def scores_on(self, standard: Standard) -> Scores:
+        """Return the plan's scores on a standard, which must use only the instance's deadlines and districts."""
         return self.source.scores(standard)
 
     def area_scores_on(self, standard: Standard) -> AreaScores:
+        """Return each atom's scores on a standard, for the whole cycle and for each part of the day."""
         return area_scores(self._by_part_of_day, groups_of(self.instance), standard)
 
     @cached_property
@@ -89,24 +113,36 @@ class Evaluation:
 
     @cached_property
     def timeline(self) -> "pd.DataFrame":
+        """A table with the system's measures every five minutes."""
         return self.table("system", "time")
 
     @cached_property
     def units(self) -> "pd.DataFrame":
+        """A table with each plan row's workload, calls, mean times and overtime over the whole cycle."""
         return self.table("units")
 
     @cached_property
     def atoms(self) -> "pd.DataFrame":
+        """A table with each atom's calls, service level and mean times over the whole cycle."""
         return self.table("atoms")
 
     @cached_property
     def dispatch(self) -> "pd.DataFrame":
+        """A table with the share of all answered calls in which each unit goes to each atom."""
         return self.table("dispatch")
 
     def table(self, subject: Subject, over: Over = "cycle") -> "pd.DataFrame":
-        """The measures of the "system", "priorities", "units", "atoms" or "dispatch".
+        """Make a table of measures.
 
-        They are over the "cycle", by "period" or in "time".
+        Args:
+            subject: What a row is about: the "system", "priorities", "units", "atoms" or "dispatch".
+            over: "cycle" for the whole cycle, "period" for each period, or "time" for every five minutes.
+
+        Returns:
+            A DataFrame with a row for each item and time, and a column for each measure.
+
+        Raises:
+            ShiftcubeError: If an argument is not one of its choices, or a table of dispatches would be too large.
         """
         _check_choice(subject, Subject)
         _check_choice(over, Over)
@@ -116,7 +152,19 @@ class Evaluation:
         return self._frame(subject, over, self.source.measures(subject, over))
 
     def waiting(self, minutes: float | Sequence[float], over: Over = "cycle") -> "pd.DataFrame":
-        """The waiting-time distribution: the share of calls that are not lost and wait at most so many minutes."""
+        """Make a table of the distribution of waiting times.
+
+        Args:
+            minutes: One wait, or several, in minutes.
+            over: "cycle" for the whole cycle, "period" for each period, or "time" for every five minutes.
+
+        Returns:
+            A DataFrame with a row for each wait and time. Its `wait_service_level` is the share of calls that are not
+            lost and wait at most that long.
+
+        Raises:
+            ShiftcubeError: If there is no wait, one is negative or not finite, or `over` is not one of its choices.
+        """
         _check_choice(over, Over)
         waits = np.unique(np.asarray(minutes, float))
         if not len(waits) or not np.isfinite(waits).all() or waits[0] < 0:
@@ -125,7 +173,7 @@ class Evaluation:
 
     @cached_property
     def _short(self) -> Bools:
-        """By period: some standard is missed in a period of its own that overlaps it."""
+        """For each period, whether some standard is missed in a period of its own that overlaps it."""
         instance = self.instance
         slots = instance.starts_every(instance.slot_minutes)
         short = np.zeros(len(slots), bool)
@@ -172,6 +220,7 @@ class Evaluation:
         }
 
     def _frame(self, subject: Subject, over: Over, measures: dict[str, Floats]) -> "pd.DataFrame":
+        """Return a subject's measures as a table, with the columns that say what each row is about."""
         axes: list[dict[str, Any]] = []
         instance = self.instance
         if subject == "priorities":
@@ -195,6 +244,9 @@ class Evaluation:
     def _tabulate(
         self, over: Over, axes: list[dict[str, Any]], measures: dict[str, Floats], kept: Bools | None = None
     ) -> "pd.DataFrame":
+        """Flatten measures into a table, with a row for each cell that is `kept`. Each axis gives the columns that
+        label it.
+        """
         import pandas as pd
 
         starts, instance = self.source.slot_starts(over), self.instance

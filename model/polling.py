@@ -6,4 +6,4 @@ Poll = Callable[[], None]
 
 
 def carry_on() -> None:
-    """The poll that never does."""
+    """Do nothing. This is the poll for work that is never abandoned."""

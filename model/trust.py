@@ -1,4 +1,4 @@
-"""How far an instance's check against history bears on it as it now stands."""
+"""Whether an instance's check against its call log still applies, now that the instance may have been edited."""
 
 import math
 import zlib
@@ -20,7 +20,7 @@ _SAME = 1e-5  # marks that differ by less than this share are the same, as after
 
 
 class Gap(NamedTuple):
-    """Between the model and the log, in the share of some calls that are reached within so many minutes."""
+    """How the model and the log differ in the share of some calls that are reached within so many minutes."""
 
     priority: str  # blank for all calls
     minutes: float
@@ -34,16 +34,18 @@ class Gap(NamedTuple):
 
     @property
     def is_wide(self) -> bool:
+        """Whether the gap is large enough to warn of."""
         return round(self.size, 3) > WARNING_GAP
 
     @property
     def may_be_chance(self) -> bool:
+        """Whether the gap is within two standard errors, for a log with this many calls."""
         variance = max(share * (1 - share) for share in (self.logged, self.modelled))
         return self.size <= 2 * math.sqrt(variance / self.calls)
 
 
 def gaps(instance: Instance, history: History) -> list[Gap]:
-    """At the minutes of each of the instance's service levels."""
+    """Return the gap between the model and the log at the response time of each of the instance's service levels."""
     curves, found = {curve.priority: curve for curve in history.curves}, {}
     for standard in (instance.lead, *instance.standards):
         name = "" if standard.priority is None else instance.priorities[standard.priority].name
@@ -59,13 +61,16 @@ def _gap(curve: Curve, minutes: float) -> Gap:
 
 
 def stamped(history: History, instance: Instance, plan: Plan | None) -> History:
-    """With what is needed to notice a later edit of the instance, or of the plan that was checked."""
+    """Return the history with the marks that will show a later edit of the instance or of the checked plan."""
     bases = sorted({unit.base for unit in plan or ()})
     return history.model_copy(update={"bases": bases, "marks": marks(instance, bases, plan)})
 
 
 def edited_parts(instance: Instance, history: History) -> list[str]:
-    """Those on which the check rests. Standards, shifts, costs, limits and further sites are not among them."""
+    """Name the parts of the instance that the check rests on, and that have been edited since.
+
+    Standards, shifts, costs, limits and further sites are not among those parts.
+    """
     return [
         part
         for part, now in marks(instance, history.bases, instance.plan).items()
@@ -74,6 +79,7 @@ def edited_parts(instance: Instance, history: History) -> list[str]:
 
 
 def is_checked_plan(instance: Instance, plan: Plan) -> bool:
+    """Return whether the instance was checked against its log with this plan's hours and bases."""
     return instance.history is not None and was_checked_with(instance.history, instance, plan)
 
 
@@ -87,6 +93,7 @@ def _same(now: list[float], then: list[float]) -> bool:
 
 
 def standards_mark(instance: Instance) -> list[str]:
+    """Describe each standard in one string, so that a later change to the standards can be noticed."""
     return sorted(
         f"{one.measure.name} {one.required:g} {one.response_minutes:g} {one.period_minutes} {one.priority} "
         f"{len(one.districts)}{''.join(f' {level:g}' for level in one.district_levels)}"
@@ -95,7 +102,7 @@ def standards_mark(instance: Instance) -> list[str]:
 
 
 def matches_today(instance: Instance) -> bool:
-    """Its standards are still those that today's plan just met."""
+    """Return whether the instance's standards are still those that today's plan just met when it was imported."""
     history = instance.history
     return bool(history and history.matched == standards_mark(instance) and not edited_parts(instance, history))
 
@@ -106,7 +113,10 @@ def gives_the_standards(instance: Instance, plan: Plan | None) -> bool:
 
 
 def marks(instance: Instance, bases: Sequence[str], plan: Plan | None) -> dict[str, list[float]]:
-    """A few sums for each part. Unlike a hash, they outlast another order of rows and another machine's rounding."""
+    """Return a few weighted sums for each part of an instance, which change when that part is edited.
+
+    Unlike a hash, they are not changed by another order of rows or by another machine's rounding.
+    """
     service, priorities, demand = instance.service, instance.priorities, instance.demand
     atoms, kinds = _weights(instance.atoms.names), _weights(kind.name or "" for kind in instance.unit_types)
     rows = [instance.bases.index[base] for base in bases if base in instance.bases.index]
@@ -154,12 +164,14 @@ def _plan_marks(instance: Instance, plan: Plan) -> list[float]:
 
 
 def _weights(names: Iterable[str]) -> Floats:
-    """From 1 to 2, by name alone."""
+    """Return a weight from 1 to 2 for each name, which depends on that name alone."""
     return np.array([1 + zlib.crc32(name.encode("utf-8", "replace")) / 2**32 for name in names])
 
 
 def _over_the_cycle(starts: Ints, values: ArrayLike, instance: Instance) -> float:
-    """Of values that each hold until the next start. Later times weigh more, so that a shift in time shows."""
+    """Return a weighted sum of values that each hold until the next start. Later times weigh more, so that a shift
+    shows.
+    """
     return float(
         np.diff((1 + np.append(starts, instance.cycle_minutes) / instance.cycle_minutes) ** 2) @ np.asarray(values)
     )

@@ -1,5 +1,6 @@
 """Compile the engines ahead of use. `python -m shiftcube.model.warmup ENGINE...` does it in its own process."""
 
+import gc
 import sys
 
 import numpy as np
@@ -33,7 +34,10 @@ def smallest_instance() -> Instance:
 
 
 def compile_engines(*engines: str) -> None:
-    """Or load them, if they are in the cache."""
+    """Compile the named engines by running each on a tiny instance, or load them if they are in the cache.
+
+    The few kernels that only priorities, districts or several deadlines need are compiled when first used.
+    """
     for engine in engines:
         if engine == "simulate":
             Simulation(smallest_instance(), _PLAN, seed=0, cycles=1.0).measures("system", "cycle")
@@ -47,4 +51,5 @@ def compile_engines(*engines: str) -> None:
 
 
 if __name__ == "__main__":
+    gc.disable()  # compiling leaves millions of objects to scan, and this process ends after it
     compile_engines(*sys.argv[1:])

@@ -1,7 +1,8 @@
-"""The exact and approximate engines, and what they share. The search's quick estimate borrows the latter's kernels."""
+"""The exact and approximate engines, and what they share. The search's surrogate uses the approximation's kernels."""
 
+from .approx.area import Area, area_of
 from .approx.handovers import Change, hand_over, make_change
-from .approx.layout import Area, Crew, Lists, area_of, copy, count_of, fill, make_crew, state_size
+from .approx.layout import Crew, Lists, copy, count_of, fill, make_crew, state_size
 from .approx.lists import list_units
 from .approx.moments import step
 from .drive import drives_of

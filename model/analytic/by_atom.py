@@ -1,4 +1,4 @@
-"""The totals of atoms and of dispatches. These need the states themselves, so the cycle is run once more."""
+"""The totals for each atom and for each pair of unit and atom. They need the states, so the cycle is run once more."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from .slots import SlotWeights
 def totals_by_atom(
     solution: Solution, by_priority: list[SlotWeights], rows: Ints, with_dispatch: bool
 ) -> tuple[AreaTotals, Totals]:
-    """`rows` has the one that each slot is added to."""
+    """Return the totals by atom, and those of dispatches. `rows` has the result's row for each slot."""
     sums, first = _Sums(solution, rows, with_dispatch), by_priority[0]
     windows = [_window(first, run) for run in first.runs]
     for index, sent in enumerate(solution.dispatches(windows)):
@@ -26,7 +26,7 @@ def totals_by_atom(
 
 
 def for_the_lead(instance: Instance, totals: AreaTotals) -> Totals:
-    """Of all calls, but for the service level, which is of those that the lead standard is about."""
+    """Sum the atoms' totals over priorities. The service level counts only those that the lead standard is about."""
     judged = groups_of(instance).priorities_of(instance.lead)
     found = {name: values.sum(axis=1) for name, values in totals._asdict().items() if name != "in_time"}
     return found | {
@@ -36,6 +36,7 @@ def for_the_lead(instance: Instance, totals: AreaTotals) -> Totals:
 
 
 def _window(slots: SlotWeights, run: slice) -> Window:
+    """Return the panels that a run of instants lies in, with the weight of calls at each of their nodes."""
     points = slots.instants.points
     panel = points.panel[run]
     weights = np.zeros((panel[-1] - panel[0] + 1, 3))
@@ -44,6 +45,8 @@ def _window(slots: SlotWeights, run: slice) -> Window:
 
 
 class _Sums:
+    """Running totals by atom, and by unit and atom."""
+
     def __init__(self, solution: Solution, rows: Ints, with_dispatch: bool) -> None:
         self._stages, self._instance, self._rows = solution.stages, solution.stages.instance, rows
         self._drives, self._groups = drives_of(self._instance), groups_of(self._instance)
@@ -54,7 +57,7 @@ class _Sums:
         self._within: dict[tuple[int, int, int, int], dict[tuple[int, int], Floats]] = {}
 
     def add(self, slots: SlotWeights, run: slice, sent: Floats) -> None:
-        """One priority's calls in a run of instants. `sent` is [column, atom]."""
+        """Add one priority's calls in a run of instants. `sent` has those that are sent at once, as [column, atom]."""
         instance, stages, instants = self._instance, self._stages, slots.instants
         priority, index, slot = instants.priority, instants.stage[run.start], self._rows[slots.of_point[run.start]]
         stage, weights, servers = stages.all[index], slots.arrivals[run], instants.servers.rows[index]
@@ -81,7 +84,9 @@ class _Sums:
             self.delayed[slot, servers] += np.outer(np.maximum(late, 0), shares)
 
     def add_queued_in_time(self) -> None:
-        """Last, so that each base's node weights are made only once."""
+        """Add the calls that wait and are still in time. This comes last, so that each base's weights are made only
+        once.
+        """
         for (geography, priority, deadline, base), sums in self._within.items():
             weights = self._drives.node_weights(geography, priority, deadline, base)
             for (slot, mix), values in sums.items():

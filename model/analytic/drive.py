@@ -23,15 +23,18 @@ _TIE_MINUTES = 1e-9  # a drive that equals the budget is in time, whatever the r
 
 
 class WaitNodes(NamedTuple):
-    """The waits at which a priority's F is needed."""
+    """The waits at which the distribution of a priority's wait must be known."""
 
     minutes: Floats  # ascending
     of_deadline: Ints  # [deadline, node]: a place in `minutes`
-    of_wait_limit: int  # likewise for the target's wait_minutes
+    of_wait_limit: int  # the place in `minutes` of the target's wait_minutes
 
 
 class FromAnywhere(NamedTuple):
-    """The calls that only some unit types may serve, as a unit meets them that may be sent to any."""
+    """The calls that only some unit types may serve, as they are met by a unit that takes them from the queue.
+
+    Such a unit takes the oldest call wherever it is, so its drive is the mean over all atoms.
+    """
 
     priorities: Bools
     drive_minutes: Floats  # [geography, mix, base]
@@ -40,7 +43,10 @@ class FromAnywhere(NamedTuple):
 
 
 class DriveTables:
-    """Tables by geography, made when first needed. A deadline is one of a priority's response times: see `Groups`."""
+    """Tables of drives for each geography, made when first needed.
+
+    A deadline is one of the response times that a priority's standards use.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self._geographies, self._priorities = instance.geographies, instance.priorities
@@ -57,7 +63,7 @@ class DriveTables:
 
     @cached_property
     def waits(self) -> list[WaitNodes]:
-        """By priority."""
+        """The wait nodes of each priority."""
         found = []
         for nodes in self.wait_nodes:
             minutes, places = np.unique(np.append(nodes, self._wait_minutes), return_inverse=True)
@@ -65,7 +71,7 @@ class DriveTables:
         return found
 
     def node_weights(self, geography: int, priority: int, deadline: int, base: int) -> Floats:
-        """The weights of the wait nodes for a drive from one base, [atom, node]."""
+        """Return the weights of the wait nodes for a drive from one base, as [atom, node]."""
         region, spread = self._geographies[geography], float(self._priorities[priority].travel_spread)
         weights = np.zeros((region.origin_minutes.shape[1], NODES))
         places = [(base, 1.0)] if region.presence is None else enumerate(region.presence[base])
@@ -108,6 +114,7 @@ class DriveTables:
         return np.ascontiguousarray(np.moveaxis(np.array(by_priority), 0, 2))
 
     def from_anywhere(self, pool: tuple[bool, ...]) -> FromAnywhere:
+        """Describe the calls that are confined to a pool, which says for each unit type whether it is a member."""
         if pool not in self._from_anywhere:
             tied = np.asarray(~self._may_serve[:, ~np.array(pool)].any(axis=1))
             shares = self._groups.shares.sum(axis=2) * tied
@@ -119,12 +126,13 @@ class DriveTables:
         return self._from_anywhere[pool]
 
     def _zone_shares(self, priority: int) -> Floats:
-        """Of all calls, [mix, zone, atom]."""
+        """Return the share of all calls that have a priority and come from each atom, as [mix, zone, atom]."""
         return np.asarray(self._shares[:, priority, None] * self._groups.in_zone.T)
 
 
 @once_for_each
 def drives_of(instance: Instance) -> DriveTables:
+    """Return an instance's tables of drives, which are made only once."""
     return DriveTables(instance)
 
 
@@ -145,7 +153,10 @@ def _moments_up_to(limit: float, mean: float, spread: float) -> tuple[float, flo
 
 @kernel
 def _add_weights(means: Floats, spread: float, nodes: Floats, chance: float, out: Floats) -> None:
-    """Add E[each Lagrange polynomial at (budget − drive)], piece by piece."""
+    """Add to `out` the weight of each wait node, for drives with the given means that happen with some `chance`.
+
+    A node's weight is the expectation of its Lagrange polynomial at the budget less the drive.
+    """
     budget = nodes[-1]
     for atom in range(len(means)):
         above = _moments_up_to(budget, means[atom], spread)

@@ -18,6 +18,8 @@ PER_MINUTE = ("minutes", "queue_minutes", "duty_minutes", "busy_minutes")
 
 
 class Instants:
+    """What happens to a call of one priority that arrives at each of some times. Each part is computed when needed."""
+
     def __init__(self, solution: Solution, priority: int, view: QueueView, time: Floats) -> None:
         self._solution, self._stages, self.priority, self._view = solution, solution.stages, priority, view
         self.points = Points(time, *locate_points(solution.panels, time))
@@ -27,19 +29,21 @@ class Instants:
         self._kernels = overtaking if len(view.overtaking) else waits
 
     def waiting_longer(self, minutes: Floats) -> Floats:
-        """P(a call joins the queue and waits longer than each of the ascending minutes), [point, τ]."""
+        """Return the chance that a call joins the queue and waits longer than each of some ascending waits: [point,
+        wait].
+        """
         out = np.empty((len(self.points.time), len(minutes)))
         self._kernels.still_waiting(self._solution.panels, self._view, self.points, minutes, self._scratch, out)
         return out
 
     @cached_property
     def waiting_at_nodes(self) -> Floats:
-        """[point, wait]: see `WaitNodes`."""
+        """The chance of waiting longer than each of the priority's `WaitNodes`, as [point, wait]."""
         return self.waiting_longer(self._drives.waits[self.priority].minutes)
 
     @cached_property
     def mean_wait(self) -> Floats:
-        """E[minutes waited; the call is not lost]."""
+        """The expected minutes of waiting, with a call that is lost counted as 0."""
         out = np.zeros(len(self.points.time))
         if self._view.places and self._view.done[-1] > 0:
             self._kernels.mean_waits(self._solution.panels, self._view, self.points, self._scratch, out)
@@ -52,20 +56,22 @@ class Instants:
 
     @property
     def served(self) -> Floats:
+        """The chance that a call is not lost."""
         return self._fates[0]
 
     @property
     def delayed(self) -> Floats:
+        """The chance that a call joins the queue."""
         return self._fates[1]
 
     @property
     def queue_share(self) -> Floats:
-        """μ_i/μ, [point, place] among the priority's `servers`."""
+        """The share of queued calls that each of the priority's `servers` takes, μ_i/μ, as [point, place]."""
         return self._fates[2]
 
     @cached_property
     def counts(self) -> Floats:
-        """For any one call, the expectation of each of `Groups`' fields: [field, point, zone]."""
+        """The expectation for one call of each field in a table of counts, as [field, point, zone]."""
         stages, drives, instance = self._stages, self._drives, self._stages.instance
         where = (stages.geography, stages.mix, self.servers.bases)
         tables = (groups_of(instance).shares, drives.zone_minutes, drives.zone_node_weights)
@@ -78,12 +84,13 @@ class Instants:
 
     @cached_property
     def loads(self) -> Floats:
-        """Of the whole system, [PER_MINUTE, point]."""
+        """The whole system's totals for one minute, as [field of PER_MINUTE, point]."""
         on_duty = np.array([len(stage.units) + stage.on_break for stage in self._stages.all])
         return _loads(self.stage, self.points, self._solution.trajectory, on_duty)
 
     @cached_property
     def stage(self) -> Ints:
+        """The stage that each instant lies in."""
         return self._solution.panels.stage[self.points.panel]
 
     @cached_property
@@ -97,6 +104,7 @@ class Instants:
 def _fates(
     panels: Panels, record: Trajectory, view: QueueView, points: Points, columns: Ints, saturated_rate: Floats
 ) -> tuple[Floats, Floats, Floats]:
+    """Return the `served`, `delayed` and `queue_share` of `Instants`."""
     count = len(points.time)
     served, delayed, share = np.empty(count), np.empty(count), np.empty((count, columns.shape[1]))
     for point in range(count):
@@ -138,6 +146,7 @@ def _counts(
     fates: tuple[Floats, Floats, Floats],
     waited: tuple[Floats, Floats, Ints, int],
 ) -> Floats:
+    """Compute `Instants.counts`."""
     (turnout, choosing), (shares, minutes, node_weights) = habits, tables
     mean_wait, longer, nodes, wait_limit = waited
     out, within = np.empty((IN_TIME + len(nodes), len(points.time), shares.shape[2])), np.empty(nodes.shape[1])
@@ -173,6 +182,7 @@ def _counts(
 
 @allocating_kernel
 def _loads(stage_of: Ints, points: Points, record: Trajectory, on_duty: Ints) -> Floats:
+    """Compute `Instants.loads`."""
     out = np.empty((len(PER_MINUTE), len(points.time)))
     for point, panel in enumerate(points.panel):
         length = busy = 0.0

@@ -1,4 +1,4 @@
-"""Kernels for a queue that more urgent calls can get ahead of.
+"""Kernels for the wait of a call that more urgent calls can get ahead of.
 
 The number ahead of a call rises as they arrive and falls as units come free. Its distribution, the chance of still
 waiting and the mean wait all follow one three-term equation, with different ends.
@@ -17,7 +17,7 @@ _NEGLIGIBLE = 1e-9
 
 @helper
 def _at(values: Floats, panels: Panels, panel: int, time: float) -> float:
-    """From values [panel, node]."""
+    """Interpolate a rate at a time within a panel, from its values as [panel, node]."""
     x = (time - panels.edges[panel]) / (panels.edges[panel + 1] - panels.edges[panel])
     first, middle, last = values[panel, 0], values[panel, 1], values[panel, 2]
     return max(0.0, float(first * (1 - x) * (1 - 2 * x) + middle * 4 * x * (1 - x) + last * x * (2 * x - 1)))
@@ -49,6 +49,7 @@ def _step(
 
 @helper
 def _steps(panels: Panels, one: Floats, other: Floats, panel: int, minutes: float) -> int:
+    """Return how many steps to take over some minutes of a panel, so that the two rates give few events in each."""
     middle = (panels.edges[panel] + panels.edges[panel + 1]) / 2
     return 1 + int(minutes * (_at(one, panels, panel, middle) + _at(other, panels, panel, middle)) / _EVENTS_A_STEP)
 
@@ -57,7 +58,7 @@ def _steps(panels: Panels, one: Floats, other: Floats, panel: int, minutes: floa
 def follow_queue(
     panels: Panels, view: QueueView, blocked: Floats, joining: Floats, tail: Floats, scratch: Floats
 ) -> None:
-    """Take `tail`, which is P(more than q are in the queue), through the panels, and fill in the queue's `queue`.
+    """Take `tail`, the chance that more than q calls are ahead, through the panels, and fill in the view's `queue`.
 
     A call cannot be sent with chance `blocked`, and the queue then grows at the rate `joining`.
     """
@@ -104,7 +105,7 @@ def _wait_on(
 
 @kernel
 def still_waiting(panels: Panels, view: QueueView, points: Points, waits: Floats, scratch: Floats, out: Floats) -> None:
-    """P(the call joins the queue and waits longer), [point, wait]. `waits` ascend."""
+    """Fill in the chance that a call joins the queue and waits longer than each ascending wait, as [point, wait]."""
     tail = scratch[2][: view.places]
     for point in range(len(out)):
         longest = tail_at(view, points, point, _NEGLIGIBLE, tail)
@@ -141,7 +142,7 @@ def _wait_back(
 
 @kernel
 def mean_waits(panels: Panels, view: QueueView, points: Points, scratch: Floats, out: Floats) -> None:
-    """E[minutes waited; the call is not lost] at each point."""
+    """Fill in the expected minutes of waiting at each point, with a call that is lost counted as 0."""
     places, cleared = view.places, view.done[-1]
     wait, spare = scratch[2][:places], scratch[3][:places]
     for q in range(places):

@@ -1,4 +1,4 @@
-"""How long a crew that is on a call at the end of its shift has still to work."""
+"""How long a unit that is on a call at the end of its shift has still to work."""
 
 import math
 

@@ -16,6 +16,8 @@ _SHARP_JUMP = 0.3  # a change in the call rate, as a share of all rates, that se
 
 
 class Panels(NamedTuple):
+    """The panels of one cycle, in order of time. Each has three nodes: its start, its middle and its end."""
+
     edges: Floats  # minutes; one more than there are panels
     rate: Floats  # calls a minute
     stage: Ints
@@ -24,7 +26,7 @@ class Panels(NamedTuple):
 
 
 def cut_panels(stages: Stages, cuts: list[int], stiff: bool) -> Panels:
-    """Panels that also break at `cuts`. A `stiff` engine needs them short enough to be stable too."""
+    """Return panels that also break at the times in `cuts`. A `stiff` engine needs them short enough to be stable."""
     instance = stages.instance
     times = np.array(sorted({*stages.starts.tolist(), *stages.repeated(instance.demand.starts).tolist(), *cuts}))
     rate = instance.demand.per_minute[stages.row_at(instance.demand.starts, times)]
@@ -47,6 +49,11 @@ def cut_panels(stages: Stages, cuts: list[int], stiff: bool) -> Panels:
 def _cut(
     times: Ints, length: int, rates: Floats, stage_starts: Ints, fastest: Floats, shocks: Bools, stiff: bool
 ) -> tuple[Floats, Floats, Ints, Bools, Ints]:
+    """Divide the stretches between some times into panels, and return the fields of `Panels`.
+
+    Panels are shorter just after a shock, which is a handover or a sharp change in demand. If there would be too many,
+    the array of rates comes back empty.
+    """
     first = np.empty(len(stage_starts) + 1, np.int64)
     edges, rate = np.empty(1), np.empty(0)
     stage_of, is_transient = np.empty(0, np.int64), np.empty(0, np.bool_)

@@ -16,7 +16,7 @@ from .trajectory import BUSY, FULL, QUEUED, Dynamics, Trajectory
 MAX_QUEUE = 5000
 _SETTLED_QUEUE = 400  # where units are kept from some calls, a longer queue is taken never to settle
 _TAIL = 1e-8  # the most probability that the last place of a truncated queue may hold
-_MAX_LAPS, _MAX_KEPT_BACK_LAPS = 3000, 100
+_MAX_CYCLES, _MAX_KEPT_BACK_CYCLES = 3000, 100
 _MIXED_VALUES = 1 << 25  # memory allowed to Anderson mixing
 
 
@@ -50,7 +50,9 @@ class Solution:
             self._room = min(3 * self._room, MAX_QUEUE, MAX_QUEUE if limit is None else limit)
 
     def dispatches(self, windows: Iterable[Window]) -> Iterator[Floats]:
-        """For windows in time order, the weighted sum of P(the unit is sent at once): [column, priority, atom]."""
+        """For each window in order of time, yield the weighted chance that a unit is sent at once: [column, priority,
+        atom].
+        """
         first = self.panels.first
         record = Trajectory.blank(self.stages, self.panels, self._room, self._dynamics.keeps_back)
         state, still_busy = _copy(self._start), self._start_busy.copy()
@@ -69,13 +71,16 @@ class Solution:
             panel = window.panels.start if again else window.panels.stop
 
     def _settle(self, poll: Poll) -> None:
-        """Two cycles mostly do, the second only until it meets the first. Slow queues go on with Anderson mixing."""
+        """Run cycles until the state repeats, or until the queue outgrows its room.
+
+        Two cycles mostly do, and the second runs only until it meets the first. Slow queues go on with Anderson mixing.
+        """
         state = self._lap(self._guess(), 0.0, poll)
         assert state is not None
         if self.stages.instance.one_off or self._overflows():
             return
         mixer = _Anderson(max(1, min(30, _MIXED_VALUES // len(state))))
-        for cycle in range(_MAX_KEPT_BACK_LAPS if self._dynamics.keeps_back else _MAX_LAPS):
+        for cycle in range(_MAX_KEPT_BACK_CYCLES if self._dynamics.keeps_back else _MAX_CYCLES):
             if cycle == 1:
                 self._dynamics.sharpen()
             before = np.concatenate([state, self._still_busy]) if cycle else None
@@ -96,7 +101,7 @@ class Solution:
             raise self._starved()
 
     def _has_settled(self, change: Floats) -> bool:
-        """The nearer the load is to 1, the less of its way a queue goes in one cycle."""
+        """Return whether one cycle's change is small enough. The nearer the load is to 1, the smaller it must be."""
         slowness = min(1.0, 30 * (1 - _load(self.stages)) ** 2 + 1e-3)
         is_near = change.max() < self._tolerance
         return bool(is_near and self._dynamics.slow_part(change).sum() < slowness * self._tolerance)
@@ -121,7 +126,7 @@ class Solution:
         return state
 
     def _lap(self, state: Floats, tolerance: float, poll: Poll) -> Floats | None:
-        """The state one cycle on, or None if it met the previous cycle on the way."""
+        """Run one cycle and return the state after it, or None if it came within the tolerance of the cycle before."""
         self._start, self._start_busy = _copy(state), self._still_busy.copy()
         first, count = self.panels.first, len(self.stages.all)
         for index, stage in enumerate(self.stages.all):
@@ -157,6 +162,7 @@ class Solution:
         return self._dynamics.hand_over(stage, state, self._room, still_busy)
 
     def _overflows(self) -> bool:
+        """Return whether the queue has been cut off too short, so that its last place holds too much probability."""
         record = self.trajectory
         return not self.loses_calls and bool(
             (record.priority_queues[..., FULL] if record.priority_queues.size else record.queue[..., -1]).max() > _TAIL
@@ -176,6 +182,7 @@ class _Anderson:
         self._residuals: list[Floats] = []
 
     def next(self, before: Floats, after: Floats) -> Floats:
+        """Return the next state to try, given the latest one `before` and `after` a cycle."""
         self._results = [*self._results[-self._depth :], after]
         self._residuals = [*self._residuals[-self._depth :], after - before]
         if len(self._results) == 1:
@@ -199,6 +206,7 @@ def _load(stages: Stages) -> float:
 
 
 def refuse_if_unstable(stages: Stages) -> None:
+    """Raise an `UnstableError` if an unlimited queue gets more calls than some pool of unit types can clear."""
     instance = stages.instance
     if instance.service.queue_limit is None and instance.one_off is None:
         for pool in _pools(stages):
@@ -207,7 +215,7 @@ def refuse_if_unstable(stages: Stages) -> None:
 
 
 def _first_room(stages: Stages) -> int:
-    """Where to cut the queue off at first. It is lengthened if its last place turns out to matter."""
+    """Return where to cut the queue off at first. It is lengthened if its last place turns out to matter."""
     limit, load = stages.instance.service.queue_limit, _load(stages)
     needed = 16 + 1.25 * math.log(_TAIL) / math.log(max(load, 1e-30)) if load < 1 else math.inf
     if one_off := stages.instance.one_off:

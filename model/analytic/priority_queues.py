@@ -1,7 +1,8 @@
-"""Each priority's queue: the calls that one of its own would find ahead of it.
+"""The queue as each priority meets it: the calls that a new call of that priority would find ahead of it.
 
-Where calls wait only when all units are busy, the least urgent priority's queue is the whole queue. Each other is a
-short chain beside the solution, which rises with calls of that priority or a more urgent one, and falls at μ.
+Where calls wait only when all units are busy, the least urgent priority has the whole queue ahead of it. For each other
+priority, the number ahead is a birth-and-death chain that is solved after the main solution. It rises with calls of
+that priority or a more urgent one, and falls as units come free.
 """
 
 import numpy as np
@@ -17,10 +18,11 @@ from .waits import QueueView, integral
 
 _NEVER = np.zeros((0, 3))
 _MOST_OVERTAKEN = 0.9  # of the units that come free
-_TOLERANCE, _MOST_LAPS = 1e-7, 3000
+_TOLERANCE, _MOST_CYCLES = 1e-7, 3000
 
 
 def make_queue_view(solution: Solution, priority: int) -> QueueView:
+    """Return the queue as a call of one priority meets it."""
     stages, panels, record = solution.stages, solution.panels, solution.trajectory
     places, keeps_back = record.queue.shape[2] - solution.loses_calls, bool(record.priority_queues.shape[2])
     if keeps_back:
@@ -50,6 +52,7 @@ def make_queue_view(solution: Solution, priority: int) -> QueueView:
 
 
 def _overtaken(solution: Solution, priority: int, view: QueueView, overtaking: Floats) -> QueueView:
+    """Return the view with the rate at which more urgent calls get ahead, and with the capacity that they leave."""
     instance = solution.stages.instance
     capacity = view.capacity - integral(solution.panels, overtaking)[-1]
     if capacity <= 0 and not solution.loses_calls and groups_of(instance).slot_calls[:, priority].any():
@@ -58,10 +61,11 @@ def _overtaken(solution: Solution, priority: int, view: QueueView, overtaking: F
 
 
 def _followed(solution: Solution, view: QueueView, blocked: Floats, joining: Floats, first_share: float) -> QueueView:
+    """Return the view with the number of calls ahead found from its own chain, which is run until it repeats."""
     instance, room = solution.stages.instance, view.queue.shape[2] - 1
     view = view._replace(queue=np.zeros(view.queue.shape))
     tail, scratch = _first_tail(solution, first_share, room), np.zeros((2, room + 2))
-    for _ in range(1 if instance.one_off else _MOST_LAPS):
+    for _ in range(1 if instance.one_off else _MOST_CYCLES):
         before = tail.copy()
         follow_queue(solution.panels, view, blocked, joining, tail, scratch)
         if np.abs(tail - before).max() < _TOLERANCE:
@@ -74,7 +78,10 @@ def _followed(solution: Solution, view: QueueView, blocked: Floats, joining: Flo
 
 
 def _first_tail(solution: Solution, share: float, room: int) -> Floats:
-    """Each call that waits at the start of a one-off run is in the queue with the same chance."""
+    """Return the chance that more than q calls are ahead at the start.
+
+    Each call that waits at the start of a one-off run is ahead with the same chance, which is `share`.
+    """
     stages, chances = solution.stages, np.zeros(room + 1)
     one_off = stages.instance.one_off
     if one_off:

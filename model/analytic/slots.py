@@ -1,4 +1,4 @@
-"""Quadrature over time: weighted instants, in runs that each stand for one slot."""
+"""Quadrature over time: instants with weights, which are summed to give the totals of each slot."""
 
 from functools import cached_property
 
@@ -13,7 +13,9 @@ _GAUSS = 0.5 + np.array([-1, 1]) / 12**0.5
 
 
 class SlotWeights:
-    """The weights of each instant are its `minutes`, its `calls` of all priorities, and its `arrivals`."""
+    """Instants, grouped into slots. Each is weighted by its `minutes`, its `calls` of all priorities, or its
+    `arrivals`.
+    """
 
     def __init__(self, instants: Instants, starts: Floats, calls: Floats, arrivals: Floats, minutes: Floats) -> None:
         self.instants, self.starts = instants, starts
@@ -21,23 +23,25 @@ class SlotWeights:
         self.first = instants.points.time.searchsorted(starts)
 
     def add(self, values: Floats, axis: int = 0) -> Floats:
+        """Sum values by instant into values by slot, along an axis."""
         return np.asarray(np.add.reduceat(values, self.first, axis))
 
     @cached_property
     def of_point(self) -> Ints:
+        """The slot that each instant lies in."""
         return self.starts.searchsorted(self.instants.points.time, "right") - 1
 
     @cached_property
     def runs(self) -> list[slice]:
-        """Of the instants that share a slot and a stage."""
+        """The stretches of consecutive instants that share a slot and a stage."""
         breaks = np.flatnonzero(np.diff(self.of_point) | np.diff(self.instants.stage)) + 1
         return [slice(first, last) for first, last in zip([0, *breaks], [*breaks, len(self.calls)], strict=True)]
 
 
 def quadrature(solution: Solution, waits: Floats) -> tuple[Floats, Floats]:
-    """Two Gauss points between each pair of cuts, and their minutes.
+    """Return the times to integrate over, two Gauss points between each pair of cuts, and the minutes of each.
 
-    P(wait > τ) jumps τ before a unit comes on, so we cut there.
+    The chance of waiting longer than τ jumps τ before a unit comes on, so there is a cut there for each of the `waits`.
     """
     stages, cuts = solution.stages, solution.panels.edges
     if PART_MINUTES % stages.instance.slot_minutes or stages.instance.one_off:  # otherwise the panels end there already

@@ -19,12 +19,12 @@ from .source import AnalyticSource
 from .stages import Stages
 
 AFFORDABLE = 6e7  # states × panels: 19 units on duty all day, which takes some seconds
-QUICK = 1.2e6  # likewise: about 12 units, which even the shortest search can afford
+QUICK = 1.2e6  # states × panels: about 12 units, which even the shortest search can afford
 _EXACT_TOLERANCE, _APPROX_TOLERANCE = 5e-6, 1e-4
 
 
 class Solver:
-    """It can say how much work the exact engine would be, and then solve without cutting time up again."""
+    """Solves one plan. It can first say how much work the exact engine would be, without cutting time up twice."""
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
         self.instance, self.plan = instance, plan
@@ -32,7 +32,7 @@ class Solver:
 
     @cached_property
     def exact_work(self) -> float:
-        """States × panels, to which the exact engine's time is about proportional. Infinite if it would refuse."""
+        """States × panels, to which the exact engine's time is proportional, or infinity if it would refuse."""
         states = [count_states(groups) for groups in group_units(self._stages)]
         if max(states) > MAX_STATES or why_not_exact(self.instance, self.plan):
             return math.inf
@@ -42,7 +42,7 @@ class Solver:
             return math.inf
 
     def best_engine(self, most_work: float = AFFORDABLE) -> str:
-        """The exact engine if it is within so much work, and otherwise the approximation.
+        """Return "exact" if that engine needs at most so much work, and otherwise "approx".
 
         The exact engine's overtime differs a little from a simulation's. So where overtime is part of the cost, every
         caller gets the same engine, whatever work it could afford.
@@ -52,6 +52,9 @@ class Solver:
         return "exact" if self.exact_work <= most_work else "approx"
 
     def solve(self, engine: str, poll: Poll = carry_on) -> AnalyticSource:
+        """Solve the plan with the engine "exact" or "approx". `poll` is called often, and may raise to abandon the
+        work.
+        """
         stages = self._stages
         if engine == "exact" and (reason := why_not_exact(self.instance, self.plan)):
             raise NotExactError(f"The exact engine does not apply, since {reason}. Use --engine simulate or approx.")
@@ -73,15 +76,18 @@ class Solver:
 
 
 def why_not_exact(instance: Instance, plan: Plan) -> str:
-    """Empty if calls wait only when all units are busy, and none is lost for the sake of another priority."""
+    """Return why the exact engine does not apply, as a clause, or an empty string if it does.
+
+    It applies if calls wait only when all units are busy, and none is lost for the sake of another priority.
+    """
     if not instance.listed_priorities:
         return ""
     types = sorted({instance.type_index[unit.unit_type] for unit in plan})
     for priority in instance.priorities:
         if priority.reserve:
             return f"priority {priority.name!r} has a reserve"
-        for kind in (instance.unit_types[k] for k in types if not priority.pool[k]):
-            return f"unit type {kind.name!r} may not serve priority {priority.name!r}"
+        if barred := [instance.unit_types[k] for k in types if not priority.pool[k]]:
+            return f"unit type {barred[0].name!r} may not serve priority {priority.name!r}"
     if len(instance.priorities) > 1 and instance.service.queue_limit:
         return "there are priorities and a queue_limit above 0"
     return ""

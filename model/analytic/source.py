@@ -23,7 +23,10 @@ _SPANS = (*PER_MINUTE, "overtime_hours")
 
 
 class AnalyticSource:
-    """See `Source`. Over "time" the values are those at the instant, just after any handover."""
+    """An analytic engine's answer, as a `MeasureSource`.
+
+    Over "time", the values are those at an instant, just after any handover.
+    """
 
     def __init__(self, solution: Solution) -> None:
         self._solution, self._stages, self._instance = solution, solution.stages, solution.stages.instance
@@ -76,11 +79,13 @@ class AnalyticSource:
         return {"wait_service_level": divide(np.sum(met, axis=0), np.sum(arrivals, axis=0))}
 
     def _share(self, instants: Instants) -> Floats:
-        """Its priority's, of the calls at each instant."""
+        """Return the share of the calls at each instant that are of the instants' priority."""
         return np.asarray(self._groups.shares[:, instants.priority].sum(axis=1)[self._stages.mix[instants.stage]])
 
     def _slots(self, over: Over, waits: Floats | None = None, starts: Floats | None = None) -> list[SlotWeights]:
-        """By priority, since each needs its own instants."""
+        """Return the weighted instants for each priority. They differ, since each priority has its own waits to
+        resolve.
+        """
         starts = self.slot_starts(over) if starts is None else starts
         if over == "time":
             weighted = self._weighted([(starts, np.full(len(starts), float(TIMELINE_MINUTES)))] * len(self._views))
@@ -94,7 +99,7 @@ class AnalyticSource:
         ]
 
     def _weighted(self, times: list[tuple[Floats, Floats]]) -> list[tuple[Instants, Floats, Floats]]:
-        """From each priority's times and their minutes: its instants, with their calls and their minutes."""
+        """Return each priority's instants, their calls and their minutes, from its times and their minutes."""
         found: list[tuple[Instants, Floats, Floats]] = []
         for priority, (view, (time, minutes)) in enumerate(zip(self._views, times, strict=True)):
             instants = Instants(self._solution, priority, view, time)
@@ -106,7 +111,7 @@ class AnalyticSource:
         return self._weighted([quadrature(self._solution, nodes.minutes) for nodes in self._drives.waits])
 
     def _tables(self, over: Over) -> tuple[Floats, Floats]:
-        """The counts of `Groups`, and the system's totals over time as [span, slot]."""
+        """Return the table of counts that `Groups` describes, and the system's totals over time as [span, slot]."""
         if over == "time":
             return self._tables_in(self._slots(over))
         counts, spans = self._slot_tables
@@ -134,7 +139,7 @@ class AnalyticSource:
         return np.maximum(np.concatenate(counts, axis=2), 0), spans
 
     def _overtime(self, slots: SlotWeights) -> Iterator[tuple[int, int, float]]:
-        """For each shift: the slot of its last minute, its plan row, and the hours of overtime to expect."""
+        """Yield for each shift the slot of its last minute, its plan row, and the hours of overtime to expect."""
         for index, stage in enumerate(self._stages.all):
             time = stage.start or self._stages.length
             if stage.handover and time <= self._instance.horizon_minutes:
@@ -146,6 +151,7 @@ class AnalyticSource:
                     yield int(slots.starts.searchsorted(time)) - 1, row, last[BUSY, column] * left / 60
 
     def _units(self, by_priority: list[SlotWeights]) -> Totals:
+        """Return the units' totals, each as [slot, plan row]."""
         stages, first = self._stages, by_priority[0]
         shape = (len(first.starts), len(stages.plan))
 
@@ -182,7 +188,7 @@ class AnalyticSource:
         }
 
     def _duty_minutes(self, slots: SlotWeights) -> Floats:
-        """[slot, plan row], with breaks."""
+        """Return the minutes on duty, breaks included, as [slot, plan row]."""
         cycle, duty = self._instance.cycle_minutes, np.zeros((len(slots.starts), len(self._stages.plan)))
         times = slots.instants.points.time + self._stages.origin
         for row, unit in enumerate(self._stages.plan):

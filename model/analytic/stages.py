@@ -14,7 +14,7 @@ from .drive import drives_of
 
 @dataclass
 class Handover:
-    """What happens at one instant, as plan rows. Those who leave go before those who come."""
+    """The plan rows whose shifts or breaks start or end at one instant. Units leave before others come on."""
 
     ending: list[int] = field(default_factory=list)
     pausing: list[int] = field(default_factory=list)
@@ -32,6 +32,8 @@ class Handover:
 
 @dataclass(frozen=True)
 class Stage:
+    """A stretch of time with the same available units, the same shares of calls among atoms, and the same geography."""
+
     start: int
     units: tuple[int, ...]  # plan rows on duty and not on a break
     on_break: int
@@ -62,14 +64,14 @@ class Stages:
         self.everyone = Servers(self, (True,) * len(instance.unit_types))
 
     def repeated(self, times: Ints) -> Ints:
-        """Every occurrence of some times of the cycle, in minutes from the origin."""
+        """Return every occurrence of some times of the cycle, in minutes from the origin."""
         cycle = self.instance.cycle_minutes
         if self.origin == 0 and self.length == cycle:
             return times
         return np.sort(((times - self.origin) % cycle + np.arange(0, self.length, cycle)[:, None]).ravel())
 
     def row_at(self, starts: Ints, times: Ints | Floats) -> Ints:
-        """Which of the cycle's `starts` is in force at each time."""
+        """Return which of the cycle's `starts` is in force at each time."""
         return starts.searchsorted((times + self.origin) % self.instance.cycle_minutes, "right") - 1
 
     def _cut(self) -> list[Stage]:
@@ -109,7 +111,7 @@ class Stages:
 
     @cached_property
     def servers(self) -> list["Servers"]:
-        """By priority."""
+        """For each priority, the units that may take its calls from the queue."""
         return [self.everyone if all(one.pool) else Servers(self, one.pool) for one in self.instance.priorities]
 
 
@@ -148,4 +150,5 @@ class Servers:
 
     @property
     def load(self) -> float:
+        """The calls that arrive, as a share of those that these units could clear."""
         return self.calls / self.capacity if self.calls else 0.0

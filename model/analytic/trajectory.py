@@ -40,6 +40,7 @@ class Trajectory(NamedTuple):
 
     @staticmethod
     def blank(stages: Stages, panels: Panels, queue_room: int, keeps_back: bool) -> "Trajectory":
+        """Return a trajectory of zeros, with room for so many waiting calls."""
         count, columns, groups = len(panels.rate) + 1, stages.everyone.rows.shape[1], groups_of(stages.instance)
         priorities = len(groups.deadlines)
         taken = np.zeros((priorities if keeps_back else 1, len(stages.all), columns + 1))
@@ -59,13 +60,13 @@ class Dynamics(Protocol):
     keeps_back: bool  # it allows for calls that wait while some unit is free
 
     def initial(self, room: int, starts: Sequence[Start]) -> Floats:
-        """A state of the first stage."""
+        """Return a state of the first stage, with so much room to wait, in which each start has its chance."""
 
     def guess(self, room: int) -> Floats | None:
-        """A state near that in which the periodic regime begins, if it has a quick way to one."""
+        """Return a state near that in which the periodic regime begins, or None if there is no quick way to one."""
 
     def slow_part(self, state: Floats) -> Floats:
-        """The chances, in a state of the first stage, that a long queue can take many cycles to settle."""
+        """Return the part of a state of the first stage that a long queue can take many cycles to settle."""
 
     def sharpen(self) -> None:
         """Work in full precision from now on. A slow queue changes less in a cycle than rounding would change it."""
@@ -74,7 +75,7 @@ class Dynamics(Protocol):
         """Integrate in place and record. Stop and return True on coming within `tolerance` of the old record."""
 
     def hand_over(self, stage: int, state: Floats, room: int, still_busy: Floats) -> Floats:
-        """The state at the start of a stage, from that at the end of the one before.
+        """Return the state at the start of a stage, from that at the end of the one before.
 
         `still_busy` is, by plan row, the chance that a unit which comes on is busy already.
         """
@@ -110,6 +111,7 @@ def calibrate(
 
 @helper
 def copy_node(record: Trajectory, panel: int, node: int, from_panel: int, from_node: int) -> None:
+    """Copy everything that is recorded at one node to another."""
     units, reached, queue, priority_queues = record.units, record.reached, record.queue, record.priority_queues
     for field in range(units.shape[2]):
         for column in range(units.shape[3]):
@@ -127,7 +129,7 @@ def copy_node(record: Trajectory, panel: int, node: int, from_panel: int, from_n
 
 @helper
 def distance(record: Trajectory, panel: int, node: int, other: int, other_node: int) -> float:
-    """How far apart two nodes are: the largest gap in a workload or in P(at least q waiting)."""
+    """Return how far apart two nodes are: the largest gap in a workload, a queue's length or P(at least q waiting)."""
     gap = tail = 0.0
     for column in range(record.units.shape[3]):
         gap = max(gap, abs(record.units[panel, node, BUSY, column] - record.units[other, other_node, BUSY, column]))

@@ -37,6 +37,7 @@ class Points(NamedTuple):
 
 @allocating_kernel
 def locate_points(panels: Panels, time: Floats) -> tuple[Ints, Floats]:
+    """Return the `panel` and `basis` of `Points` at some ascending times."""
     panel_of, basis = np.empty(len(time), np.int64), np.empty((len(time), 3))
     panel = 0
     for point in range(len(time)):
@@ -50,7 +51,7 @@ def locate_points(panels: Panels, time: Floats) -> tuple[Ints, Floats]:
 
 @allocating_kernel
 def integral(panels: Panels, rate: Floats) -> Floats:
-    """Up to each edge, of a rate [panel, node]."""
+    """Integrate a rate, given as [panel, node], from the start to each edge of a panel."""
     done = np.empty(len(panels.edges))
     done[0] = 0.0
     for panel in range(len(panels.rate)):
@@ -61,6 +62,7 @@ def integral(panels: Panels, rate: Floats) -> Floats:
 
 @helper
 def _done_by(panels: Panels, view: QueueView, panel: int, time: float) -> float:
+    """Return the integral, from the start to a time within a panel, of the rate at which units come free."""
     length = panels.edges[panel + 1] - panels.edges[panel]
     x = (time - panels.edges[panel]) / length
     first, middle, last = view.rate[panel, 0], view.rate[panel, 1], view.rate[panel, 2]
@@ -82,6 +84,7 @@ def _poisson(mean: float, pmf: Floats) -> int:
 
 @helper
 def queue_at(view: QueueView, points: Points, point: int, queue: Floats) -> None:
+    """Fill in the chance that a call which arrives at a point joins the queue with q calls ahead of it."""
     nodes, basis = view.queue[points.panel[point]], points.basis[point]
     for q in range(len(queue)):
         queue[q] = basis[0] * nodes[0, q] + basis[1] * nodes[1, q] + basis[2] * nodes[2, q]
@@ -108,7 +111,7 @@ def still_waiting(
     scratch: Floats,
     out: Floats,
 ) -> None:
-    """P(the call joins the queue and waits longer), [point, wait]. `waits` ascend."""
+    """Fill in the chance that a call joins the queue and waits longer than each ascending wait, as [point, wait]."""
     places = view.places
     tail, pmf = scratch[0][:places], scratch[1][:places]
     for point in range(len(out)):
@@ -133,7 +136,7 @@ def still_waiting(
 
 @helper
 def shorten(taken: Floats, tail: Floats, longest: int) -> int:
-    """Move the queue up by the calls that a handover takes."""
+    """Move the queue up by the calls that a handover takes, and return the length of `tail` that is still in use."""
     left = 0
     for k in range(longest):
         value = 0.0
@@ -177,7 +180,7 @@ def mean_waits(
     scratch: Floats,
     out: Floats,
 ) -> None:
-    """E[minutes waited; the call is not lost] at each point."""
+    """Fill in the expected minutes of waiting at each point, with a call that is lost counted as 0."""
     places = view.places
     wait, earlier, queue, pmf = scratch[0][:places], scratch[1][:places], scratch[2][:places], scratch[3]
     for q in range(places):
@@ -214,7 +217,7 @@ def mean_waits(
 
 @helper
 def back_through_handover(panels: Panels, view: QueueView, panel: int, after: Floats, before: Floats) -> None:
-    """Mean waits by the number ahead, from the start of a panel to just before it."""
+    """From the mean waits by number ahead at the start of a panel, fill in those just before any handover there."""
     taken = view.taken[panels.stage[panel]]
     for q in range(len(after)):
         before[q] = after[q]

@@ -9,7 +9,7 @@ _MOST_IN_HOURS = 4.0  # no one pays more than quadruple time, and no base is wor
 
 
 def settings_note(instance: Instance) -> str:
-    """Empty unless some shifts cost their hours while something else seems to cost money."""
+    """Return a warning if some shifts cost their hours while something else seems to cost money, or else ""."""
     unpriced, in_money = [shift for shift in instance.shifts if not shift.priced], _in_money(instance)
     if in_money and not unpriced:
         return ""
@@ -35,7 +35,7 @@ def settings_note(instance: Instance) -> str:
 
 
 def rows_note(instance: Instance, plan: Plan) -> str:
-    """Empty unless some rows fit no shift type, and the shift types do not simply cost their hours."""
+    """Return a note on how rows that fit no shift type are priced, or "" if the shift types simply cost their hours."""
     rows = _off_menu(instance, plan)
     notes = (
         _price_note(instance, k, [unit.name for unit in rows if instance.type_index[unit.unit_type] == k])
@@ -45,7 +45,7 @@ def rows_note(instance: Instance, plan: Plan) -> str:
 
 
 def mixes_hours_and_money(instance: Instance, plan: Plan) -> bool:
-    """Its rows are priced in hours and the shift types seem to cost money, or the other way round."""
+    """Return whether a plan's rows are priced in hours while the shift types seem to cost money, or the reverse."""
     in_hours = instance.format == 1 and bool(_in_money(instance)) and bool(_off_menu(instance, plan))
     return in_hours or bool(_own_cost_note(instance, plan))
 
@@ -58,13 +58,15 @@ def is_in_hours(instance: Instance) -> bool:
 
 
 def _own_cost_note(instance: Instance, plan: Plan) -> str:
-    """Empty unless a row's own cost is far above what an hour costs otherwise, and that is about 1."""
+    """Return a warning if a row's own cost seems to be money while other shifts cost their hours, or else ""."""
     others = instance.shifts or any(unit.cost is None for unit in plan)
-    for unit in plan if others and not _in_money(instance) else ():
-        if (
-            unit.cost
-            and (rate := instance.unit_cost(unit) / Plan((unit,)).unit_hours(instance.cycle_minutes)) > _MOST_IN_HOURS
-        ):
+    if not others or _in_money(instance):
+        return ""
+    for unit in plan:
+        if not unit.cost:
+            continue
+        rate = instance.unit_cost(unit) / Plan((unit,)).unit_hours(instance.cycle_minutes)
+        if rate > _MOST_IN_HOURS:
             return (
                 f"Row {unit.name!r} costs {rate:,.6g} an hour, while other shifts cost about their hours. So costs "
                 "cannot be added or compared. Give every [[shift]] a cost in the same unit."
@@ -73,12 +75,13 @@ def _own_cost_note(instance: Instance, plan: Plan) -> str:
 
 
 def _in_money(instance: Instance) -> list[ShiftType]:
-    """Dearest first."""
+    """Return the shift types whose costs seem to be money and not hours, dearest first."""
     found = [one for one in instance.shifts if one.cost and not _HOUR_LIKE[0] <= one.hourly_cost <= _HOUR_LIKE[1]]
     return sorted(found, key=lambda shift: -shift.hourly_cost)
 
 
 def _off_menu(instance: Instance, plan: Plan) -> list[Unit]:
+    """Return the rows that have no cost of their own and fit no shift type."""
     cycle = instance.cycle_minutes
 
     def fits_a_type(unit: Unit) -> bool:
@@ -90,6 +93,7 @@ def _off_menu(instance: Instance, plan: Plan) -> list[Unit]:
 
 
 def _price_note(instance: Instance, unit_type: int, names: list[str]) -> str:
+    """Say how the named rows, which fit no shift type, are priced. The note is empty if that is no surprise."""
     kind, in_money = instance.unit_types[unit_type].name, _in_money(instance)
     cheapest = instance.cheapest_rate_of(kind)
     if not names or cheapest is None or (cheapest == 1 and not in_money):

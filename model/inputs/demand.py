@@ -19,7 +19,7 @@ class Demand:
     split: Floats = field(default_factory=lambda: np.ones((1, 1, 1)))
 
     def rates(self, row: int) -> Floats:
-        """Calls per hour, [priority, atom]."""
+        """Return the calls per hour in one row of the demand, as [priority, atom]."""
         return np.asarray(self.split[row % len(self.split)] * self.calls_per_hour[row])
 
     @cached_property
@@ -32,6 +32,7 @@ class Demand:
 
     @cached_property
     def per_minute(self) -> Floats:
+        """The calls a minute from all atoms together, in each row."""
         return np.asarray(self.calls_per_hour.sum(axis=1) / 60)
 
     @cached_property
@@ -41,6 +42,7 @@ class Demand:
 
     @cached_property
     def calls(self) -> float:
+        """The expected number of calls in one cycle."""
         return float(self.atom_calls.sum())
 
     @cached_property

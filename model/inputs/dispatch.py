@@ -11,26 +11,26 @@ from .priorities import Priority
 
 
 def dispatch_ranks(region: Geography, priority: Priority, bases: Ints, handicaps: Floats) -> Ints:
-    """[atom, post], for posts at these bases with these handicaps. Lower goes first, and equal ranks are a tie.
+    """Rank dispatch groups with these bases and handicaps, as [atom, group]. Lower goes first, and equal ranks tie.
 
     The order is by the priority's drive plus the handicap, and then by the atom's list of bases. An atom that has a
     list in dispatch.csv goes by the handicap alone, and then by that list.
     """
     if (handicaps == handicaps[:1]).all():
         return region.rank[:, bases]
-    posts, post_of = np.unique(np.column_stack([bases, handicaps]), axis=0, return_inverse=True)
-    at = posts[:, 0].astype(np.int64)
+    groups, group_of = np.unique(np.column_stack([bases, handicaps]), axis=0, return_inverse=True)
+    at = groups[:, 0].astype(np.int64)
     minutes = priority.travel_factor * region.minutes[at].T
     if region.listed is not None:
         minutes[region.listed] = 0
-    order = np.lexsort((region.rank[:, at], (minutes + posts[:, 1]).round(9)), axis=1)
+    order = np.lexsort((region.rank[:, at], (minutes + groups[:, 1]).round(9)), axis=1)
     ranks = np.empty(order.shape, np.int32)
-    np.put_along_axis(ranks, order, np.arange(len(posts)), axis=1)
-    return ranks[:, post_of.ravel()]
+    np.put_along_axis(ranks, order, np.arange(len(groups)), axis=1)
+    return ranks[:, group_of.ravel()]
 
 
 def never_answered(instance: Instance, plan: Plan) -> Iterator[tuple[int, str]]:
-    """Each priority to which the plan can never send a unit, with the setting at fault: "units" or "reserve"."""
+    """Yield each priority to which the plan can never send a unit, with the setting at fault: "units" or "reserve"."""
     if not instance.keeps_back:
         return
     fleets = (
@@ -49,7 +49,7 @@ def never_answered(instance: Instance, plan: Plan) -> Iterator[tuple[int, str]]:
 
 
 def why_never_answered(instance: Instance, priority: int, setting: str) -> str:
-    """With the remedy."""
+    """Explain, with the remedy, a fault that `never_answered` found. The text is the rest of a sentence."""
     unserved = instance.priorities[priority]
     if setting == "reserve":
         return (

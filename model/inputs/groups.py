@@ -20,7 +20,10 @@ IN_TIME = len(FIELDS)
 
 
 class Groups:
-    """A zone is a district, or the atoms that are in none. Unless a standard needs districts, there is one zone."""
+    """How an instance's calls are grouped for counting: by priority, by zone and by deadline.
+
+    A zone is a district, or the atoms that are in none. Unless a standard needs districts, there is one zone.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self._lead, self._demand, districts = instance.lead, instance.demand, instance.districts
@@ -42,17 +45,17 @@ class Groups:
 
     @cached_property
     def in_zone(self) -> Floats:
-        """[atom, zone], as 0 or 1."""
+        """Whether each atom is in each zone, as 0 or 1 by [atom, zone]."""
         return np.eye(self.zones)[self.zone_of]
 
     @cached_property
     def shares(self) -> Floats:
-        """Of all calls, [mix, priority, zone]."""
+        """Each group's share of all calls, as [mix, priority, zone]."""
         return np.asarray(self._demand.mixes[0] @ self.in_zone)
 
     @cached_property
     def slot_calls(self) -> Floats:
-        """Expected in one cycle, [slot, priority, zone]."""
+        """The calls expected in one cycle, as [slot, priority, zone]."""
         demand = self._demand
         rates = demand.per_minute[:, None, None] * self.shares[demand.mixes[1]]
         so_far = np.cumsum(np.diff(demand.starts, append=demand.cycle_minutes)[:, None, None] * rates, axis=0)
@@ -63,13 +66,15 @@ class Groups:
         return np.asarray(np.where(calls > 1e-13 * so_far[-1], calls, 0))
 
     def priorities_of(self, standard: Standard) -> list[int]:
+        """Return the numbers of the priorities whose calls a standard is about."""
         return list(range(len(self.deadlines))) if standard.priority is None else [standard.priority]
 
     def deadline_of(self, standard: Standard, priority: int) -> int:
+        """Return the place of a standard's response time among a priority's `deadlines`."""
         return self.deadlines[priority].index(standard.response_minutes) if standard.measure.has_deadline else 0
 
     def system(self, counts: Floats) -> Totals:
-        """Over all calls, but for the service level, which is over those that the lead standard is about."""
+        """Sum counts over all calls. The service level's totals count only those that the lead standard is about."""
         if self.is_single:
             totals = dict(zip((*FIELDS, "in_time"), counts[..., 0, 0], strict=True))
             return totals | {"judged": totals["arrivals"]}
@@ -78,12 +83,12 @@ class Groups:
         return totals | {"in_time": in_time, "judged": judged}
 
     def by_priority(self, counts: Floats) -> Totals:
-        """[..., slot, priority]."""
+        """Sum counts over zones, giving totals that are [..., slot, priority]."""
         totals = dict(zip((*FIELDS, "in_time"), counts[: IN_TIME + 1].sum(axis=-1), strict=True))
         return totals | {"judged": totals["arrivals"]}
 
     def terms(self, standard: Standard, counts: Floats) -> tuple[Floats, Floats, Floats]:
-        """A standard's calls, and its measure's numerator and denominator: each [..., district, slot]."""
+        """Return a standard's calls, numerator and denominator, each as [..., district, slot]."""
         top, under = standard.measure.numerator, standard.measure.denominator
         if self.is_single:
             totals = self.system(counts)
@@ -98,18 +103,19 @@ class Groups:
 
 @once_for_each
 def groups_of(instance: Instance) -> Groups:
+    """Return an instance's `Groups`, which are made only once."""
     return Groups(instance)
 
 
 def pooled(instance: Instance, values: Floats, minutes: int | None, axis: int = -1) -> Floats:
-    """Sums over the slots of each period of so many minutes, or of the whole cycle."""
+    """Sum values by slot into periods of so many minutes, or into the whole cycle if that is None."""
     if minutes == instance.slot_minutes:
         return values
     return np.asarray(np.add.reduceat(values, instance.starts_every(minutes) // instance.slot_minutes, axis))
 
 
 def expected_calls(instance: Instance, standard: Standard) -> Floats:
-    """In one cycle, [district, period]."""
+    """Return the calls that a standard is about in one cycle, as [district, period]."""
     groups = groups_of(instance)
     by_zone = groups.slot_calls[:, groups.priorities_of(standard)].sum(axis=1).T
     calls = by_zone[list(standard.districts)] if standard.districts else by_zone.sum(axis=0, keepdims=True)

@@ -15,7 +15,7 @@ Shares = Annotated[list[Probability], Field(min_length=len(MINUTES), max_length=
 
 
 class Curve(Section):
-    """The share of calls reached within each of `MINUTES`. So the check serves whatever standards are set later."""
+    """The share of calls reached within each of `MINUTES`, so that the check serves any later standards."""
 
     priority: str  # blank for all calls
     calls: Annotated[int, Field(ge=1)]
@@ -54,6 +54,8 @@ class Baseline(Section):
 
 
 class History(Section):
+    """The record of an instance's import, and of how well the model matched the log."""
+
     format: Literal[1] = 1
     unchecked: str = ""  # why there are no curves
     days: Count = 0

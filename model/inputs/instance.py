@@ -44,6 +44,8 @@ class Places:
 
 @dataclass(frozen=True, eq=False)
 class Bases(Places):
+    """The places where units can be stationed, with the limits and the cost of each."""
+
     capacity: Floats  # infinite where there is no limit
     cost: Floats
     min_units: Ints  # on duty there at all times
@@ -51,6 +53,8 @@ class Bases(Places):
 
 @dataclass(frozen=True, eq=False)
 class Districts:
+    """Named sets of atoms, in each of which a standard can be required to hold."""
+
     names: tuple[str, ...]
     of_atom: Ints  # -1 for an atom that is in none
 
@@ -68,7 +72,7 @@ class Geography:
 
     @cached_property
     def listed(self) -> Bools | None:
-        """[atom]: it has a list in dispatch.csv."""
+        """For each atom, whether it has its own list in dispatch.csv."""
         return None if self.list_lengths is None else self.list_lengths > 0
 
     @cached_property
@@ -83,7 +87,33 @@ class Geography:
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Made by `load_instance`."""
+    """A service area: where calls come from and when, where units can be based, and what a plan must meet.
+
+    Use `load_instance` to make one, since that checks the input. An instance cannot be changed.
+
+    Attributes:
+        name: What reports call the service.
+        atoms: The small areas that calls come from.
+        bases: The places where units can be stationed.
+        demand: The rate of calls from each atom through the day or the week.
+        geographies: The travel times and dispatch lists. Each holds from its start until the next.
+        service: The settings for time on scene, turnout and the queue.
+        target: The [target] section of the settings, or None if there is none.
+        shifts: The types of shift that a plan may use.
+        limits: The limits on the fleet, on open bases and on workload.
+        overtime_cost: The cost of an hour of overtime.
+        one_off: The start and length of a single run, or None for a cycle that repeats without end.
+        plan: Today's plan, or None if the instance has none.
+        format: The version of the file format that the instance was written in.
+        unit_types: The kinds of unit. There is one, without a name, if all units are alike.
+        listed_priorities: The priorities that the settings list. `priorities` is never empty.
+        listed_standards: The standards that the settings list. `standards` also has those of the target.
+        districts: The named sets of atoms, or None if there are none.
+        history: The record of the instance's import and of its check against a log, or None.
+        landscape: The rule for drives to new places, and the outlines for maps.
+        currency: The currency of costs, or None if they are not stated as money.
+        change_cost: What a search pays for each row of today's plan that it changes.
+    """
 
     name: str
     atoms: Places = field(repr=False)
@@ -109,6 +139,7 @@ class Instance:
 
     @property
     def cycle_minutes(self) -> int:
+        """The length of the day or the week after which demand and shifts repeat."""
         return self.demand.cycle_minutes
 
     @property
@@ -118,6 +149,7 @@ class Instance:
 
     @property
     def horizon_minutes(self) -> int:
+        """The length of time that results cover: one cycle, or a one-off run."""
         return self.one_off.minutes if self.one_off else self.cycle_minutes
 
     @property
@@ -126,11 +158,12 @@ class Instance:
 
     @cached_property
     def priorities(self) -> tuple[Priority, ...]:
-        """Most urgent first."""
+        """The priorities, most urgent first. An instance that lists none has one, for all calls."""
         return self.listed_priorities or (Priority.usual(self.service, len(self.unit_types)),)
 
     @cached_property
     def standards(self) -> tuple[Standard, ...]:
+        """Every standard that a plan must meet: those of the target, and then those that are listed."""
         return (*(standards_of(self.target) if self.target else ()), *self.listed_standards)
 
     @cached_property
@@ -153,13 +186,15 @@ class Instance:
 
     @cached_property
     def period_minutes(self) -> int:
-        """In the tables by period: the target's, or else an hour or the part of one that suits every standard."""
+        """The length of a period in the tables: the target's, or else an hour or the part of one that suits every
+        standard.
+        """
         if self.target:
             return self.target.period_minutes
         return math.gcd(60, *(standard.period_minutes or 0 for standard in self.standards))
 
     def starts_every(self, minutes: int | None) -> Ints:
-        """From the origin."""
+        """Return the starts of periods of so many minutes, counted from the origin. None gives one period in all."""
         return np.arange(0, self.horizon_minutes, minutes or self.horizon_minutes)
 
     @cached_property
@@ -171,11 +206,11 @@ class Instance:
         return np.array([geography.start for geography in self.geographies])
 
     def district_name(self, standard: Standard, row: int) -> str:
-        """Of a row of a standard's scores. Empty for the whole area."""
+        """Return the name of the district on one row of a standard's scores, or "" for the whole area."""
         return self.districts.names[standard.districts[row]] if self.districts and standard.districts else ""
 
     def with_service_level(self, level: float) -> "Instance":
-        """With another level for the lead standard."""
+        """Return a copy of the instance in which the lead standard requires another level."""
         if level == self.lead.required:
             return self
         if self.target:
@@ -185,25 +220,25 @@ class Instance:
 
     @cached_property
     def type_index(self) -> dict[str | None, int]:
-        """By name. A unit that names no type is of the first."""
+        """The number of each unit type, by its name. A unit that names no type is of the first."""
         return {None: 0} | {kind.name: k for k, kind in enumerate(self.unit_types)}
 
     @cached_property
     def may_serve(self) -> Bools:
-        """[priority, unit type]."""
+        """Whether each unit type may be sent to each priority, as [priority, unit type]."""
         return np.array([priority.pool for priority in self.priorities])
 
     def last_with_calls(self, among: Bools) -> Priority:
-        """Of some priorities, the one that suffers first when there are too few units."""
+        """Return the least urgent of some priorities that has calls. It suffers first when there are too few units."""
         return self.priorities[int(np.flatnonzero(among & self.demand.priority_calls.any(axis=1))[-1])]
 
     def on_scene_minutes(self, unit: Unit) -> float:
-        """For a call of the service's usual length."""
+        """Return a unit's mean time on scene, for a call of the service's usual length."""
         return self.service.on_scene_minutes if unit.on_scene_minutes is None else unit.on_scene_minutes
 
     @cached_property
     def scene_factors(self) -> Floats:
-        """By priority: what multiplies a unit's `on_scene_minutes`."""
+        """For each priority, the factor that multiplies a unit's `on_scene_minutes`."""
         return np.array([priority.on_scene_minutes / self.service.on_scene_minutes for priority in self.priorities])
 
     @cached_property
@@ -212,12 +247,12 @@ class Instance:
 
     @property
     def service_varies(self) -> bool:
-        """A unit's mean service time depends on which calls it gets."""
+        """Whether a unit's mean service time depends on which calls it gets."""
         return self.service.travel_in_service or self.scenes_differ
 
     @cached_property
     def keeps_back(self) -> bool:
-        """Some call may wait while a unit is free."""
+        """Whether some call may have to wait while a unit is free, because of a reserve or of the unit's type."""
         return not self.may_serve.all() or any(priority.reserve for priority in self.priorities)
 
     @cached_property
@@ -225,7 +260,7 @@ class Instance:
         return np.array([priority.travel_factor for priority in self.priorities], float)
 
     def cheapest_rate_of(self, unit_type: str | None) -> float | None:
-        """Among a unit type's shifts, or among all if it has none."""
+        """Return the least hourly cost among a unit type's shifts, or among all shifts if it has none."""
         own = [shift for shift in self.shifts if shift.unit_type == unit_type]
         return cheapest_rate(own or self.shifts)
 
@@ -240,7 +275,7 @@ class Instance:
         return cheapest_rate(long) if self.format >= 3 else None
 
     def unit_cost(self, unit: Unit) -> float:
-        """What a plan row costs in a cycle."""
+        """Return what a plan row costs in a cycle."""
         if unit.cost is not None:
             return unit.cost * max(1, len(unit.starts(self.cycle_minutes)))
         rate = self.off_menu_rates[self.type_index[unit.unit_type]]

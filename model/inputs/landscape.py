@@ -20,7 +20,7 @@ class Roadside(NamedTuple):
 
 
 class Scenery(NamedTuple):
-    """Lines of points, to draw."""
+    """The water and the roads to draw on a map, as lines of points."""
 
     water: list[Floats]  # rings. One inside another is an island
     shores: list[Floats]  # and rivers
@@ -29,15 +29,17 @@ class Scenery(NamedTuple):
 
 
 class Roads(Protocol):
+    """A road network, read from an OpenStreetMap extract."""
+
     path: Path  # of the extract
 
     def minutes(self, origins: Floats, ends: Floats) -> Floats:
-        """By the fastest path, [origin, end]."""
+        """Return the drive by the fastest path from each origin to each end, as [origin, end]."""
 
     def roadside(self, points: Floats) -> Roadside: ...
 
     def scenery(self, corners: Floats) -> Scenery:
-        """Between the south-west corner and the north-east."""
+        """Return the water and the roads between a south-west corner and a north-east one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,15 +52,16 @@ class DriveRule:
     roads: Roads | None = None
 
     def lengths(self, origins: Floats, ends: Floats) -> Floats:
-        """What the slope multiplies, [origin, end]."""
+        """Return the distances or the minutes on the roads that the slope multiplies, as [origin, end]."""
         return self.roads.minutes(origins, ends) if self.roads else distances_km(origins, ends, self.distance)
 
     def minutes(self, origins: Floats, ends: Floats) -> Floats:
+        """Return the mean drive from each origin to each end, as [origin, end]."""
         return self.fixed_minutes + self.slope * self.lengths(origins, ends)
 
 
 class RoadWarning(NamedTuple):
-    """Of places that the roads do not reach."""
+    """A warning about places that the roads do not reach."""
 
     text: str
     share: float  # of the calls that it is about
@@ -66,6 +69,8 @@ class RoadWarning(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Landscape:
+    """An instance's rule for drives to new places, and its outlines for maps."""
+
     rule: DriveRule | None = None  # None if a table gives the drives
     road_warnings: tuple[RoadWarning, ...] = ()
     # Rings of points, by name.

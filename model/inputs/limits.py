@@ -9,21 +9,22 @@ from .shifts import type_of
 
 
 def breaches(instance: Instance, plan: Plan) -> list[str]:
-    """Each limit that it breaks, as the rest of a sentence about the plan."""
+    """Describe each limit that a plan breaks, as the rest of a sentence about the plan."""
     broken, cycle = broken_by_shifts(instance, plan), instance.cycle_minutes
-    fleet = f"limits.fleet of {instance.limits.fleet}, with {plan.max_on_duty(cycle)} on duty at once"
-    broken = [*(name for name in broken if name != "limits.fleet"), *([fleet] if "limits.fleet" in broken else [])]
+    if "limits.fleet" in broken:
+        broken.remove("limits.fleet")
+        broken.append(f"limits.fleet of {instance.limits.fleet}, with {plan.max_on_duty(cycle)} on duty at once")
     found = [f"breaks {' and '.join(broken)}"] if broken else []
     return found + [breach for _, breach in _at_bases(instance, plan)]
 
 
 def broken_by_bases(instance: Instance, plan: Plan) -> list[str]:
-    """The limits that moving its units could mend, by name."""
+    """Name the limits that a plan breaks, and that moving its units to other bases could satisfy."""
     return [name for name, _ in _at_bases(instance, plan)]
 
 
 def _at_bases(instance: Instance, plan: Plan) -> Iterator[tuple[str, str]]:
-    """Each such limit's name, and how the plan breaks it."""
+    """Yield the name of each limit on bases that a plan breaks, and how it does so."""
     bases, cycle, most_open = instance.bases, instance.cycle_minutes, instance.limits.open_bases
     by_base: dict[str, list[Unit]] = defaultdict(list)
     for unit in plan:
@@ -40,7 +41,7 @@ def _at_bases(instance: Instance, plan: Plan) -> Iterator[tuple[str, str]]:
 
 
 def broken_by_shifts(instance: Instance, plan: Plan) -> list[str]:
-    """The limits that only other shifts could mend."""
+    """Name the limits that a plan breaks, and that only other shifts could satisfy."""
     cycle = instance.cycle_minutes
     used = Counter(type_of(unit, start, instance.shifts) for unit in plan for start in unit.starts(cycle))
     broken = [

@@ -11,6 +11,8 @@ Start = tuple[float, list[int], int]  # a chance, the plan rows that are busy, a
 
 @dataclass(frozen=True)
 class StartState:
+    """One state that a run may start in: its chance, the units that are busy, and the calls that wait."""
+
     chance: float = 1.0
     units: tuple[str, ...] = ()  # that are busy
     bases: tuple[str, ...] = ()  # one for each further unit that is busy there
@@ -23,12 +25,15 @@ class StartState:
 
 @dataclass(frozen=True)
 class OneOff:
+    """A run of so many `minutes` from a `start` in the cycle, which begins in one of some `states`."""
+
     start: int
     minutes: int
     states: tuple[StartState, ...] = (StartState(),)
 
     def resolve(self, plan: Plan, available: Sequence[int], queue_limit: int | None) -> list[Start]:
-        """The states for a plan with these rows available. Every plan starts with the same calls in hand.
+        """Return the start states for a plan that has these rows available. Every plan starts with the same calls in
+        hand.
 
         So a call at a base with no unit left, or waiting while a unit is free, goes to the first free row of the plan.
         """

@@ -8,12 +8,16 @@ from .settings import Service
 
 @dataclass(frozen=True)
 class UnitType:
+    """A kind of unit, such as ALS or BLS, and the most of them that may be on duty at once."""
+
     name: str | None = None  # None where all units are alike
     fleet: int | None = None
 
 
 @dataclass(frozen=True)
 class Priority:
+    """A kind of call: which units may answer it, how long it takes, and how many units are kept back from it."""
+
     name: str  # empty where all calls are alike
     handicaps: tuple[float, ...]  # minutes, by unit type. Infinite for a type that may not be sent
     on_scene_minutes: float
@@ -37,13 +41,13 @@ class Priority:
 
     @property
     def choice(self) -> float:
-        """For the approximation: how far a call that waited is sent like a new one, and not to whichever unit finishes.
+        """How far the approximation sends a call that waited like a new one, and not to whichever unit finishes first.
 
-        One that a reserve held back has more than so many units to choose from. The 3 is fitted against simulation.
+        A call that a reserve held back has more than so many units to choose from. The 3 is fitted against simulation.
         """
         return self.reserve / (self.reserve + 3)
 
     @property
     def pool(self) -> tuple[bool, ...]:
-        """By unit type: whether it may be sent."""
+        """For each unit type, whether it may be sent to this priority."""
         return tuple(handicap < math.inf for handicap in self.handicaps)

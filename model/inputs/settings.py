@@ -12,10 +12,14 @@ Count = Annotated[int, Field(ge=0, le=10**9)]
 
 
 class Section(BaseModel):
+    """A section of a settings file. It cannot be changed, and it refuses unknown keys and values of the wrong type."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
 
 
 class Service(Section):
+    """The [service] section: how long calls take, and how many may wait."""
+
     on_scene_minutes: Annotated[float, Field(gt=0, le=100_000)]
     turnout_minutes: Minutes = 0.0
     travel_spread: Annotated[float, Field(ge=0, le=3)] = 0.0
@@ -34,7 +38,7 @@ class Service(Section):
 
 
 class Target(Section):
-    """What must hold in every period that has calls."""
+    """The [target] section: what must hold in every period that has calls."""
 
     response_minutes: Annotated[float, Field(gt=0, le=100_000)]
     service_level: Probability
@@ -45,6 +49,8 @@ class Target(Section):
 
 
 class Limits(Section):
+    """The [limits] section: the most units on duty at once, the most bases in use, and the highest workload."""
+
     fleet: Count | None = None
     open_bases: Count | None = None
     workload: Annotated[float, Field(gt=0, le=1)] | None = None

@@ -19,6 +19,8 @@ class BreakRule:
 
 @dataclass(frozen=True)
 class ShiftType:
+    """A shift that a plan may use: its length, the times at which it may start, its cost and its breaks."""
+
     name: str
     minutes: int
     starts: tuple[int, ...]

@@ -64,7 +64,7 @@ RATIOS: dict[Subject, dict[str, tuple[str, str]]] = {
 
 
 class AreaTotals(NamedTuple):
-    """Each is [slot, priority, atom]. See `RATIOS` for the names."""
+    """Totals for each atom, each as [slot, priority, atom]. The comment on `RATIOS` explains their names."""
 
     calls: Floats
     arrivals: Floats
@@ -75,11 +75,12 @@ class AreaTotals(NamedTuple):
 
 
 def divide(numerator: Floats, denominator: Floats) -> Floats:
-    """NaN where there is nothing to average over."""
+    """Divide two totals, giving NaN where there is nothing to average over."""
     return numerator / np.where(denominator > 0, denominator, np.nan)
 
 
 def ratios(subject: Subject, totals: Totals) -> dict[str, Floats]:
+    """Return each of a subject's measures, from its totals."""
     pairs = RATIOS[subject].values()
     if subject == "system":  # one division for all: a small plan's evaluation is mostly such overhead
         values = divide(np.array([totals[top] for top, _ in pairs]), np.array([totals[under] for _, under in pairs]))

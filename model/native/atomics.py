@@ -12,6 +12,8 @@ from .simd import intrinsic
 
 @intrinsic
 def add_atomically(_: Any, counter: Any, amount: Any) -> Any:
+    """Add to the first item of an array of integers in one indivisible step, and return its value before."""
+
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         return builder.atomic_rmw(
             "add", context.make_array(counter)(context, builder, args[0]).data, args[1], "seq_cst"

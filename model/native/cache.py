@@ -28,7 +28,7 @@ _CODE_SETTINGS = ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "BOUNDSCHECK", "OPT"
 
 @cache
 def cache_folder(module_name: str) -> Path | None:
-    """For a module's kernels, under the first root that can be written to."""
+    """Return the folder for a module's kernels, under the first root that can be written to, or None."""
     try:
         name = _digest(module_name, _toolchain(), _fingerprint(module_name))
     except OSError:  # the sources cannot be read, so nothing could show that stored code is fresh
@@ -83,12 +83,13 @@ def caching_in(folder: Path) -> Iterator[None]:
 
 
 def keeps_code_in(compiled: Any, folder: Path) -> bool:
-    """Where Numba cannot use the folder that it is given, it quietly takes one of its own."""
+    """Return whether a kernel is cached in a folder. Where Numba cannot use that one, it quietly takes its own."""
     path = compiled.stats.cache_path
     return path is not None and Path(path).resolve().is_relative_to(folder.resolve())
 
 
 def _roots() -> Iterator[Path]:
+    """Yield the places where the cache may go, best first."""
     if chosen := getattr(numba.config, "CACHE_DIR", ""):
         yield Path(chosen).absolute()
     yield _HERE / "__pycache__"
@@ -101,7 +102,7 @@ def _roots() -> Iterator[Path]:
 
 
 def _private_temporary_folder() -> Path | None:
-    """Stored code is run, so a folder that someone else could have written to is no use."""
+    """Return a temporary folder that only this user can write to, since stored code is run, or else None."""
     if not hasattr(os, "getuid"):  # on Windows each user has a temporary folder of their own
         return Path(tempfile.gettempdir(), "shiftcube-cache")
     folder = Path(tempfile.gettempdir(), f"shiftcube-cache-{os.getuid()}")
@@ -113,7 +114,7 @@ def _private_temporary_folder() -> Path | None:
 
 @cache
 def _toolchain() -> str:
-    """All that decides the machine code, apart from the kernels' sources. Machines may share a disk."""
+    """Hash all that decides the machine code, apart from the kernels' sources. Machines may share a disk."""
     processor = [binding.get_host_cpu_name()]
     with suppress(RuntimeError):  # LLVM cannot list the features on every platform
         processor.append(binding.get_host_cpu_features().flatten())
@@ -134,7 +135,7 @@ def _fingerprint(module_name: str) -> str:
 
 
 def _constant(value: object) -> object:
-    """What Numba would freeze into the code."""
+    """Return what Numba would freeze into compiled code for a module's constant."""
     if isinstance(value, np.ndarray):
         return value.shape, value.tobytes()
     return value if isinstance(value, int | float | str | tuple) else None

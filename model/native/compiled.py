@@ -25,6 +25,7 @@ def kernel(function: Function) -> Function:
 
 
 def allocating_kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and that may make and return arrays."""
     return _kernel(function, {})
 
 
@@ -37,7 +38,7 @@ def helper(function: Function) -> Function:
 
 
 def routine(function: Function) -> Function:
-    """A helper that is called, and not inlined. The time to compile grows faster than a kernel's length."""
+    """Compile a helper that is not inlined, since the time to compile grows faster than a kernel's length."""
     return _helper(function, inlined=False)
 
 
@@ -59,7 +60,7 @@ def _kernel(function: Function, options: dict[str, object]) -> Function:
 
 
 def _cached(function: Function, options: dict[str, object]) -> Any:
-    """A kernel whose machine code is kept on disk, or None if there is no safe place for it."""
+    """Return a kernel whose machine code is kept on disk, or None if there is no safe place for that."""
     folder = cache_folder(function.__module__)
     if folder is None or not hasattr(numba.config, "CACHE_DIR"):
         return None
@@ -80,6 +81,8 @@ def _compile(function: Function, options: dict[str, object]) -> Any:
 
 
 def _refusing(function: Function) -> Callable[..., NoReturn]:
+    """Return a stand-in for a kernel, which says why it cannot run without compiling."""
+
     @wraps(function)
     def refuse(*_: object) -> NoReturn:
         raise ShiftcubeError(

@@ -13,7 +13,10 @@ _SUSPENDED_SECONDS, _SUSPENDED_SHARE = 3.0, 0.25
 
 
 class _Stopwatch(event.Listener):  # type: ignore[misc]
-    """Numba compiles one thing at a time, and reports only what it does not find in its cache."""
+    """A clock that stands still while Numba compiles a kernel.
+
+    Numba compiles one thing at a time, and reports only what it does not find in its cache.
+    """
 
     def __init__(self) -> None:
         self.kernels: set[int] = set()
@@ -60,6 +63,7 @@ event.register("numba:compile", _STOPWATCH)
 
 
 def watch(kernel: object) -> None:
+    """Stop the working clock whenever this kernel is being compiled."""
     _STOPWATCH.kernels.add(id(kernel))
 
 
@@ -70,6 +74,7 @@ def working_seconds() -> float:
 
 @contextmanager
 def counted_as_compiling() -> Iterator[None]:
+    """Stop the working clock within the block, as while waiting for another process to compile."""
     _STOPWATCH.pause()
     try:
         yield

@@ -17,7 +17,7 @@ def usable_cores() -> int:
 
 @cache
 def quota_of_cores(root: Path) -> int | None:
-    """The tightest that Linux's control groups put on this process, rounded up."""
+    """Return the tightest limit on cores that Linux's control groups put on this process, rounded up, or None."""
     quotas = []
     for folder in _groups(root):
         for files in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):  # versions 2 and 1
@@ -28,7 +28,7 @@ def quota_of_cores(root: Path) -> int | None:
 
 
 def _groups(root: Path) -> Iterator[Path]:
-    """Its own and those above them. A container may see its own as the top one."""
+    """Yield the folders of this process's control groups and of those above. A container may see its own as the top."""
     with suppress(OSError, ValueError):
         for line in (root / "proc/self/cgroup").read_text().splitlines():
             _, controllers, name = line.split(":", 2)

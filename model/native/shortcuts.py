@@ -1,4 +1,4 @@
-"""Every use of Numba's private parts. Each is optional: where one is missing, Numba's own behaviour stands."""
+"""Small uses of Numba's private parts. Each is optional: where one is missing, Numba's own behaviour stands."""
 
 from contextlib import suppress
 from importlib import import_module
@@ -7,6 +7,7 @@ from typing import Any
 
 
 def private(module: str, name: str) -> Any:
+    """Return one of Numba's private names, or None if this version does not have it."""
     try:
         return getattr(import_module(module), name, None)
     except ImportError:
@@ -14,7 +15,7 @@ def private(module: str, name: str) -> Any:
 
 
 def known_options(**options: object) -> dict[str, object]:
-    """Those of some undocumented options that this Numba has."""
+    """Return those of some undocumented options that this version of Numba has."""
     known = private("numba.core.cpu", "CPUTargetOptions")
     return {name: value for name, value in options.items() if hasattr(known, name)}
 
@@ -52,6 +53,6 @@ def guard_cache(compiled: Any) -> None:
 
 
 def _load_quickly(stored: Any, signature: Any, context: Any) -> Any:
-    """Numba would first import its whole compiler, a quarter of a small run's time. Stored code needs none of it."""
+    """Load stored code without importing Numba's whole compiler, which would be a quarter of a small run's time."""
     private("numba.core.runtime", "rtsys").initialize(context)
     return stored._load_overload(signature, context)

@@ -19,6 +19,8 @@ _NEGLIGIBLE = {32: 1e-25, 64: 1e-200}
 
 
 class Lanes(types.Type):  # type: ignore[misc]
+    """Numba's type for a vector of `width` floating-point numbers, each of so many `bits`."""
+
     def __init__(self, bits: int, width: int) -> None:
         self.bits, self.width = bits, width
         super().__init__(name=f"float{bits}x{width}")
@@ -59,7 +61,7 @@ def _lanes_of(array: Any, width: int) -> Lanes:
 
 
 def _as_lanes(context: Any, builder: Any, value: Any, given: Any, lanes: Lanes) -> Any:
-    """A number in every lane, or a vector in another precision."""
+    """Convert a value to a vector: put a number in every lane, or change another vector's precision."""
     if not isinstance(given, Lanes):
         number = context.cast(builder, value, given, lanes.scalar)
         first = builder.insert_element(ir.Constant(lanes.llvm, ir.Undefined), number, _INT(0))
@@ -86,20 +88,22 @@ load_tile, load_row = _loader(_TILE), _loader(_ROW)
 
 @intrinsic
 def zero_tile(_: Any, array: Any) -> Any:
-    """In the precision of the array."""
+    """Return a tile of zeros, in the precision of an array."""
     lanes = _lanes_of(array, _TILE)
     return lanes(array), lambda *_: ir.Constant(lanes.llvm, None)
 
 
 @intrinsic
 def splat_row(_: Any, value: Any) -> Any:
-    """One value in every lane, in single precision."""
+    """Return a row with one value in every lane, in single precision."""
     lanes = Lanes(32, _ROW)
     return lanes(value), lambda context, builder, _, args: _as_lanes(context, builder, args[0], value, lanes)
 
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Write a vector to a contiguous array from a flat index, in the array's precision. Bounds are not checked."""
+
     def generate(context: Any, builder: Any, _: Any, args: Any) -> None:
         values = _as_lanes(context, builder, args[2], vector, _lanes_of(array, vector.width))
         builder.store(values, _address(context, builder, array, args[0], args[1], vector.width), align=4)
@@ -109,7 +113,7 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 
 @intrinsic
 def flushed(_: Any, vector: Any) -> Any:
-    """With zero for any value so small that its products could be subnormal, and so slow."""
+    """Return a vector with zero in place of any value so small that its products could be subnormal, and so slow."""
 
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         least = ir.Constant(vector.llvm, [_NEGLIGIBLE[vector.bits]] * vector.width)
@@ -120,7 +124,7 @@ def flushed(_: Any, vector: Any) -> Any:
 
 @intrinsic
 def flip(_: Any, vector: Any, bit: Any) -> Any:
-    """Lane k takes the value of the lane whose number differs from k in the given constant bit."""
+    """Return a vector whose lane k has the value of the lane whose number differs from k in a given constant bit."""
 
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         return _shuffle(builder, args[0], [k ^ (1 << bit.literal_value) for k in range(vector.width)])
@@ -130,6 +134,8 @@ def flip(_: Any, vector: Any, bit: Any) -> Any:
 
 @intrinsic
 def total(_: Any, vector: Any) -> Any:
+    """Return the sum of a vector's lanes."""
+
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         value, width = args[0], vector.width
         while width > 1:
@@ -142,7 +148,7 @@ def total(_: Any, vector: Any) -> Any:
 
 
 def _result(left: Any, right: Any) -> Lanes | None:
-    """As in NumPy, a number takes a vector's precision, and two vectors take the higher of theirs."""
+    """Return the type of an operation on vectors, which has the highest precision of those among its operands."""
     vectors = [one for one in (left, right) if isinstance(one, Lanes)]
     numbers = [one for one in (left, right) if isinstance(one, types.Float)]
     if len({one.width for one in vectors}) != 1 or len(vectors) + len(numbers) != 2:
@@ -151,6 +157,8 @@ def _result(left: Any, right: Any) -> Lanes | None:
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:
+    """Let an arithmetic operator work on two vectors, or on a vector and a number."""
+
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         operands = [
             _as_lanes(context, builder, value, given, signature.return_type)

@@ -1,4 +1,4 @@
-"""What chance decides. Each call draws the same random numbers whatever the plan, so plans meet the same calls."""
+"""Random calls. Each call draws the same random numbers whatever the plan, so that plans meet the same calls."""
 
 import math
 from typing import NamedTuple
@@ -14,6 +14,8 @@ NOT_LOGGED = -1
 
 
 class Call(NamedTuple):
+    """One call, with everything about it that chance decides."""
+
     priority: int
     atom: int
     tie: float  # from 0 to 1: which of a base's free units goes
@@ -27,7 +29,10 @@ class Call(NamedTuple):
 
 @helper
 def cycles_passed(position: float, per_cycle: float, from_empty: bool) -> tuple[float, float]:
-    """The cycles that end before a position, and what is left of it. A run from a given state skips no cycle."""
+    """Return how many cycles end before a position in the stream of calls, and the position within the next.
+
+    A one-off run that does not begin `from_empty` skips no cycle, since even one without calls has work to count.
+    """
     if not from_empty:
         return 1.0, 0.0
     passed = np.floor(position / per_cycle)
@@ -36,7 +41,7 @@ def cycles_passed(position: float, per_cycle: float, from_empty: bool) -> tuple[
 
 @helper
 def arrival_time(calls: ArrivalRates, position: float, piece: int) -> tuple[float, int]:
-    """When so many calls are expected since the cycle began, and the piece that this falls in."""
+    """Return the time by which `position` calls are expected, and its piece of the cycle, which is `piece` or later."""
     while calls.expected[piece + 1] <= position:
         piece += 1
     part = (position - calls.expected[piece]) / (calls.expected[piece + 1] - calls.expected[piece])
@@ -45,6 +50,7 @@ def arrival_time(calls: ArrivalRates, position: float, piece: int) -> tuple[floa
 
 @helper
 def draw_start_state(rules: ServiceRules, rng: np.random.Generator) -> int:
+    """Return the number of a state for a run to start from, drawn by the states' chances."""
     chance, state = rng.random(), 0
     while chance >= rules.start_chance[state]:
         state += 1
@@ -55,6 +61,7 @@ def draw_start_state(rules: ServiceRules, rng: np.random.Generator) -> int:
 def draw_call(
     scenario: Scenario, calls: ArrivalRates, piece: int, time: float, counting: int, rng: np.random.Generator
 ) -> Call:
+    """Draw the atom, the priority and the durations of a call that arrives at a given time."""
     draw = rng.random() * calls.keep.shape[1]
     atom, priority = int(draw), 0
     if draw - atom >= calls.keep[calls.mix[piece], atom]:
@@ -68,7 +75,7 @@ def draw_call(
 def draw_durations(
     scenario: Scenario, priority: int, atom: int, time: float, counting: int, log_row: int, rng: np.random.Generator
 ) -> Call:
-    """Of a call whose time, place and priority are settled."""
+    """Return a call whose time, atom and priority are known, with its drive, time on scene and tie-break drawn."""
     priorities, distribution = scenario.priorities, scenario.rules.distribution
     draw = rng.random() * 65536  # its whole part breaks a tie, and its fraction places a patrol
     spread, sigma, variation = priorities.spread[priority], priorities.sigma[priority], priorities.variation[priority]

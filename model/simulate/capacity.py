@@ -9,7 +9,7 @@ from ..inputs.plan import Plan
 
 
 def refuse_if_unstable(instance: Instance, plan: Plan) -> None:
-    """Each set of unit types must clear the priorities that can go to no other."""
+    """Raise an `UnstableError` if some set of unit types cannot clear the priorities that can go to no other type."""
     may_serve = instance.may_serve
     for pool in [*np.unique(may_serve, axis=0), np.ones(len(instance.unit_types), bool)]:
         tied = np.asarray(~may_serve[:, ~pool].any(axis=1))
@@ -19,7 +19,10 @@ def refuse_if_unstable(instance: Instance, plan: Plan) -> None:
 
 
 def _capacity(instance: Instance, plan: Plan, pool: Bools, tied: Bools) -> float:
-    """By renewal theory, a unit that is never idle starts about hours/mean + (1 + cv²)/2 calls in a shift."""
+    """Return the most calls of the `tied` priorities that the units of a pool of types could clear in a cycle.
+
+    By renewal theory, a unit that is never idle starts about hours/mean + (1 + cv²)/2 calls in a shift.
+    """
     cycle, calls = instance.cycle_minutes, instance.demand.priority_calls * tied[:, None]
     calls = calls / calls.sum()
     weights = np.diff(instance.geography_starts, append=cycle) / cycle

@@ -14,13 +14,14 @@ PERCENTILES = (50, 90, 95, 99)
 
 
 class Ratios:
-    """Ratios of totals, with the delta method's intervals."""
+    """Estimates ratios of totals from one replication after another, with intervals by the delta method."""
 
     def __init__(self, definitions: dict[str, tuple[str, str]]) -> None:
         self._definitions = definitions
         self._sums: dict[str, list[Floats]] = {}
 
     def add(self, totals: Totals) -> None:
+        """Add the totals of one replication."""
         for name, (top, under) in self._definitions.items():
             x, y = totals[top], totals[under]
             terms = [x, y, x * x, x * y, y * y]
@@ -29,7 +30,7 @@ class Ratios:
             )
 
     def measures(self) -> dict[str, Floats]:
-        """Each measure, and as `<measure>_ci` the half-width of its interval."""
+        """Return each measure, and under `<measure>_ci` the half-width of its interval."""
         found = {}
         for name, sums in self._sums.items():
             found[name], found[f"{name}_ci"] = _ratio_from_sums(*sums)
@@ -37,7 +38,7 @@ class Ratios:
 
 
 def ratio_of(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """Likewise, with its interval, from totals whose first axis is the replications."""
+    """Return the ratio of two totals whose first axis is the replications, and the half-width of its interval."""
     return _ratio_from_sums(*(term.sum(axis=0) for term in (x, y, x * x, x * y, y * y)))
 
 
@@ -48,17 +49,19 @@ def _ratio_from_sums(x: Floats, y: Floats, xx: Floats, xy: Floats, yy: Floats) -
 
 
 class Percentiles:
-    """Of the response time of calls served. The interval is from the spread over replications, plus half a bin."""
+    """Estimates percentiles of the response time. An interval is from the spread over replications, plus half a bin."""
 
     def __init__(self) -> None:
         self._counts: Floats = np.zeros((1, 1))
         self._each: list[Floats] = []
 
     def add(self, counts: Floats) -> None:
+        """Add one replication's histogram of response times, which is [slot, bin]."""
         self._counts = self._counts + counts
         self._each.append(_percentiles(counts))
 
     def measures(self) -> dict[str, Floats]:
+        """Return each percentile by slot, and under `<name>_ci` the half-width of its interval."""
         values, each = _percentiles(self._counts), np.ma.masked_invalid(self._each)
         error = np.ma.filled(each.std(axis=0, ddof=1) / np.ma.sqrt(each.count(axis=0)), np.nan)
         found = {}
@@ -71,7 +74,7 @@ class Percentiles:
 
 
 def _percentiles(counts: Floats) -> Floats:
-    """[percentile, slot], from counts [slot, bin]."""
+    """Return the percentiles as [percentile, slot], from a histogram that is [slot, bin]."""
     below, totals = counts.cumsum(), counts.sum(axis=1)  # the first runs on from slot to slot, to be searched at once
     wanted = totals.cumsum() - totals + totals * np.array(PERCENTILES)[:, None] / 100
     at = below.searchsorted(wanted)
@@ -80,7 +83,10 @@ def _percentiles(counts: Floats) -> Floats:
 
 
 def minutes_to_reach(counts: Floats, share: float, calls: Floats) -> float:
-    """The upper edge of the bin by which a share of each slot's `calls`, and three standard errors more, are in."""
+    """Return the response time within which a share of each slot's `calls` are reached, beyond the noise.
+
+    It is the upper edge of the bin that takes in that share and three standard errors more.
+    """
     below, wanted = counts.cumsum(axis=1)[calls > 0], share * calls[calls > 0]
     if (below[:, -1] < wanted - 0.5).any():
         return math.inf

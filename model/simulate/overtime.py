@@ -18,7 +18,7 @@ def _known_costs(_: Instance) -> dict[Plan, dict[str, float]]:
 
 
 def simulated_cost(instance: Instance, plan: Plan) -> dict[str, float]:
-    """The `cost` and `overtime_hours` for a summary, or nothing if overtime has no price.
+    """Return the `cost` and `overtime_hours` for a summary, or nothing if overtime has no price.
 
     They come from a run of fixed length with fixed random numbers. So they are the same in every command, however long
     its own simulation is and whatever its seed.

@@ -23,7 +23,7 @@ Wanted = Callable[[Scores, Floats], Floats | float]
 
 
 def everywhere(precision: float) -> Wanted:
-    """The precision in each period and district of each service level and mean response, unless it has few calls."""
+    """Ask for a precision in each service level and mean response, wherever there are enough calls."""
 
     def wanted(scores: Scores, shares: Floats) -> Floats | float:
         if not scores.standard.measure.is_by_area:
@@ -36,7 +36,7 @@ def everywhere(precision: float) -> Wanted:
 
 
 def where_in_doubt(precision: float, loosest: float = math.inf) -> Wanted:
-    """Each level well enough to tell which side of its standard it is on, but no better than the precision.
+    """Ask to know each level well enough to tell which side of its standard it is on, but no better than a precision.
 
     Service levels are known to ± `loosest` in any case, unless they have few calls.
     """
@@ -49,7 +49,7 @@ def where_in_doubt(precision: float, loosest: float = math.inf) -> Wanted:
 
 
 def _enough_to_decide(scores: Scores) -> Floats:
-    """The half-width at which each level would no longer be in doubt."""
+    """Return the half-width at which it would be clear whether each level meets its standard."""
     gap = np.nan_to_num(np.abs(scores.slack), posinf=1.0)
     if scores.intervals is not None:  # or a short run's luck would call for one longer run after another
         gap = np.maximum(gap - np.nan_to_num(scores.intervals) / abs(scores.standard.per_level), 0)
@@ -57,5 +57,5 @@ def _enough_to_decide(scores: Scores) -> Floats:
 
 
 def _looser(shares: Floats, small_share: float) -> Floats:
-    """How many times wider a group's interval is than that of a group with `small_share` of the calls, or else 1."""
+    """Return how many times wider a group's interval may be than that of a group with `small_share` of the calls."""
     return np.asarray(np.sqrt(np.maximum(1, small_share / np.maximum(shares, 1e-300))))

@@ -1,4 +1,4 @@
-"""The calls that wait: a queue for each priority, oldest first."""
+"""The calls that are waiting for a unit. Each priority has its own queue, with the oldest call first."""
 
 from typing import NamedTuple
 
@@ -13,6 +13,8 @@ WAITING, COUNTED_WAITING, OVERFLOWED = range(3)
 
 
 class Queue(NamedTuple):
+    """The waiting calls of every priority."""
+
     calls: Floats  # [priority, place, field]: rings, with a power of two places
     head: Ints  # [priority]
     length: Ints
@@ -21,13 +23,17 @@ class Queue(NamedTuple):
 
 
 def make_queue(priorities: int, places: int) -> Queue:
+    """Return an empty queue with so many places for each priority. That number must be a power of two."""
     head, length = np.zeros((2, priorities), np.int64)
     return Queue(np.empty((priorities, places, _JOINED + 1)), head, length, np.zeros(priorities), np.array([0, 0, -1]))
 
 
 @helper
 def push(queue: Queue, call: Call, now: float, cycle_number: float) -> None:
-    """A call for which there is no place is dropped, and the replication must then be run again with more."""
+    """Put a call at the back of its priority's queue.
+
+    If there is no place, the queue is marked OVERFLOWED, and the replication must be run again with more places.
+    """
     priority, places = call.priority, queue.calls.shape[1]
     if queue.length[priority] == places:
         queue.totals[OVERFLOWED] = priority
@@ -45,7 +51,7 @@ def push(queue: Queue, call: Call, now: float, cycle_number: float) -> None:
 
 @helper
 def oldest(queue: Queue, priority: int) -> tuple[Call, float]:
-    """And when it joined."""
+    """Return the call at the front of a priority's queue, and the time at which it joined."""
     kept = queue.calls[priority, queue.head[priority]]
     drawn = (kept[_TIE], kept[_PATROL], kept[_DRIVE], kept[_SCENE])
     call = Call(priority, int(kept[_ATOM]), *drawn, kept[_TIME], int(kept[_COUNTING]), int(kept[_LOG_ROW]))
@@ -54,6 +60,7 @@ def oldest(queue: Queue, priority: int) -> tuple[Call, float]:
 
 @helper
 def pop(queue: Queue, call: Call) -> None:
+    """Remove a call from the front of its priority's queue."""
     queue.head[call.priority] = (queue.head[call.priority] + 1) & (queue.calls.shape[1] - 1)
     queue.length[call.priority] -= 1
     queue.totals[WAITING] -= 1
@@ -62,7 +69,7 @@ def pop(queue: Queue, call: Call) -> None:
 
 @helper
 def shift_join_times(queue: Queue, minutes: float) -> None:
-    """Count times from the start of a later cycle."""
+    """Count the times at which calls joined from an origin that is so many minutes later."""
     for priority in range(len(queue.length)):
         for k in range(queue.length[priority]):
             queue.calls[priority, (queue.head[priority] + k) & (queue.calls.shape[1] - 1), _JOINED] -= minutes
@@ -70,7 +77,7 @@ def shift_join_times(queue: Queue, minutes: float) -> None:
 
 @helper
 def starved_priority(queue: Queue) -> int:
-    """The least urgent priority that has a counted call waiting, or -1."""
+    """Return the least urgent priority that has a counted call waiting, or -1 if no call waits."""
     for priority in range(len(queue.length) - 1, -1, -1):
         if queue.length[priority] and oldest(queue, priority)[0].counting != UNCOUNTED:
             return priority
@@ -82,6 +89,7 @@ def starved_priority(queue: Queue) -> int:
 
 @helper
 def clear(queue: Queue) -> None:
+    """Drop every waiting call."""
     for priority in range(len(queue.length)):
         queue.length[priority] = 0
     queue.totals[WAITING] = queue.totals[COUNTED_WAITING] = 0

@@ -46,7 +46,7 @@ class Replayer:
 
 
 def typical_arrivals(instance: Instance, calls: int, rng: np.random.Generator) -> Arrivals:
-    """About so many calls, over whole cycles of the instance's own demand."""
+    """Draw a log of about so many calls, over whole cycles of the instance's own demand."""
     demand, parts = instance.demand, []
     cycles = math.ceil(calls / demand.calls)
     for row, (start, end) in enumerate(zip(demand.starts, [*demand.starts[1:], demand.cycle_minutes], strict=True)):

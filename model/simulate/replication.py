@@ -22,13 +22,13 @@ _LOG_PATIENCE_CYCLES = 1000  # a call that still waits so long after a log's las
 
 
 class _Cursor(NamedTuple):
-    """The place that a run has reached in its source of calls, which is the time of the next call."""
+    """How far a run has got in its source of calls: up to the arrival of the next call."""
 
     time: float  # minutes from the start of the call's cycle. A log is taken as one long cycle
     cycle_number: float
     passed: float  # the cycles that have ended since the call before
     position: float  # in a random stream: the number of calls expected since the cycle began
-    index: int  # the piece of the cycle in a random stream, or the row in a log
+    place: int  # the piece of the cycle in a random stream, or the row in a log
     is_past_end: bool  # the source has no more calls, and `time` is when to stop
 
 
@@ -82,12 +82,12 @@ def replicate(
 
         # Dispatch the call.
         if has_log:
-            call = logged_call(run.log, cursor.index)
+            call = logged_call(run.log, cursor.place)
             geography = geography_at(scenario.travel, scenario.roster.cycle, cursor.time)
         else:
             counting = COUNTED if cursor.cycle_number >= warm_up else UNCOUNTED
-            call = draw_call(scenario, calls, cursor.index, cursor.time, counting, rng)
-            geography = calls.geography[cursor.index]
+            call = draw_call(scenario, calls, cursor.place, cursor.time, counting, rng)
+            geography = calls.geography[cursor.place]
         take_call(scenario, run, call, geography, cursor.time, cursor.cycle_number, rng)
     return NONE_STARVED
 
@@ -95,7 +95,7 @@ def replicate(
 @helper
 def _next_at_random(scenario: Scenario, cursor: _Cursor, cycles: float, rng: np.random.Generator) -> _Cursor:
     """Move on to the next arrival of a Poisson process that lasts for so many cycles."""
-    calls, piece, passed = scenario.calls, cursor.index, 0.0
+    calls, piece, passed = scenario.calls, cursor.place, 0.0
     position = cursor.position + rng.standard_exponential()
     if position >= calls.expected[-1]:
         passed, position = cycles_passed(position, calls.expected[-1], scenario.rules.from_empty)
@@ -108,7 +108,7 @@ def _next_at_random(scenario: Scenario, cursor: _Cursor, cycles: float, rng: np.
 @helper
 def _next_in_log(log: CallLog, cursor: _Cursor, cycle_minutes: float) -> _Cursor:
     """Move on to the next row of a log. After the last row, leave ample time for the calls that still wait."""
-    row, minutes = cursor.index + 1, log.arrivals.minute
+    row, minutes = cursor.place + 1, log.arrivals.minute
     is_past_end = row == len(minutes)
     time = cursor.time + _LOG_PATIENCE_CYCLES * cycle_minutes if is_past_end else minutes[row]
     return _Cursor(time, 0.0, 0.0, 0.0, row, is_past_end)

@@ -23,11 +23,11 @@ from .unit_states import make_unit_states
 
 _FIRST_PLACES, _MOST_PLACES = 1 << 8, 1 << 23  # in each priority's queue
 _SETTLED_PLACES = 1 << 14  # a queue that is longer than this is taken never to settle, where that is in doubt
-_PROBE_CALLS, _PROBE_LAPS = 2e6, 40
+_PROBE_CALLS, _PROBE_CYCLES = 2e6, 40
 
 
 class Replications:
-    """The same seed gives the same calls each time that they are run."""
+    """The independent replications of one simulation. The same seed gives the same calls every time."""
 
     def __init__(self, instance: Instance, scenario: Scenario, seed: int | tuple[int, ...], cycles: float) -> None:
         self._instance, self._scenario, self._seed, self._cycles = instance, scenario, seed, cycles
@@ -41,7 +41,9 @@ class Replications:
         self._may_be_unstable = instance.keeps_back and scenario.rules.queue_limit < 0 and not instance.one_off
 
     def tallies(self, slot_minutes: int, slots: Mapping[str, int], waits: Floats = NO_WAITS) -> Iterator[Tally]:
-        """`slots` has the number wanted for each optional table."""
+        """Run the replications and yield their tallies in order. `slots` has the number of slots for each optional
+        table.
+        """
 
         def run(stream: np.random.SeedSequence) -> Tally:
             return self._replicate(stream, self._warm_up, self._cycles, slot_minutes, slots, waits)
@@ -57,9 +59,12 @@ class Replications:
             yield from (self._settled(future.result()) for future in under_way)
 
     def _settled(self, tally: Tally) -> Tally:
-        """A queue that was never empty in the second half of a run is put to the same test in one far longer."""
+        """Return a tally, or raise an `UnstableError` if it points to a queue that never settles.
+
+        A queue that was never empty in the second half of a run is put to the same test in a far longer run.
+        """
         if self._may_be_unstable and tally.backlog_cycles.max() >= max(2, (self._warm_up + self._cycles) / 2):
-            cycles = max(_PROBE_LAPS, 4 * self._cycles, math.ceil(_PROBE_CALLS / self._scenario.calls.expected[-1]))
+            cycles = max(_PROBE_CYCLES, 4 * self._cycles, math.ceil(_PROBE_CALLS / self._scenario.calls.expected[-1]))
             probe = self._replicate(
                 np.random.SeedSequence(0), cycles, 0.0, self._instance.horizon_minutes, {}, NO_WAITS
             )
@@ -77,6 +82,7 @@ class Replications:
         slots: Mapping[str, int],
         waits: Floats,
     ) -> Tally:
+        """Run one replication, and run it again with more places in the queue for as long as that overflows."""
         scenario, priorities = self._scenario, self._instance.priorities
         later = np.random.SeedSequence(stream.entropy, spawn_key=(*stream.spawn_key, 0))
         while True:

@@ -28,7 +28,7 @@ def simulate(
     most_calls: float = MOST_CALLS,
     poll: Poll = carry_on,
 ) -> Simulation:
-    """Run for as long as it takes to know the standards' levels to ± `precision`, or for `most_calls`."""
+    """Simulate a plan until its standards' levels are known to ± `precision`, or for `most_calls`."""
     return simulate_together([(instance, plan, make_scenario(instance, plan))], seed, precision, most_calls, poll)[0]
 
 
@@ -48,7 +48,7 @@ def simulate_together(
 
 
 def lengthened(runs: list[Simulation], wanted: Wanted, most_calls: float, poll: Poll = carry_on) -> list[Simulation]:
-    """Simulations of equal length, run again for longer until they are as precise as wanted or have `most_calls`."""
+    """Run simulations of equal length again for longer, until they are as precise as wanted or have `most_calls`."""
     most_cycles = max(1.0, most_calls // _cycle_work([run.scenario for run in runs], [run.plan for run in runs]))
     while True:
         for run in runs:
@@ -60,7 +60,7 @@ def lengthened(runs: list[Simulation], wanted: Wanted, most_calls: float, poll: 
 
 
 def _cycle_work(scenarios: Sequence[Scenario], plans: Sequence[Plan]) -> float:
-    """The work of one cycle of all the replications, in calls."""
+    """Return the work of simulating one cycle in all the replications, as a number of calls."""
     work = REPLICATIONS * float(scenarios[0].calls.expected[-1])
     if not scenarios[0].rules.from_empty:  # a one-off run from a given state costs something even if no call arrives
         work += REPLICATIONS * max(map(len, plans))
@@ -68,6 +68,7 @@ def _cycle_work(scenarios: Sequence[Scenario], plans: Sequence[Plan]) -> float:
 
 
 def _cycles_needed(run: Simulation, wanted: Wanted, most_cycles: float) -> float:
+    """Estimate, from a run's intervals, how many cycles would give the precision that is wanted."""
     instance, needs = run.instance, []
     for standard in dict.fromkeys((instance.lead, *instance.standards)):
         scores, calls = run.scores(standard), REPLICATIONS * expected_calls(instance, standard)

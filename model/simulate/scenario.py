@@ -1,4 +1,7 @@
-"""An instance and a plan as the simulator's arrays. Times are minutes from the instance's origin."""
+"""An instance and a plan, as the arrays that the simulator reads. Times are minutes from the instance's origin.
+
+A dispatch group, or group for short, is the units of one type at one base. Dispatch lists are lists of groups.
+"""
 
 import math
 from typing import Final, NamedTuple
@@ -19,7 +22,10 @@ _SIDES: Final = ("left", "right")
 
 
 class ArrivalRates(NamedTuple):
-    """Demand and geography, by piece of a cycle in which neither changes. A cycle is a cycle, or a one-off horizon."""
+    """Demand and geography, for each piece of the cycle in which neither changes.
+
+    In a one-off run, the simulator's cycle is the run's whole horizon.
+    """
 
     edges: Floats
     expected: Floats  # [edge]: calls up to there
@@ -31,6 +37,8 @@ class ArrivalRates(NamedTuple):
 
 
 class TravelTimes(NamedTuple):
+    """The dispatch lists and the mean drives, for each geography. An origin is a place that a unit can set out from."""
+
     order: Ints  # [geography, priority, atom, rank]: a group
     usable: Ints  # [priority]: how many groups it may use. They come first
     minutes: Floats  # [geography, atom, origin]
@@ -42,7 +50,7 @@ class TravelTimes(NamedTuple):
 
 
 class Roster(NamedTuple):
-    """One cycle's events in order, and the units. A group is the units of one type at one base."""
+    """The plan's units, and one cycle's starts of shifts, ends of shifts and breaks, in order of time."""
 
     time: Floats
     kind: Ints
@@ -62,6 +70,8 @@ class Roster(NamedTuple):
 
 
 class Priorities(NamedTuple):
+    """The settings of each priority, as arrays whose first axis is the priority."""
+
     handicap: Floats  # [priority, unit type]
     reserve: Ints
     travel_factor: Floats
@@ -76,6 +86,8 @@ class Priorities(NamedTuple):
 
 
 class ServiceRules(NamedTuple):
+    """The settings that hold for all calls, and the states that a run can start from."""
+
     distribution: int
     wait_minutes: float
     travel_in_service: bool
@@ -88,6 +100,8 @@ class ServiceRules(NamedTuple):
 
 
 class Scenario(NamedTuple):
+    """Everything that the simulator reads and does not change."""
+
     calls: ArrivalRates
     later_calls: ArrivalRates  # those of the cycle that follows a one-off run
     travel: TravelTimes
@@ -97,6 +111,7 @@ class Scenario(NamedTuple):
 
 
 def make_scenario(instance: Instance, plan: Plan) -> Scenario:
+    """Turn an instance and a plan into arrays. Raises an `UnstableError` if the plan plainly cannot keep up."""
     if instance.one_off is None and _queue_limit(instance) < 0:
         refuse_if_unstable(instance, plan)
     roster, calls = _roster(instance, plan), _calls(instance)
@@ -117,6 +132,7 @@ def _calls(instance: Instance) -> ArrivalRates:
 
 
 def _pieces(instance: Instance, origin: int, length: int) -> tuple[Floats, Floats, Ints, Ints]:
+    """Cut `length` minutes from an origin into pieces, and return the first four fields of their `ArrivalRates`."""
     cycle = instance.cycle_minutes
     changes = np.concatenate([instance.demand.starts, instance.geography_starts, [origin]])
     times = np.unique((changes - origin) % cycle + np.arange(0, length, cycle)[:, None])
@@ -129,6 +145,7 @@ def _pieces(instance: Instance, origin: int, length: int) -> tuple[Floats, Float
 
 
 def _alias_table(shares: Floats) -> tuple[list[float], list[int]]:
+    """Return Walker's alias table for some shares: each entry's chance of being kept, and the entry to take if not."""
     keep, alias = (shares * len(shares)).tolist(), [int(shares.argmax())] * len(shares)
     small, large = [k for k, p in enumerate(keep) if p < 1], [k for k, p in enumerate(keep) if p >= 1]
     while small and large:
@@ -164,6 +181,7 @@ def _travel_times(instance: Instance, roster: Roster) -> TravelTimes:
 
 
 def _group_orders(instance: Instance, roster: Roster) -> tuple[Ints, Ints]:
+    """Return the `order` and `usable` fields of `TravelTimes`."""
     units = roster.by_group[roster.first[:-1]]  # one from each group
     shape = (len(instance.geographies), len(instance.priorities), len(instance.atoms), len(units))
     order, usable = np.zeros(shape, np.uint16), []
@@ -240,6 +258,7 @@ def _priorities(instance: Instance) -> Priorities:
 
 
 def _queue_limit(instance: Instance) -> int:
+    """Return the most calls that may wait, or -1 if there is no limit that could be reached."""
     limit = instance.service.queue_limit
     return -1 if limit is None or limit > _LONGEST_QUEUE else limit
 

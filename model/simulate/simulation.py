@@ -25,8 +25,9 @@ Counted = dict[tuple[Subject, Over], dict[str, Floats]]
 
 
 class Simulation:
-    """A `Source`. Nothing is kept of a run but its totals; a table that was not counted replays the same calls.
+    """The simulator's answer for one plan, as a `MeasureSource`.
 
+    Nothing is kept of a run but its totals, so asking for a table that was not counted simulates the same calls again.
     Over "time", a value is the mean over its slot.
     """
 
@@ -50,7 +51,7 @@ class Simulation:
 
     @property
     def facts(self) -> dict[str, float]:
-        """For the summary: how many calls were counted, and the widest interval on a standard's service level."""
+        """The number of calls that were counted, and the widest interval on a standard's service level."""
         standards = {self.instance.lead, *self.instance.standards}
         intervals = [self.scores(one).intervals for one in standards if one.measure.has_deadline]
         widest = max(np.nan_to_num(one).max() for one in intervals if one is not None)
@@ -76,7 +77,7 @@ class Simulation:
         return Scores(standard, calls.mean(axis=0) / self.laps, *ratio_of(top, under))
 
     def terms(self, standard: Standard) -> tuple[Floats, Floats, Floats]:
-        """A standard's calls, and its measure's numerator and denominator: each [replication, district, period]."""
+        """Return a standard's calls, numerator and denominator, each as [replication, district, period]."""
         terms = self._groups.terms(standard, self._counts)
         calls, top, under = (pooled(self.instance, term, standard.period_minutes) for term in terms)
         return calls, top, under
@@ -89,14 +90,14 @@ class Simulation:
         return ratios.measures()
 
     def by_part_of_day(self) -> AreaTotals:
-        """From only the first of the calls, if they are many."""
+        """Return one cycle's totals by part of the day. A long run gives them from only its first calls."""
         run = self._replay._shortened(_MOST_CALLS_BY_PART)
         sums = sum(tally.areas for tally in run._runs.tallies(self.instance.horizon_minutes, {"areas": PARTS}))
         calls, served, travel, response, *in_time = np.moveaxis(np.divide(sums, REPLICATIONS * run.laps), -1, 0)
         return AreaTotals(calls, calls, served, travel, response, np.array(in_time))
 
     def replications(self, over: Over) -> Totals:
-        """The system's totals [replication, slot], over the "cycle" or by "period", to compare plans call for call."""
+        """Return the system's totals as [replication, slot], so that plans can be compared on the same calls."""
         spans = np.array([spans for _, spans in self._kept])
         minutes = None if over == "cycle" else self.instance.period_minutes
         counts = pooled(self.instance, self._counts, minutes, -3)
@@ -112,11 +113,11 @@ class Simulation:
         return self.with_cycles(math.ceil(self.laps * most_calls / self.calls))
 
     def with_cycles(self, cycles: float) -> "Simulation":
-        """The same plan and random numbers, for another number of cycles."""
+        """Return a simulation of the same plan with the same random numbers, for another number of cycles."""
         return Simulation(self.instance, self.plan, self._seed, cycles, self.scenario)
 
     def minutes_to_reach(self, share: float) -> float:
-        """A response time within which the lead standard would be met at this share, beyond the noise.
+        """Return a response time within which the lead standard would be met at this share, beyond the noise.
 
         Infinite if too many calls are lost, or if response times were not kept for each of its periods and districts.
         """
@@ -128,7 +129,7 @@ class Simulation:
         return minutes_to_reach(counts, share, calls)
 
     def count(self, poll: Poll = carry_on) -> Counted:
-        """Run it, if that has not been done, for the tables that are always wanted."""
+        """Run the simulation, unless that has been done, and return the tables that are always wanted."""
         self._counted = self._counted or self._count(poll)
         return self._counted
 
@@ -165,11 +166,12 @@ class Simulation:
 
     @cached_property
     def _counts(self) -> Floats:
-        """[field, replication, slot, priority, zone]."""
+        """The counts of calls, as [field, replication, slot, priority, zone]."""
         self.count()
         return self._as_counts(np.array([groups for groups, _ in self._kept]))
 
     def _from_kept(self, subject: Subject, over: Over) -> dict[str, Floats]:
+        """Return the measures of the system or the priorities, from the totals that were kept of each replication."""
         if subject == "system":
             totals = self.replications(over)
         else:
@@ -183,7 +185,7 @@ class Simulation:
         return found
 
     def _dispatch(self, over: Over) -> dict[str, Floats]:
-        """Most units never go to most atoms, so only the pairs that some replication saw are worked on."""
+        """Return the dispatch frequencies. Only the pairs of unit and atom that some replication saw are worked on."""
         shape = (len(self.slot_starts(over)), len(self.plan), len(self.instance.atoms))
         seen = []
         for tally in self._runs.tallies(self._slot_minutes(over), {"dispatch": shape[0]}):
@@ -218,7 +220,7 @@ class Simulation:
         return self._by_priority(counts) if subject == "priorities" else self._system(counts, tally.spans, over)
 
     def _as_counts(self, groups: Floats) -> Floats:
-        """A tally's `groups`, with the fields that all engines have."""
+        """Convert a tally's `groups` to the table of counts that all engines share."""
         seen = np.moveaxis(groups, -1, 0)
         served = seen[CALLS] - seen[LOST]
         response = served * self.scenario.priorities.turnout[:, None] + seen[WAIT] + seen[TRAVEL]
@@ -239,7 +241,7 @@ class Simulation:
         }
 
     def _duty_minutes(self, over: Over) -> Floats:
-        """[slot, unit], in one cycle."""
+        """Return the minutes on duty in one cycle, as [slot, unit]."""
         if over not in self._duty:
             instance, cycle = self.instance, self.instance.cycle_minutes
             edges = np.append(self.slot_starts(over), instance.horizon_minutes) + instance.origin

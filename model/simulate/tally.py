@@ -1,4 +1,4 @@
-"""What one replication counts."""
+"""The totals that one replication counts, and the functions that add a call to them."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -18,7 +18,10 @@ SPANS = ("queue_minutes", "busy_minutes", "overtime_hours")
 QUEUE, BUSY, OVERTIME = range(len(SPANS))
 UNITS = ("calls", "travel_minutes", "service_minutes", "busy_minutes", "overtime_hours")
 ATOMS = ("calls", "served", "in_time", "travel_minutes", "response_minutes", "judged")
-AREA_IN_TIME = 4  # after calls, served, travel and response come the calls reached within each deadline
+_UNIT_CALLS, _UNIT_TRAVEL, _UNIT_SERVICE, _UNIT_BUSY, _UNIT_OVERTIME = range(len(UNITS))
+_ATOM_CALLS, _ATOM_SERVED, _ATOM_IN_TIME, _ATOM_TRAVEL, _ATOM_RESPONSE, _ATOM_JUDGED = range(len(ATOMS))
+# By part of the day, priority and atom. After the last come the calls reached within each further deadline.
+_AREA_CALLS, _AREA_SERVED, _AREA_TRAVEL, _AREA_RESPONSE, AREA_IN_TIME = range(5)
 NO_WAITS = np.zeros(0)
 _TIE_MINUTES = 1e-9
 
@@ -29,7 +32,10 @@ BIN_EDGES[0] = 0
 
 
 class Tally(NamedTuple):
-    """An array's first axis is slots of time: many, one for the whole cycle, or none if it is not wanted."""
+    """One replication's totals.
+
+    An array's first axis is slots of time. It has many, or one for the whole cycle, or none if it is not wanted.
+    """
 
     slot_minutes: float
     horizon_minutes: float
@@ -75,6 +81,7 @@ def make_tally(
 
 @helper
 def slot_in(values: Floats, slot: int) -> int:
+    """Return the row of a table that a slot is counted in, which is 0 if the table has one row for the whole cycle."""
     return min(slot, len(values) - 1)
 
 
@@ -90,25 +97,30 @@ def _part_of_day(tally: Tally, call: Call) -> int:
 
 @helper
 def count_arrival(tally: Tally, scenario: Scenario, call: Call) -> None:
+    """Count a call as it arrives, whatever becomes of it."""
     slot = _slot_of(tally, call)
     tally.groups[slot, call.priority, scenario.calls.zone[call.atom], CALLS] += 1
     if len(tally.atoms):
         totals = tally.atoms[slot_in(tally.atoms, slot), call.atom]
-        totals[0], totals[5] = totals[0] + 1, totals[5] + scenario.priorities.judged[call.priority]
+        totals[_ATOM_CALLS] += 1
+        totals[_ATOM_JUDGED] += scenario.priorities.judged[call.priority]
     if len(tally.areas):
-        tally.areas[_part_of_day(tally, call), call.priority, call.atom, 0] += 1
+        tally.areas[_part_of_day(tally, call), call.priority, call.atom, _AREA_CALLS] += 1
 
 
 @helper
 def count_lost(tally: Tally, scenario: Scenario, call: Call) -> None:
+    """Count a call that is turned away because the queue is full."""
     totals = tally.groups[_slot_of(tally, call), call.priority, scenario.calls.zone[call.atom]]
-    totals[LOST], totals[ALL_BUSY] = totals[LOST] + 1, totals[ALL_BUSY] + 1
+    totals[LOST] += 1
+    totals[ALL_BUSY] += 1
 
 
 @helper
 def count_served(
     tally: Tally, scenario: Scenario, call: Call, unit: int, wait: float, drive: float, busy: float
 ) -> None:
+    """Count a call that has been given a unit, with its wait, its drive and the minutes that the unit is busy."""
     priorities, priority, slot = scenario.priorities, call.priority, _slot_of(tally, call)
     response = priorities.turnout[priority] + wait + drive
     totals = tally.groups[slot, priority, scenario.calls.zone[call.atom]]
@@ -123,23 +135,30 @@ def count_served(
     _count_distributions(tally, slot, priority, wait, response)
     if len(tally.units):
         totals = tally.units[slot_in(tally.units, slot), unit]
-        totals[0], totals[1], totals[2] = totals[0] + 1, totals[1] + drive, totals[2] + busy
+        totals[_UNIT_CALLS] += 1
+        totals[_UNIT_TRAVEL] += drive
+        totals[_UNIT_SERVICE] += busy
     if len(tally.atoms):
         in_time = priorities.judged[priority] & (response <= priorities.deadlines[priority, 0] + _TIE_MINUTES)
         totals = tally.atoms[slot_in(tally.atoms, slot), call.atom]
-        totals[1], totals[2] = totals[1] + 1, totals[2] + in_time
-        totals[3], totals[4] = totals[3] + drive, totals[4] + response
+        totals[_ATOM_SERVED] += 1
+        totals[_ATOM_IN_TIME] += in_time
+        totals[_ATOM_TRAVEL] += drive
+        totals[_ATOM_RESPONSE] += response
     if len(tally.dispatch):
         tally.dispatch[slot_in(tally.dispatch, slot), unit, call.atom, int(wait > 0)] += 1
     if len(tally.areas):
         totals = tally.areas[_part_of_day(tally, call), priority, call.atom]
-        totals[1], totals[2], totals[3] = totals[1] + 1, totals[2] + drive, totals[3] + response
+        totals[_AREA_SERVED] += 1
+        totals[_AREA_TRAVEL] += drive
+        totals[_AREA_RESPONSE] += response
         for k in range(priorities.deadlines.shape[1]):
             totals[AREA_IN_TIME + k] += response <= priorities.deadlines[priority, k] + _TIE_MINUTES
 
 
 @helper
 def _count_distributions(tally: Tally, slot: int, priority: int, wait: float, response: float) -> None:
+    """Add a call's wait and its response time to their histograms, if those are wanted."""
     if len(tally.waits):
         k = 0
         while k < len(tally.waits) and wait > tally.waits[k]:
@@ -162,17 +181,17 @@ def add_span(tally: Tally, total: int, unit: int, start: float, end: float) -> N
         minutes = min(edge, end) - start
         tally.spans[slot, total] += minutes
         if unit >= 0 and len(tally.units):
-            tally.units[slot_in(tally.units, slot), unit, 3] += minutes
+            tally.units[slot_in(tally.units, slot), unit, _UNIT_BUSY] += minutes
         start, edge = edge, edge + tally.slot_minutes
         slot = slot + 1 if slot + 1 < len(tally.spans) else 0
 
 
 @helper
 def count_work(tally: Tally, unit: int, start: float, finish: float, shift_end: float) -> None:
-    """Busy time on duty, and overtime, which belongs to the shift's last minute."""
+    """Count a unit's busy time on duty, and any overtime. Overtime belongs to the slot of the shift's last minute."""
     add_span(tally, BUSY, unit, start, min(finish, shift_end))
     if finish > shift_end and not (tally.once and shift_end > tally.horizon_minutes):
         slot = int((shift_end - 0.5) / tally.slot_minutes) % len(tally.spans)
         tally.spans[slot, OVERTIME] += (finish - shift_end) / 60
         if len(tally.units):
-            tally.units[slot_in(tally.units, slot), unit, 4] += (finish - shift_end) / 60
+            tally.units[slot_in(tally.units, slot), unit, _UNIT_OVERTIME] += (finish - shift_end) / 60

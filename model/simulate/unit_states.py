@@ -1,4 +1,4 @@
-"""Who is free when, as the roster unfolds."""
+"""When each unit is next free, as shifts start and end and breaks are taken."""
 
 import math
 from typing import NamedTuple
@@ -13,6 +13,8 @@ _MOST_KEPT = 200_000
 
 
 class UnitStates(NamedTuple):
+    """The time at which each unit and each dispatch group is next free, and how far the roster has been played."""
+
     free: Floats  # [unit]: when it is next free; infinite if it is off duty
     end: Floats  # [unit]: when its shift ends
     group_free: Floats  # [group]: the earliest `free` of its units
@@ -23,7 +25,8 @@ class UnitStates(NamedTuple):
     event: Ints  # one value: the roster's next event
 
 
-# When that event's cycle began, when the queue was last served, and when the latest call in hand ends.
+# The fields of `UnitStates.clock`: when the cycle of the roster's next event began,
+# when the queue was last served, and when the latest call in hand ends.
 CYCLE_START, NOW, QUIET = range(3)
 
 
@@ -38,6 +41,7 @@ def make_unit_states(roster: Roster) -> UnitStates:
 
 @helper
 def update_group(roster: Roster, units: UnitStates, group: int) -> None:
+    """Recompute when a dispatch group next has a free unit, after a change to one of its units."""
     earliest = math.inf
     for k in range(roster.first[group], roster.first[group + 1]):
         earliest = min(earliest, units.free[roster.by_group[k]])
@@ -46,6 +50,7 @@ def update_group(roster: Roster, units: UnitStates, group: int) -> None:
 
 @helper
 def _play(roster: Roster, units: UnitStates, event: int, cycle_start: float) -> None:
+    """Apply one of the roster's events: the start of a shift, the end of one, or a break."""
     now, unit, kind = cycle_start + roster.time[event], roster.unit[event], roster.kind[event]
     if kind == START:
         units.free[unit], units.end[unit] = now, now + roster.minutes[event]
@@ -58,6 +63,7 @@ def _play(roster: Roster, units: UnitStates, event: int, cycle_start: float) -> 
 
 @helper
 def play_until(roster: Roster, units: UnitStates, time: float) -> None:
+    """Apply all the roster's events up to a time."""
     event, cycle_start = units.event[0], units.clock[CYCLE_START]
     while cycle_start + roster.time[event] <= time:
         _play(roster, units, event, cycle_start)
@@ -69,7 +75,7 @@ def play_until(roster: Roster, units: UnitStates, time: float) -> None:
 
 @helper
 def record_idle_states(roster: Roster, units: UnitStates) -> None:
-    """Fill in `idle`."""
+    """Play one cycle without calls and keep its states in `idle`, so that `skip_to` can jump to them."""
     for unit in range(len(units.free)):
         units.free[unit], units.end[unit] = roster.first_free[unit], roster.first_end[unit]
     for group in range(len(units.group_free)):
@@ -100,7 +106,7 @@ def skip_to(roster: Roster, units: UnitStates, time: float) -> None:
 
 @helper
 def shift_unit_times(units: UnitStates, minutes: float) -> None:
-    """Count times from the start of a later cycle."""
+    """Count the units' times from an origin that is so many minutes later."""
     for k in range(len(units.times)):
         units.times[k] -= minutes
     for k in range(len(units.clock)):
@@ -109,7 +115,10 @@ def shift_unit_times(units: UnitStates, minutes: float) -> None:
 
 @helper
 def next_change(roster: Roster, units: UnitStates, counting_units: bool) -> float:
-    """When a group next gets a free unit, or the roster has an event. If `counting_units`, when any unit is freed."""
+    """Return when a group next gets a free unit, or the roster next has an event.
+
+    With `counting_units`, any unit that comes free is a change, even if its group has a free one already.
+    """
     now, earliest = units.clock[NOW], units.clock[CYCLE_START] + roster.time[units.event[0]]
     for group in range(len(units.group_free)):
         if units.group_free[group] > now:
@@ -123,6 +132,7 @@ def next_change(roster: Roster, units: UnitStates, counting_units: bool) -> floa
 
 @helper
 def has_more_free(roster: Roster, units: UnitStates, than: int, time: float) -> bool:
+    """Return whether more than so many units, of any type, are free at a time."""
     free = 0
     for group in range(len(units.group_free)):
         if units.group_free[group] <= time:
@@ -135,7 +145,7 @@ def has_more_free(roster: Roster, units: UnitStates, than: int, time: float) -> 
 
 @helper
 def pick_unit(roster: Roster, units: UnitStates, group: int, handicap: Floats, time: float, chance: float) -> int:
-    """One of the free units at the group's base whose type has the group's handicap, all equally likely."""
+    """Pick one of the free units at a group's base whose type has the group's handicap. All are equally likely."""
     first, last = roster.beside[group, 0], roster.beside[group, 1]
     unit = roster.by_group[roster.first[group]]
     if last - first == 1:

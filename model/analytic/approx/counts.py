@@ -15,7 +15,10 @@ _UP, _DOWN, _STAY, _OLD, _NEW = range(5)
 
 @routine
 def _uniformise(scratch: Floats, minutes: float, calls: Floats) -> None:
-    """The scratch has the rates up from each count, one place along, and those down from it."""
+    """Move the distribution `calls` of a birth-and-death chain on by some minutes, by uniformisation.
+
+    The scratch has the rate up from each count, one place along, and the rate down from it.
+    """
     size, fastest = len(calls), 1e-30
     up, down, stay, old, new = scratch[_UP], scratch[_DOWN], scratch[_STAY], scratch[_OLD], scratch[_NEW]
     up[0] = up[size] = down[size] = old[0] = new[0] = old[size + 1] = new[size + 1] = 0.0
@@ -48,7 +51,10 @@ def _uniformise(scratch: Floats, minutes: float, calls: Floats) -> None:
 
 @helper
 def _fill_finishing(queues: Queues, n: int, busy: Floats, pool: int, counts: int) -> None:
-    """The busy units' mean rate runs from its value at the mean number busy to the plain mean when all are busy."""
+    """Fill in the rate at which a pool's calls finish, for each number of calls.
+
+    The busy units' mean rate runs from its value at the mean number busy to the plain mean when all are busy.
+    """
     size, mean, weighted = queues.size[pool], 1e-30, 0.0
     for a in range(n):
         if queues.member[pool, a]:
@@ -63,7 +69,7 @@ def _fill_finishing(queues: Queues, n: int, busy: Floats, pool: int, counts: int
 
 @helper
 def _overflow(queues: Queues, pool: int, room: int) -> tuple[float, float]:
-    """The share of all calls that other pools' priorities send to a pool: while it has a free unit, and while not."""
+    """Return the share of all calls that other pools' priorities send to a pool: while it has a free unit, and not."""
     below = above = 0.0
     full = queues.full[pool]
     for priority, status in enumerate(queues.lines):
@@ -79,7 +85,10 @@ def _overflow(queues: Queues, pool: int, room: int) -> tuple[float, float]:
 
 @helper
 def _spread_overflow(share: float, calls: Floats, out: Floats) -> None:
-    """By the number busy, keeping its mean: the more of a pool are free, the likelier that one is the best choice."""
+    """Spread a share of calls over the numbers of busy units, keeping its mean.
+
+    The more of a pool's units are free, the likelier it is that one of them is the best choice.
+    """
     chance = mean = 1e-300
     for k in range(len(out)):
         out[k] = (len(out) - k) ** _ATTRACTION
@@ -98,7 +107,10 @@ def _mean_waiting(queues: Queues, pool: int, calls: Floats) -> float:
 
 @routine
 def advance_counts(queues: Queues, n: int, state: Floats, call_rate: float, minutes: float) -> None:
-    """After `survey`. Pool 0 counts every call, but for those that wait for another pool while units are free."""
+    """Move every pool's number of calls on by some minutes. `survey` must have been called for the state.
+
+    Pool 0 counts every call, but for those that wait for another pool while units are free.
+    """
     everyone = state[count_of(len(queues.size), state, n, 0)]
     room, confined = len(everyone) - n - 1, 0.0  # the calls a minute that pool 0 gets from the others' priorities
     for priority, status in enumerate(queues.lines):

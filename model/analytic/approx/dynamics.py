@@ -1,4 +1,4 @@
-"""The approximation as an engine."""
+"""The approximate engine's `Dynamics`, which prepares each stage's arrays and records what the kernels find."""
 
 from collections.abc import Sequence
 
@@ -12,8 +12,9 @@ from ..chances import binomial
 from ..panels import Panels
 from ..stages import Stages
 from ..trajectory import BUSY, DRIVE, LONGER, RATE, SENT, Trajectory, copy_node, distance
+from .area import Area, area_of
 from .handovers import Change, hand_over, make_change
-from .layout import Area, Crew, area_of, copy, count_of, make_crew, state_size
+from .layout import Crew, copy, count_of, make_crew, state_size
 from .lists import add_dispatches, list_units
 from .moments import step
 
@@ -24,7 +25,7 @@ _NO_WEIGHTS, _NO_TOTAL = np.zeros((0, 3)), np.zeros((0, 0, 0))
 
 
 class ApproxDynamics:
-    """See `Dynamics`."""
+    """The approximation's equations, with the methods that `Dynamics` describes."""
 
     def __init__(self, stages: Stages, panels: Panels) -> None:
         self._stages, self._panels = stages, panels
@@ -47,7 +48,7 @@ class ApproxDynamics:
         return np.concatenate([mean, covariance.ravel(), *calls])
 
     def _first_count(self, pool: int, starts: Sequence[Start], length: int) -> Floats:
-        """Each waiting call is the pool's with the same chance."""
+        """Return the distribution of a pool's number of calls at the start. Waiting calls are shared out at random."""
         area, calls = self._area, np.zeros(length)
         share = min(1.0, area.weights[self._stages.mix[0], area.pool == pool].sum()) if pool else 1.0
         for chance, busy, waiting in starts:
@@ -59,12 +60,12 @@ class ApproxDynamics:
         return None
 
     def slow_part(self, state: Floats) -> Floats:
-        """The numbers of calls. The units' chances and covariances follow those at once, and have more rounding."""
+        """Return the pools' numbers of calls. The rest of a state follows those at once, with more rounding error."""
         n = len(self._stages.all[0].units)
         return state[n + n * n :]
 
     def sharpen(self) -> None:
-        """It has only the one precision."""
+        """Do nothing, since the approximation has only one precision."""
 
     def advance(self, stage: int, state: Floats, panels: range, record: Trajectory, tolerance: float) -> bool:
         return self._run(stage, state, panels, record, tolerance, _NO_WEIGHTS, _NO_TOTAL)
@@ -124,6 +125,7 @@ def _hand_over(pools: Bools, keeps_back: bool, change: Change, before: int, n: i
 
 @helper
 def _observe(crew: Crew, n: int, state: Floats, record: Trajectory, panel: int, node: int) -> None:
+    """Record at one node what the latest step found."""
     copy(state[count_of(len(crew.queues.size), state, n, 0)][n:], record.queue[panel, node])
     for priority in range(record.reached.shape[2]):
         for zone in range(record.reached.shape[3]):
@@ -150,6 +152,11 @@ def advance(
     weights: Floats,
     total: Floats,
 ) -> bool:
+    """Integrate a state in place through the panels from `first` up to `last`, and record each node.
+
+    Returns True, and stops early, on coming within `tolerance` of the old record. If there are `weights`, as [panel,
+    node], the chances of each dispatch are added to `total` with those weights.
+    """
     geography, mix, n, loses_calls = setting
     list_units(area, geography, mix, crew, n)
     spare, settled = len(record.queue) - 1, False

@@ -1,4 +1,4 @@
-"""Move the state through a handover."""
+"""Move the approximation's state through a handover, at which some units leave and others come on."""
 
 import math
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from .layout import copy, count_of, split
 
 
 class Change(NamedTuple):
-    """Who is available before and after. Arrays have room for the largest crew."""
+    """The units that are available before and after a handover. Arrays have room for the most that ever are."""
 
     old_types: Ints  # [old column]
     new_types: Ints  # [new column]
@@ -25,6 +25,7 @@ class Change(NamedTuple):
 
 
 def make_change(most: int, room: int) -> Change:
+    """Return a blank `Change` for at most so many units, and a queue with so much room."""
     (old_types, new_types, came_from), (still_busy, leaving, one, two) = (
         np.zeros((3, most), np.int64),
         np.zeros((4, most)),
@@ -34,7 +35,10 @@ def make_change(most: int, room: int) -> Change:
 
 @helper
 def _remove_one(calls: Floats, n: int, busy: float, keeps_back: bool) -> None:
-    """A unit leaves the n, with its call if it has one. Its odds of that are tilted to average `busy`."""
+    """Update a distribution of calls as one of n units leaves, with its call if it has one.
+
+    Its odds of having one are tilted so that on average it is busy with the chance `busy`.
+    """
     tilt, surely = 1.0, 1.0
     if keeps_back:  # then it may be free however many calls there are
         surely = 1e-300
@@ -60,7 +64,7 @@ def _remove_one(calls: Floats, n: int, busy: float, keeps_back: bool) -> None:
 def _hand_over_count(
     in_pool: Bools, keeps_back: bool, change: Change, before: int, n: int, old: Floats, new: Floats
 ) -> None:
-    """One pool's number of calls, and its new units' `one` and `two`."""
+    """Fill in one pool's number of calls after a handover, and the `one` and `two` of the pool's new units."""
     room, staying, size, free = len(old) - before - 1, 0, 0, 0.0
     for column in range(before):
         staying += in_pool[change.old_types[column]]
@@ -93,7 +97,7 @@ def _hand_over_count(
 
 @routine
 def hand_over(pools: Bools, keeps_back: bool, change: Change, before: int, n: int, old: Floats, new: Floats) -> None:
-    """From a state with so many units `before` to one with n."""
+    """Fill in the state `new` of n units, from the state `old` of the units that were there `before` the handover."""
     (busy, covariance), (new_busy, new_covariance) = split(old, before), split(new, n)
     came_from, still_busy, one, two = change.came_from, change.still_busy, change.one, change.two
     copy(busy, change.leaving)

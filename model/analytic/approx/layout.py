@@ -1,54 +1,19 @@
-"""The approximation's arrays.
+"""The approximation's state, and its working memory. `area.py` explains pools and dispatch groups.
 
-A *pool* is a set of unit types that some priority is confined to. Pool 0 has every type. With n units available, a
-state holds each unit's P(busy), then the covariance of each pair as an n × n matrix, and then for each pool, the last
-first, the distribution of its number of calls: from 0 to n plus the queue's room.
-
-The time to compile a helper grows with all the arrays that it is passed, so each takes the smallest tuple that serves.
+With n units available, a state holds each unit's P(busy), then the covariance of each pair as an n × n matrix, and then
+for each pool, the last first, the distribution of its number of calls: from 0 to n plus the queue's room.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints, aligned_zeros
-from ...caching import once_for_each
-from ...errors import TooLargeError
-from ...inputs.dispatch import dispatch_ranks
-from ...inputs.groups import groups_of
-from ...inputs.instance import Instance
 from ...native import helper
-from ..drive import drives_of
 from ..trajectory import QUEUE_FIELDS
+from .area import Area
 
 ROW = 16  # rows of single-precision matrices are padded to a multiple of this
-_LIKE_EXACT, _LIKE_SIMULATION = 11, 14  # units kept busy on scene at the peak
-_MOST_GROUPS = 1 << 16
-
-
-class Area(NamedTuple):
-    """An instance, as kernels read it. To a priority, a group is the units at one base that have the same handicap."""
-
-    order: Ints  # [geography, priority, atom, rank]: a group, which is tier × bases + base
-    tier: Ints  # [priority, unit type]: which of the priority's handicaps it has; -1 if it may not be sent
-    posts: Ints  # [priority]: their number
-    minutes: Floats  # [geography, priority, atom, rank]
-    in_time: Floats  # [geography, priority, deadline, atom, rank]
-    deadlines: Ints  # [priority]: their number
-    zone: Ints  # [atom]
-    weights: Floats  # [mix, priority]: its share of all calls
-    shares: Floats  # [mix, priority, atom]: of the priority's calls
-    mean_minutes: Floats  # [geography, mix, priority, base]
-    longer: Floats  # [priority]: the share by which it lengthens the time on scene
-    reserve: Ints  # [priority]
-    choice: Floats
-    pool: Ints  # [priority]
-    pools: Bools  # [pool, unit type]
-    keeps_back: bool  # some call may wait while a unit is free
-    travel_in_service: bool
-    calibrates: bool  # service times depend on which calls a unit gets
-    realism: float  # from 0 to 1: how far to treat the drive as a delay of its own, and not as part of an exponential
 
 
 class Lists(NamedTuple):
@@ -75,7 +40,10 @@ class Lists(NamedTuple):
 
 
 class Queues(NamedTuple):
-    """What the pools' numbers of calls say. It repeats a little of the area and the crew, so as to stand alone."""
+    """What follows from the pools' numbers of calls: who must wait, and for which units.
+
+    It repeats a little of `Area` and `Crew`, so that it can be passed alone.
+    """
 
     pool: Ints  # [priority]
     reserve: Ints
@@ -83,7 +51,7 @@ class Queues(NamedTuple):
     weight: Floats
     types: Bools  # [pool, unit type]
     member: Bools  # [pool, unit]
-    rate: Floats  # the crew's own array
+    rate: Floats  # the same array as `Crew.rate`
     shared: Floats  # [pool, pool]: μ, over the units that are in both
     to_pool: Floats  # [priority, pool]: P(the unit is of that pool | the call is sent at once)
     lines: Floats  # [priority, field]: see `Trajectory`
@@ -102,7 +70,7 @@ class Queues(NamedTuple):
 
 
 class Crew(NamedTuple):
-    """The available units. Arrays by unit have room for the largest crew."""
+    """The available units, and the kernels' working memory. Arrays by unit have room for the largest number."""
 
     base: Ints
     unit_type: Ints
@@ -123,69 +91,13 @@ class Crew(NamedTuple):
     trial: Floats
 
 
-@once_for_each
-def area_of(instance: Instance) -> Area:
-    """Small fleets follow the exact model, which checks them. Large ones follow simulation, which checks those.
-
-    Size is judged by demand, so that all plans for an instance are treated alike.
-    """
-    groups, drives, shares = groups_of(instance), drives_of(instance), instance.demand.mixes[0]
-    weights = shares.sum(axis=2)
-    on_scene = instance.service.on_scene_minutes * (weights @ instance.scene_factors)[instance.demand.mixes[1]]
-    peak_load = (instance.demand.per_minute * on_scene).max()
-    pools = list(dict.fromkeys([(True,) * len(instance.unit_types), *(one.pool for one in instance.priorities)]))
-    order, tier, group_counts, minutes, in_time = _by_rank(instance)
-    return Area(
-        order=order,
-        tier=tier,
-        posts=group_counts,
-        minutes=minutes,
-        in_time=in_time,
-        deadlines=np.array([len(own) for own in groups.deadlines]),
-        zone=groups.zone_of.astype(np.uint32),
-        weights=weights,
-        shares=shares / np.maximum(weights, 1e-300)[..., None],
-        mean_minutes=drives.zone_minutes.sum(axis=3) / np.maximum(weights, 1e-300)[..., None],
-        longer=instance.scene_factors - 1,
-        reserve=np.array([priority.reserve for priority in instance.priorities], np.int64),
-        choice=np.array([priority.choice for priority in instance.priorities]),
-        pool=np.array([pools.index(priority.pool) for priority in instance.priorities]),
-        pools=np.array(pools),
-        keeps_back=instance.keeps_back,
-        travel_in_service=instance.service.travel_in_service,
-        calibrates=instance.service_varies,
-        realism=float(np.interp(peak_load, [_LIKE_EXACT, _LIKE_SIMULATION], [0, 1])),
-    )
-
-
-def _by_rank(instance: Instance) -> tuple[Ints, Ints, Ints, Floats, Floats]:
-    """An area's order, tier, groups, minutes and in_time."""
-    regions, bases, reach = instance.geographies, len(instance.bases), drives_of(instance).in_time
-    handicaps = [sorted(set(priority.handicaps) - {math.inf}) for priority in instance.priorities]
-    group_counts = np.array([bases * len(own) for own in handicaps])
-    if group_counts.max() > _MOST_GROUPS:
-        raise TooLargeError(f"Bases times a priority's different handicaps pass the limit of {_MOST_GROUPS:,}.")
-    shape = (len(regions), len(handicaps), len(instance.atoms), group_counts.max())
-    order, minutes = np.zeros(shape, np.uint16), np.zeros(shape, np.float32)
-    in_time = np.zeros((*reach.shape[:3], *shape[2:]), np.float32)
-    tier = np.full(instance.may_serve.shape, -1)
-    for k, (priority, own) in enumerate(zip(instance.priorities, handicaps, strict=True)):
-        tier[k] = [own.index(handicap) if handicap in own else -1 for handicap in priority.handicaps]
-        base_of = np.tile(np.arange(bases), len(own))
-        for index, region in enumerate(regions):
-            ranked = np.argsort(dispatch_ranks(region, priority, base_of, np.repeat(own, bases)), axis=1)
-            pairs = (base_of[ranked], np.arange(len(ranked))[:, None])
-            order[index, k, :, : group_counts[k]] = ranked
-            minutes[index, k, :, : group_counts[k]] = priority.travel_factor * region.minutes[pairs]
-            in_time[index, k, :, :, : group_counts[k]] = reach[index, k][:, *pairs]
-    return order, tier, group_counts, minutes, in_time
-
-
 def state_size(area: Area, n: int, room: int) -> int:
+    """Return the length of a state with n units, and a queue with so much room."""
     return n + n * n + len(area.pools) * (n + room + 1)
 
 
 def make_crew(area: Area, most: int, room: int) -> Crew:
+    """Return a blank `Crew` for at most so many units, and a queue with so much room."""
     (pools, types), priorities, calls = area.pools.shape, len(area.pool), most + room + 3
     queues = Queues(
         pool=area.pool,
@@ -256,24 +168,26 @@ def _make_lists(area: Area, most: int) -> Lists:
 
 @helper
 def split(state: Floats, n: int) -> tuple[Floats, Floats]:
-    """P(busy), and the covariances."""
+    """Return the views of a state of n units that hold each unit's P(busy), and the covariances."""
     return state[:n], state[n : n + n * n]
 
 
 @helper
 def count_of(pools: int, state: Floats, n: int, pool: int) -> slice:
-    """Where the distribution of a pool's number of calls is. One with fewer than n units leaves the end unused."""
+    """Return where a state holds the distribution of a pool's number of calls. A small pool leaves the end unused."""
     length = (len(state) - n - n * n) // pools
     return slice(len(state) - (pool + 1) * length, len(state) - pool * length)
 
 
 @helper
 def copy(source: Floats, target: Floats) -> None:
+    """Copy values to the start of another array. Assigning to a slice would allocate, which a kernel cannot."""
     for k in range(len(source)):
         target[k] = source[k]
 
 
 @helper
 def fill(target: Floats, value: float) -> None:
+    """Set every item of an array to one value."""
     for k in range(len(target)):
         target[k] = value

@@ -10,7 +10,8 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...native import helper, load_row, routine, splat_row, store
 from ..trajectory import BLOCKED, FULL, calibrate
-from .layout import ROW, Area, Crew, Lists, Queues, copy, fill, split
+from .area import Area
+from .layout import ROW, Crew, Lists, Queues, copy, fill, split
 from .pools import share_rates
 
 _TINY = 1e-12
@@ -23,7 +24,7 @@ _ONE = np.float32(1)
 
 @routine
 def list_units(area: Area, geography: int, mix: int, crew: Crew, n: int) -> None:
-    """Prepare a crew whose `base`, `unit_type` and `on_scene` are filled in."""
+    """Build the dispatch lists and first service rates of n units, whose `base`, `unit_type` and `on_scene` are set."""
     lists, queues, bases = crew.lists, crew.queues, area.mean_minutes.shape[3]
     copy(area.weights[mix], queues.weight)
     for pool in range(len(area.pools)):
@@ -42,12 +43,13 @@ def list_units(area: Area, geography: int, mix: int, crew: Crew, n: int) -> None
         crew.rate[unit] = 1 / (crew.on_scene[unit] + crew.queued_extra[unit])
     share_rates(queues, n)
     for priority in range(len(area.pool)):
-        _group_by_group(lists, n, priority)
+        _sort_into_groups(lists, n, priority)
         _fill_lists(area.order[geography, priority], area.posts[priority], lists, priority)
 
 
 @helper
-def _group_by_group(lists: Lists, n: int, priority: int) -> None:
+def _sort_into_groups(lists: Lists, n: int, priority: int) -> None:
+    """Sort the units into a priority's dispatch groups, by filling in `held`, `first` and `members`."""
     count, first, members = lists.held[priority], lists.first[priority], lists.members[priority]
     for group in range(len(count)):
         count[group] = 0
@@ -67,6 +69,7 @@ def _group_by_group(lists: Lists, n: int, priority: int) -> None:
 
 @helper
 def _fill_lists(orders: Ints, groups: int, lists: Lists, priority: int) -> None:
+    """Expand each atom's order of dispatch groups into its list of available units."""
     count, first, members = lists.held[priority], lists.first[priority], lists.members[priority]
     for atom in range(len(orders)):
         order, listed, ranks, place = (
@@ -86,7 +89,7 @@ def _fill_lists(orders: Ints, groups: int, lists: Lists, priority: int) -> None:
 
 @routine
 def _fill_ratios(lists: Lists, spare: Floats, n: int, width: int, state: Floats, blocked: float, stuck: Floats) -> None:
-    """Each unit's odds of being free, and the factors that another's being busy or free puts on them.
+    """Fill in each unit's odds of being free, and the factors that another's being busy or free puts on them.
 
     All are for when a call can be sent. When it cannot, each unit is busy with chance `stuck`.
     """
@@ -163,6 +166,7 @@ def _walk_lists(
 
 @helper
 def _add_other_deadlines(area: Area, geography: int, mix: int, priority: int, lists: Lists, weight: float) -> None:
+    """Add to `reached` the calls that are in time for each of a priority's deadlines after its first."""
     for deadline in range(1, area.deadlines[priority]):
         for atom, share in enumerate(area.shares[mix, priority]):
             taken, ranks, covered, place = lists.taken[priority, atom], lists.ranks[priority, atom], 0.0, 0
@@ -207,7 +211,11 @@ def _share_within_group(lists: Lists, spare: Floats, n: int, width: int, priorit
 
 @helper
 def _add_priority(crew: Crew, n: int, width: int, priority: int, longer: float, at_once: float, chosen: float) -> None:
-    """Its calls that are sent `at_once` are such a share of all, and so are those for which a free unit is `chosen`."""
+    """Add one priority's pass down the lists to the units' totals.
+
+    `at_once` is the share of all calls that are of this priority and are sent at once. `chosen` is the share for which
+    there is a choice among free units.
+    """
     lists, to_pool = crew.lists, crew.queues.to_pool[priority]
     fill(to_pool, 0.0)
     for b in range(n):
@@ -226,7 +234,7 @@ def _add_priority(crew: Crew, n: int, width: int, priority: int, longer: float, 
 def dispatch(
     area: Area, geography: int, mix: int, crew: Crew, n: int, state: Floats, loses_calls: bool, cutoff: float
 ) -> None:
-    """After `survey`, update all that the crew keeps of a pass."""
+    """Go down every dispatch list, and update the units' calls, drives and service rates. `survey` must come first."""
     (busy, covariance), lists, width = split(state, n), crew.lists, -(-n // ROW) * ROW
     fill(crew.pull[: n + n * n], 0.0)
     for b in range(n):
@@ -263,7 +271,7 @@ def dispatch(
 
 @helper
 def _find_queued(queues: Queues, loses_calls: bool, queued: Floats) -> None:
-    """By unit: the share of all calls of which it takes μ_i/μ from the queue."""
+    """Fill in, for each unit, the share of all calls that wait in a queue of which it takes its part, μ_i/μ."""
     fill(queued, 0.0)
     for priority, pool in enumerate(queues.pool):
         status = queues.lines[priority]

@@ -1,9 +1,10 @@
-"""Move the state on in time."""
+"""Move the approximation's state on in time: each unit's chance of being busy, and the covariance of each pair."""
 
 from ...arrays import Floats
 from ...native import helper, routine
+from .area import Area
 from .counts import advance_counts
-from .layout import Area, Crew, copy, split
+from .layout import Crew, copy, split
 from .lists import dispatch
 from .pools import survey
 
@@ -21,7 +22,7 @@ def _advance_units(
     old: Floats,
     new: Floats,
 ) -> None:
-    """Workloads and covariances, with the shares in `pull` held. They are scaled so that `mean` units end up busy.
+    """Move workloads and covariances on, with the shares in `pull` held, and scale them so that `mean` units are busy.
 
     dρ_b/dt = α_b (1 − ρ_b) − μ_b (ρ_b − P(a call waits for b)), and likewise for each pair, where α is λ times a share.
     """
@@ -65,16 +66,17 @@ def _advance_units(
 
 @helper
 def _relaxed(x: float) -> float:
-    """1 − exp(−x), closely enough, and in a form that vectorises."""
+    """Return 1 − exp(−x), closely enough, and in a form that vectorises."""
     grown = x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 80)))))
     return grown / (1 + grown)
 
 
 @helper
 def _set_paces(crew: Crew, n: int, realism: float) -> None:
-    """No call ends during its drive, so busy units settle at the pace of the time on scene alone.
+    """Set how much faster than real time each pool's equations run.
 
-    To first order that is the same equations on a faster clock.
+    No call ends during its drive, so busy units settle at the pace of the time on scene alone. To first order, that is
+    the same equations on a faster clock.
     """
     for pool, member in enumerate(crew.queues.member):
         with_drive = without = 1e-30
@@ -99,9 +101,9 @@ def step(
     loses_calls: bool,
     cutoff: float,
 ) -> None:
-    """Predict, `dispatch` at the prediction, and correct with the mean of the old and new shares.
+    """Move a state on by some minutes: predict, `dispatch` at the prediction, and correct with the mean of the shares.
 
-    A step of no minutes only dispatches, as must be done first whenever the crew has changed.
+    A step of no minutes only dispatches, as must be done first whenever the available units have changed.
     """
     trial, size, pickup = crew.trial[: len(state)], n + n * n, crew.earlier_pickup[:n]
     earlier = crew.pull[size : 2 * size]

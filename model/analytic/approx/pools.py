@@ -25,7 +25,7 @@ def share_rates(queues: Queues, n: int) -> None:
 
 @helper
 def _busy_when_full(queues: Queues, n: int, state: Floats, pool: int, out: Floats) -> None:
-    """P(each unit is busy | all of the pool's are). For one outside it, by regression on their number."""
+    """Fill in each unit's chance of being busy when all of a pool's are. For one outside it, that is by regression."""
     (busy, covariance), variance, free = split(state, n), _TINY, 0.0
     for a in range(n):
         out[a] = 0.0
@@ -40,7 +40,10 @@ def _busy_when_full(queues: Queues, n: int, state: Floats, pool: int, out: Float
 
 @helper
 def _find_closed(queues: Queues, n: int, priority: int, stuck: Floats) -> None:
-    """P(it cannot be sent), by the number free in its pool. Free units outside the pool count toward its reserve."""
+    """Fill in the chance that a priority cannot be sent, for each number of free units in its pool.
+
+    Free units outside the pool count toward its reserve.
+    """
     reserve, closed = min(queues.reserve[priority], n), queues.closed[priority]
     outside = queues.scratch[0][: reserve + 1]  # P(so many are free there)
     fill(outside, 0.0)
@@ -101,9 +104,10 @@ def _read_plain_count(queues: Queues, pool: int, calls: Floats, own: float) -> N
 def _read_reserved_count(
     queues: Queues, pool: int, calls: Floats, own: float, reserve: int, load: float, others: float
 ) -> None:
-    """Likewise with a reserve. CLEARING is left as E[busy units; blocked].
+    """For a pool with a reserve, fill in its `busy_at`, `joining_at`, `full` and `waiting`.
 
-    `others` is the share of all calls that other pools' priorities add.
+    Its priorities get their BLOCKED and FULL, and CLEARING is left as E[busy units; blocked]. `own` is their share of
+    all calls, and `others` is the share that other pools' priorities add.
     """
     size, unreserved = queues.size[pool], others
     room, ratio = len(calls) - size - 1, _climb_ladder(queues, pool, reserve, load, others)
@@ -129,6 +133,10 @@ def _read_reserved_count(
 def _add_state(
     queues: Queues, pool: int, count: int, free: int, given_count: float, of_count: float, room: int
 ) -> None:
+    """Add to a pool's totals the state with `count` calls and `free` free units.
+
+    `of_count` is the chance of that many calls, and `given_count` is the chance of that many free units given those.
+    """
     busy, chance = queues.size[pool] - free, given_count * of_count
     queues.busy_at[pool, count] += given_count * busy
     queues.waiting[pool] += chance * (count - busy)
@@ -143,7 +151,7 @@ def _add_state(
 
 @helper
 def queued_share(queues: Queues, priority: int, pool: int) -> float:
-    """The share of all calls that are of the priority, and will wait for the pool's units when those are all busy."""
+    """Return the share of all calls that are of a priority, and wait for a pool's units when those are all busy."""
     weight, own = queues.weight[priority], queues.pool[priority]
     if own == pool or pool == 0:
         return float(weight)
@@ -165,7 +173,7 @@ def _tail_from(calls: Floats, count: int) -> float:
 
 @routine
 def _describe_queue(queues: Queues, priority: int, calls: Floats, reserve: int, load: float) -> None:
-    """The rest of a priority's fields, and its `backlog`."""
+    """Fill in a priority's CLEARING, OVERTAKING, QUEUED and AHEAD, and its `backlog`."""
     pool, status = queues.pool[priority], queues.lines[priority]
     size, weight, full = queues.size[pool], queues.weight[priority], queues.full[pool]
     busy = status[CLEARING] / status[BLOCKED] if status[BLOCKED] > _TINY and queues.reserve[priority] else float(size)
@@ -231,7 +239,10 @@ def survey(queues: Queues, n: int, state: Floats, call_rate: float) -> float:
 
 @helper
 def _free_some(queues: Queues, n: int, state: Floats, priority: int) -> None:
-    """When a reserve holds a call back, some of its pool are free: those that are most often so."""
+    """Lower the chances in `stuck` for a priority with a reserve, since some units are free while its calls are held.
+
+    Those are taken to be the units that are most often free.
+    """
     status, pool, idle = queues.lines[priority], queues.pool[priority], _TINY
     if queues.reserve[priority] and status[BLOCKED] > _TINY:
         free = queues.size[pool] - status[CLEARING] / status[BLOCKED]
@@ -244,6 +255,7 @@ def _free_some(queues: Queues, n: int, state: Floats, priority: int) -> None:
 
 @helper
 def _sum_up(queues: Queues, n: int, calls: Floats) -> float:
+    """Fill in `pickup` and `spared` from the priorities' backlogs, and return the mean number of busy units."""
     mean = 0.0
     fill(queues.pickup[:n], 0.0)
     if len(queues.size) > 1:

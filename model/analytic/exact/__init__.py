@@ -1,1 +1,1 @@
-"""The exact non-stationary hypercube model."""
+"""The exact engine, which solves the hypercube model's equations over all of its states."""

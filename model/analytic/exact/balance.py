@@ -22,7 +22,9 @@ _DEEPEST = math.log(1e100)  # beside a long, full queue the layers would underfl
 
 
 def make_layers(space: Space) -> tuple[Floats, Floats]:
-    """Scratch space: [field, busy units in the high digits, lane], and [field, layer]."""
+    """Return scratch space for `balance`: one array [field, busy units in the high digits, lane], and one [field,
+    layer].
+    """
     units = int(space.size.sum())
     return np.zeros((3, units - LOW + 1, TILE)), np.zeros((3, units + 1))
 
@@ -38,7 +40,7 @@ def balance(
     most: int,
     tolerance: float,
 ) -> bool:
-    """Improve `work.state` by at most so many rounds. True once one changes less than the tolerance in all."""
+    """Improve `work.state` by at most so many rounds. Returns whether a round changed it by less than the tolerance."""
     by_lane, by_layer = layers
     for _ in range(most):
         _relax(space, work, call_rate, by_lane)
@@ -52,6 +54,7 @@ def balance(
 
 @helper
 def _high_busy(space: Space, tile: int) -> int:
+    """Return the number of busy units in the digits that all of a tile's states share."""
     busy = 0
     for digit in range(LOW, len(space.size)):
         busy += space.digits[tile, digit]
@@ -60,7 +63,10 @@ def _high_busy(space: Space, tile: int) -> int:
 
 @helper
 def _relax(space: Space, work: Work, call_rate: float, by_lane: Floats) -> None:
-    """A Gauss-Seidel sweep. "All busy" gets nothing from the queue, but it is a layer by itself, and is set after."""
+    """Make one Gauss-Seidel sweep, and total each lane's probability and its rate of finishing in `by_lane`.
+
+    The state "all busy" gets nothing from the queue here, but it is a layer by itself, and is set afterwards.
+    """
     rate, mass, flow = work.by_digit[RATE_ROW], by_lane[_MASS], by_lane[_FINISHING]
     spread_rates(space, rate, 1.0, work.lanes)
     for high in range(len(mass)):
@@ -113,7 +119,7 @@ def _share_out(
 
 @helper
 def _rescale(space: Space, work: Work, factors: Floats) -> float:
-    """Returns a bound on the sum of the changes since the round before, whose state `work.one` keeps."""
+    """Give each layer its share, and return a bound on the change since the last round, which `work.one` keeps."""
     squares = zero_tile(factors)
     for tile in range(len(space.digits)):
         at = tile * TILE
@@ -127,7 +133,10 @@ def _rescale(space: Space, work: Work, factors: Floats) -> float:
 
 @helper
 def _recalibrate(space: Space, units: UnitGroups, work: Work, worker: Worker) -> float:
-    """Returns the largest share by which a service rate moved. In overload, the queue hangs on those rates alone."""
+    """Update the service rates, and return the largest share by which one moved.
+
+    In overload, the queue depends on those rates alone.
+    """
     rate, before = work.by_digit[RATE_ROW], work.by_digit[FIRST_ROW]
     for group in range(len(units.sizes)):
         before[group] = rate[group]

@@ -17,7 +17,7 @@ _SENT, _DRIVE, _IN_TIME, _LONGER = range(4)
 
 
 class DispatchRanks(NamedTuple):
-    """The streams' lists of a stage's dispatch groups."""
+    """The order in which each stream of calls tries a stage's dispatch groups."""
 
     dispatch_group_of: Ints  # [digit]: its dispatch group, as a number from 0, or -1 for a spare digit
     rank: Ints  # [stream, dispatch group], equal where they tie
@@ -26,7 +26,7 @@ class DispatchRanks(NamedTuple):
 
 
 class Streams(NamedTuple):
-    """What a call of each is worth, from each dispatch group."""
+    """Each stream's share of the calls, and how well each dispatch group would serve it."""
 
     share: Floats  # [stream]
     longer: Floats
@@ -36,7 +36,7 @@ class Streams(NamedTuple):
 
 @helper
 def _find_full(space: Space, dispatch_group_of: Ints, dispatch_groups: int, full: Ints) -> None:
-    """For each state, the bit set of dispatch groups with no free unit."""
+    """Fill in, for each state, the bit set of the dispatch groups that have no free unit."""
     for lane in range(TILE):
         full[lane] = (1 << dispatch_groups) - 1
         for digit in range(LOW):
@@ -53,7 +53,7 @@ def _find_full(space: Space, dispatch_group_of: Ints, dispatch_groups: int, full
 
 @helper
 def _ahead(rank: Ints, stream: int, dispatch_group: int) -> int:
-    """The bit set of dispatch groups before this one on the stream's list."""
+    """Return the bit set of the dispatch groups that come before this one on a stream's list."""
     mask = 0
     for other in range(rank.shape[1]):
         mask |= (rank[stream, other] < rank[stream, dispatch_group]) << other
@@ -62,7 +62,7 @@ def _ahead(rank: Ints, stream: int, dispatch_group: int) -> int:
 
 @helper
 def _share_of_tie(space: Space, ties: Ints, digit: int, tile: int, out: Floats) -> None:
-    """For each state of a tile, the group's share of the free units that tie with it."""
+    """Fill in, for each state of a tile, a digit's share of the free units that tie with it."""
     high = 0
     for other in range(LOW, len(ties)):
         if ties[other] == ties[digit]:
@@ -81,7 +81,7 @@ def _share_of_tie(space: Space, ties: Ints, digit: int, tile: int, out: Floats) 
 
 @helper
 def sum_over_sets(values: Floats, width: int, supersets: bool) -> None:
-    """In place, each set's row of `width` values becomes the sum over its subsets, or over its supersets."""
+    """Replace each set's row of `width` values by the sum over its subsets, or over its supersets."""
     span = width
     if width == 1 and supersets and len(values) >= 4:  # the shortest spans, in one pass
         for k in range(0, len(values), 4):
@@ -133,7 +133,10 @@ def fill_tables(space: Space, lists: DispatchRanks, streams: Streams, full: Ints
 def _fill_digit(
     space: Space, ties: Ints, digit: int, full: Ints, reaching: Floats, share: Floats, seen: Ints, used: int
 ) -> int:
-    """Returns how much of the tables is used afterwards. `seen` is scratch for a hash table of entries."""
+    """Fill in the tables' entries for one digit, and return how much of the tables is used afterwards.
+
+    An entry that repeats an earlier one is stored only once. `seen` is scratch space for a hash table of them.
+    """
     width = 4 if len(space.longer) else 3
     for slot in range(len(seen)):
         seen[slot] = 0
@@ -167,6 +170,7 @@ def _fill_digit(
 
 @helper
 def _wipe(space: Space, entry: int) -> None:
+    """Set one entry of the tables back to zero."""
     for lane in range(TILE):
         space.arrivals[entry + lane] = space.drives[entry + lane] = 0.0
     if len(space.longer):
@@ -176,6 +180,7 @@ def _wipe(space: Space, entry: int) -> None:
 
 @helper
 def _same(space: Space, one: int, other: int) -> bool:
+    """Return whether two entries of the tables are equal."""
     differences = 0
     for lane in range(TILE):
         differences += space.arrivals[one + lane] != space.arrivals[other + lane]
@@ -188,7 +193,7 @@ def _same(space: Space, one: int, other: int) -> bool:
 
 @allocating_kernel
 def sent_to_streams(space: Space, lists: DispatchRanks, state: Floats, out: Floats) -> None:
-    """P(a call of the stream is sent one of the group at once), [digit, stream]."""
+    """Fill in the chance that a call of each stream is sent a unit of each digit at once, as [digit, stream]."""
     dispatch_groups = lists.rank.shape[1]
     full = np.empty(space.stride[-1], np.int32)
     _find_full(space, lists.dispatch_group_of, dispatch_groups, full)

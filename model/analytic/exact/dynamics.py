@@ -1,4 +1,4 @@
-"""The exact engine's equations: prepares each stage's arrays for the kernels, and plays handovers."""
+"""The exact engine's `Dynamics`, which prepares each stage's arrays for the kernels and plays the handovers."""
 
 import math
 from collections.abc import Sequence
@@ -31,7 +31,7 @@ _NO_WEIGHTS, _NO_TOTAL = np.zeros((0, 3)), np.zeros(0)
 
 
 class ExactDynamics:
-    """See `Dynamics`."""
+    """The exact engine's equations, with the methods that `Dynamics` describes. A state has every probability."""
 
     keeps_back = False
 
@@ -56,7 +56,11 @@ class ExactDynamics:
         return state
 
     def guess(self, room: int) -> Floats | None:
-        """The first stage's steady state. If things change, that is for the calls of a service time or so before."""
+        """Return the first stage's steady state, or None if that would not help.
+
+        If demand changes over the cycle, it is the steady state for the calls of about one service time before the
+        start.
+        """
         stages, rate = self._stages, self._panels.rate
         if stages.all[0].handover or not stages.all[0].units:
             return None
@@ -116,7 +120,7 @@ class ExactDynamics:
         return result
 
     def _balanced(self, room: int, call_rate: float, most_rounds: int, tolerance: float) -> tuple[Floats, bool]:
-        """The first stage's state after some rounds, and whether it has come within the tolerance."""
+        """Return the first stage's state after some rounds of `balance`, and whether it is within the tolerance."""
         space, units = self._tables(0).space, self._unit_groups(0, room == self._stages.instance.service.queue_limit)
         work, worker = make_work(space, units, space.stride[-1] + room)[0], make_workers(space)[0]
         layers = make_layers(space)
@@ -149,6 +153,7 @@ class ExactDynamics:
         weights: Floats,
         total: Floats,
     ) -> bool:
+        """Integrate through some panels, a few at a time, on as many threads as the state is worth."""
         if not panels:
             return False
         tables, units, works, workers = self._kernel_inputs(stage, len(state), record.queue.shape[2] - 1)
@@ -174,6 +179,7 @@ class ExactDynamics:
         return False
 
     def _kernel_inputs(self, stage: int, values: int, room: int) -> tuple[Tables, UnitGroups, list[Work], list[Worker]]:
+        """Return what the kernels need for a stage whose state has so many values. Only the latest stage's is kept."""
         if self._latest is None or self._latest[0] != (stage, values):
             self._latest = None  # so that a large stage's memory is freed before the next is built
             tables, units = (
@@ -202,6 +208,7 @@ class ExactDynamics:
         )
 
     def _tables(self, stage: int, mix: int | None = None) -> Tables:
+        """Return a stage's tables, for its own mix of calls unless another is given."""
         now = self._stages.all[stage]
         key = (now.units, now.geography, now.mix if mix is None else mix)
         if key not in self._kept:
@@ -212,7 +219,7 @@ class ExactDynamics:
 
 
 def _cube(state: Floats, groups: list[Group]) -> Floats:
-    """A view of the states without a queue, with an axis for each group, highest digit first."""
+    """Return a view of the states without a queue, with an axis for each group, highest digit first."""
     shape = [len(group) + 1 for group in reversed(groups)]
     end = count_states(groups)
     return state[end - math.prod(shape) : end].reshape(shape)

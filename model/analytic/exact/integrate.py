@@ -31,6 +31,7 @@ _SETTLED = 1e-12  # a panel that changes the state by less than this has reached
 
 @helper
 def _euler(space: Space, work: Work, worker: Worker, calls: float, minutes: float, old: Floats, new: Floats) -> None:
+    """Take one Euler step of so many minutes, in which so many calls are expected, from `old` into `new`."""
     rate = work.by_digit[RATE_ROW]
     spread_rates(space, rate, minutes, work.lanes)
     euler_tiles(space, calls, work.lanes, old, new, worker.first, worker.last)
@@ -43,7 +44,7 @@ def _euler(space: Space, work: Work, worker: Worker, calls: float, minutes: floa
 
 @helper
 def _own(space: Space, worker: Worker, values: int) -> tuple[int, int]:
-    """Where a thread's part of a vector begins and ends. The last has the queue too."""
+    """Return where a worker's part of a vector begins and ends. The last worker has the queue too."""
     return worker.first * TILE, values if worker.last == len(space.digits) else worker.last * TILE
 
 
@@ -51,7 +52,7 @@ def _own(space: Space, worker: Worker, values: int) -> tuple[int, int]:
 def _step(
     space: Space, units: UnitGroups, work: Work, worker: Worker, call_rate: float, minutes: float, is_transient: bool
 ) -> None:
-    """One step from a state for which the rates are calibrated.
+    """Take one Runge-Kutta step from a state for which the service rates are calibrated.
 
     In a fast transient every stage recalibrates. Otherwise the second stage gives the rates' slope for the rest.
     """
@@ -94,6 +95,7 @@ def _step(
 def _observe(
     space: Space, reach: Reach, units: UnitGroups, work: Work, worker: Worker, record: Trajectory, panel: int, node: int
 ) -> None:
+    """Calibrate the service rates to the present state, and record that state's measures at one node."""
     found, state = work.by_digit, work.state
     update_rates(space, units, work, worker, state)
     found[TOTAL_ROW, 0] = occupancy(space, state, found[BUSY_ROW], worker.first, worker.last)
@@ -137,7 +139,11 @@ def advance(
     weights: Floats,
     weighted: Floats,
 ) -> bool:
-    """See `Dynamics.advance`. If there are `weights` [panel, node], the states are added to `weighted` by them."""
+    """Integrate a state in place through the panels from `first` up to `last`, and record each node.
+
+    Returns True, and stops early, on coming within `tolerance` of the old record. If there are `weights`, as [panel,
+    node], the states are added to `weighted` with those weights.
+    """
     begin, end = _own(space, worker, len(state))
     given, working, sums, met = state[begin:end], work.state[begin:end], weighted[begin:end], False
     for k in range(len(given)):
@@ -170,5 +176,5 @@ def advance(
 
 @kernel
 def dispatch_one(space: Space, work: Work, worker: Worker, old: Floats, new: Floats) -> None:
-    """The state after exactly one more call, with no time passing."""
+    """Fill in the state after exactly one more call, with no time passing."""
     _euler(space, work, worker, 1.0, 0.0, old, new)

@@ -38,7 +38,10 @@ def make_reach(lists: DispatchRanks, streams: Streams, full: Ints, zone: Ints) -
 
 @allocating_kernel
 def _terms(lists: DispatchRanks, streams: Streams, zone: Ints) -> tuple[Ints, Ints, Ints, Floats]:
-    """Posts that tie are at one base, so their order makes no difference here."""
+    """Return the `sets`, `priority`, `zone` and `worth` of a `Reach`.
+
+    Dispatch groups that tie are at one base, so their order makes no difference here.
+    """
     count, dispatch_groups = lists.rank.shape
     most = count * (dispatch_groups + 1)
     sets, priorities, zones = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most, np.int64)

@@ -39,7 +39,7 @@ class Space(NamedTuple):
 
 
 def group_units(stages: Stages) -> list[list[Group]]:
-    """Each stage's groups of plan rows, lowest digit first. Refuses a plan with too many states."""
+    """Return each stage's groups of interchangeable plan rows, lowest digit first."""
     alike = defaultdict(list)
     for row, unit in enumerate(stages.plan):
         hours = (unit.start, unit.minutes, unit.daily, unit.breaks)
@@ -59,10 +59,12 @@ def group_units(stages: Stages) -> list[list[Group]]:
 
 
 def count_states(groups: list[Group]) -> int:
+    """Return the number of states without a queue, which is never less than one tile."""
     return max(TILE, math.prod(len(group) + 1 for group in groups))
 
 
 def refuse_if_too_large(stages: Stages, groups: list[list[Group]]) -> None:
+    """Raise a `TooLargeError` if some stage has more states than the exact engine allows."""
     stage, largest = max(zip(stages.all, groups, strict=True), key=lambda pair: count_states(pair[1]))
     if count_states(largest) > MAX_STATES:
         when = time_label(stages.origin + stage.start, stages.instance.cycle_minutes)

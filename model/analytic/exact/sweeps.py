@@ -13,6 +13,7 @@ IS_BUSY = (np.arange(TILE) >> np.arange(LOW)[:, None] & 1).astype(np.float32)  #
 
 
 def lanes_needed(space: Space) -> int:
+    """Return the length of the array that `spread_rates` fills."""
     return (LOW + 1 + math.ceil(2 * len(space.size) / TILE)) * TILE
 
 
@@ -37,12 +38,13 @@ def spread_rates(space: Space, rate: Floats, minutes: float, lanes: Floats) -> N
 
 @helper
 def _high_chances(space: Space, lanes: Floats) -> tuple[Floats, Floats]:
+    """Return the views of `lanes` that hold each high digit's chance of finishing: for one unit, and for all."""
     return lanes[(LOW + 1) * TILE :], lanes[(LOW + 1) * TILE + len(space.size) :]
 
 
 @helper
 def gather(space: Space, calls: float, lanes: Floats, state: Floats, tile: int) -> tuple[Any, Any]:
-    """What flows into a tile's states while `calls` arrive, and the chance that one of their units finishes."""
+    """Return what flows into a tile's states while `calls` arrive, and the chance that one of their units finishes."""
     arrivals, size, stride = space.arrivals, space.size, space.stride
     at, entry = tile * TILE, space.entry[tile]
     own = load_tile(state, at)
@@ -118,7 +120,7 @@ def add_flows(space: Space, table: Floats, state: Floats, out: Floats, first: in
 
 @helper
 def occupancy(space: Space, state: Floats, busy: Floats, first: int, last: int) -> float:
-    """Each digit's mean over the states without a queue. Returns P(sent at once and in time)."""
+    """Fill in each digit's mean over the states without a queue. Returns P(a call is sent at once and is in time)."""
     for digit in range(len(busy)):
         busy[digit] = 0.0
     reached = 0.0

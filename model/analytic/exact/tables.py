@@ -1,4 +1,4 @@
-"""What the exact engine works out once for a stage."""
+"""The tables that the exact engine works out once for each stage."""
 
 from dataclasses import dataclass
 from itertools import accumulate
@@ -18,12 +18,15 @@ from .space import LOW, TILE, Group, Space
 
 @dataclass(frozen=True)
 class Tables:
+    """A stage's numbering of states, its dispatch lists, and the terms that give its drives and service levels."""
+
     space: Space
     lists: DispatchRanks
     reach: Reach
 
 
 def make_tables(stages: Stages, groups: list[Group], geography: int, mix: int) -> Tables:
+    """Return the tables for some groups of units, under one geography and one mix of calls."""
     instance, call_groups = stages.instance, groups_of(stages.instance)
     places = [(int(stages.base[group[0]]), int(stages.unit_type[group[0]])) for group in groups]
     dispatch_groups, spare = sorted(set(places)), max(0, LOW - len(groups))
@@ -55,6 +58,7 @@ def make_tables(stages: Stages, groups: list[Group], geography: int, mix: int) -
 
 
 def _lists(stages: Stages, geography: int, dispatch_group_of: Ints, bases: Ints, types: Ints) -> DispatchRanks:
+    """Rank the dispatch groups, which have these bases and unit types, for every stream of calls."""
     instance = stages.instance
     if len(instance.priorities) == 1 == len(instance.unit_types):  # no two dispatch groups tie
         rank = np.ascontiguousarray(instance.geographies[geography].rank[:, bases])

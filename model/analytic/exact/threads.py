@@ -1,4 +1,6 @@
-"""Threads that run one kernel together, each on its own tiles, and meet at barriers."""
+"""Threads that run one kernel together. Each works on its own tiles of states, and they wait for each other at
+barriers.
+"""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -13,7 +15,9 @@ from .space import BLOCK, Space
 
 
 class Worker(NamedTuple):
-    number: int  # 0 keeps the record
+    """One thread's share of the states, and the memory that it shares with the other threads."""
+
+    number: int  # worker 0 records the results
     first: int  # its tiles
     last: int
     shared: Floats  # [thread, value]
@@ -21,14 +25,17 @@ class Worker(NamedTuple):
 
 
 def make_workers(space: Space, threads: int = 1) -> list[Worker]:
-    """Each has whole blocks, so that their sums are rounded alike however many there are."""
+    """Divide the tiles among threads. Each gets whole blocks, so that sums are rounded alike however many there are."""
     tiles, shared, arrived = len(space.digits), np.zeros((threads, 32)), np.zeros(1, np.int64)
     edges = [*(tiles * k // threads // BLOCK * BLOCK for k in range(threads)), tiles]
     return [Worker(k, edges[k], edges[k + 1], shared, arrived) for k in range(threads)]
 
 
 def run_in_parallel(tasks: Sequence[Callable[[], bool]]) -> bool:
-    """Run every thread at once. None may be left out, even on Ctrl-C, or the others would wait for it for ever."""
+    """Run all the tasks at once, and return the result of the first.
+
+    None may be left out, even on Ctrl-C, or the others would wait for it for ever.
+    """
     if len(tasks) == 1:
         return tasks[0]()
     with ThreadPoolExecutor(1) as pool:
@@ -47,6 +54,7 @@ def _start_all(tasks: Sequence[Callable[[], bool]]) -> bool:
 
 @helper
 def barrier(worker: Worker) -> None:
+    """Wait until every worker has come this far."""
     threads = len(worker.shared)
     if threads > 1:
         everyone = (add_atomically(worker.arrived, 1) // threads + 1) * threads
@@ -56,7 +64,7 @@ def barrier(worker: Worker) -> None:
 
 @helper
 def sum_over_workers(worker: Worker, values: Floats) -> None:
-    """Replace each thread's values by their sums over the threads."""
+    """Replace each worker's values by their sums over all the workers."""
     if len(worker.shared) > 1:
         for k in range(len(values)):
             worker.shared[worker.number, k] = values[k]

@@ -15,7 +15,7 @@ _PAGE_BYTES, _STAGGER_BYTES = 4096, 1344
 
 
 class UnitGroups(NamedTuple):
-    """The units of a stage, by group."""
+    """The units that are available in a stage, in groups that are interchangeable."""
 
     sizes: Floats
     on_scene: Floats
@@ -27,7 +27,10 @@ class UnitGroups(NamedTuple):
 
 
 class Work(NamedTuple):
-    """A threads shares the three vectors, which have a tile of zeros on either side. The rest is each thread's own."""
+    """The kernels' working memory.
+
+    All workers share the three vectors, which have a tile of zeros on either side. The rest is each worker's own.
+    """
 
     state: Floats
     one: Floats
@@ -42,6 +45,7 @@ SENT_ROW, DRIVE_ROW, LONGER_ROW, EXTRA_ROW, QUEUED_ROW, BUSY_ROW, TOTAL_ROW, RAT
 def make_work(
     space: Space, units: UnitGroups, values: int, threads: int = 1, dtype: type[np.floating[Any]] = np.float64
 ) -> list[Work]:
+    """Return the working memory of each thread, for a state with so many values."""
     # The vectors are staggered within a page, or loads from one would seem to collide with stores to another.
     size = np.dtype(dtype).itemsize
     margin = _STAGGER_BYTES // size
