@@ -1,6 +1,7 @@
 """Compile the engines ahead of use. `python -m shiftcube.model.warmup ENGINE...` does it in its own process."""
 
 import gc
+import os
 import sys
 
 import numpy as np
@@ -53,3 +54,4 @@ def compile_engines(*engines: str) -> None:
 if __name__ == "__main__":
     gc.disable()  # compiling leaves millions of objects to scan, and this process ends after it
     compile_engines(*sys.argv[1:])
+    os._exit(0)  # the code is in the cache, and freeing those objects one by one would only take time

@@ -1,8 +1,11 @@
 """Compiled code is never stale, and no state of its cache stops a run. Each test has a small package of its own."""
 
 import os
+import re
+import shutil
 import subprocess
 import sys
+from contextlib import chdir
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,6 +14,7 @@ from commands import COMMAND
 
 from shiftcube.model.native import compiling
 
+KERNEL = re.compile(r"^@\w*kernel\ndef (\w+)", re.MULTILINE)
 PARTS = """
 from shiftcube.model.native import helper
 from .numbers import FACTOR
@@ -62,9 +66,23 @@ def run(before="", **changes):
     return done.stdout.split()
 
 
-def test_a_change_to_a_helper_or_a_constant_or_the_processor_compiles_again():
-    write_toy()
-    assert (run(), run()) == (["compiling", "10"], ["10"])
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
+    """A folder in which the toy package has been run once."""
+    folder = tmp_path_factory.mktemp("compiled")
+    with chdir(folder):
+        write_toy()
+        assert run() == ["compiling", "10"]
+    return folder
+
+
+@pytest.fixture
+def compiled_toy(first_run, tmp_path):
+    shutil.copytree(first_run, tmp_path, dirs_exist_ok=True)
+
+
+def test_a_change_to_a_helper_or_a_constant_or_the_processor_compiles_again(compiled_toy):
+    assert run() == ["10"]
     write_toy(offset=1)
     assert run() == ["compiling", "12"]
     write_toy(factor=3, offset=1)
@@ -100,18 +118,28 @@ def test_with_no_private_place_to_write_nothing_is_cached():
 
 
 @pytest.mark.parametrize(("suffix", "damage"), [("nbi", b""), ("nbi", b"\x80\x04junk"), ("nbc", b"")])
-def test_a_damaged_file_is_replaced(suffix, damage):
-    write_toy()
-    run()
+def test_a_damaged_file_is_replaced(suffix, damage, compiled_toy):
     (stored,) = Path("cache").rglob(f"*.{suffix}")
     stored.write_bytes(damage)
     assert (run(), run()) == (["compiling", "10"], ["10"])
 
 
+def test_the_paths_in_the_cache_leave_room_within_windows_limit(first_run):
+    """Windows allows 260 characters. Each of the real kernels must leave 170 of them for the cache's root."""
+    (stored,) = first_run.rglob("*.nbc")
+    toy_path = stored.relative_to(first_run / "cache").as_posix()
+    root = Path(compiling.__file__).parents[2]
+    sources = [*root.glob("model/**/*.py"), *root.glob("optimize/**/*.py")]
+    names = [f"{path.stem}.{name}" for path in sources for name in KERNEL.findall(path.read_text(encoding="utf-8"))]
+    longest = toy_path.replace("whole.answer-5", f"{max(names, key=len)}-9999") + ".tmp." + "0" * 16
+    assert "whole.answer-5" in toy_path
+    assert len(longest) <= 90
+
+
 def test_without_numbas_private_hooks_its_public_behaviour_serves():
     write_toy()
-    hidden = "from shiftcube.model.native import shortcuts\nshortcuts._private = lambda *_: None\n"
-    hidden += "shortcuts._UNOPTIMISED = shortcuts._unoptimised_pipeline()"
+    hidden = "from shiftcube.model.native import pipeline, shortcuts\nshortcuts.private = lambda *_: None\n"
+    hidden += "pipeline._pipeline.cache_clear()"
     assert (run(hidden), run(hidden)) == (["compiling", "10"], ["10"])
 
 

@@ -104,7 +104,7 @@ def test_random_rosters_match_a_plain_solver(seed):
     rng = np.random.default_rng(seed)
     service = {"on_scene_minutes": 45, "travel_in_service": seed % 4 > 0, "queue_limit": seed % 4 * 2}
     instance = city(service, **random_tables(rng, 4, 3, 2 + seed % 6, 1 + seed / 3))
-    all_busy, workloads = slow_model.solve(instance, instance.plan, laps=3)
+    all_busy, workloads = slow_model.solve(instance, instance.plan, cycles=3)
     found = evaluate(instance, engine="exact")
     assert list(found.periods.p_wait) == pytest.approx(list(all_busy), abs=3e-4, nan_ok=True)
     assert list(found.units.workload) == pytest.approx(list(workloads), abs=2e-4)

@@ -45,7 +45,7 @@ def the_long_way(instance, monkeypatch):
 def test_a_steady_state_matches_a_plain_solver(seed):
     service = {"travel_in_service": seed > 0, "queue_limit": 2 * seed}
     instance = always_on(np.random.default_rng(seed), 3 + seed, 3, 2 + 2 * seed, service)
-    all_busy, workloads = slow_model.solve(instance, instance.plan, laps=2)
+    all_busy, workloads = slow_model.solve(instance, instance.plan, cycles=2)
     found = evaluate(instance, engine="exact")
     assert list(found.periods.p_wait) == pytest.approx(list(all_busy), abs=1e-6)
     assert list(found.units.workload) == pytest.approx(list(workloads), abs=1e-6)

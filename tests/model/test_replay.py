@@ -9,7 +9,7 @@ from features import random_instance
 
 from shiftcube.instances import load_instance
 from shiftcube.model import evaluate
-from shiftcube.model.simulate import Arrivals, Replayer, typical_arrivals
+from shiftcube.model.simulate import Arrivals, Replayer, replaying, typical_arrivals
 
 pytestmark = pytest.mark.filterwarnings("ignore::shiftcube.instances.files.InputNotice")
 
@@ -52,3 +52,16 @@ def test_it_agrees_with_the_exact_engine_on_patrols_limited_queues_and_weeks(see
     assert (outcomes.wait > 0).mean() == pytest.approx(exact["p_wait"], abs=0.006)
     assert (outcomes.unit < 0).mean() == pytest.approx(exact["p_lost"], abs=0.004)
     assert outcomes.drive[outcomes.unit >= 0].mean() == pytest.approx(exact["mean_travel_minutes"], rel=0.015)
+
+
+def test_a_queue_that_outgrows_its_first_places_gives_the_same_outcomes(monkeypatch):
+    instance = city(demand=rate(0.9), plan=plan_rows("B,,"))
+    roomy = played(instance, 2000)[1]
+    monkeypatch.setattr(replaying, "_FIRST_PLACES", 1)
+    assert np.array_equal(played(instance, 2000)[1], roomy)
+
+
+def test_an_empty_log_has_no_outcomes():
+    instance, nothing = city(demand=rate(0.1), plan=plan_rows("B,,")), np.zeros(0, int)
+    outcomes = Replayer(instance, instance.plan).play(Arrivals(nothing, nothing, nothing), np.random.default_rng(0))
+    assert not len(outcomes.unit)

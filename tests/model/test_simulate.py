@@ -165,7 +165,7 @@ def test_a_patrol_is_a_mixture_of_places_and_not_their_mean(engine):
     assert (summary["service_level"], summary["mean_travel_minutes"]) == pytest.approx((0.75, 5.5), rel=0.01)
 
 
-def test_a_swamped_plan_is_refused():
+def test_an_unstable_plan_is_refused():
     with pytest.raises(ShiftcubeError, match="cannot keep up"):
         simulated(city(demand=rate(1.1), plan=plan_rows("B,00:00,00:00")))
 
