@@ -1,10 +1,23 @@
 """Errors that a user can put right. Anything else is a fault in shiftcube."""
 
-from .inputs.priorities import Priority
+from typing import Protocol
+
+
+class _Priority(Protocol):
+    """What a message needs to know about a priority."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def reserve(self) -> int: ...
 
 
 class ShiftcubeError(ValueError):
-    """The request cannot be carried out as given; the message says why and what to do."""
+    """A request cannot be carried out as given, for a reason that the caller can put right.
+
+    The message says why, and what to do. It is a `ValueError`. Any other exception is a fault in shiftcube.
+    """
 
 
 class TooLargeError(ShiftcubeError):
@@ -19,7 +32,8 @@ class UnstableError(ShiftcubeError):
     """The plan cannot keep up with its calls, so its queue never settles."""
 
     @classmethod
-    def overloaded(cls, calls: float, capacity: float, priority: Priority) -> "UnstableError":
+    def overloaded(cls, calls: float, capacity: float, priority: _Priority) -> "UnstableError":
+        """Return the error for a plan that gets more calls in a cycle than its units could ever clear."""
         if priority.name:
             return cls(
                 f"The plan cannot keep up with priority {priority.name!r}, so its queue never settles: {calls:,.1f} "
@@ -32,7 +46,8 @@ class UnstableError(ShiftcubeError):
         )
 
     @classmethod
-    def starved(cls, priority: Priority) -> "UnstableError":
+    def starved(cls, priority: _Priority) -> "UnstableError":
+        """Return the error for a plan in which one priority's queue was seen to grow without end."""
         if not priority.name:
             return cls("The plan cannot keep up: its queue never settles. Add units, or lower the queue_limit.")
         remedy = ", or lower its reserve" if priority.reserve else ""

@@ -1,6 +1,7 @@
 """Compile the engines ahead of use. `python -m shiftcube.model.warmup ENGINE...` does it in its own process."""
 
 import gc
+import os
 import sys
 
 import numpy as np
@@ -34,17 +35,23 @@ def smallest_instance() -> Instance:
 
 
 def compile_engines(*engines: str) -> None:
-    """Or load them, if they are in the cache."""
+    """Compile the named engines by running each on a tiny instance, or load them if they are in the cache.
+
+    The few kernels that only priorities, districts or several deadlines need are compiled when first used.
+    """
     for engine in engines:
         if engine == "simulate":
-            Simulation(smallest_instance(), _PLAN, seed=0, laps=1.0).measures("system", "cycle")
+            Simulation(smallest_instance(), _PLAN, seed=0, cycles=1.0).measures("system", "cycle")
         else:
-            Solver(smallest_instance(), _PLAN).solve(engine).measures("atoms", "cycle")
+            solution = Solver(smallest_instance(), _PLAN).solve(engine)
+            solution.measures("system", "cycle")
+            solution.measures("atoms", "cycle")
         if engine == "exact":
             for plan in (_STEADY_PLAN, _SINGLE_PRECISION_PLAN):
                 Solver(smallest_instance(), plan).solve(engine)
 
 
 if __name__ == "__main__":
-    gc.disable()  # compiling makes millions of objects, and this process ends after it
+    gc.disable()  # compiling leaves millions of objects to scan, and this process ends after it
     compile_engines(*sys.argv[1:])
+    os._exit(0)  # the code is in the cache, and freeing those objects one by one would only take time

@@ -12,60 +12,66 @@ from .drive import drives_of
 from .panels import Panels
 from .periodic import Solution
 from .trajectory import BUSY, QUEUED, RATE, Trajectory
-from .waits import Line, Points, locate_points
+from .waits import Points, QueueView, locate_points
 
 PER_MINUTE = ("minutes", "queue_minutes", "duty_minutes", "busy_minutes")
 
 
 class Instants:
-    def __init__(self, solution: Solution, priority: int, line: Line, time: Floats) -> None:
-        self._solution, self._stages, self.priority, self._line = solution, solution.stages, priority, line
+    """What happens to a call of one priority that arrives at each of some times. Each part is computed when needed."""
+
+    def __init__(self, solution: Solution, priority: int, view: QueueView, time: Floats) -> None:
+        self._solution, self._stages, self.priority, self._view = solution, solution.stages, priority, view
         self.points = Points(time, *locate_points(solution.panels, time))
         self.servers = solution.stages.servers[priority]
         self._drives = drives_of(solution.stages.instance)
-        self._scratch = np.empty((4, line.places + 2))
-        self._kernels = overtaking if len(line.overtaking) else waits
+        self._scratch = np.empty((4, view.places + 2))
+        self._kernels = overtaking if len(view.overtaking) else waits
 
     def waiting_longer(self, minutes: Floats) -> Floats:
-        """P(a call joins the queue and waits longer than each of the ascending minutes), [point, τ]."""
+        """Return the chance that a call joins the queue and waits longer than each of some ascending waits: [point,
+        wait].
+        """
         out = np.empty((len(self.points.time), len(minutes)))
-        self._kernels.still_waiting(self._solution.panels, self._line, self.points, minutes, self._scratch, out)
+        self._kernels.still_waiting(self._solution.panels, self._view, self.points, minutes, self._scratch, out)
         return out
 
     @cached_property
     def waiting_at_nodes(self) -> Floats:
-        """[point, wait]: see `WaitNodes`."""
+        """The chance of waiting longer than each of the priority's `WaitNodes`, as [point, wait]."""
         return self.waiting_longer(self._drives.waits[self.priority].minutes)
 
     @cached_property
     def mean_wait(self) -> Floats:
-        """E[minutes waited; the call is not lost]."""
+        """The expected minutes of waiting, with a call that is lost counted as 0."""
         out = np.zeros(len(self.points.time))
-        if self._line.places and self._line.done[-1] > 0:
-            self._kernels.mean_waits(self._solution.panels, self._line, self.points, self._scratch, out)
+        if self._view.places and self._view.done[-1] > 0:
+            self._kernels.mean_waits(self._solution.panels, self._view, self.points, self._scratch, out)
         return out
 
     @cached_property
     def _fates(self) -> tuple[Floats, Floats, Floats]:
         panels, record, servers = self._solution.panels, self._solution.trajectory, self.servers
-        return _fates(panels, record, self._line, self.points, servers.columns, servers.saturated_rate)
+        return _fates(panels, record, self._view, self.points, servers.columns, servers.saturated_rate)
 
     @property
     def served(self) -> Floats:
+        """The chance that a call is not lost."""
         return self._fates[0]
 
     @property
     def delayed(self) -> Floats:
+        """The chance that a call joins the queue."""
         return self._fates[1]
 
     @property
     def queue_share(self) -> Floats:
-        """μ_i/μ, [point, place] among the priority's `servers`."""
+        """The share of queued calls that each of the priority's `servers` takes, μ_i/μ, as [point, place]."""
         return self._fates[2]
 
     @cached_property
     def counts(self) -> Floats:
-        """For any one call, the expectation of each of `Groups`' fields: [field, point, zone]."""
+        """The expectation for one call of each field in a table of counts, as [field, point, zone]."""
         stages, drives, instance = self._stages, self._drives, self._stages.instance
         where = (stages.geography, stages.mix, self.servers.bases)
         tables = (groups_of(instance).shares, drives.zone_minutes, drives.zone_node_weights)
@@ -78,12 +84,13 @@ class Instants:
 
     @cached_property
     def loads(self) -> Floats:
-        """Of the whole system, [PER_MINUTE, point]."""
+        """The whole system's totals for one minute, as [field of PER_MINUTE, point]."""
         on_duty = np.array([len(stage.units) + stage.on_break for stage in self._stages.all])
         return _loads(self.stage, self.points, self._solution.trajectory, on_duty)
 
     @cached_property
     def stage(self) -> Ints:
+        """The stage that each instant lies in."""
         return self._solution.panels.stage[self.points.panel]
 
     @cached_property
@@ -95,22 +102,24 @@ class Instants:
 
 @allocating_kernel
 def _fates(
-    panels: Panels, record: Trajectory, line: Line, points: Points, columns: Ints, saturated_rate: Floats
+    panels: Panels, record: Trajectory, view: QueueView, points: Points, columns: Ints, saturated_rate: Floats
 ) -> tuple[Floats, Floats, Floats]:
+    """Return the `served`, `delayed` and `queue_share` of `Instants`."""
     count = len(points.time)
     served, delayed, share = np.empty(count), np.empty(count), np.empty((count, columns.shape[1]))
     for point in range(count):
         panel, basis = points.panel[point], points.basis[point]
         stage, kept, joins, rates = panels.stage[panel], 1.0, 0.0, 1e-300
         for node in range(3):
-            kept -= basis[node] * line.lost[panel, node]
-            for q in range(line.places):
-                joins += basis[node] * line.queue[panel, node, q]
+            kept -= basis[node] * view.lost[panel, node]
+            for q in range(view.places):
+                joins += basis[node] * view.queue[panel, node, q]
         served[point], delayed[point] = kept if kept > 1e-12 else 0.0, joins
         for place, column in enumerate(columns[stage]):
             rate = saturated_rate[stage, place] if column < 0 else 0.0  # a stand-in, or nobody
-            for node in range(3 if column >= 0 else 0):
-                rate += basis[node] * record.units[panel, node, RATE, column]
+            if column >= 0:
+                for node in range(3):
+                    rate += basis[node] * record.units[panel, node, RATE, column]
             share[point, place], rates = rate, rates + rate
         for place in range(columns.shape[1]):
             share[point, place] /= rates
@@ -137,6 +146,7 @@ def _counts(
     fates: tuple[Floats, Floats, Floats],
     waited: tuple[Floats, Floats, Ints, int],
 ) -> Floats:
+    """Compute `Instants.counts`."""
     (turnout, choosing), (shares, minutes, node_weights) = habits, tables
     mean_wait, longer, nodes, wait_limit = waited
     out, within = np.empty((IN_TIME + len(nodes), len(points.time), shares.shape[2])), np.empty(nodes.shape[1])
@@ -172,15 +182,17 @@ def _counts(
 
 @allocating_kernel
 def _loads(stage_of: Ints, points: Points, record: Trajectory, on_duty: Ints) -> Floats:
+    """Compute `Instants.loads`."""
     out = np.empty((len(PER_MINUTE), len(points.time)))
     for point, panel in enumerate(points.panel):
         length = busy = 0.0
         for node in range(3):
             weight = points.basis[point, node]
-            for q in range(0 if record.lines.shape[2] else record.queue.shape[2]):
-                length += weight * q * record.queue[panel, node, q]
-            for priority in range(record.lines.shape[2]):
-                length += weight * record.lines[panel, node, priority, QUEUED]
+            if not record.priority_queues.shape[2]:
+                for q in range(record.queue.shape[2]):
+                    length += weight * q * record.queue[panel, node, q]
+            for priority in range(record.priority_queues.shape[2]):
+                length += weight * record.priority_queues[panel, node, priority, QUEUED]
             for column in range(record.units.shape[3]):
                 busy += weight * record.units[panel, node, BUSY, column]
         out[0, point], out[1, point], out[2, point], out[3, point] = 1.0, length, on_duty[stage_of[point]], busy

@@ -16,15 +16,17 @@ _SHARP_JUMP = 0.3  # a change in the call rate, as a share of all rates, that se
 
 
 class Panels(NamedTuple):
+    """The panels of one cycle, in order of time. Each has three nodes: its start, its middle and its end."""
+
     edges: Floats  # minutes; one more than there are panels
     rate: Floats  # calls a minute
     stage: Ints
-    brisk: Bools  # in a fast transient, where service rates cannot be extrapolated
+    is_transient: Bools  # in a fast transient, where service rates cannot be extrapolated
     first: Ints  # each stage's first panel, then the number of panels
 
 
 def cut_panels(stages: Stages, cuts: list[int], stiff: bool) -> Panels:
-    """Panels that also break at `cuts`. A `stiff` engine needs them short enough to be stable too."""
+    """Return panels that also break at the times in `cuts`. A `stiff` engine needs them short enough to be stable."""
     instance = stages.instance
     times = np.array(sorted({*stages.starts.tolist(), *stages.repeated(instance.demand.starts).tolist(), *cuts}))
     rate = instance.demand.per_minute[stages.row_at(instance.demand.starts, times)]
@@ -47,9 +49,14 @@ def cut_panels(stages: Stages, cuts: list[int], stiff: bool) -> Panels:
 def _cut(
     times: Ints, length: int, rates: Floats, stage_starts: Ints, fastest: Floats, shocks: Bools, stiff: bool
 ) -> tuple[Floats, Floats, Ints, Bools, Ints]:
+    """Divide the stretches between some times into panels, and return the fields of `Panels`.
+
+    Panels are shorter just after a shock, which is a handover or a sharp change in demand. If there would be too many,
+    the array of rates comes back empty.
+    """
     first = np.empty(len(stage_starts) + 1, np.int64)
     edges, rate = np.empty(1), np.empty(0)
-    stage_of, brisk = np.empty(0, np.int64), np.empty(0, np.bool_)
+    stage_of, is_transient = np.empty(0, np.int64), np.empty(0, np.bool_)
     # Two passes: one counts the panels, and finds how long the last shock of the cycle lingers into the next.
     calm_from = 0.0
     for filling in range(2):
@@ -75,15 +82,15 @@ def _cut(
                 longest = min(stable, calm / 3 if hurried else easing)
                 left = np.ceil((end - time) / longest - 1e-9)
                 if filling:
-                    edges[count], rate[count], stage_of[count], brisk[count] = time, calls, stage, hurried
+                    edges[count], rate[count], stage_of[count], is_transient[count] = time, calls, stage, hurried
                 time = end if left <= 1 else time + (end - time) / left
                 count += 1
                 if count > MAX_PANELS:
-                    return edges, rate[:0], stage_of, brisk, first
+                    return edges, rate[:0], stage_of, is_transient, first
         if not filling:
             calm_from -= length
             room = 4 * count  # a lingering shock can cut a panel in three
             edges, rate = np.empty(room + 1), np.empty(room)
-            stage_of, brisk = np.empty(room, np.int64), np.empty(room, np.bool_)
+            stage_of, is_transient = np.empty(room, np.int64), np.empty(room, np.bool_)
     edges[count], first[-1] = length, count
-    return edges[: count + 1], rate[:count], stage_of[:count], brisk[:count], first
+    return edges[: count + 1], rate[:count], stage_of[:count], is_transient[:count], first

@@ -16,7 +16,7 @@ from .trajectory import BUSY, FULL, QUEUED, Dynamics, Trajectory
 MAX_QUEUE = 5000
 _SETTLED_QUEUE = 400  # where units are kept from some calls, a longer queue is taken never to settle
 _TAIL = 1e-8  # the most probability that the last place of a truncated queue may hold
-_MAX_LAPS, _MAX_KEPT_BACK_LAPS = 3000, 100
+_MAX_CYCLES, _MAX_KEPT_BACK_CYCLES = 3000, 100
 _MIXED_VALUES = 1 << 25  # memory allowed to Anderson mixing
 
 
@@ -50,7 +50,9 @@ class Solution:
             self._room = min(3 * self._room, MAX_QUEUE, MAX_QUEUE if limit is None else limit)
 
     def dispatches(self, windows: Iterable[Window]) -> Iterator[Floats]:
-        """For windows in time order, the weighted sum of P(the unit is sent at once): [column, priority, atom]."""
+        """For each window in order of time, yield the weighted chance that a unit is sent at once: [column, priority,
+        atom].
+        """
         first = self.panels.first
         record = Trajectory.blank(self.stages, self.panels, self._room, self._dynamics.keeps_back)
         state, still_busy = _copy(self._start), self._start_busy.copy()
@@ -69,17 +71,20 @@ class Solution:
             panel = window.panels.start if again else window.panels.stop
 
     def _settle(self, poll: Poll) -> None:
-        """Two laps mostly do, the second only until it meets the first. Slow queues go on with Anderson mixing."""
+        """Run cycles until the state repeats, or until the queue outgrows its room.
+
+        Two cycles mostly do, and the second runs only until it meets the first. Slow queues go on with Anderson mixing.
+        """
         state = self._lap(self._guess(), 0.0, poll)
         assert state is not None
         if self.stages.instance.one_off or self._overflows():
             return
         mixer = _Anderson(max(1, min(30, _MIXED_VALUES // len(state))))
-        for lap in range(_MAX_KEPT_BACK_LAPS if self._dynamics.keeps_back else _MAX_LAPS):
-            if lap == 1:
+        for cycle in range(_MAX_KEPT_BACK_CYCLES if self._dynamics.keeps_back else _MAX_CYCLES):
+            if cycle == 1:
                 self._dynamics.sharpen()
-            before = np.concatenate([state, self._still_busy]) if lap else None
-            state = self._lap(state, 0.0 if lap else self._tolerance, poll)
+            before = np.concatenate([state, self._still_busy]) if cycle else None
+            state = self._lap(state, 0.0 if cycle else self._tolerance, poll)
             if state is None or self._overflows():
                 return
             if before is not None:
@@ -96,13 +101,17 @@ class Solution:
             raise self._starved()
 
     def _has_settled(self, change: Floats) -> bool:
-        """The nearer the load is to 1, the less of its way a queue goes in one lap."""
+        """Return whether one cycle's change is small enough. The nearer the load is to 1, the smaller it must be."""
         slowness = min(1.0, 30 * (1 - _load(self.stages)) ** 2 + 1e-3)
         is_near = change.max() < self._tolerance
         return bool(is_near and self._dynamics.slow_part(change).sum() < slowness * self._tolerance)
 
     def _guess(self) -> Floats:
-        """The given start; the engine's guess; empty; or the long queue that heavy traffic would take laps to build."""
+        """Return the state to start from.
+
+        That is a one-off run's given start, or else the engine's own guess, or else an empty system. In heavy traffic
+        it is a long queue, which would otherwise take many cycles to build.
+        """
         stages, units, load = self.stages, list(self.stages.all[0].units), _load(self.stages)
         if one_off := stages.instance.one_off:
             return self._dynamics.initial(self._room, one_off.resolve(stages.plan, units, self._room))
@@ -117,7 +126,7 @@ class Solution:
         return state
 
     def _lap(self, state: Floats, tolerance: float, poll: Poll) -> Floats | None:
-        """The state one cycle on, or None if it met the previous lap on the way."""
+        """Run one cycle and return the state after it, or None if it came within the tolerance of the cycle before."""
         self._start, self._start_busy = _copy(state), self._still_busy.copy()
         first, count = self.panels.first, len(self.stages.all)
         for index, stage in enumerate(self.stages.all):
@@ -142,8 +151,8 @@ class Solution:
         still_busy[handover.starting] = 0
         for row in handover.pausing:
             still_busy[row] = last[before.index(row)]
-        for line, taken in enumerate(record.taken):
-            own = self.stages.instance.may_serve[line, self.stages.unit_type]
+        for priority, taken in enumerate(record.taken):
+            own = self.stages.instance.may_serve[priority, self.stages.unit_type]
             chances = np.zeros(own[handover.starting].sum() + 1)
             chances[-1] = 1
             for row in handover.resuming:
@@ -153,13 +162,14 @@ class Solution:
         return self._dynamics.hand_over(stage, state, self._room, still_busy)
 
     def _overflows(self) -> bool:
+        """Return whether the queue has been cut off too short, so that its last place holds too much probability."""
         record = self.trajectory
         return not self.loses_calls and bool(
-            (record.lines[..., FULL] if record.lines.size else record.queue[..., -1]).max() > _TAIL
+            (record.priority_queues[..., FULL] if record.priority_queues.size else record.queue[..., -1]).max() > _TAIL
         )
 
     def _starved(self) -> UnstableError:
-        longest = self.trajectory.lines[..., QUEUED].max(axis=(0, 1)).argmax()
+        longest = self.trajectory.priority_queues[..., QUEUED].max(axis=(0, 1)).argmax()
         return UnstableError.starved(self.stages.instance.priorities[longest])
 
 
@@ -172,6 +182,7 @@ class _Anderson:
         self._residuals: list[Floats] = []
 
     def next(self, before: Floats, after: Floats) -> Floats:
+        """Return the next state to try, given the latest one `before` and `after` a cycle."""
         self._results = [*self._results[-self._depth :], after]
         self._residuals = [*self._residuals[-self._depth :], after - before]
         if len(self._results) == 1:
@@ -195,14 +206,16 @@ def _load(stages: Stages) -> float:
 
 
 def refuse_if_unstable(stages: Stages) -> None:
+    """Raise an `UnstableError` if an unlimited queue gets more calls than some pool of unit types can clear."""
     instance = stages.instance
-    for pool in _pools(stages) if instance.service.queue_limit is None and instance.one_off is None else ():
-        if pool.load >= 1 - 1e-9:
-            raise UnstableError.overloaded(pool.calls, pool.capacity, instance.last_with_calls(pool.tied))
+    if instance.service.queue_limit is None and instance.one_off is None:
+        for pool in _pools(stages):
+            if pool.load >= 1 - 1e-9:
+                raise UnstableError.overloaded(pool.calls, pool.capacity, instance.last_with_calls(pool.tied))
 
 
 def _first_room(stages: Stages) -> int:
-    """Where to cut the queue off at first. It is lengthened if its last place turns out to matter."""
+    """Return where to cut the queue off at first. It is lengthened if its last place turns out to matter."""
     limit, load = stages.instance.service.queue_limit, _load(stages)
     needed = 16 + 1.25 * math.log(_TAIL) / math.log(max(load, 1e-30)) if load < 1 else math.inf
     if one_off := stages.instance.one_off:

@@ -7,9 +7,11 @@ from typing import Any, NoReturn, TypeVar, cast
 import numba
 
 from ..errors import ShiftcubeError
-from .cache import cache_folder, keeps_code_in
+from .cache import cache_folder, caching_in, keeps_code_in
 from .compiling import watch
-from .shortcuts import guard_cache, helper_options, known_options, share_versions
+from .pipeline import pipeline_options
+from .references import pass_by_reference
+from .shortcuts import guard_cache, known_options, share_versions
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,6 +25,7 @@ def kernel(function: Function) -> Function:
 
 
 def allocating_kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and that may make and return arrays."""
     return _kernel(function, {})
 
 
@@ -35,12 +38,13 @@ def helper(function: Function) -> Function:
 
 
 def routine(function: Function) -> Function:
-    """A helper that is called, and not inlined. The time to compile grows faster than a kernel's length."""
+    """Compile a helper that is not inlined, since the time to compile grows faster than a kernel's length."""
     return _helper(function, inlined=False)
 
 
 def _helper(function: Function, inlined: bool) -> Function:
-    compiled = _compile(function, helper_options(inlined))
+    options = known_options(no_cpython_wrapper=True, forceinline=inlined, _nrt=False)
+    compiled = _compile(function, options | pipeline_options(is_helper=True))
     share_versions(compiled)
     return cast(Function, compiled)
 
@@ -48,23 +52,23 @@ def _helper(function: Function, inlined: bool) -> Function:
 def _kernel(function: Function, options: dict[str, object]) -> Function:
     if numba.config.DISABLE_JIT:
         return cast(Function, _refusing(function))
+    pass_by_reference(function)
+    options = options | pipeline_options(is_helper=False)
     compiled = _cached(function, options) or _compile(function, options)
     watch(compiled)
     return cast(Function, compiled)
 
 
 def _cached(function: Function, options: dict[str, object]) -> Any:
-    """A kernel whose machine code is kept on disk, or None if there is no safe place for it."""
+    """Return a kernel whose machine code is kept on disk, or None if there is no safe place for that."""
     folder = cache_folder(function.__module__)
     if folder is None or not hasattr(numba.config, "CACHE_DIR"):
         return None
-    chosen, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        compiled = _compile(function, options | {"cache": True})
+        with caching_in(folder):
+            compiled = _compile(function, options | {"cache": True})
     except (RuntimeError, OSError):  # Numba found nowhere to write
         return None
-    finally:
-        numba.config.CACHE_DIR = chosen
     if not keeps_code_in(compiled, folder):
         return None
     guard_cache(compiled)
@@ -77,6 +81,8 @@ def _compile(function: Function, options: dict[str, object]) -> Any:
 
 
 def _refusing(function: Function) -> Callable[..., NoReturn]:
+    """Return a stand-in for a kernel, which says why it cannot run without compiling."""
+
     @wraps(function)
     def refuse(*_: object) -> NoReturn:
         raise ShiftcubeError(

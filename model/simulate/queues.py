@@ -1,4 +1,4 @@
-"""The calls that wait: a line for each priority, oldest first."""
+"""The calls that are waiting for a unit. Each priority has its own queue, with the oldest call first."""
 
 from typing import NamedTuple
 
@@ -8,67 +8,76 @@ from ..arrays import Floats, Ints
 from ..native import helper
 from .arrivals import UNCOUNTED, Call
 
-_ATOM, _TIE, _PATROL, _DRIVE, _SCENE, _TIME, _COUNTING, _JOINED = range(8)
-WAITING, OWED, OVERFLOWED = range(3)
+_ATOM, _TIE, _PATROL, _DRIVE, _SCENE, _TIME, _COUNTING, _LOG_ROW, _JOINED = range(9)
+WAITING, COUNTED_WAITING, OVERFLOWED = range(3)
 
 
 class Queue(NamedTuple):
-    lines: Floats  # [priority, place, field]: rings, with a power of two places
+    """The waiting calls of every priority."""
+
+    calls: Floats  # [priority, place, field]: rings, with a power of two places
     head: Ints  # [priority]
     length: Ints
-    since: Floats  # [priority]: the lap in which its line was last empty
+    since: Floats  # [priority]: the cycle in which its queue was last empty
     totals: Ints  # the calls WAITING; those of them that are counted, and so OWED; and the priority that OVERFLOWED
 
 
 def make_queue(priorities: int, places: int) -> Queue:
+    """Return an empty queue with so many places for each priority. That number must be a power of two."""
     head, length = np.zeros((2, priorities), np.int64)
-    return Queue(np.empty((priorities, places, 8)), head, length, np.zeros(priorities), np.array([0, 0, -1]))
+    return Queue(np.empty((priorities, places, _JOINED + 1)), head, length, np.zeros(priorities), np.array([0, 0, -1]))
 
 
 @helper
-def push(queue: Queue, call: Call, now: float, lap_number: float) -> None:
-    """A call for which there is no place is dropped, and the replication must then be run again with more."""
-    priority, places = call.priority, queue.lines.shape[1]
+def push(queue: Queue, call: Call, now: float, cycle_number: float) -> None:
+    """Put a call at the back of its priority's queue.
+
+    If there is no place, the queue is marked OVERFLOWED, and the replication must be run again with more places.
+    """
+    priority, places = call.priority, queue.calls.shape[1]
     if queue.length[priority] == places:
         queue.totals[OVERFLOWED] = priority
         return
     if not queue.length[priority]:
-        queue.head[priority], queue.since[priority] = 0, lap_number
-    kept = queue.lines[priority, (queue.head[priority] + queue.length[priority]) & (places - 1)]
+        queue.head[priority], queue.since[priority] = 0, cycle_number
+    kept = queue.calls[priority, (queue.head[priority] + queue.length[priority]) & (places - 1)]
     kept[_ATOM], kept[_TIE], kept[_PATROL], kept[_DRIVE] = call.atom, call.tie, call.patrol, call.drive
-    kept[_SCENE], kept[_TIME], kept[_COUNTING], kept[_JOINED] = call.scene, call.time, call.counting, now
+    kept[_SCENE], kept[_TIME], kept[_JOINED] = call.scene, call.time, now
+    kept[_COUNTING], kept[_LOG_ROW] = call.counting, call.log_row
     queue.length[priority] += 1
     queue.totals[WAITING] += 1
-    queue.totals[OWED] += call.counting != UNCOUNTED
+    queue.totals[COUNTED_WAITING] += call.counting != UNCOUNTED
 
 
 @helper
 def oldest(queue: Queue, priority: int) -> tuple[Call, float]:
-    """And when it joined."""
-    kept = queue.lines[priority, queue.head[priority]]
+    """Return the call at the front of a priority's queue, and the time at which it joined."""
+    kept = queue.calls[priority, queue.head[priority]]
     drawn = (kept[_TIE], kept[_PATROL], kept[_DRIVE], kept[_SCENE])
-    return Call(priority, int(kept[_ATOM]), *drawn, kept[_TIME], int(kept[_COUNTING])), kept[_JOINED]
+    call = Call(priority, int(kept[_ATOM]), *drawn, kept[_TIME], int(kept[_COUNTING]), int(kept[_LOG_ROW]))
+    return call, kept[_JOINED]
 
 
 @helper
 def pop(queue: Queue, call: Call) -> None:
-    queue.head[call.priority] = (queue.head[call.priority] + 1) & (queue.lines.shape[1] - 1)
+    """Remove a call from the front of its priority's queue."""
+    queue.head[call.priority] = (queue.head[call.priority] + 1) & (queue.calls.shape[1] - 1)
     queue.length[call.priority] -= 1
     queue.totals[WAITING] -= 1
-    queue.totals[OWED] -= call.counting != UNCOUNTED
+    queue.totals[COUNTED_WAITING] -= call.counting != UNCOUNTED
 
 
 @helper
-def age(queue: Queue, minutes: float) -> None:
-    """Count times from the start of a later lap."""
+def shift_join_times(queue: Queue, minutes: float) -> None:
+    """Count the times at which calls joined from an origin that is so many minutes later."""
     for priority in range(len(queue.length)):
         for k in range(queue.length[priority]):
-            queue.lines[priority, (queue.head[priority] + k) & (queue.lines.shape[1] - 1), _JOINED] -= minutes
+            queue.calls[priority, (queue.head[priority] + k) & (queue.calls.shape[1] - 1), _JOINED] -= minutes
 
 
 @helper
-def last_owed(queue: Queue) -> int:
-    """The least urgent priority that has a counted call waiting, or -1."""
+def starved_priority(queue: Queue) -> int:
+    """Return the least urgent priority that has a counted call waiting, or -1 if no call waits."""
     for priority in range(len(queue.length) - 1, -1, -1):
         if queue.length[priority] and oldest(queue, priority)[0].counting != UNCOUNTED:
             return priority
@@ -80,6 +89,7 @@ def last_owed(queue: Queue) -> int:
 
 @helper
 def clear(queue: Queue) -> None:
+    """Drop every waiting call."""
     for priority in range(len(queue.length)):
         queue.length[priority] = 0
-    queue.totals[WAITING] = queue.totals[OWED] = 0
+    queue.totals[WAITING] = queue.totals[COUNTED_WAITING] = 0

@@ -15,8 +15,8 @@ from ..measures.standards import Scores, Standard
 from ..polling import Poll, carry_on
 from .intervals import REPLICATIONS, Percentiles, Ratios, minutes_to_reach, ratio_of
 from .running import Replications
+from .scenario import Scenario, make_scenario
 from .tally import ALL_BUSY, ATOMS, CALLS, IN_TIME, LATE_TRAVEL, LOST, SPANS, TRAVEL, UNITS, WAIT, WAIT_MET, Tally
-from .world import World, make_world
 
 _MOST_PERCENTILE_SLOTS = 336
 _MOST_CALLS_BY_PART = 3e6
@@ -25,27 +25,33 @@ Counted = dict[tuple[Subject, Over], dict[str, Floats]]
 
 
 class Simulation:
-    """A `Source`. Nothing is kept of a run but its totals; a table that was not counted replays the same calls.
+    """The simulator's answer for one plan, as a `MeasureSource`.
 
+    Nothing is kept of a run but its totals, so asking for a table that was not counted simulates the same calls again.
     Over "time", a value is the mean over its slot.
     """
 
     def __init__(
-        self, instance: Instance, plan: Plan, seed: int | tuple[int, ...], laps: float, world: World | None = None
+        self,
+        instance: Instance,
+        plan: Plan,
+        seed: int | tuple[int, ...],
+        cycles: float,
+        scenario: Scenario | None = None,
     ) -> None:
-        self.instance, self.plan, self._seed, self.laps = instance, plan, seed, laps
-        self.world = world or make_world(instance, plan)
-        self._groups, self._runs = groups_of(instance), Replications(instance, self.world, seed, laps)
+        self.instance, self.plan, self._seed, self.laps = instance, plan, seed, cycles
+        self.scenario = scenario or make_scenario(instance, plan)
+        self._groups, self._runs = groups_of(instance), Replications(instance, self.scenario, seed, cycles)
         self._replay = self  # the run that gives the tables which this one does not count
         self._counted: Counted = {}
         self._kept: list[tuple[Floats, Floats]] = []  # each replication's `groups` and `spans`
         self._judged_responses: Floats = np.zeros((1, 1))
         self._duty: dict[Over, Floats] = {}
-        self.calls = REPLICATIONS * laps * self.world.calls.expected[-1]
+        self.calls = REPLICATIONS * cycles * self.scenario.calls.expected[-1]
 
     @property
     def facts(self) -> dict[str, float]:
-        """For the summary: how many calls were counted, and the widest interval on a standard's service level."""
+        """The number of calls that were counted, and the widest interval on a standard's service level."""
         standards = {self.instance.lead, *self.instance.standards}
         intervals = [self.scores(one).intervals for one in standards if one.measure.has_deadline]
         widest = max(np.nan_to_num(one).max() for one in intervals if one is not None)
@@ -71,7 +77,7 @@ class Simulation:
         return Scores(standard, calls.mean(axis=0) / self.laps, *ratio_of(top, under))
 
     def terms(self, standard: Standard) -> tuple[Floats, Floats, Floats]:
-        """A standard's calls, and its measure's numerator and denominator: each [replication, district, period]."""
+        """Return a standard's calls, numerator and denominator, each as [replication, district, period]."""
         terms = self._groups.terms(standard, self._counts)
         calls, top, under = (pooled(self.instance, term, standard.period_minutes) for term in terms)
         return calls, top, under
@@ -84,14 +90,14 @@ class Simulation:
         return ratios.measures()
 
     def by_part_of_day(self) -> AreaTotals:
-        """From only the first of the calls, if they are many."""
+        """Return one cycle's totals by part of the day. A long run gives them from only its first calls."""
         run = self._replay._shortened(_MOST_CALLS_BY_PART)
         sums = sum(tally.areas for tally in run._runs.tallies(self.instance.horizon_minutes, {"areas": PARTS}))
         calls, served, travel, response, *in_time = np.moveaxis(np.divide(sums, REPLICATIONS * run.laps), -1, 0)
         return AreaTotals(calls, calls, served, travel, response, np.array(in_time))
 
     def replications(self, over: Over) -> Totals:
-        """The system's totals [replication, slot], over the "cycle" or by "period", to compare plans call for call."""
+        """Return the system's totals as [replication, slot], so that plans can be compared on the same calls."""
         spans = np.array([spans for _, spans in self._kept])
         minutes = None if over == "cycle" else self.instance.period_minutes
         counts = pooled(self.instance, self._counts, minutes, -3)
@@ -104,14 +110,14 @@ class Simulation:
     def _shortened(self, most_calls: float) -> "Simulation":
         if self.calls <= most_calls:
             return self
-        return self.with_laps(math.ceil(self.laps * most_calls / self.calls))
+        return self.with_cycles(math.ceil(self.laps * most_calls / self.calls))
 
-    def with_laps(self, laps: float) -> "Simulation":
-        """The same plan and random numbers, for another number of cycles."""
-        return Simulation(self.instance, self.plan, self._seed, laps, self.world)
+    def with_cycles(self, cycles: float) -> "Simulation":
+        """Return a simulation of the same plan with the same random numbers, for another number of cycles."""
+        return Simulation(self.instance, self.plan, self._seed, cycles, self.scenario)
 
     def minutes_to_reach(self, share: float) -> float:
-        """A response time within which the lead standard would be met at this share, beyond the noise.
+        """Return a response time within which the lead standard would be met at this share, beyond the noise.
 
         Infinite if too many calls are lost, or if response times were not kept for each of its periods and districts.
         """
@@ -123,7 +129,7 @@ class Simulation:
         return minutes_to_reach(counts, share, calls)
 
     def count(self, poll: Poll = carry_on) -> Counted:
-        """Run it, if that has not been done, for the tables that are always wanted."""
+        """Run the simulation, unless that has been done, and return the tables that are always wanted."""
         self._counted = self._counted or self._count(poll)
         return self._counted
 
@@ -131,7 +137,7 @@ class Simulation:
         subjects: tuple[Subject, ...] = ("units", "atoms")
         ratios = {subject: Ratios(RATIOS[subject]) for subject in subjects}
         periods, by_period, overall = len(self.instance.period_starts), Percentiles(), Percentiles()
-        slots, judged = periods if periods <= _MOST_PERCENTILE_SLOTS else 1, self.world.priorities.judged
+        slots, judged = periods if periods <= _MOST_PERCENTILE_SLOTS else 1, self.scenario.priorities.judged
         self._kept, self._judged_responses = [], np.zeros((1, 1))
         for tally in self._runs.tallies(self.instance.slot_minutes, {"responses": slots, "units": 1, "atoms": 1}):
             poll()
@@ -160,11 +166,12 @@ class Simulation:
 
     @cached_property
     def _counts(self) -> Floats:
-        """[field, replication, slot, priority, zone]."""
+        """The counts of calls, as [field, replication, slot, priority, zone]."""
         self.count()
         return self._as_counts(np.array([groups for groups, _ in self._kept]))
 
     def _from_kept(self, subject: Subject, over: Over) -> dict[str, Floats]:
+        """Return the measures of the system or the priorities, from the totals that were kept of each replication."""
         if subject == "system":
             totals = self.replications(over)
         else:
@@ -178,7 +185,7 @@ class Simulation:
         return found
 
     def _dispatch(self, over: Over) -> dict[str, Floats]:
-        """Most units never go to most atoms, so only the pairs that some replication saw are worked on."""
+        """Return the dispatch frequencies. Only the pairs of unit and atom that some replication saw are worked on."""
         shape = (len(self.slot_starts(over)), len(self.plan), len(self.instance.atoms))
         seen = []
         for tally in self._runs.tallies(self._slot_minutes(over), {"dispatch": shape[0]}):
@@ -213,10 +220,10 @@ class Simulation:
         return self._by_priority(counts) if subject == "priorities" else self._system(counts, tally.spans, over)
 
     def _as_counts(self, groups: Floats) -> Floats:
-        """A tally's `groups`, with the fields that all engines have."""
+        """Convert a tally's `groups` to the table of counts that all engines share."""
         seen = np.moveaxis(groups, -1, 0)
         served = seen[CALLS] - seen[LOST]
-        response = served * self.world.priorities.turnout[:, None] + seen[WAIT] + seen[TRAVEL]
+        response = served * self.scenario.priorities.turnout[:, None] + seen[WAIT] + seen[TRAVEL]
         chances = (seen[CALLS], seen[CALLS], served, seen[ALL_BUSY], seen[LOST], seen[ALL_BUSY] - seen[LOST])
         minutes = (seen[WAIT], seen[TRAVEL], seen[LATE_TRAVEL], response)
         return np.array([*chances, seen[WAIT_MET], *minutes, *seen[IN_TIME:]])
@@ -234,14 +241,14 @@ class Simulation:
         }
 
     def _duty_minutes(self, over: Over) -> Floats:
-        """[slot, unit], in one lap."""
+        """Return the minutes on duty in one cycle, as [slot, unit]."""
         if over not in self._duty:
             instance, cycle = self.instance, self.instance.cycle_minutes
             edges = np.append(self.slot_starts(over), instance.horizon_minutes) + instance.origin
             so_far = np.zeros((len(edges), len(self.plan)))
             for row, unit in enumerate(self.plan):
                 for start, end in unit.spells(cycle):
-                    laps, rest = np.divmod(edges - start, cycle)
-                    so_far[:, row] += laps * (end - start) + np.minimum(rest, end - start)
+                    cycles, rest = np.divmod(edges - start, cycle)
+                    so_far[:, row] += cycles * (end - start) + np.minimum(rest, end - start)
             self._duty[over] = np.diff(so_far, axis=0)
         return self._duty[over]

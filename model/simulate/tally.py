@@ -1,14 +1,16 @@
-"""What one replication counts."""
+"""The totals that one replication counts, and the functions that add a call to them."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from ..areas import PART_MINUTES, PARTS
 from ..arrays import Floats
+from ..inputs.instance import Instance
 from ..native import helper
 from .arrivals import Call
-from .world import World
+from .scenario import Scenario
 
 # By priority and zone. After the last come the calls reached within each further deadline.
 CALLS, LOST, ALL_BUSY, WAIT_MET, WAIT, TRAVEL, LATE_TRAVEL, IN_TIME = range(8)
@@ -16,7 +18,11 @@ SPANS = ("queue_minutes", "busy_minutes", "overtime_hours")
 QUEUE, BUSY, OVERTIME = range(len(SPANS))
 UNITS = ("calls", "travel_minutes", "service_minutes", "busy_minutes", "overtime_hours")
 ATOMS = ("calls", "served", "in_time", "travel_minutes", "response_minutes", "judged")
-AREA_IN_TIME = 4  # after calls, served, travel and response come the calls reached within each deadline
+_UNIT_CALLS, _UNIT_TRAVEL, _UNIT_SERVICE, _UNIT_BUSY, _UNIT_OVERTIME = range(len(UNITS))
+_ATOM_CALLS, _ATOM_SERVED, _ATOM_IN_TIME, _ATOM_TRAVEL, _ATOM_RESPONSE, _ATOM_JUDGED = range(len(ATOMS))
+# By part of the day, priority and atom. After the last come the calls reached within each further deadline.
+_AREA_CALLS, _AREA_SERVED, _AREA_TRAVEL, _AREA_RESPONSE, AREA_IN_TIME = range(5)
+NO_WAITS = np.zeros(0)
 _TIE_MINUTES = 1e-9
 
 # Response times are binned by the leading bits of their floating-point form: 128 bins to each doubling.
@@ -26,16 +32,19 @@ BIN_EDGES[0] = 0
 
 
 class Tally(NamedTuple):
-    """An array's first axis is slots of time: many, one for the whole lap, or none if it is not wanted."""
+    """One replication's totals.
+
+    An array's first axis is slots of time. It has many, or one for the whole cycle, or none if it is not wanted.
+    """
 
     slot_minutes: float
-    lap_minutes: float
-    origin: float  # the minute of the cycle at which a lap starts
+    horizon_minutes: float
+    origin: float  # the minute of the cycle at which a cycle starts
     once: bool
     slots_a_period: int
     groups: Floats  # [slot, priority, zone, total]
     spans: Floats  # [slot, total]
-    backlog_laps: Floats  # [priority]: for how long its line had not been empty, when the last lap ended
+    backlog_cycles: Floats  # [priority]: for how long its queue had not been empty, when the last cycle ended
     waits: Floats  # ascending minutes
     waited: Floats  # [slot, k]: calls served whose wait is above waits[k − 1] and at most waits[k]
     responses: Floats  # [period, priority, bin]
@@ -45,8 +54,34 @@ class Tally(NamedTuple):
     areas: Floats  # [part of the day, priority, atom, total]
 
 
+def make_tally(
+    instance: Instance, scenario: Scenario, slot_minutes: int, slots: Mapping[str, int], waits: Floats = NO_WAITS
+) -> Tally:
+    """Return a tally of zeros. `slots` has the number of slots for each optional table that is wanted."""
+    count, (priorities, deadlines) = len(instance.starts_every(slot_minutes)), scenario.priorities.deadlines.shape
+    units, atoms = len(scenario.roster.base), len(instance.atoms)
+    return Tally(
+        slot_minutes=float(slot_minutes),
+        horizon_minutes=float(instance.horizon_minutes),
+        origin=float(instance.origin),
+        once=instance.one_off is not None,
+        slots_a_period=max(1, instance.period_minutes // slot_minutes),
+        groups=np.zeros((count, priorities, int(scenario.calls.zone.max()) + 1, IN_TIME + deadlines)),
+        spans=np.zeros((count, len(SPANS))),
+        backlog_cycles=np.zeros(priorities),
+        waits=waits,
+        waited=np.zeros((count, len(waits) + 1)),
+        responses=np.zeros((slots.get("responses", 0), priorities, BINS)),
+        units=np.zeros((slots.get("units", 0), units, len(UNITS))),
+        atoms=np.zeros((slots.get("atoms", 0), atoms, len(ATOMS))),
+        dispatch=np.zeros((slots.get("dispatch", 0), units, atoms, 2)),
+        areas=np.zeros((slots.get("areas", 0), priorities, atoms, AREA_IN_TIME + deadlines)),
+    )
+
+
 @helper
 def slot_in(values: Floats, slot: int) -> int:
+    """Return the row of a table that a slot is counted in, which is 0 if the table has one row for the whole cycle."""
     return min(slot, len(values) - 1)
 
 
@@ -61,31 +96,38 @@ def _part_of_day(tally: Tally, call: Call) -> int:
 
 
 @helper
-def count_arrival(tally: Tally, world: World, call: Call) -> None:
+def count_arrival(tally: Tally, scenario: Scenario, call: Call) -> None:
+    """Count a call as it arrives, whatever becomes of it."""
     slot = _slot_of(tally, call)
-    tally.groups[slot, call.priority, world.calls.zone[call.atom], CALLS] += 1
+    tally.groups[slot, call.priority, scenario.calls.zone[call.atom], CALLS] += 1
     if len(tally.atoms):
         totals = tally.atoms[slot_in(tally.atoms, slot), call.atom]
-        totals[0], totals[5] = totals[0] + 1, totals[5] + world.priorities.judged[call.priority]
+        totals[_ATOM_CALLS] += 1
+        totals[_ATOM_JUDGED] += scenario.priorities.judged[call.priority]
     if len(tally.areas):
-        tally.areas[_part_of_day(tally, call), call.priority, call.atom, 0] += 1
+        tally.areas[_part_of_day(tally, call), call.priority, call.atom, _AREA_CALLS] += 1
 
 
 @helper
-def count_lost(tally: Tally, world: World, call: Call) -> None:
-    totals = tally.groups[_slot_of(tally, call), call.priority, world.calls.zone[call.atom]]
-    totals[LOST], totals[ALL_BUSY] = totals[LOST] + 1, totals[ALL_BUSY] + 1
+def count_lost(tally: Tally, scenario: Scenario, call: Call) -> None:
+    """Count a call that is turned away because the queue is full."""
+    totals = tally.groups[_slot_of(tally, call), call.priority, scenario.calls.zone[call.atom]]
+    totals[LOST] += 1
+    totals[ALL_BUSY] += 1
 
 
 @helper
-def count_served(tally: Tally, world: World, call: Call, unit: int, wait: float, drive: float, busy: float) -> None:
-    priorities, priority, slot = world.priorities, call.priority, _slot_of(tally, call)
+def count_served(
+    tally: Tally, scenario: Scenario, call: Call, unit: int, wait: float, drive: float, busy: float
+) -> None:
+    """Count a call that has been given a unit, with its wait, its drive and the minutes that the unit is busy."""
+    priorities, priority, slot = scenario.priorities, call.priority, _slot_of(tally, call)
     response = priorities.turnout[priority] + wait + drive
-    totals = tally.groups[slot, priority, world.calls.zone[call.atom]]
+    totals = tally.groups[slot, priority, scenario.calls.zone[call.atom]]
     for k in range(priorities.deadlines.shape[1]):
         totals[IN_TIME + k] += response <= priorities.deadlines[priority, k] + _TIE_MINUTES
     totals[TRAVEL] += drive
-    totals[WAIT_MET] += wait <= world.rules.wait_minutes
+    totals[WAIT_MET] += wait <= scenario.rules.wait_minutes
     if wait > 0:
         totals[ALL_BUSY] += 1
         totals[WAIT] += wait
@@ -93,23 +135,30 @@ def count_served(tally: Tally, world: World, call: Call, unit: int, wait: float,
     _count_distributions(tally, slot, priority, wait, response)
     if len(tally.units):
         totals = tally.units[slot_in(tally.units, slot), unit]
-        totals[0], totals[1], totals[2] = totals[0] + 1, totals[1] + drive, totals[2] + busy
+        totals[_UNIT_CALLS] += 1
+        totals[_UNIT_TRAVEL] += drive
+        totals[_UNIT_SERVICE] += busy
     if len(tally.atoms):
         in_time = priorities.judged[priority] & (response <= priorities.deadlines[priority, 0] + _TIE_MINUTES)
         totals = tally.atoms[slot_in(tally.atoms, slot), call.atom]
-        totals[1], totals[2] = totals[1] + 1, totals[2] + in_time
-        totals[3], totals[4] = totals[3] + drive, totals[4] + response
+        totals[_ATOM_SERVED] += 1
+        totals[_ATOM_IN_TIME] += in_time
+        totals[_ATOM_TRAVEL] += drive
+        totals[_ATOM_RESPONSE] += response
     if len(tally.dispatch):
         tally.dispatch[slot_in(tally.dispatch, slot), unit, call.atom, int(wait > 0)] += 1
     if len(tally.areas):
         totals = tally.areas[_part_of_day(tally, call), priority, call.atom]
-        totals[1], totals[2], totals[3] = totals[1] + 1, totals[2] + drive, totals[3] + response
+        totals[_AREA_SERVED] += 1
+        totals[_AREA_TRAVEL] += drive
+        totals[_AREA_RESPONSE] += response
         for k in range(priorities.deadlines.shape[1]):
             totals[AREA_IN_TIME + k] += response <= priorities.deadlines[priority, k] + _TIE_MINUTES
 
 
 @helper
 def _count_distributions(tally: Tally, slot: int, priority: int, wait: float, response: float) -> None:
+    """Add a call's wait and its response time to their histograms, if those are wanted."""
     if len(tally.waits):
         k = 0
         while k < len(tally.waits) and wait > tally.waits[k]:
@@ -124,7 +173,7 @@ def _count_distributions(tally: Tally, slot: int, priority: int, wait: float, re
 @helper
 def add_span(tally: Tally, total: int, unit: int, start: float, end: float) -> None:
     """Share out the minutes from start to end among the slots. They wrap round a cycle, and stop at a horizon."""
-    end = min(end, tally.lap_minutes) if tally.once else end
+    end = min(end, tally.horizon_minutes) if tally.once else end
     slot = int(start / tally.slot_minutes)
     edge = (slot + 1) * tally.slot_minutes
     slot = slot if slot < len(tally.spans) else slot % len(tally.spans)
@@ -132,16 +181,17 @@ def add_span(tally: Tally, total: int, unit: int, start: float, end: float) -> N
         minutes = min(edge, end) - start
         tally.spans[slot, total] += minutes
         if unit >= 0 and len(tally.units):
-            tally.units[slot_in(tally.units, slot), unit, 3] += minutes
-        start, edge, slot = edge, edge + tally.slot_minutes, slot + 1 if slot + 1 < len(tally.spans) else 0
+            tally.units[slot_in(tally.units, slot), unit, _UNIT_BUSY] += minutes
+        start, edge = edge, edge + tally.slot_minutes
+        slot = slot + 1 if slot + 1 < len(tally.spans) else 0
 
 
 @helper
 def count_work(tally: Tally, unit: int, start: float, finish: float, shift_end: float) -> None:
-    """Busy time on duty, and overtime, which belongs to the shift's last minute."""
+    """Count a unit's busy time on duty, and any overtime. Overtime belongs to the slot of the shift's last minute."""
     add_span(tally, BUSY, unit, start, min(finish, shift_end))
-    if finish > shift_end and not (tally.once and shift_end > tally.lap_minutes):
+    if finish > shift_end and not (tally.once and shift_end > tally.horizon_minutes):
         slot = int((shift_end - 0.5) / tally.slot_minutes) % len(tally.spans)
         tally.spans[slot, OVERTIME] += (finish - shift_end) / 60
         if len(tally.units):
-            tally.units[slot_in(tally.units, slot), unit, 4] += (finish - shift_end) / 60
+            tally.units[slot_in(tally.units, slot), unit, _UNIT_OVERTIME] += (finish - shift_end) / 60

@@ -13,8 +13,8 @@ from ...arrays import Floats
 from ...native import flushed, helper, kernel, load_tile, store, total, zero_tile
 from .space import LOW, TILE, Space
 from .sweeps import IS_BUSY, gather, spread_rates
-from .team import Team
-from .work import FIRST_ROW, RATE_ROW, Crew, Work, update_rates
+from .threads import Worker
+from .work import FIRST_ROW, RATE_ROW, UnitGroups, Work, update_rates
 
 _LOW_BUSY = IS_BUSY.sum(axis=0).astype(np.int64)  # [lane]
 _MASS, _FINISHING, _FACTOR = range(3)
@@ -22,7 +22,9 @@ _DEEPEST = math.log(1e100)  # beside a long, full queue the layers would underfl
 
 
 def make_layers(space: Space) -> tuple[Floats, Floats]:
-    """Scratch space: [field, busy units in the high digits, lane], and [field, layer]."""
+    """Return scratch space for `balance`: one array [field, busy units in the high digits, lane], and one [field,
+    layer].
+    """
     units = int(space.size.sum())
     return np.zeros((3, units - LOW + 1, TILE)), np.zeros((3, units + 1))
 
@@ -30,21 +32,21 @@ def make_layers(space: Space) -> tuple[Floats, Floats]:
 @kernel
 def balance(
     space: Space,
-    crew: Crew,
+    units: UnitGroups,
     work: Work,
-    team: Team,
+    worker: Worker,
     layers: tuple[Floats, Floats],
     call_rate: float,
     most: int,
     tolerance: float,
 ) -> bool:
-    """Improve `work.state` by at most so many rounds. True once one changes less than the tolerance in all."""
+    """Improve `work.state` by at most so many rounds. Returns whether a round changed it by less than the tolerance."""
     by_lane, by_layer = layers
     for _ in range(most):
         _relax(space, work, call_rate, by_lane)
-        _share_out(space, crew, work.state, call_rate, by_lane, by_layer)
+        _share_out(space, units, work.state, call_rate, by_lane, by_layer)
         change = _rescale(space, work, by_lane[_FACTOR])
-        change += _recalibrate(space, crew, work, team)
+        change += _recalibrate(space, units, work, worker)
         if change < tolerance:
             return True
     return False
@@ -52,6 +54,7 @@ def balance(
 
 @helper
 def _high_busy(space: Space, tile: int) -> int:
+    """Return the number of busy units in the digits that all of a tile's states share."""
     busy = 0
     for digit in range(LOW, len(space.size)):
         busy += space.digits[tile, digit]
@@ -60,7 +63,10 @@ def _high_busy(space: Space, tile: int) -> int:
 
 @helper
 def _relax(space: Space, work: Work, call_rate: float, by_lane: Floats) -> None:
-    """A Gauss-Seidel sweep. "All busy" gets nothing from the queue, but it is a layer by itself, and is set after."""
+    """Make one Gauss-Seidel sweep, and total each lane's probability and its rate of finishing in `by_lane`.
+
+    The state "all busy" gets nothing from the queue here, but it is a layer by itself, and is set afterwards.
+    """
     rate, mass, flow = work.by_digit[RATE_ROW], by_lane[_MASS], by_lane[_FINISHING]
     spread_rates(space, rate, 1.0, work.lanes)
     for high in range(len(mass)):
@@ -75,7 +81,9 @@ def _relax(space: Space, work: Work, call_rate: float, by_lane: Floats) -> None:
 
 
 @helper
-def _share_out(space: Space, crew: Crew, state: Floats, call_rate: float, by_lane: Floats, by_layer: Floats) -> None:
+def _share_out(
+    space: Space, units: UnitGroups, state: Floats, call_rate: float, by_lane: Floats, by_layer: Floats
+) -> None:
     """Set the queue, and the factor that takes each layer to its share. Shares are logarithms until the end."""
     mass, flow, share = by_layer[_MASS], by_layer[_FINISHING], by_layer[_FACTOR]
     for layer in range(len(mass)):
@@ -84,7 +92,7 @@ def _share_out(space: Space, crew: Crew, state: Floats, call_rate: float, by_lan
         for lane in range(TILE):
             mass[high + _LOW_BUSY[lane]] += by_lane[_MASS, high, lane]
             flow[high + _LOW_BUSY[lane]] += by_lane[_FINISHING, high, lane]
-    lowest = len(space.size) - len(crew.sizes)  # spare digits are always busy
+    lowest = len(space.size) - len(units.sizes)  # spare digits are always busy
     share[lowest] = rise = largest = 0.0
     for layer in range(lowest + 1, len(mass)):
         if flow[layer] > 0:  # or else it has underflowed, and does not matter
@@ -111,7 +119,7 @@ def _share_out(space: Space, crew: Crew, state: Floats, call_rate: float, by_lan
 
 @helper
 def _rescale(space: Space, work: Work, factors: Floats) -> float:
-    """Returns a bound on the sum of the changes since the round before, whose state `work.one` keeps."""
+    """Give each layer its share, and return a bound on the change since the last round, which `work.one` keeps."""
     squares = zero_tile(factors)
     for tile in range(len(space.digits)):
         at = tile * TILE
@@ -124,13 +132,16 @@ def _rescale(space: Space, work: Work, factors: Floats) -> float:
 
 
 @helper
-def _recalibrate(space: Space, crew: Crew, work: Work, team: Team) -> float:
-    """Returns the largest share by which a service rate moved. In overload, the queue hangs on those rates alone."""
+def _recalibrate(space: Space, units: UnitGroups, work: Work, worker: Worker) -> float:
+    """Update the service rates, and return the largest share by which one moved.
+
+    In overload, the queue depends on those rates alone.
+    """
     rate, before = work.by_digit[RATE_ROW], work.by_digit[FIRST_ROW]
-    for group in range(len(crew.sizes)):
+    for group in range(len(units.sizes)):
         before[group] = rate[group]
-    update_rates(space, crew, work, team, work.state)
+    update_rates(space, units, work, worker, work.state)
     change = 0.0
-    for group in range(len(crew.sizes)):
+    for group in range(len(units.sizes)):
         change = max(change, abs(rate[group] / before[group] - 1))
     return change

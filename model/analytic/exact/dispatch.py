@@ -1,7 +1,8 @@
-"""The dispatch rule, by sums over sets of full posts, so that no loop runs over both states and atoms.
+"""The dispatch rule, computed by sums over sets of full dispatch groups, so that no loop runs over states and atoms.
 
-A post is the units of one type at one base. A call reaches it when every post before it on the call's list is full.
-The free units of the posts that tie there are then equally likely. A stream is the calls of one priority from one atom.
+A dispatch group is the units of one type at one base, and it is full when none of them is free. A call reaches it when
+every dispatch group before it on the call's list is full. The free units of the dispatch groups that tie there are then
+equally likely. A stream is the calls of one priority from one atom.
 """
 
 from typing import NamedTuple
@@ -15,53 +16,53 @@ from .space import LOW, TILE, Space
 _SENT, _DRIVE, _IN_TIME, _LONGER = range(4)
 
 
-class Lists(NamedTuple):
-    """The streams' lists of a stage's posts."""
+class DispatchRanks(NamedTuple):
+    """The order in which each stream of calls tries a stage's dispatch groups."""
 
-    site: Ints  # [digit]: its post, as a number from 0, or -1 for a spare digit
-    rank: Ints  # [stream, post], equal where they tie
+    dispatch_group_of: Ints  # [digit]: its dispatch group, as a number from 0, or -1 for a spare digit
+    rank: Ints  # [stream, dispatch group], equal where they tie
     ties: Ints  # [pattern, digit]: equal for digits that tie. Priorities differ only if their handicaps tie otherwise
     pattern: Ints  # [stream]
 
 
 class Streams(NamedTuple):
-    """What a call of each is worth, from each post."""
+    """Each stream's share of the calls, and how well each dispatch group would serve it."""
 
     share: Floats  # [stream]
     longer: Floats
-    minutes: Floats  # [post, stream]
-    in_time: Floats  # [deadline, post, stream]
+    minutes: Floats  # [dispatch group, stream]
+    in_time: Floats  # [deadline, dispatch group, stream]
 
 
 @helper
-def _find_full(space: Space, site: Ints, sites: int, full: Ints) -> None:
-    """For each state, the bit set of posts with no free unit."""
+def _find_full(space: Space, dispatch_group_of: Ints, dispatch_groups: int, full: Ints) -> None:
+    """Fill in, for each state, the bit set of the dispatch groups that have no free unit."""
     for lane in range(TILE):
-        full[lane] = (1 << sites) - 1
+        full[lane] = (1 << dispatch_groups) - 1
         for digit in range(LOW):
-            if site[digit] >= 0 and not lane >> digit & 1:
-                full[lane] &= ~(1 << site[digit])
+            if dispatch_group_of[digit] >= 0 and not lane >> digit & 1:
+                full[lane] &= ~(1 << dispatch_group_of[digit])
     for tile in range(len(space.digits) - 1, -1, -1):
         mask = -1
-        for digit in range(LOW, len(site)):
+        for digit in range(LOW, len(dispatch_group_of)):
             if space.digits[tile, digit] < space.size[digit]:
-                mask &= ~(1 << site[digit])
+                mask &= ~(1 << dispatch_group_of[digit])
         for lane in range(TILE):
             full[tile * TILE + lane] = full[lane] & mask
 
 
 @helper
-def _ahead(rank: Ints, stream: int, post: int) -> int:
-    """The bit set of posts before this one on the stream's list."""
+def _ahead(rank: Ints, stream: int, dispatch_group: int) -> int:
+    """Return the bit set of the dispatch groups that come before this one on a stream's list."""
     mask = 0
     for other in range(rank.shape[1]):
-        mask |= (rank[stream, other] < rank[stream, post]) << other
+        mask |= (rank[stream, other] < rank[stream, dispatch_group]) << other
     return mask
 
 
 @helper
 def _share_of_tie(space: Space, ties: Ints, digit: int, tile: int, out: Floats) -> None:
-    """For each state of a tile, the group's share of the free units that tie with it."""
+    """Fill in, for each state of a tile, a digit's share of the free units that tie with it."""
     high = 0
     for other in range(LOW, len(ties)):
         if ties[other] == ties[digit]:
@@ -80,7 +81,7 @@ def _share_of_tie(space: Space, ties: Ints, digit: int, tile: int, out: Floats) 
 
 @helper
 def sum_over_sets(values: Floats, width: int, supersets: bool) -> None:
-    """In place, each set's row of `width` values becomes the sum over its subsets, or over its supersets."""
+    """Replace each set's row of `width` values by the sum over its subsets, or over its supersets."""
     span = width
     if width == 1 and supersets and len(values) >= 4:  # the shortest spans, in one pass
         for k in range(0, len(values), 4):
@@ -97,34 +98,34 @@ def sum_over_sets(values: Floats, width: int, supersets: bool) -> None:
 
 
 @allocating_kernel
-def fill_tables(space: Space, lists: Lists, streams: Streams, full: Ints) -> None:
-    """Fill the space's digits and its zeroed tables, and each state's `full` posts."""
-    site, sites, tiles = lists.site, lists.rank.shape[1], len(space.digits)
+def fill_tables(space: Space, lists: DispatchRanks, streams: Streams, full: Ints) -> None:
+    """Fill the space's digits and its zeroed tables, and each state's `full` dispatch groups."""
+    dispatch_group_of, dispatch_groups, tiles = lists.dispatch_group_of, lists.rank.shape[1], len(space.digits)
     for tile in range(1, tiles):
         carry = 1
-        for digit in range(LOW, len(site)):
+        for digit in range(LOW, len(dispatch_group_of)):
             value = space.digits[tile - 1, digit] + carry
             carry = value > space.size[digit]
             space.digits[tile, digit] = 0 if carry else value
-    _find_full(space, site, sites, full)
+    _find_full(space, dispatch_group_of, dispatch_groups, full)
     width = 4 if len(space.longer) else 3
-    reaching, share = np.empty((len(lists.ties), width << sites)), np.empty(TILE)
+    reaching, share = np.empty((len(lists.ties), width << dispatch_groups)), np.empty(TILE)
     seen, used = np.empty(2 * tiles + 1, np.int32), TILE  # the first entry stays zero
-    for post in range(sites):
+    for dispatch_group in range(dispatch_groups):
         for sums in reaching:
             for k in range(len(sums)):
                 sums[k] = 0.0
         for stream, calls in enumerate(streams.share):
-            sums = reaching[lists.pattern[stream], width * _ahead(lists.rank, stream, post) :]
+            sums = reaching[lists.pattern[stream], width * _ahead(lists.rank, stream, dispatch_group) :]
             sums[_SENT] += calls
-            sums[_DRIVE] += calls * streams.minutes[post, stream]
-            sums[_IN_TIME] += calls * streams.in_time[0, post, stream]
+            sums[_DRIVE] += calls * streams.minutes[dispatch_group, stream]
+            sums[_IN_TIME] += calls * streams.in_time[0, dispatch_group, stream]
             if len(space.longer):
                 sums[_LONGER] += calls * streams.longer[stream]
         for sums in reaching:
             sum_over_sets(sums, width, False)
-        for digit in range(len(site)):
-            if site[digit] == post:
+        for digit in range(len(dispatch_group_of)):
+            if dispatch_group_of[digit] == dispatch_group:
                 used = _fill_digit(space, lists.ties, digit, full, reaching, share, seen, used)
 
 
@@ -132,7 +133,10 @@ def fill_tables(space: Space, lists: Lists, streams: Streams, full: Ints) -> Non
 def _fill_digit(
     space: Space, ties: Ints, digit: int, full: Ints, reaching: Floats, share: Floats, seen: Ints, used: int
 ) -> int:
-    """Returns how much of the tables is used afterwards. `seen` is scratch for a hash table of entries."""
+    """Fill in the tables' entries for one digit, and return how much of the tables is used afterwards.
+
+    An entry that repeats an earlier one is stored only once. `seen` is scratch space for a hash table of them.
+    """
     width = 4 if len(space.longer) else 3
     for slot in range(len(seen)):
         seen[slot] = 0
@@ -166,30 +170,34 @@ def _fill_digit(
 
 @helper
 def _wipe(space: Space, entry: int) -> None:
+    """Set one entry of the tables back to zero."""
     for lane in range(TILE):
         space.arrivals[entry + lane] = space.drives[entry + lane] = 0.0
-    for lane in range(TILE if len(space.longer) else 0):
-        space.longer[entry + lane] = 0.0
+    if len(space.longer):
+        for lane in range(TILE):
+            space.longer[entry + lane] = 0.0
 
 
 @helper
 def _same(space: Space, one: int, other: int) -> bool:
+    """Return whether two entries of the tables are equal."""
     differences = 0
     for lane in range(TILE):
         differences += space.arrivals[one + lane] != space.arrivals[other + lane]
         differences += space.drives[one + lane] != space.drives[other + lane]
-    for lane in range(TILE if len(space.longer) else 0):
-        differences += space.longer[one + lane] != space.longer[other + lane]
+    if len(space.longer):
+        for lane in range(TILE):
+            differences += space.longer[one + lane] != space.longer[other + lane]
     return differences == 0
 
 
 @allocating_kernel
-def sent_to_streams(space: Space, lists: Lists, state: Floats, out: Floats) -> None:
-    """P(a call of the stream is sent one of the group at once), [digit, stream]."""
-    sites = lists.rank.shape[1]
+def sent_to_streams(space: Space, lists: DispatchRanks, state: Floats, out: Floats) -> None:
+    """Fill in the chance that a call of each stream is sent a unit of each digit at once, as [digit, stream]."""
+    dispatch_groups = lists.rank.shape[1]
     full = np.empty(space.stride[-1], np.int32)
-    _find_full(space, lists.site, sites, full)
-    chance, share = np.empty(1 << sites), np.empty(TILE)
+    _find_full(space, lists.dispatch_group_of, dispatch_groups, full)
+    chance, share = np.empty(1 << dispatch_groups), np.empty(TILE)
     for digit in range(len(out)):
         for pattern in range(len(lists.ties)):
             for k in range(len(chance)):
@@ -201,4 +209,4 @@ def sent_to_streams(space: Space, lists: Lists, state: Floats, out: Floats) -> N
             sum_over_sets(chance, 1, True)
             for stream in range(len(lists.rank)):
                 if lists.pattern[stream] == pattern:
-                    out[digit, stream] = chance[_ahead(lists.rank, stream, lists.site[digit])]
+                    out[digit, stream] = chance[_ahead(lists.rank, stream, lists.dispatch_group_of[digit])]
