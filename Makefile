@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := cli instances model optimize results studies
+COMPILE := from shiftcube.optimize.warmup import compile_all; compile_all()
 
-.PHONY: setup demo kernels test lint docs pictures
+.PHONY: setup demo kernels test test-lowest lint docs pictures
 
 setup: .venv/has-core
 
@@ -11,17 +12,26 @@ demo: .venv/has-core
 
 # Compiling first spares each test process from doing it.
 kernels: .venv/has-test
-	$(BIN)/python -c 'from shiftcube.optimize.warmup import compile_all; compile_all()'
+	$(BIN)/python -c '$(COMPILE)'
 
 test: kernels
 	$(BIN)/pytest -q -n 2 --dist worksteal
+
+# The same tests, in an environment of their own that has the oldest allowed release of each dependency.
+LOWEST := build/lowest
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/pip install -q --disable-pip-version-check uv
+	$(LOWEST)/bin/uv pip install -q --python $(LOWEST) --resolution lowest-direct --compile-bytecode -e ".[test]"
+	$(LOWEST)/bin/python -c '$(COMPILE)'
+	$(LOWEST)/bin/pytest -q -n 2 --dist worksteal
 
 # mypy and import-linter need the packages under their installed name, so they read a tree of links.
 lint: .venv/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	mkdir -p build/typing/shiftcube
-	for p in $(PACKAGES); do ln -sfn ../../../$$p build/typing/shiftcube/$$p; done
+	for p in $(PACKAGES) __main__.py; do ln -sfn ../../../$$p build/typing/shiftcube/$$p; done
 	MYPYPATH=build/typing $(BIN)/mypy --strict -p shiftcube
 	PYTHONPATH=build/typing $(BIN)/lint-imports --no-cache
 

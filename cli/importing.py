@@ -21,7 +21,7 @@ from ..instances.importer import (
     instance_files,
     logged_shares,
     made_up_settings,
-    remembered_options,
+    saved_options_of,
     settings_text,
     with_earlier_options,
 )
@@ -97,7 +97,7 @@ def _check_against_log(imported: Imported, instance: Instance, out: Path) -> tup
         "plan_is_a_guess": bool(baseline and baseline.bases == "guessed"),
         "baseline": baseline,
         "log_files": sorted(path.name for path in imported.request.log.files),
-        "options": remembered_options(imported.request, out),
+        "options": saved_options_of(imported.request, out),
         "placeholders": {name: values[name] for name in made_up_settings(imported)},
         "matched": standards_mark(instance) if draft.standards else [],
         "log": trial.logged.settings,

@@ -13,7 +13,14 @@ from typing import Any, assert_never
 from ..instances.files import notice
 from ..instances.folder import fingerprints
 from ..instances.loading import files_of, load_inputs
-from ..instances.variants import added_unit, check_ground, close_sites, find_sites, scale_demand, without_sites
+from ..instances.variants import (
+    added_unit,
+    check_new_sites_possible,
+    close_sites,
+    find_sites,
+    scale_demand,
+    without_sites,
+)
 from ..model import Instance, Plan, ShiftcubeError, evaluate
 from ..optimize import Progress, Proposal
 from ..optimize.api import location_problem, solve, staffing_problem
@@ -105,7 +112,7 @@ def prepare(
         request = replace(request, shortlist=find_sites(instance, request.shortlist))
         added_unit(instance, request.shift, request.unit_type)
         if request.new_ground:
-            check_ground(instance)
+            check_new_sites_possible(instance)
     inputs = files_of(instance, folder)
     record = {
         "command": "optimize --frontier" if isinstance(request, FrontierRequest) else request.command,

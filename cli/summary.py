@@ -217,7 +217,7 @@ def _measures(evaluation: Evaluation, check: Evaluation | None) -> Iterable[tupl
             f"{overall}; {worst.lower()} {lowest}, {worst_period_phrase(check)}" if has_a_worst else overall,
         )
     lost = f", and {percent(summary['p_lost'])} are lost" if summary["p_lost"] else ""
-    label = "No unit to send" if instance.keeps_back else "All units busy"
+    label = "No unit to send" if instance.holds_units_back else "All units busy"
     yield label, f"for {percent(summary['p_wait'])} of calls{lost}"
     if summary["mean_response_minutes"] is not None:
         parts = f"wait {summary['mean_wait_minutes']:.1f}, drive {summary['mean_travel_minutes']:.1f}"

@@ -15,7 +15,7 @@ from .readers.geography import with_more_bases
 _MIN_CORRELATION = 0.3
 
 
-def check_ground(instance: Instance) -> None:
+def check_new_sites_possible(instance: Instance) -> None:
     """Raise `ShiftcubeError` unless drives can be worked out for a site at any point."""
     if np.isnan(instance.atoms.lat).all() or np.isnan(instance.bases.lat).all():
         raise ShiftcubeError("New ground needs coordinates. Add lat and lon to atoms.csv and bases.csv.")
@@ -27,7 +27,7 @@ def check_ground(instance: Instance) -> None:
             _pace_of_table(instance, geography)
 
 
-def on_new_ground(instance: Instance, sites: Places | None = None) -> DividedInstance:
+def divided_with_sites(instance: Instance, sites: Places | None = None) -> DividedInstance:
     """Return the instance on which to measure what sites at any points would gain.
 
     An instance puts all of an atom's calls at one point, so a site on that point would seem to be at no distance from
@@ -41,7 +41,7 @@ def on_new_ground(instance: Instance, sites: Places | None = None) -> DividedIns
 
     Raises `ShiftcubeError` if coordinates are missing, or if the drives in travel.csv do not follow distances.
     """
-    check_ground(instance)
+    check_new_sites_possible(instance)
     pace = None if instance.landscape.rule else _pace_of_table(instance, instance.geographies[0])
     divided = divide_atoms(instance, pace)
     return replace(divided, instance=with_more_sites(divided.instance, sites)) if sites else divided
@@ -50,7 +50,7 @@ def on_new_ground(instance: Instance, sites: Places | None = None) -> DividedIns
 def with_more_sites(instance: Instance, sites: Places) -> Instance:
     """Return the instance as if the sites were at the end of bases.csv, with no cost and no limit.
 
-    Every atom needs coordinates. To measure what such a site would gain, use `on_new_ground`.
+    Every atom needs coordinates. To measure what such a site would gain, use `divided_with_sites`.
     """
     bases, rule, nothing = instance.bases, instance.landscape.rule, np.zeros(len(sites), np.int64)
     minutes = rule.minutes(sites.points, instance.atoms.points) if rule else None

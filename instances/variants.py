@@ -9,7 +9,7 @@ from ..model import Instance, Plan, ShiftcubeError
 from ..model.inputs.plan import Unit
 from .atom_division import DividedInstance
 from .files import listed, notice, quoted, suggestion
-from .new_sites import check_ground, on_new_ground, with_more_sites
+from .new_sites import check_new_sites_possible, divided_with_sites, with_more_sites
 from .readers.hours import parse_hours
 from .readers.overrides import NAMED_SECTIONS
 from .site_names import hint_for_unknown, matching_names
@@ -18,11 +18,11 @@ __all__ = [
     "NAMED_SECTIONS",
     "DividedInstance",
     "added_unit",
-    "check_ground",
+    "check_new_sites_possible",
     "close_sites",
+    "divided_with_sites",
     "find_site",
     "find_sites",
-    "on_new_ground",
     "scale_demand",
     "with_more_sites",
     "without_sites",

@@ -12,7 +12,7 @@ from .inputs.plan import Plan
 from .measures.standards import Scores
 
 # How far an analytic engine's levels can be from a simulation's, when few calls wait. These are about twice the largest
-# errors that docs/validation.md and docs/benchmarks.md show.
+# errors that docs/methods/validation.md and docs/methods/benchmarks.md show.
 _USUAL_ERROR = {"exact": 0.012, "approx": 0.025}
 _ERROR_IN_WAITING = 0.15  # and further, as a part of the share of calls that wait
 

@@ -32,13 +32,27 @@ def propose(
     on_progress: Callable[[Progress], None] | None = None,
     stop: Callable[[], bool] | None = None,
 ) -> Proposal:
-    """The cheapest plan that meets every standard or, given a budget, the best service level within it.
+    """Search for the cheapest plan that meets every standard or, given a budget, the best service level within it.
 
-    The search starts from `plan`, by default the instance's own. It keeps that plan's fixed rows, and returns nothing
-    worse. With `max_changes` it keeps all but so many of that plan's rows, and brings in at most so many.
+    The proposal keeps the fixed rows of today's plan, and is no worse than that plan.
 
-    It ends after `seconds` (60 if there is no limit at all), after `iterations` moves, when `stop()` is true,
-    or on Ctrl-C. With `verify`, the target must hold in simulation too. `loop.py` has the algorithm.
+    Args:
+        instance: The service, from `load_instance`.
+        plan: Today's plan. By default it is the instance's own, if that has one.
+        budget: The most that the plan may cost for one cycle, with its overtime.
+        max_changes: The most of today's rows that may go, and the most new rows that may be brought in.
+        verify: Whether the plan must meet the standards in simulation too.
+        seconds: The time to search for. It is 60 if `iterations` is not given either.
+        iterations: The number of moves to try. With a seed, the search then repeats exactly.
+        seed: The seed of the search's random numbers.
+        on_progress: A function that is called every so often with a `Progress`.
+        stop: A function that ends the search when it returns true, as Ctrl-C does.
+
+    Returns:
+        The best plan found, with its figures and the reasons for any standard that it misses.
+
+    Raises:
+        ShiftcubeError: If an argument is wrong, the limits allow no plan, or the problem is too large for the time.
     """
     controls = Controls(seconds, iterations, seed, verify, on_progress, stop)
     return solve(staffing_problem(instance, plan, budget, max_changes), controls)
@@ -55,7 +69,24 @@ def locate(
     on_progress: Callable[[Progress], None] | None = None,
     stop: Callable[[], bool] | None = None,
 ) -> Proposal:
-    """Keep a plan's shifts and move its bases, for the best service level or the least mean travel. See `propose`."""
+    """Keep a plan's shifts and move its bases, for the best service level or the least mean drive.
+
+    Args:
+        instance: The service, from `load_instance`.
+        plan: The plan whose shifts are kept. By default it is the instance's own. Its fixed rows keep their bases too.
+        objective: `"service-level"` or `"travel"`.
+        seconds: The time to search for. It is 60 if `iterations` is not given either.
+        iterations: The number of moves to try. With a seed, the search then repeats exactly.
+        seed: The seed of the search's random numbers.
+        on_progress: A function that is called every so often with a `Progress`.
+        stop: A function that ends the search when it returns true, as Ctrl-C does.
+
+    Returns:
+        The best plan found, with its figures and the reasons for any other standard that it misses.
+
+    Raises:
+        ShiftcubeError: If an argument is wrong, there is no plan, or the problem is too large for the time.
+    """
     controls = Controls(seconds, iterations, seed, True, on_progress, stop)
     return solve(location_problem(instance, plan, objective), controls)
 
@@ -63,6 +94,7 @@ def locate(
 def staffing_problem(
     instance: Instance, plan: Plan | None, budget: float | None = None, max_changes: int | None = None
 ) -> Problem:
+    """Check the arguments of `propose`, and return its problem."""
     if budget is not None and not 0 <= budget < math.inf:
         raise ShiftcubeError(f"The budget is {budget}. It must be a finite number, and not negative.")
     today = known_plan(instance, plan) if plan or checked_instance(instance).plan else None
@@ -74,6 +106,7 @@ def staffing_problem(
 
 
 def location_problem(instance: Instance, plan: Plan | None, objective: Literal["service-level", "travel"]) -> Problem:
+    """Check the arguments of `locate`, and return its problem."""
     if objective not in ("service-level", "travel"):
         raise ShiftcubeError(f"There is no objective called {objective!r}. Choose service-level or travel.")
     return Problem(instance, checked_plan(instance, plan), objective, new_shifts=False)
@@ -108,6 +141,7 @@ def solve(problem: Problem, controls: Controls) -> Proposal:
 
 
 def _also_spends_todays_cost(problem: Problem, clock: Clock) -> bool:
+    """Whether this is a search for today's service at less cost, with time for a second search at today's cost."""
     instance = problem.instance
     if not problem.objective.is_cost or problem.most_changes is not None or not problem.may_keep_today:
         return False
@@ -117,7 +151,7 @@ def _also_spends_todays_cost(problem: Problem, clock: Clock) -> bool:
 
 
 def evaluate_today(instance: Instance, plan: Plan | None, engine: str) -> Evaluation | None:
-    """For a search that was resumed from another plan."""
+    """Evaluate today's plan for a search that was resumed from another. Returns None if it cannot be evaluated."""
     if plan is None:
         return None
     try:

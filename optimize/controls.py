@@ -16,12 +16,21 @@ DEFAULT_SECONDS = TIME.default_seconds
 
 @dataclass(frozen=True)
 class Progress:
-    done: float  # from 0 to 1
+    """How far a search has got.
+
+    Attributes:
+        done: The share of the search that is used up, from 0 to 1.
+        best: The evaluation of the best plan so far, or None if there is none yet.
+    """
+
+    done: float
     best: Evaluation | None
 
 
 @dataclass(frozen=True)
 class Controls:
+    """A search's limits, its seed, and the caller's ways to watch and stop it."""
+
     seconds: float | None
     iterations: int | None
     seed: int
@@ -40,7 +49,7 @@ class Controls:
             raise ShiftcubeError(f"seed is {self.seed}. It must be 0 or more.")
 
     def for_part(self, first: float, last: float) -> "Controls":
-        """The controls of a search that is one part of a run, whose progress goes from one point to another."""
+        """Return the controls for one part of a run, whose progress goes from one point to another."""
 
         def report(now: Progress) -> None:
             if self.on_progress:
@@ -49,7 +58,7 @@ class Controls:
         return replace(self, on_progress=report)
 
     def clock(self, problem: Problem, searches: int = 1) -> Clock:
-        """For so many searches of a problem's size. It refuses if they could not end on time."""
+        """Start a clock for so many searches of a problem's size, or refuse if they could not end on time."""
         if self.seconds is None and self.iterations is not None:
             return Clock(None, self.iterations, self.stop)
         seconds = self.seconds or DEFAULT_SECONDS

@@ -68,7 +68,6 @@ class WeekParameters(NamedTuple):
     most_kinds: int = 3
     alike: float = 0.1  # days are of one kind if their calls, four hours at a time, differ by about this share
     most_at_dawn: float = 0.3  # of the shifts. If more ran through it, the other kinds would have too little choice
-    simulation_share: float = 0.06  # for one of the week's simulations, which has seven times the periods to fill
     room: float = 7.0  # binomial standard errors, that a day's plan leaves for the margin and noise of the week's check
     most_room: float = 0.2  # of the misses that a standard allows
     variety_price: float = 0.1  # in hours, for each line of a week, as problem/variety.py defines it
@@ -94,28 +93,26 @@ class ReschedulingParameters(NamedTuple):
     least_shifts: int = 12  # annealing alone does as well on a smaller roster
     most_duties: int = 1000
     most_annealed: int = 150  # shifts. A larger roster is given to the pair MILP first
-    round_share: float = 0.18  # of the search, between two full evaluations
+    round_share: float = 0.2  # of the search, between two full evaluations
     most_idle: int = 25  # passes in a row that gain nothing, after which annealing takes over
     least_gain: float = 0.05  # in hours
     # Choosing the numbers of shifts. Each choice draws afresh from the ranges, so that it is not the same as the last.
     step: float = 0.1  # the share by which the number on duty may change, or two units if that is more
-    change_price: tuple[float, float] = (0.02, 0.4)  # in hours, for each shift added or dropped
-    damping: float = (
-        0.12  # one more unit is taken to give this share less than was measured, and one fewer to lose more
-    )
-    hope: tuple[float, float] = (-0.06, 0.12)  # in units' worth: what better bases are counted on to add
+    change_price: tuple[float, float] = (0.05, 0.4)  # in hours, for each shift added or dropped
+    damping: float = 0.1  # one more unit gives this share less than was measured, and one fewer loses this share more
+    hope: tuple[float, float] = (-0.08, 0.12)  # in units' worth: what better bases are counted on to add
     noise: float = 0.05  # in units' worth, by period
+    shortfall_weight: float = (
+        28.0  # the price of a shortfall, as a multiple of the cost of the units that would cure it
+    )
     iterations_a_shift: int = 30  # of tabu search
     # Finding bases for the new shifts:
     exchange_share: float = 0.04
-    annealing_share: float = 0.06
-    moves_a_shift: int = 25
-    bases_part: float = 0.75  # of that annealing, in which only bases change
-    temperatures: tuple[float, float] = (0.1, 0.015)  # in hours, at its start and at its end
-    # A roster's merit is its cost, and the likely cost of its shortfalls, as multiples of the cost of curing them:
-    penalty_weight: float = 3.5
-    softness: float = 0.12  # in units' worth: the slack over which that penalty fades
-    shortfall_weight: float = 28.0  # for an outright shortfall
+    annealing_share: float = 0.035
+    moves_a_shift: int = 50
+    # The penalty on shortfalls, at the start and at the end of the search. `prices_for` defines these.
+    penalty_weights: tuple[float, float] = (3.5, 20.0)
+    softness: tuple[float, float] = (0.12, 0.03)
 
 
 class CoolingParameters(NamedTuple):
@@ -127,6 +124,7 @@ class CoolingParameters(NamedTuple):
     hot: float = 0.8  # divided by the number of shifts
     hot_range: tuple[float, float] = (0.02, 0.4)
     cold: float = 0.007
+    polishing: tuple[float, float] = (0.014, 0.002)  # after rescheduling
     many_shifts: int = 100  # a larger roster gets too few moves a shift to recover from heat, so it gets less
     # For other objectives, it is whatever accepts a share of the uphill moves.
     first_acceptance: float = 2.5  # divided by the number of shifts
@@ -156,7 +154,7 @@ class SlopeParameters(NamedTuple):
 class MoveParameters(NamedTuple):
     """How moves are drawn."""
 
-    # In order: relocate, move a relay, swap, retime, rebuild, retype, drop and add. The first three change only bases.
+    # In order: relocate, move a relay, swap, retime, rebuild, retype, drop and add.
     weights: tuple[float, ...] = (32.0, 7.0, 14.0, 17.0, 32.0, 14.0, 1.0, 1.0)
     few_pairs: int = 100  # with fewer pairs of a duty and a base, shifts are dropped and added ten times as often
     near: float = 3.0  # the usual rank of a base or a duty that is chosen for being like another
@@ -191,7 +189,6 @@ class CheckParameters(NamedTuple):
 
     margin: float = 3.0  # standard errors by which a plan clears a standard, so that it holds in a fresh sample too
     finest: float = 0.001  # the half-width beyond which simulating longer is not worth the time
-    leniency: float = 0.002  # a roster is simulated if it would be the incumbent with so much more in each level
     cut_queue: int = 50  # calls, for the figures of a plan whose queue never settles
 
 
@@ -204,7 +201,7 @@ class TimeParameters(NamedTuple):
     least_seconds: float = 0.05  # that a search is given, however long starting up took
     todays_cost_share: float = 0.25  # of a search for the same service, to find what today's cost would buy
     todays_cost_seconds: float = 5.0  # with fewer than this in that share, it is not tried
-    simulation_share: float = 0.04  # for one simulation
+    simulation_share: float = 0.07  # for one simulation. A longer one needs a thinner margin, which is a saving
     checks_kept: float = 3.2  # time is kept for so many full evaluations: two more, and the report
     report_length: float = 1.5  # the reported simulation may be this many times as long
     report_seconds: float = 0.3  # the least that is kept for it
@@ -217,7 +214,8 @@ class TimeParameters(NamedTuple):
     most_exact_work: float = 8e6
     seconds_between_looks: float = 0.1  # at the clock, while annealing
     least_sizing_seconds: float = 20.0  # a shorter search is allowed as much exact work as one this long
-    seconds_an_iteration: float = 5e-4  # for sizing evaluations under --iterations
+    seconds_an_iteration: float = 2e-4  # for sizing evaluations under --iterations
+    least_sizing_iterations: int = 40_000
     milp_seconds: float = 3.0  # with less left, greedy methods stand in for the MILPs
     location_share: float = 0.3  # for one solve of the location MILP
     cover_share: float = 0.02  # of the covering MILP

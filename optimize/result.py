@@ -1,4 +1,4 @@
-"""From the judge's best plan to the proposal that a caller gets."""
+"""From the evaluator's best plan to the proposal that a caller gets."""
 
 from dataclasses import dataclass, replace
 
@@ -16,16 +16,28 @@ from .stop.time_budget import TimeBudget
 
 @dataclass(frozen=True)
 class Proposal:
-    """The best plan found. It is not proved optimal."""
+    """The best plan that a search found. It is not proved optimal.
+
+    Attributes:
+        plan: The plan.
+        evaluation: Its figures, which are exact or, if the exact engine does not apply, simulated.
+        simulated: A simulation with random numbers that took no part in choosing the plan, unless the search was
+            stopped first. It is None if the search was told not to verify.
+        today: The figures of the plan that the search started from, if there was one and it can keep up.
+        reasons: Sentences on why the plan misses what was asked. There are none if it does not.
+        iterations: The number of moves that were tried.
+        interrupted: Whether the search was stopped by Ctrl-C or by `stop`.
+        for_todays_cost: The plan with the best service for what today's plan costs, if one was sought and found.
+    """
 
     plan: Plan
-    evaluation: Evaluation  # exact, or simulated if the fleet is too large for that
-    simulated: Evaluation | None  # from random numbers that took no part in choosing the plan, unless it was stopped
-    today: Evaluation | None  # of the plan that the search started from, if it can keep up
-    reasons: tuple[str, ...]  # why the plan misses what was asked; empty if it does not
+    evaluation: Evaluation
+    simulated: Evaluation | None
+    today: Evaluation | None
+    reasons: tuple[str, ...]
     iterations: int
     interrupted: bool
-    for_todays_cost: "Proposal | None" = None  # the best service for what today's plan costs, if that was sought
+    for_todays_cost: "Proposal | None" = None
 
 
 @dataclass(frozen=True)
@@ -42,16 +54,18 @@ class SearchResult:
 
     @property
     def meets(self) -> bool:
+        """Whether the plan does all that was asked."""
         return not is_short(self.problem, self.figures)
 
     @property
     def keeps_the_others(self) -> bool:
-        """It settles, and meets every standard but perhaps the service level."""
+        """Whether the plan keeps up, and meets every standard but perhaps the service level."""
         constraints = self.problem.constraints
         short = constraints.required - self.figures.levels(self.problem) > ROUNDING
         return self.figures.assessment.settles and not short[~constraints.is_lead].any()
 
     def proposal(self) -> Proposal:
+        """Return the result as a caller gets it."""
         figures, level = self.figures, self.problem.instance.lead.required
         evaluation, simulated = figures.evaluation.against(level), None
         if figures.simulated is figures.evaluation:
@@ -65,6 +79,7 @@ class SearchResult:
 
 
 def conclude(problem: Problem, evaluator: Evaluator, time_budget: TimeBudget, controls: Controls) -> SearchResult:
+    """Simulate the best plan and today's afresh, and keep today's if that reverses their order."""
     best = evaluator.best
     assert best is not None
     figures = ReportedFigures(best)

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 
 from ..model import Plan
-from ..model.clock import WEEK
 from .construct.covering import NoRoomError
 from .controls import Controls, Progress
 from .evaluate.evaluator import Evaluator
 from .loop import improve
-from .parameters import TIME, WEEKS
+from .parameters import TIME
 from .problem import Problem
 from .result import SearchResult, conclude
 from .steps import Steps
@@ -33,8 +32,7 @@ def search(
         longer_checks: A factor on the share of the time that one simulation may take.
     """
     compile_all()
-    is_week = problem.instance.cycle_minutes == WEEK
-    time_budget = TimeBudget(clock, longer_checks * (WEEKS.simulation_share if is_week else TIME.simulation_share))
+    time_budget = TimeBudget(clock, longer_checks * TIME.simulation_share)
     evaluator = Evaluator(problem, time_budget, controls.seed, controls.verify)
 
     def report() -> None:

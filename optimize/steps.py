@@ -71,7 +71,7 @@ class Steps:
 
     def evaluate(self, roster: Ints) -> Assessment:
         """Evaluate a roster in full, and correct the surrogate's targets for the error that this shows."""
-        assessment = self._evaluator.assess(roster)
+        assessment = self._evaluator.assess(roster, LOOP.first_clearance)  # a near miss still renews the correction
         self._correct(assessment, LOOP.clearance)
         self._report()
         return assessment
@@ -87,7 +87,9 @@ class Steps:
 
     def reschedule(self, roster: Ints) -> Ints:
         """Change the numbers of all shifts at once, again and again, with some annealing after each."""
-        return self._rescheduling.improve(roster)
+        parent, cheapest = self._rescheduling.improve(roster)
+        estimates = map(self._surrogate.estimate, (self._brought_to_targets(parent), cheapest))
+        return min(estimates, key=lambda one: (one.shortfall, one.cost + self._problem.variety_cost(one.roster))).roster
 
     def anneal(self, roster: Ints, heat: float) -> Ints:
         """Cool the chains once from a roster, and correct their targets on the way. Returns the best roster seen."""
@@ -112,8 +114,7 @@ class Steps:
             is_last_chance = not self._time_budget.has_time(checks=2)
             clearance *= LOOP.last_clearance_growth if is_last_chance else 2
             self._correct(assessment, clearance)
-            roster = self._annealed_to_targets(assessment.own_roster)
-            roster = add_shifts(self._problem, self._surrogate, roster, self._time_budget.poll)
+            roster = self._brought_to_targets(assessment.own_roster)
             is_out_of_reach = self._surrogate.estimate(roster).shortfall > 0
             assessment = self.evaluate(roster)
             if is_out_of_reach:
@@ -136,18 +137,20 @@ class Steps:
         if self._problem.objective.is_cost:
             self.evaluate(drop_shifts(self._problem, self._surrogate, roster, self._evaluator.ranking.value).roster)
 
-    def _annealed_to_targets(self, roster: Ints) -> Ints:
-        """Change a roster as little as will meet the targets, so that the correction for it still holds."""
-        if not self._time_budget.has_time(checks=1):
-            return roster
+    def _brought_to_targets(self, roster: Ints) -> Ints:
+        """Change a roster as little as will meet the targets, so that the correction for it still holds.
+
+        It is annealed briefly, or until it meets them at no more cost. Shifts are added if that is not enough.
+        """
         cost = self._surrogate.estimate(roster).cost + self._problem.variety_cost(roster)
 
         def goes_on() -> bool:
-            return self._time_budget.has_time(checks=1) and self._chains.best_rank > (0, cost)
+            shortfall, objective = self._chains.best_rank
+            return self._time_budget.has_time(checks=1) and (shortfall > 0 or objective > cost)
 
         self._chains.start([roster])
-        cooling = self._time_budget.for_repair(len(roster))
-        return self._chains.cool(1.0, 1.0, LOOP.repair_heat, cooling, goes_on)
+        roster = self._chains.cool(1.0, 1.0, LOOP.repair_heat, self._time_budget.for_repair(len(roster)), goes_on)
+        return add_shifts(self._problem, self._surrogate, roster, self._time_budget.poll)
 
     def _fitted_to_budget(self, assessment: Assessment) -> Assessment:
         """Spend what is left of the budget, and drop shifts for as long as the true overtime breaks it."""

@@ -10,14 +10,14 @@ import pandas as pd
 
 from ..instances.importer import (
     ROLES,
+    BacktestCalls,
     Calls,
-    Logged,
     LogOptions,
     Responses,
     dates_of,
     logged_turnouts,
     minute_of_cycle,
-    read_logged,
+    read_backtest_calls,
     responses_of,
     surge_days,
 )
@@ -112,7 +112,7 @@ def backtest_log(instance: Instance, plan: Plan | None, options: LogOptions, see
     """Backtest against the log that the options describe, keeping what the instance recorded of its import."""
     plan = checked_plan(instance, plan)
     check_engine("simulate", seed)
-    found = replay_log(instance, plan, read_logged(instance, options), seed=seed)
+    found = replay_log(instance, plan, read_backtest_calls(instance, options), seed=seed)
     if (earlier := instance.history) is None:
         return found
     edited = edited_parts(replace(instance, plan=plan), earlier)
@@ -128,7 +128,9 @@ def backtest_log(instance: Instance, plan: Plan | None, options: LogOptions, see
     return replace(found, history=found.history.model_copy(update=kept))
 
 
-def replay_log(instance: Instance, plan: Plan, logged: Logged, days: Ints | None = None, seed: int = 0) -> Backtest:
+def replay_log(
+    instance: Instance, plan: Plan, logged: BacktestCalls, days: Ints | None = None, seed: int = 0
+) -> Backtest:
     """Replay all of a log's calls against a plan. If `days` are given, only their calls are compared."""
     calls, plan = logged.calls, checked_plan(instance, plan)
     reserve = np.array([*(one.reserve for one in instance.priorities), 0])[logged.priority]

@@ -13,6 +13,8 @@ from ..optimize.search import search
 
 @dataclass(frozen=True)
 class BestChanges:
+    """The best plan found within each of several numbers of changes."""
+
     proposals: dict[int, Proposal]  # by the most changes that each was allowed, in ascending order
     not_searched: tuple[int, ...] = ()  # the numbers that an interrupted run did not get to
 
@@ -54,6 +56,6 @@ def best_changes(
 
 
 def _merit(result: SearchResult) -> tuple[bool, float]:
-    """Lower is better. Two plans that both miss a standard have the same."""
+    """Order results so that lower is better. Two plans that both miss a standard count as equal."""
     objective = result.problem.objective.value(result.figures.evaluation.summary)
     return not result.meets, objective if result.meets else 0.0

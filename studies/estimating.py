@@ -1,4 +1,4 @@
-"""The search's quick estimate, for sorting out which placings of a plan's units deserve a full evaluation."""
+"""The search's surrogate, for sorting out which placings of a plan's units deserve a full evaluation."""
 
 import threading
 from dataclasses import replace
@@ -20,7 +20,7 @@ def relocation(instance: Instance, plan: Plan, capacity: Floats | None = None) -
 
 
 class Estimator:
-    """Any number of threads may use it at once."""
+    """Estimates a plan with its units at other bases. Any number of threads may use it at once."""
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
         self._problem, self._own = relocation(instance, plan), threading.local()
@@ -33,7 +33,7 @@ class Estimator:
         return float(self._chain.estimate(roster).levels[LEAD] @ self._calls)
 
     def destinations(self, base: str) -> Floats:
-        """By site: roughly what a base's units would add there, to a plan that is without them."""
+        """Return, for each site, roughly what a base's units would add there to a plan that is without them."""
         problem, duties = self._problem, self._problem.duties
         staying = problem.roster_of([(duty, unit) for duty, unit in problem.given if unit.base != base])
         moving = [duties.index[duty] for duty, unit in problem.given if unit.base == base]

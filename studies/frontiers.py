@@ -18,10 +18,19 @@ _MISSES = (2, 1.5, 1, 0.75, 0.5)  # the usual levels miss so many times as many 
 
 @dataclass(frozen=True)
 class Frontier:
-    main: Proposal  # for the instance's own target
-    proposals: dict[float, Proposal]  # by ascending service level
+    """The cheapest plan found for each of several service levels.
+
+    Attributes:
+        main: The proposal for the instance's own target.
+        proposals: The proposal for each service level, in ascending order.
+        interrupted: Whether the run was stopped by Ctrl-C or by `stop`.
+        not_searched: The levels that an interrupted run did not get to.
+    """
+
+    main: Proposal
+    proposals: dict[float, Proposal]
     interrupted: bool = False
-    not_searched: tuple[float, ...] = ()  # the levels that an interrupted run did not get to
+    not_searched: tuple[float, ...] = ()
 
 
 def frontier(
@@ -37,9 +46,28 @@ def frontier(
     on_progress: Callable[[Progress], None] | None = None,
     stop: Callable[[], bool] | None = None,
 ) -> Frontier:
-    """A proposal for each service level, and for the instance's own. They share the seconds. See `propose`.
+    """Find what each of several service levels costs, and the instance's own.
 
-    Each level takes the cheapest plan found, at any level, that meets it.
+    The searches share the seconds. Each level takes the cheapest plan found, at any level, that meets it.
+
+    Args:
+        instance: The service, from `load_instance`.
+        plan: Today's plan. By default it is the instance's own, if that has one.
+        levels: The service levels. By default there are five, which miss from twice to half as many calls as the
+            target allows.
+        max_changes: The most of today's rows that may go, and the most new rows that may be brought in.
+        verify: Whether the plan must meet the standards in simulation too.
+        seconds: The time to search for. It is 60 if `iterations` is not given either.
+        iterations: The number of moves to try. With a seed, the search then repeats exactly.
+        seed: The seed of the search's random numbers.
+        on_progress: A function that is called every so often with a `Progress`.
+        stop: A function that ends the search when it returns true, as Ctrl-C does.
+
+    Returns:
+        A proposal for each level.
+
+    Raises:
+        ShiftcubeError: If an argument is wrong, or the instance has no single service level to vary.
     """
     controls = Controls(seconds, iterations, seed, verify, on_progress, stop)
     return trace_frontier(instance, plan, levels, max_changes, controls)
@@ -48,6 +76,7 @@ def frontier(
 def trace_frontier(
     instance: Instance, plan: Plan | None, levels: Sequence[float] | None, max_changes: int | None, controls: Controls
 ) -> Frontier:
+    """Do the work of `frontier`, under controls that the caller has made."""
     problem = staffing_problem(instance, plan, None, max_changes)
     if instance.lead not in instance.standards:
         raise ShiftcubeError(
@@ -83,7 +112,7 @@ def trace_frontier(
 
 
 def _levels_in_order(own: float, levels: Sequence[float] | None) -> list[float]:
-    """The instance's own goes first, so that an interrupted run has it. Each of the others follows a neighbour."""
+    """Order the levels so that the instance's own comes first, and each of the others follows a neighbour."""
     if levels is not None and (np.ndim(levels) != 1 or not all(isinstance(level, Real) for level in levels)):
         raise ShiftcubeError(f"levels is {levels!r}. Give a list of numbers, such as [0.85, 0.9].")
     if levels is None or not len(levels):
@@ -99,7 +128,7 @@ def _nearest(level: float, others: list[float]) -> float:
 
 
 def _best_for(own: SearchResult, results: list[SearchResult]) -> SearchResult:
-    """The cheapest plan that meets a level. If none does, its own, unless another is both cheaper and nearer."""
+    """Return the cheapest plan that meets a level. If none does, return its own, unless one is cheaper and nearer."""
 
     def merit(result: SearchResult) -> tuple[float, float]:
         summary = result.figures.evaluation.summary

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..instances.variants import DividedInstance, on_new_ground, with_more_sites
+from ..instances.variants import DividedInstance, divided_with_sites, with_more_sites
 from ..model import Instance, Plan
 from ..model.arrays import Floats
 from ..model.distances import Plane, distances_km
@@ -53,7 +53,7 @@ class ScreenedPoints:
 
 def screen_points(instance: Instance, plan: Plan, added: Unit, on_progress: Callable[[float], None]) -> ScreenedPoints:
     """Estimate what the added unit would gain at each of many points, and choose the best few that lie apart."""
-    divided = on_new_ground(instance)
+    divided = divided_with_sites(instance)
     work = len(divided.instance.atoms) * plan.max_on_duty(instance.cycle_minutes) * instance.horizon_minutes / 60
     points, road_names, step_km = _candidate_points(
         instance, int(np.clip(_MOST_WORK / work, _FEWEST_POINTS, _MOST_POINTS))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..instances.files import notice, quoted
-from ..instances.variants import check_ground, find_site, find_sites
+from ..instances.variants import check_new_sites_possible, find_site, find_sites
 from ..model import Instance, Plan, ShiftcubeError
 from ..model.distances import distances_km
 from ..model.inputs.instance import Places
@@ -102,7 +102,7 @@ class _SiteFinder:
         return self._names.setdefault(point, next_numbered_name("New site", taken))
 
     def _check_point(self, text: str, point: tuple[float, float]) -> None:
-        check_ground(self._instance)
+        check_new_sites_possible(self._instance)
         remedy = "Give its latitude and then its longitude, in degrees."
         if abs(point[0]) > 90 or abs(point[1]) > 180:
             raise ShiftcubeError(f"The site {quoted(text)} is not on the globe. {remedy}")

@@ -45,7 +45,7 @@ class PlanEvaluator:
         """Evaluate a plan on an instance that is today's, or today's with more sites."""
         if self._todays_run is None:
             return evaluate(instance, plan, self.engine)
-        run = self._todays_run if plan is self.plan else Simulation(instance, plan, self.seed, self._todays_run.laps)
+        run = self._todays_run if plan is self.plan else Simulation(instance, plan, self.seed, self._todays_run.cycles)
         return Evaluation(instance, plan, self.engine, run, run.facts)
 
 

@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from ..instances.variants import added_unit, check_ground, find_sites
+from ..instances.variants import added_unit, check_new_sites_possible, find_sites
 from ..model import Evaluation, Instance, Plan, ShiftcubeError
 from ..model.engines import check_engine, checked_plan
 from ..model.inputs.plan import Unit
@@ -89,7 +89,7 @@ def sites(
     check_engine(engine, seed)
     shortlist = find_sites(instance, shortlist)
     if new_ground:
-        check_ground(instance)
+        check_new_sites_possible(instance)
     (name,) = unused_names("new", [""], {unit.name for unit in plan})
     added = replace(added_unit(instance, shift, unit_type), name=name)
     candidates = list(dict.fromkeys(shortlist or instance.bases.names))

@@ -77,7 +77,7 @@ def validate(
     )
     pair = (
         evaluate(fine, plan, model.engine),
-        Evaluation(fine, plan, "simulate", Simulation(fine, plan, seed, run.laps)),
+        Evaluation(fine, plan, "simulate", Simulation(fine, plan, seed, run.cycles)),
     )
     rows = [name for name in ("unit", "base", "row") if name in model.units]
     whole = [_residual_table(model.table("system"), simulated.table("system"), [], tuple(RATIOS["system"]))]

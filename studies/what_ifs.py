@@ -8,7 +8,7 @@ from typing import Any
 
 from ..instances.files import InputError
 from ..instances.loading import with_settings
-from ..instances.variants import DividedInstance, added_unit, on_new_ground, scale_demand, with_more_sites
+from ..instances.variants import DividedInstance, added_unit, divided_with_sites, scale_demand, with_more_sites
 from ..model import Evaluation, Instance, Plan, ShiftcubeError
 from ..model.engines import blaming, check_engine, checked_plan, evaluate_alike
 from ..model.simulate import PRECISION
@@ -125,7 +125,7 @@ def what_if(
     if not len(edits.new_sites):
         return WhatIf(*evaluated(before, after), edits, demand, settings)
     # Both instances are divided by the same rule, so that their parts are alike.
-    old, new = on_new_ground(before), on_new_ground(after, edits.new_sites)
+    old, new = divided_with_sites(before), divided_with_sites(after, edits.new_sites)
     today, after_changes = evaluated(before, with_more_sites(after, edits.new_sites))
     if not new.is_divided or old.instance.atoms.names != new.instance.atoms.names:
         return WhatIf(today, after_changes, edits, demand, settings)

@@ -1,6 +1,6 @@
 """Read a call log, and estimate an instance from it. `importing.py` has the steps."""
 
-from .backtest_calls import Logged, read_logged
+from .backtest_calls import BacktestCalls, read_backtest_calls
 from .fit import logged_turnouts
 from .importing import Imported, import_calls
 from .log import ROLES, Calls, LogOptions, Responses, dates_of, minute_of_cycle, responses_of, surge_days
@@ -9,15 +9,15 @@ from .notes.import_warnings import import_warnings
 from .output_files import instance_files
 from .provenance import baseline_of_import, made_up_settings
 from .request import Request
-from .saved_options import remembered_options, with_earlier_options
+from .saved_options import saved_options_of, with_earlier_options
 from .settings_writer import settings_text
 
 __all__ = [
     "ROLES",
+    "BacktestCalls",
     "Calls",
     "Imported",
     "LogOptions",
-    "Logged",
     "Request",
     "Responses",
     "baseline_of_import",
@@ -30,9 +30,9 @@ __all__ = [
     "logged_turnouts",
     "made_up_settings",
     "minute_of_cycle",
-    "read_logged",
-    "remembered_options",
+    "read_backtest_calls",
     "responses_of",
+    "saved_options_of",
     "settings_text",
     "surge_days",
     "with_earlier_options",

@@ -15,7 +15,7 @@ _MAX_OUTSIDE = 0.5  # a log with over this share of its calls outside the area i
 
 
 @dataclass(frozen=True)
-class Logged:
+class BacktestCalls:
     """A log's calls, each with its atom and priority in an instance, and the settings with which it was read."""
 
     calls: Calls
@@ -24,7 +24,7 @@ class Logged:
     settings: LogSettings
 
 
-def read_logged(instance: Instance, options: LogOptions) -> Logged:
+def read_backtest_calls(instance: Instance, options: LogOptions) -> BacktestCalls:
     """Read a log for an instance. An option that is not given is taken from the import that made the instance."""
     earlier = instance.history.log if instance.history else LogSettings()
     options = replace(
@@ -44,7 +44,7 @@ def read_logged(instance: Instance, options: LogOptions) -> Logged:
         remedy = "Name their column with --arrival."
         raise InputError([f"{options.name}: there are no arrival times, so nothing can be checked. {remedy}"])
     priority, (atom, inside) = _priorities(instance, parsed_log, options), _atoms(instance, calls, options)
-    return Logged(calls.take(inside), atom[inside], priority[inside], settings_of(parsed_log, options))
+    return BacktestCalls(calls.take(inside), atom[inside], priority[inside], settings_of(parsed_log, options))
 
 
 def settings_of(parsed_log: ParsedLog, options: LogOptions) -> LogSettings:

@@ -13,7 +13,7 @@ from ...model.inputs.instance import Places
 from ...model.inputs.plan import Plan
 from ...model.inputs.settings import Target
 from ..files import Problems
-from .backtest_calls import Logged, settings_of
+from .backtest_calls import BacktestCalls, settings_of
 from .fit import (
     Draft,
     ServiceFit,
@@ -49,7 +49,7 @@ class BacktestInputs:
     """What the backtest needs, to check an import's model against its log."""
 
     draft: Draft  # fitted without the days that are held out
-    logged: Logged
+    logged: BacktestCalls
     days: Ints  # the days on which the model is compared with the log
     held_out: bool  # False if the log is too short to spare any days, or the drives were not fitted
 
@@ -113,7 +113,7 @@ def import_calls(request: Request) -> Imported:
     held_out_days = held_out(ordinary)
     held_out_draft = _fit_without_days(held_out_days, service_fit, start, recent, tiers, home_bases, request)
     service_fit = replace(service_fit, draft=replace(service_fit.draft, plan=plan or None))
-    logged = Logged(recent, atom, tiers.priority_of(recent), settings_of(parsed_log, request.log))
+    logged = BacktestCalls(recent, atom, tiers.priority_of(recent), settings_of(parsed_log, request.log))
     trial = (
         BacktestInputs(replace(held_out_draft, plan=plan), logged, held_out_days, True)
         if held_out_draft

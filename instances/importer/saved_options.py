@@ -34,7 +34,7 @@ _REPLACES = {
 }
 
 
-def remembered_options(request: Request, folder: Path) -> dict[str, Any]:
+def saved_options_of(request: Request, folder: Path) -> dict[str, Any]:
     """Return the options that were given, by name, with paths relative to the instance's folder."""
     options = _given_options(request)
     for name in options.keys() & _PATHS:

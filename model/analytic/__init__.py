@@ -1,8 +1,8 @@
 """The exact and approximate engines, and what they share. The search's surrogate uses the approximation's kernels."""
 
 from .approx.area import Area, area_of
-from .approx.handovers import Change, hand_over, make_change
-from .approx.layout import Crew, Lists, copy, count_of, fill, make_crew, state_size
+from .approx.handovers import UnitChange, hand_over, make_unit_change
+from .approx.layout import Lists, Workspace, copy, count_of, fill, make_workspace, state_size
 from .approx.lists import list_units
 from .approx.moments import step
 from .drive import drives_of
@@ -18,10 +18,10 @@ __all__ = [
     "FULL",
     "OVERTAKING",
     "Area",
-    "Change",
-    "Crew",
     "Lists",
     "Solver",
+    "UnitChange",
+    "Workspace",
     "area_of",
     "copy",
     "count_of",
@@ -29,8 +29,8 @@ __all__ = [
     "fill",
     "hand_over",
     "list_units",
-    "make_change",
-    "make_crew",
+    "make_unit_change",
+    "make_workspace",
     "remaining_share",
     "state_size",
     "step",

@@ -38,12 +38,16 @@ class Solution:
         self._room = _first_room(stages)
         while True:
             self.loses_calls = self._room == limit
-            self.trajectory = Trajectory.blank(stages, panels, self._room, self._dynamics.keeps_back)
+            self.trajectory = Trajectory.blank(stages, panels, self._room, self._dynamics.holds_units_back)
             self._still_busy = np.zeros(len(stages.plan))
             self._settle(poll)
             if not self._overflows():
                 break
-            if dynamics.keeps_back and limit is None and self._room >= max(_SETTLED_QUEUE, 3 * _first_room(stages)):
+            if (
+                dynamics.holds_units_back
+                and limit is None
+                and self._room >= max(_SETTLED_QUEUE, 3 * _first_room(stages))
+            ):
                 raise self._starved()
             if self._room == MAX_QUEUE:
                 raise _queue_too_long()
@@ -54,7 +58,7 @@ class Solution:
         atom].
         """
         first = self.panels.first
-        record = Trajectory.blank(self.stages, self.panels, self._room, self._dynamics.keeps_back)
+        record = Trajectory.blank(self.stages, self.panels, self._room, self._dynamics.holds_units_back)
         state, still_busy = _copy(self._start), self._start_busy.copy()
         stage = panel = 0
         pending = list(windows)
@@ -75,16 +79,16 @@ class Solution:
 
         Two cycles mostly do, and the second runs only until it meets the first. Slow queues go on with Anderson mixing.
         """
-        state = self._lap(self._guess(), 0.0, poll)
+        state = self._run_cycle(self._guess(), 0.0, poll)
         assert state is not None
         if self.stages.instance.one_off or self._overflows():
             return
         mixer = _Anderson(max(1, min(30, _MIXED_VALUES // len(state))))
-        for cycle in range(_MAX_KEPT_BACK_CYCLES if self._dynamics.keeps_back else _MAX_CYCLES):
+        for cycle in range(_MAX_KEPT_BACK_CYCLES if self._dynamics.holds_units_back else _MAX_CYCLES):
             if cycle == 1:
                 self._dynamics.sharpen()
             before = np.concatenate([state, self._still_busy]) if cycle else None
-            state = self._lap(state, 0.0 if cycle else self._tolerance, poll)
+            state = self._run_cycle(state, 0.0 if cycle else self._tolerance, poll)
             if state is None or self._overflows():
                 return
             if before is not None:
@@ -93,7 +97,7 @@ class Solution:
                     return
                 mixed = mixer.next(before, after).clip(np.where(after < 0, -1, 0), 1)  # a covariance can be negative
                 state[:], self._still_busy[:] = mixed[: len(state)], mixed[len(state) :]
-        if not self._dynamics.keeps_back:
+        if not self._dynamics.holds_units_back:
             raise UnstableError(
                 "The queue does not settle from one cycle to the next. Add units, or set a queue_limit."
             )
@@ -117,7 +121,7 @@ class Solution:
             return self._dynamics.initial(self._room, one_off.resolve(stages.plan, units, self._room))
         if (guess := self._dynamics.guess(self._room)) is not None:
             return guess
-        if load < 0.9 or self._dynamics.keeps_back:
+        if load < 0.9 or self._dynamics.holds_units_back:
             return self._dynamics.initial(self._room, [(1.0, [], 0)])
         state = self._dynamics.initial(self._room, [(1.0, units, 0)])
         logs = np.arange(self._room + 1) * math.log(load)
@@ -125,7 +129,7 @@ class Solution:
         state[len(state) - len(weights) :] = weights / weights.sum()
         return state
 
-    def _lap(self, state: Floats, tolerance: float, poll: Poll) -> Floats | None:
+    def _run_cycle(self, state: Floats, tolerance: float, poll: Poll) -> Floats | None:
         """Run one cycle and return the state after it, or None if it came within the tolerance of the cycle before."""
         self._start, self._start_busy = _copy(state), self._still_busy.copy()
         first, count = self.panels.first, len(self.stages.all)

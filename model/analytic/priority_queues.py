@@ -24,28 +24,28 @@ _TOLERANCE, _MOST_CYCLES = 1e-7, 3000
 def make_queue_view(solution: Solution, priority: int) -> QueueView:
     """Return the queue as a call of one priority meets it."""
     stages, panels, record = solution.stages, solution.panels, solution.trajectory
-    places, keeps_back = record.queue.shape[2] - solution.loses_calls, bool(record.priority_queues.shape[2])
-    if keeps_back:
+    places, holds_units_back = record.queue.shape[2] - solution.loses_calls, bool(record.priority_queues.shape[2])
+    if holds_units_back:
         blocked, full, rate, ahead = (
             record.priority_queues[:-1, :, priority, k] for k in (BLOCKED, FULL, CLEARING, OVERTAKING)
         )
     else:
         full, rate = record.queue[:-1, :, -1], record.units[:-1, :, RATE].sum(axis=2)
     lost, rate, capacity = full * solution.loses_calls, np.ascontiguousarray(rate), stages.servers[priority].capacity
-    taken = record.taken[priority if keeps_back else 0]
+    taken = record.taken[priority if holds_units_back else 0]
     view = QueueView(record.queue, places, lost, rate, integral(panels, rate), _NEVER, taken, capacity)
-    if len(stages.instance.priorities) == 1 and not keeps_back:
+    if len(stages.instance.priorities) == 1 and not holds_units_back:
         return view
 
     shares = groups_of(stages.instance).shares.sum(axis=2)[stages.mix[panels.stage]]
-    if not keeps_back:
+    if not holds_units_back:
         blocked, ahead = record.queue[:-1].sum(axis=2), shares[:, :priority].sum(axis=1, keepdims=True)
     joining = panels.rate[:, None] * (1 - lost / np.maximum(blocked, 1e-300)).clip(0, 1)
     if ahead.any() and places:
-        if keeps_back:  # its pool's count has shown that it settles, whatever these rougher rates say
+        if holds_units_back:  # its pool's count has shown that it settles, whatever these rougher rates say
             ahead = np.minimum(ahead, _MOST_OVERTAKEN * rate / np.maximum(joining, 1e-300))
         view = _overtaken(solution, priority, view, joining * ahead)
-    if places and (keeps_back or priority < len(stages.instance.priorities) - 1):
+    if places and (holds_units_back or priority < len(stages.instance.priorities) - 1):
         share = ahead + shares[:, priority, None]
         view = _followed(solution, view, np.ascontiguousarray(blocked), joining * share, float(share[0, 0]))
     return view

@@ -39,17 +39,17 @@ class Trajectory(NamedTuple):
     taken: Floats  # [queue, stage, v]: P(the handover at its start can take v calls from the queue)
 
     @staticmethod
-    def blank(stages: Stages, panels: Panels, queue_room: int, keeps_back: bool) -> "Trajectory":
+    def blank(stages: Stages, panels: Panels, queue_room: int, holds_units_back: bool) -> "Trajectory":
         """Return a trajectory of zeros, with room for so many waiting calls."""
         count, columns, groups = len(panels.rate) + 1, stages.everyone.rows.shape[1], groups_of(stages.instance)
         priorities = len(groups.deadlines)
-        taken = np.zeros((priorities if keeps_back else 1, len(stages.all), columns + 1))
+        taken = np.zeros((priorities if holds_units_back else 1, len(stages.all), columns + 1))
         taken[..., 0] = 1
         return Trajectory(
             units=np.zeros((count, 3, RATE + 1, columns)),
             reached=np.zeros((count, 3, priorities, groups.zones, 1 + groups.most_deadlines)),
             queue=np.zeros((count, 3, queue_room + 1)),
-            priority_queues=np.zeros((count, 3, priorities * keeps_back, QUEUE_FIELDS)),
+            priority_queues=np.zeros((count, 3, priorities * holds_units_back, QUEUE_FIELDS)),
             taken=taken,
         )
 
@@ -57,7 +57,7 @@ class Trajectory(NamedTuple):
 class Dynamics(Protocol):
     """An engine's equations. A state is a vector that ends with P(all busy and q waiting) for q = 0 to the room."""
 
-    keeps_back: bool  # it allows for calls that wait while some unit is free
+    holds_units_back: bool  # it allows for calls that wait while some unit is free
 
     def initial(self, room: int, starts: Sequence[Start]) -> Floats:
         """Return a state of the first stage, with so much room to wait, in which each start has its chance."""

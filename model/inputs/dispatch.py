@@ -31,7 +31,7 @@ def dispatch_ranks(region: Geography, priority: Priority, bases: Ints, handicaps
 
 def never_answered(instance: Instance, plan: Plan) -> Iterator[tuple[int, str]]:
     """Yield each priority to which the plan can never send a unit, with the setting at fault: "units" or "reserve"."""
-    if not instance.keeps_back:
+    if not instance.holds_units_back:
         return
     fleets = (
         Plan(tuple(unit for unit in plan if instance.type_index[unit.unit_type] == kind))

@@ -251,7 +251,7 @@ class Instance:
         return self.service.travel_in_service or self.scenes_differ
 
     @cached_property
-    def keeps_back(self) -> bool:
+    def holds_units_back(self) -> bool:
         """Whether some call may have to wait while a unit is free, because of a reserve or of the unit's type."""
         return not self.may_serve.all() or any(priority.reserve for priority in self.priorities)
 

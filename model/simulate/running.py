@@ -38,7 +38,7 @@ class Replications:
         self._warm_up = 0.0 if instance.one_off else float(math.ceil(settling / horizon_minutes))
         self._places = _FIRST_PLACES
         # Where units are kept from some calls, their capacity alone does not show whether the queue settles.
-        self._may_be_unstable = instance.keeps_back and scenario.rules.queue_limit < 0 and not instance.one_off
+        self._may_be_unstable = instance.holds_units_back and scenario.rules.queue_limit < 0 and not instance.one_off
 
     def tallies(self, slot_minutes: int, slots: Mapping[str, int], waits: Floats = NO_WAITS) -> Iterator[Tally]:
         """Run the replications and yield their tallies in order. `slots` has the number of slots for each optional

@@ -54,7 +54,7 @@ def lengthened(runs: list[Simulation], wanted: Wanted, most_calls: float, poll: 
         for run in runs:
             run.count(poll)
         needed = max(_cycles_needed(run, wanted, most_cycles) for run in runs)
-        if needed <= runs[0].laps or runs[0].laps >= most_cycles:
+        if needed <= runs[0].cycles or runs[0].cycles >= most_cycles:
             return runs
         runs = [run.with_cycles(min(most_cycles, math.ceil(1.2 * needed))) for run in runs]
 
@@ -77,7 +77,7 @@ def _cycles_needed(run: Simulation, wanted: Wanted, most_cycles: float) -> float
         width = np.broadcast_to(np.maximum(wanted(scores, shares), _FINEST_PRECISION), calls.shape)[calls > 0]
         error = np.nan_to_num(scores.intervals[calls > 0]) / abs(standard.per_level)
         # With no misses seen the interval is empty, so the rule of three sets a least number of calls as well.
-        needs.append(np.maximum(run.laps * (error / width) ** 2, 3 / width / calls[calls > 0])[np.isfinite(width)])
+        needs.append(np.maximum(run.cycles * (error / width) ** 2, 3 / width / calls[calls > 0])[np.isfinite(width)])
     needed = np.concatenate(needs)
     attainable = needed[needed <= 100 * most_cycles]  # a period with almost no calls does not hold up the others
     return float((attainable if len(attainable) else needed).max(initial=0))

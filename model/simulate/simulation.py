@@ -39,7 +39,7 @@ class Simulation:
         cycles: float,
         scenario: Scenario | None = None,
     ) -> None:
-        self.instance, self.plan, self._seed, self.laps = instance, plan, seed, cycles
+        self.instance, self.plan, self._seed, self.cycles = instance, plan, seed, cycles
         self.scenario = scenario or make_scenario(instance, plan)
         self._groups, self._runs = groups_of(instance), Replications(instance, self.scenario, seed, cycles)
         self._replay = self  # the run that gives the tables which this one does not count
@@ -74,7 +74,7 @@ class Simulation:
 
     def scores(self, standard: Standard) -> Scores:
         calls, top, under = self.terms(standard)
-        return Scores(standard, calls.mean(axis=0) / self.laps, *ratio_of(top, under))
+        return Scores(standard, calls.mean(axis=0) / self.cycles, *ratio_of(top, under))
 
     def terms(self, standard: Standard) -> tuple[Floats, Floats, Floats]:
         """Return a standard's calls, numerator and denominator, each as [replication, district, period]."""
@@ -93,7 +93,7 @@ class Simulation:
         """Return one cycle's totals by part of the day. A long run gives them from only its first calls."""
         run = self._replay._shortened(_MOST_CALLS_BY_PART)
         sums = sum(tally.areas for tally in run._runs.tallies(self.instance.horizon_minutes, {"areas": PARTS}))
-        calls, served, travel, response, *in_time = np.moveaxis(np.divide(sums, REPLICATIONS * run.laps), -1, 0)
+        calls, served, travel, response, *in_time = np.moveaxis(np.divide(sums, REPLICATIONS * run.cycles), -1, 0)
         return AreaTotals(calls, calls, served, travel, response, np.array(in_time))
 
     def replications(self, over: Over) -> Totals:
@@ -110,7 +110,7 @@ class Simulation:
     def _shortened(self, most_calls: float) -> "Simulation":
         if self.calls <= most_calls:
             return self
-        return self.with_cycles(math.ceil(self.laps * most_calls / self.calls))
+        return self.with_cycles(math.ceil(self.cycles * most_calls / self.calls))
 
     def with_cycles(self, cycles: float) -> "Simulation":
         """Return a simulation of the same plan with the same random numbers, for another number of cycles."""
@@ -209,12 +209,12 @@ class Simulation:
         return lengths.get(over, TIMELINE_MINUTES)
 
     def _totals(self, tally: Tally, subject: Subject, over: Over) -> Totals:
-        cycles = np.array([self.laps], float)
+        cycles = np.array([self.cycles], float)
         if subject == "atoms":
             return dict(zip(ATOMS, np.moveaxis(tally.atoms, 2, 0), strict=True)) | {"cycles": cycles}
         if subject == "units":
             totals = dict(zip(UNITS, np.moveaxis(tally.units, 2, 0), strict=True))
-            duty = self.laps * self._duty_minutes(over)
+            duty = self.cycles * self._duty_minutes(over)
             return totals | {"served": totals["calls"], "duty_minutes": duty, "cycles": cycles}
         counts = self._as_counts(tally.groups)
         return self._by_priority(counts) if subject == "priorities" else self._system(counts, tally.spans, over)
@@ -229,15 +229,15 @@ class Simulation:
         return np.array([*chances, seen[WAIT_MET], *minutes, *seen[IN_TIME:]])
 
     def _by_priority(self, counts: Floats) -> Totals:
-        return self._groups.by_priority(counts) | {"cycles": np.array([self.laps], float)}
+        return self._groups.by_priority(counts) | {"cycles": np.array([self.cycles], float)}
 
     def _system(self, counts: Floats, spans: Floats, over: Over) -> Totals:
         return {
             **self._groups.system(counts),
             **dict(zip(SPANS, np.moveaxis(spans, -1, 0), strict=True)),
-            "minutes": self.laps * np.diff(self.slot_starts(over), append=self.instance.horizon_minutes),
-            "duty_minutes": self.laps * self._duty_minutes(over).sum(axis=1),
-            "cycles": np.array([self.laps], float),
+            "minutes": self.cycles * np.diff(self.slot_starts(over), append=self.instance.horizon_minutes),
+            "duty_minutes": self.cycles * self._duty_minutes(over).sum(axis=1),
+            "cycles": np.array([self.cycles], float),
         }
 
     def _duty_minutes(self, over: Over) -> Floats:

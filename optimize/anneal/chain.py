@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from ...model.analytic import make_crew
+from ...model.analytic import make_workspace
 from ...model.arrays import Ints
 from ...model.polling import Poll, carry_on
-from ..parameters import COOLING, RESCHEDULING
+from ..parameters import COOLING
 from ..problem import Problem, make_marks, make_scratch
 from ..surrogate.energy import Prices
 from ..surrogate.estimate import CorrectedTargets, Estimate
 from ..surrogate.layers import make_layers
 from ..surrogate.pricing import prices_for
 from .kernel import BEST, CURRENT, OBJECTIVE, SHORTFALL, ChainState, anneal
-from .moves import MOST_CHANGED, Options, for_bases_only, make_move, options_of
+from .moves import MOST_CHANGED, make_move, options_of
 
 
 class Chain:
@@ -23,7 +23,7 @@ class Chain:
     def __init__(self, problem: Problem, seed: int, poll: Poll = carry_on) -> None:
         self._problem, self._poll, self._options = problem, poll, options_of(problem.duties)
         cells, most, target = problem.cells, problem.most_on_duty, problem.constraints.target
-        self._crew = make_crew(problem.aggregated_area, most, cells.room)
+        self._workspace = make_workspace(problem.aggregated_area, most, cells.room)
         most_rows = most * len(cells.minutes) + len(problem.rows) + 4 * MOST_CHANGED
         self._layers = make_layers(problem, most_rows)
         self._state = ChainState(
@@ -61,7 +61,7 @@ class Chain:
             self._state.rosters[row, : len(roster)], self._state.sizes[row] = roster, len(roster)
         self._state.best[:] = np.inf
         prices = self._prices(1.0, COOLING.final_penalty_weight, COOLING.softness[1])
-        energy, cost, overtime_cost, _, _ = self._anneal(prices, self._options, 0, 0.0)
+        energy, cost, overtime_cost, _, _ = self._anneal(prices, 0, 0.0)
         return Estimate(
             roster=roster,
             levels=self._state.levels.copy(),
@@ -78,28 +78,31 @@ class Chain:
         shifts, is_cost = max(1, len(self.current)), self._problem.objective.is_cost
         if is_cost:
             self._temperature = self._scheduled_temperature(shifts, cooled, heat)
-        prices = self._prices(cooled, self._penalty_weight, _between(*COOLING.softness, cooled))
-        *_, uphill, accepted = self._anneal(prices, self._options, moves, self._temperature)
+        prices = self._prices(cooled, self._penalty_weight, between(*COOLING.softness, cooled))
+        *_, uphill, accepted = self._anneal(prices, moves, self._temperature)
         if uphill and not is_cost:  # the energy has no natural scale, so aim for a share of uphill moves accepted
             least, most = COOLING.first_acceptance_range
             first = min(most, heat * max(least, COOLING.first_acceptance / shifts))
-            expected = uphill * _between(first, COOLING.last_acceptance, cooled)
+            expected = uphill * between(first, COOLING.last_acceptance, cooled)
             self._temperature *= _within(math.sqrt((expected + 1) / (accepted + 1)), (0.5, 2.0))
         self._adjust_penalty_weight(moves, shifts, cooled)
 
-    def move_bases(self, moves: int, cooled: float) -> None:
-        """Try so many moves that change only bases. A soft penalty rewards slack, whether or not targets are met."""
-        prices = self._prices(1.0, RESCHEDULING.penalty_weight, RESCHEDULING.softness)
-        temperature = self._problem.duties.hour_cost * _between(*RESCHEDULING.temperatures, cooled)
-        self._anneal(prices, for_bases_only(self._options), moves, temperature)
+    def polish(self, moves: int, cooled: float, penalty_weight: float, softness: float) -> None:
+        """Try so many moves at a low temperature, with a penalty on shortfalls that stays as it is given."""
+        temperature = self._shift_cost * between(*COOLING.polishing, cooled)
+        self._anneal(self._prices(1.0, penalty_weight, softness), moves, temperature)
         self._penalty_weight = COOLING.final_penalty_weight
+
+    @property
+    def _shift_cost(self) -> float:
+        """The cost of the hours of a usual shift in the current roster, which is the scale of temperatures."""
+        duties = self._problem.duties
+        return float(duties.hour_cost * self._options.available[duties.duty_of(self.current)].sum(axis=1).mean())
 
     def _scheduled_temperature(self, shifts: int, cooled: float, heat: float) -> float:
         """Return a share of the cost of a usual shift. It is higher in a small roster, where a move changes more."""
-        duties = self._problem.duties
-        shift_cost = duties.hour_cost * self._options.available[self.current // duties.bases].sum() / shifts
         hot = heat * _within(COOLING.hot / shifts, COOLING.hot_range) * min(1.0, COOLING.many_shifts / shifts)
-        return float(shift_cost * _between(hot, min(hot, COOLING.cold), cooled))
+        return float(self._shift_cost * between(hot, min(hot, COOLING.cold), cooled))
 
     def _adjust_penalty_weight(self, moves: int, shifts: int, cooled: float) -> None:
         """Keep the roster near the edge of its targets: raise the weight while it is short, and lower it otherwise."""
@@ -109,12 +112,12 @@ class Chain:
         direction = cooled if (self.targets.levels > self._state.levels).any() else -1
         self._penalty_weight = _within(self._penalty_weight * math.exp(pace * direction), COOLING.penalty_weight_range)
 
-    def _anneal(
-        self, prices: Prices, options: Options, moves: int, temperature: float
-    ) -> tuple[float, float, float, int, int]:
+    def _anneal(self, prices: Prices, moves: int, temperature: float) -> tuple[float, float, float, int, int]:
         problem = self._problem
-        model = (problem.aggregated_area, problem.cells, prices, self._crew, self._layers)
-        return anneal(*model, problem.rules, problem.variety, options, self._move, self._state, moves, temperature)
+        model = (problem.aggregated_area, problem.cells, prices, self._workspace, self._layers)
+        return anneal(
+            *model, problem.rules, problem.variety, self._options, self._move, self._state, moves, temperature
+        )
 
     def _prices(self, cooled: float, penalty_weight: float, softness: float) -> Prices:
         return prices_for(
@@ -122,8 +125,8 @@ class Chain:
         )
 
 
-def _between(first: float, last: float, part: float) -> float:
-    """Interpolate geometrically."""
+def between(first: float, last: float, part: float) -> float:
+    """Interpolate geometrically, a part of the way from the first value to the last."""
     return float(first * (last / first) ** part)
 
 

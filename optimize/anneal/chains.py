@@ -39,8 +39,13 @@ class Chains:
         self.aim_at(targets)
 
     @property
+    def best(self) -> Ints:
+        """The best roster that any chain has seen since it started."""
+        return min(self.all, key=lambda chain: chain.best_rank).best
+
+    @property
     def best_rank(self) -> tuple[float, float]:
-        """The shortfall and the objective of the best roster that any chain has seen since it started."""
+        """The shortfall and the objective of the best roster."""
         return min(chain.best_rank for chain in self.all)
 
     def aim_at(self, targets: CorrectedTargets) -> None:
@@ -65,11 +70,15 @@ class Chains:
             chain.run(moves, first + done * (last - first), heat)
 
         self._run(run, budget, goes_on or self._time_budget.has_time)
-        return min(self.all, key=lambda chain: chain.best_rank).best
+        return self.best
 
-    def move_bases(self, budget: MoveBudget) -> None:
-        """Anneal the bases alone, so as to gather slack where it is scarce."""
-        self._run(Chain.move_bases, budget, self._time_budget.has_time)
+    def polish(self, budget: MoveBudget, penalty_weight: float, softness: float) -> None:
+        """Anneal at low temperatures, with a penalty on shortfalls that stays as it is given."""
+
+        def run(chain: Chain, moves: int, done: float) -> None:
+            chain.polish(moves, done, penalty_weight, softness)
+
+        self._run(run, budget, self._time_budget.has_time)
 
     def _run(self, run: Callable[[Chain, int, float], None], budget: MoveBudget, goes_on: Callable[[], bool]) -> None:
         """Have every chain make a few moves at a time. `run` is told their number, and the share of the budget used."""

@@ -1,13 +1,25 @@
-"""The kernel of the local search: simulated annealing on cost plus the estimate's energy."""
+"""The annealing kernel, which lowers a roster's cost plus the surrogate's energy."""
 
 import math
 from typing import NamedTuple
 
-from ...model.analytic import Area, Crew, fill
+from ...model.analytic import Area, Workspace, fill
 from ...model.arrays import Floats, Ints
 from ...model.native import helper, kernel, routine
 from ..parameters import MOVES, SURROGATE
-from ..problem import AVAILABLE, NO_LIMIT, WORKLOAD, Cells, Rules, Variety, check, rows_kept, variety_cost, violation
+from ..problem import (
+    AVAILABLE,
+    NO_LIMIT,
+    WORKLOAD,
+    Cells,
+    Rules,
+    Variety,
+    check,
+    duty_of,
+    rows_kept,
+    variety_cost,
+    violation,
+)
 from ..surrogate.energy import Prices, level_energy, window_of, workload_gain
 from ..surrogate.kernel import accept, overtime_cost, try_roster
 from ..surrogate.layers import Layers
@@ -19,18 +31,20 @@ SHORTFALL, OBJECTIVE = range(2)
 
 
 class ChainState(NamedTuple):
+    """The arrays that a chain keeps between calls of the kernel."""
+
     rosters: Ints  # [CURRENT, CANDIDATE or BEST, unit]
     sizes: Ints
-    levels: Floats  # [gauge, period], of the current roster
+    levels: Floats  # [constraint, period], of the current roster
     best: Floats  # the best roster's SHORTFALL and OBJECTIVE
     scratch: Ints
-    marks: Ints  # likewise, for counting variety
+    marks: Ints  # scratch for counting variety
     extra: Floats  # [unit type, cell]: the units that a move adds
 
 
 @helper
 def _mark_changes(cells: Cells, layers: Layers, bases: int, old: Ints, new: Ints, extra: Floats) -> int:
-    """Flag the cells in which the rosters differ, and count the `extra` units in each. Returns the rows that differ."""
+    """Flag the cells in which two rosters differ, count the `extra` units in each, and return the rows that differ."""
     for cell in range(len(layers.changed)):
         layers.changed[cell] = 0
     for units in extra:
@@ -46,15 +60,15 @@ def _mark_changes(cells: Cells, layers: Layers, bases: int, old: Ints, new: Ints
             key, sign, b = new[b], 1, b + 1
         differences += 1
         for cell in range(len(layers.changed)):
-            if cells.parts[key // bases, cell] & AVAILABLE:
+            if cells.parts[duty_of(key, bases), cell] & AVAILABLE:
                 layers.changed[cell] = 1
-                extra[cells.unit_type[key // bases], cell] += sign
+                extra[cells.unit_type[duty_of(key, bases)], cell] += sign
     return differences
 
 
 @helper
 def _share_added(extra: Floats) -> float:
-    """Of the cells, those that gain a unit of some type."""
+    """Return the share of the cells that gain a unit of some type."""
     gaining = 0
     for units in extra:
         for added in units:
@@ -64,10 +78,12 @@ def _share_added(extra: Floats) -> float:
 
 @routine
 def _guess_change(cells: Cells, prices: Prices, layers: Layers, levels: Floats, extra: Floats) -> float:
-    """A generous guess at the change in energy, from the numbers of units alone. It spares hopeless moves a run."""
+    """Guess generously at a move's change in energy, from the numbers of units alone."""
     change, table = 0.0, prices.table
     for constraint, window in enumerate(table.window):
-        for first in range(0, levels.shape[1] if table.numerator[constraint] != WORKLOAD else 0, window):
+        if table.numerator[constraint] == WORKLOAD:
+            continue
+        for first in range(0, levels.shape[1], window):
             units, calls = 0.0, 1e-300
             for cell in range(
                 cells.first[first], cells.first[window_of(cells.first, table.window, constraint, first)[1]]
@@ -77,9 +93,8 @@ def _guess_change(cells: Cells, prices: Prices, layers: Layers, levels: Floats, 
                     units += cells.calls[cell] * (
                         added if table.served_by[constraint, unit_type] else SURROGATE.relief * max(added, 0.0)
                     )
-            if units > 0 or (
-                units < 0 and table.zone[constraint] < 0
-            ):  # a district need not miss a unit that is dropped
+            is_whole_area = table.zone[constraint] < 0  # a district need not miss a unit that is dropped
+            if units > 0 or (units < 0 and is_whole_area):
                 now, worth = levels[constraint, first], SURROGATE.added_worth if units > 0 else SURROGATE.dropped_worth
                 guessed = now + prices.slope[constraint, first] * units / calls * worth
                 change += level_energy(prices, constraint, first, guessed) - level_energy(
@@ -90,7 +105,7 @@ def _guess_change(cells: Cells, prices: Prices, layers: Layers, levels: Floats, 
 
 @helper
 def _optimism(shifts: int, guess: float) -> float:
-    """The guess is 0 exactly when a move leaves the numbers on duty as they were."""
+    """Return the share of the possible gain that a move may count on. The guess is 0 if only bases change."""
     if shifts <= SURROGATE.few_shifts:
         return SURROGATE.optimism_with_few
     return SURROGATE.optimism_for_new_hours if guess else SURROGATE.optimism_for_new_bases
@@ -117,7 +132,7 @@ def anneal(
     area: Area,
     cells: Cells,
     prices: Prices,
-    crew: Crew,
+    workspace: Workspace,
     layers: Layers,
     rules: Rules,
     variety: Variety,
@@ -160,13 +175,13 @@ def anneal(
             or not _mark_changes(cells, layers, len(rules.capacity), old, new, chain.extra)
         ):
             continue
-        elif new_violated == violated:  # a move that mends a lack is always made
+        elif new_violated == violated:  # a move that lessens the violation is always made
             allowed = -temperature * math.log(1 - uniform(move)) - dearer
             guess = _guess_change(cells, prices, layers, chain.levels, chain.extra)
             if len(new) > SURROGATE.few_shifts and guess > allowed + temperature:
                 continue
         tolerance = SURROGATE.move_tolerance if turn else SURROGATE.full_tolerance
-        change = try_roster(area, cells, prices, crew, layers, new, tolerance, allowed, _optimism(len(new), guess))
+        change = try_roster(area, cells, prices, workspace, layers, new, tolerance, allowed, _optimism(len(new), guess))
         rising = turn > 0 and change + dearer > 0.01 * temperature
         uphill += rising
         if turn and change > allowed:

@@ -1,4 +1,4 @@
-"""Moves of the local search. Each takes some units out of the roster and puts others in."""
+"""The moves of annealing. Each takes some shifts out of the roster and puts others in."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from ...model.arrays import Bools, Floats, Ints
 from ...model.caching import once_for_each
 from ...model.native import helper, routine
 from ..parameters import MOVES
-from ..problem import Duties
+from ..problem import Duties, base_of, duty_of
 
 MOST_CHANGED = 8  # units that one move takes out, or puts in
 _PARTNER_TRIES = 6
@@ -17,6 +17,8 @@ RELOCATE, MOVE_RELAY, SWAP, RETIME, REBUILD, RETYPE, DROP, ADD = range(8)
 
 
 class Options(NamedTuple):
+    """What a move may choose from."""
+
     near: Ints  # [base, k]: the other bases, most alike first
     similar: Ints  # [duty, k]: the duties that can be chosen, most alike first
     as_type: Ints  # [duty, unit type]: the most alike of those that are of that type, or else the duty itself
@@ -29,6 +31,8 @@ class Options(NamedTuple):
 
 
 class Move(NamedTuple):
+    """One move, as it is drawn."""
+
     out: Ints  # positions in the roster, up to a -1
     into: Ints  # keys, up to a -1
     uncovered: Floats  # [cell]
@@ -60,12 +64,8 @@ def options_of(duties: Duties) -> Options:
     )
 
 
-def for_bases_only(options: Options) -> Options:
-    """Return the same options with only the moves that leave every shift's hours and type as they are."""
-    return options._replace(mix=np.minimum(options.mix / options.mix[SWAP], 1))
-
-
 def _as_type(duties: Duties, similar: Ints) -> Ints:
+    """Return, as [duty, unit type], the most alike duty of that type, or the duty itself if there is none."""
     found = np.repeat(np.arange(len(duties))[:, None], len(duties.instance.unit_types), axis=1)
     for unit_type in np.unique(duties.unit_type[duties.chosen]):
         others = np.flatnonzero(duties.unit_type != unit_type)
@@ -84,7 +84,7 @@ def make_move(cells: int, seed: int) -> Move:
 
 @helper
 def uniform(move: Move) -> float:
-    """SplitMix64: NumPy's generators cannot be used where there is no reference counting."""
+    """Draw from 0 to 1 by SplitMix64. NumPy's generators cannot be used where there is no reference counting."""
     move.random[0] += np.uint64(0x9E3779B97F4A7C15)
     z = move.random[0]
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -94,7 +94,7 @@ def uniform(move: Move) -> float:
 
 @helper
 def _one_of(move: Move, ranked: Ints, usual: float) -> int:
-    """Mostly one of the first few, and sometimes any."""
+    """Draw from a ranked list: mostly one of the first `usual` or so, and sometimes any."""
     if uniform(move) < MOVES.anywhere:
         return int(ranked[int(uniform(move) * len(ranked))])
     return int(ranked[int(-usual * np.log(1 - uniform(move))) % len(ranked)])
@@ -102,6 +102,7 @@ def _one_of(move: Move, ranked: Ints, usual: float) -> int:
 
 @helper
 def _shared_hours(options: Options, duty: int, other: int) -> float:
+    """Return the hours for which two duties are both available."""
     hours = 0.0
     for cell in range(options.available.shape[1]):
         hours += min(options.available[duty, cell], options.available[other, cell])
@@ -110,7 +111,7 @@ def _shared_hours(options: Options, duty: int, other: int) -> float:
 
 @helper
 def _touching(options: Options, duty: int, other: int) -> bool:
-    """They overlap, or one follows the other."""
+    """Whether two duties overlap, or one follows the other."""
     one, two, found = options.available[duty], options.available[other], False
     for cell in range(len(one)):
         found |= (one[cell] > 0 or one[cell - 1] > 0) and (two[cell] > 0 or two[cell - 1] > 0)
@@ -119,15 +120,15 @@ def _touching(options: Options, duty: int, other: int) -> bool:
 
 @routine
 def _partner(options: Options, roster: Ints, move: Move, unit: int, taken: int, usual: float) -> int:
-    """A unit at or near the unit's base, on duty with it or just before or after it, and not yet taken out; or -1."""
+    """Draw a row at or near a row's base, on duty with it or next to it, and not yet taken out. -1 is none."""
     bases = len(options.near)
     for _ in range(_PARTNER_TRIES):
-        base = roster[unit] % bases
+        base = base_of(roster[unit], bases)
         base = base if uniform(move) * usual < 1 else _one_of(move, options.near[base], usual)
         found, seen = -1, 0
         for other in range(len(roster)):
-            if roster[other] % bases == base and not options.pinned[roster[other] // bases]:
-                free = _touching(options, roster[unit] // bases, roster[other] // bases)
+            if base_of(roster[other], bases) == base and not options.pinned[duty_of(roster[other], bases)]:
+                free = _touching(options, duty_of(roster[unit], bases), duty_of(roster[other], bases))
                 for k in range(taken):
                     free &= move.out[k] != other
                 seen += free
@@ -139,18 +140,23 @@ def _partner(options: Options, roster: Ints, move: Move, unit: int, taken: int, 
 
 @helper
 def _move_relay(options: Options, roster: Ints, move: Move, unit: int) -> int:
-    """Move a unit, and those that it relieves or is relieved by, to another base."""
+    """Move a shift to another base with those that it relieves or is relieved by. Returns how many move."""
     bases, moved = len(options.near), 1
-    base = roster[unit] % bases
+    base = base_of(roster[unit], bases)
     target = _one_of(move, options.near[base], MOVES.near)
     move.into[0] = roster[unit] - base + target
     for other in range(len(roster)):
-        duty = roster[other] // bases
-        if other != unit and roster[other] % bases == base and not options.pinned[duty] and moved < MOST_CHANGED:
+        duty = duty_of(roster[other], bases)
+        if (
+            other != unit
+            and base_of(roster[other], bases) == base
+            and not options.pinned[duty]
+            and moved < MOST_CHANGED
+        ):
             follows, overlap = False, 0.0
             for k in range(moved):
-                follows |= _touching(options, duty, move.into[k] // bases)
-                overlap += _shared_hours(options, duty, move.into[k] // bases)
+                follows |= _touching(options, duty, duty_of(move.into[k], bases))
+                overlap += _shared_hours(options, duty, duty_of(move.into[k], bases))
             if follows and (overlap <= _RELAY_OVERLAP_HOURS or uniform(move) < MOVES.elsewhere):
                 move.out[moved], move.into[moved] = other, roster[other] - base + target
                 moved += 1
@@ -159,7 +165,7 @@ def _move_relay(options: Options, roster: Ints, move: Move, unit: int) -> int:
 
 @helper
 def _worth_adding(options: Options, move: Move, unit_type: int, worth: float) -> int:
-    """The type's duty whose share of the uncovered hours is worth most beyond its cost, give or take an hour; or -1."""
+    """Return the duty of a type that best covers the uncovered hours for its cost, give or take an hour, or -1."""
     duty, best = -1, 0.0
     for option in options.similar[0]:
         gain = 2 * uniform(move) - 1 - options.hours_cost[option]
@@ -172,26 +178,26 @@ def _worth_adding(options: Options, move: Move, unit_type: int, worth: float) ->
 
 @helper
 def _rebuild(options: Options, roster: Ints, move: Move, unit: int) -> tuple[int, int]:
-    """Take out a few neighbours, and cover about the same hours with other shifts of their bases and types."""
+    """Take out two to four neighbours, and cover about the same hours with other shifts at their bases."""
     bases, taken, hours = len(options.near), 1, options.available
     for _ in range(1 + int(2.5 * uniform(move) ** 2)):
         other = _partner(options, roster, move, move.out[int(uniform(move) * taken)], taken, MOVES.near)
-        if other >= 0 and options.droppable[roster[other] // bases]:
+        if other >= 0 and options.droppable[duty_of(roster[other], bases)]:
             move.out[taken] = other
             taken += 1
     for cell in range(hours.shape[1]):
         move.uncovered[cell] = 0.0
         for k in range(taken):
-            move.uncovered[cell] += hours[roster[move.out[k]] // bases, cell]
-    duty, added = _one_of(move, options.similar[roster[unit] // bases], MOVES.wide), 0
+            move.uncovered[cell] += hours[duty_of(roster[move.out[k]], bases), cell]
+    duty, added = _one_of(move, options.similar[duty_of(roster[unit], bases)], MOVES.wide), 0
     worth = 1.3 + 2 * uniform(move)  # of covering an hour, in hours of the cheapest shift
     while duty >= 0:
         home, most = unit, -1.0
         for k in range(taken):
-            shared = _shared_hours(options, duty, roster[move.out[k]] // bases) + 3 * uniform(move)
+            shared = _shared_hours(options, duty, duty_of(roster[move.out[k]], bases)) + 3 * uniform(move)
             home, most = (move.out[k], shared) if shared > most else (home, most)
-        duty = options.as_type[duty, options.unit_type[roster[home] // bases]]
-        move.into[added] = duty * bases + roster[home] % bases
+        duty = options.as_type[duty, options.unit_type[duty_of(roster[home], bases)]]
+        move.into[added] = duty * bases + base_of(roster[home], bases)
         added += 1
         for cell in range(hours.shape[1]):
             move.uncovered[cell] = max(0.0, move.uncovered[cell] - hours[duty, cell])
@@ -201,17 +207,17 @@ def _rebuild(options: Options, roster: Ints, move: Move, unit: int) -> tuple[int
 
 @helper
 def _retype(options: Options, roster: Ints, move: Move, unit: int) -> int:
-    """Change a unit's type, perhaps with its base or its hours; or exchange types with a neighbour."""
+    """Change a shift's unit type, perhaps with its base or its hours, or exchange types with a neighbour."""
     bases, types = len(options.near), options.as_type.shape[1]
-    duty, base = roster[unit] // bases, roster[unit] % bases
+    duty, base = duty_of(roster[unit], bases), base_of(roster[unit], bases)
     own = options.unit_type[duty]
     if uniform(move) < 1 / 3:
         other = move.out[1] = _partner(options, roster, move, unit, 1, MOVES.wide)
-        if other < 0 or not options.droppable[roster[other] // bases]:
+        if other < 0 or not options.droppable[duty_of(roster[other], bases)]:
             return 0
-        theirs = roster[other] // bases
+        theirs = duty_of(roster[other], bases)
         move.into[0] = options.as_type[duty, options.unit_type[theirs]] * bases + base
-        move.into[1] = options.as_type[theirs, own] * bases + roster[other] % bases
+        move.into[1] = options.as_type[theirs, own] * bases + base_of(roster[other], bases)
         return 2
     if uniform(move) < MOVES.elsewhere:
         duty = _one_of(move, options.similar[duty], MOVES.near)
@@ -232,7 +238,7 @@ def draw_move(options: Options, roster: Ints, move: Move) -> tuple[int, int]:
         move.into[0] = duties[int(uniform(move) * len(duties))] * bases + int(uniform(move) * bases)
         return 0, 1
     unit = move.out[0] = int(uniform(move) * len(roster))
-    duty, base = roster[unit] // bases, roster[unit] % bases
+    duty, base = duty_of(roster[unit], bases), base_of(roster[unit], bases)
     if options.pinned[duty] or (kind >= RETIME and not options.droppable[duty]):
         return 0, 0
     if kind == RELOCATE:
@@ -245,10 +251,10 @@ def draw_move(options: Options, roster: Ints, move: Move) -> tuple[int, int]:
         if other < 0:
             return 0, 0
         # Units on one shift have nothing to exchange, so the second moves on instead.
-        there = roster[other] % bases
+        there = base_of(roster[other], bases)
         onward = (
             _one_of(move, options.near[there], MOVES.near)
-            if roster[other] // bases == duty or uniform(move) < MOVES.elsewhere
+            if duty_of(roster[other], bases) == duty or uniform(move) < MOVES.elsewhere
             else base
         )
         move.into[0], move.into[1] = duty * bases + there, roster[other] - there + onward
@@ -281,6 +287,7 @@ def apply_move(roster: Ints, move: Move, taken: int, added: int, result: Ints) -
 
 @helper
 def insert(roster: Ints, size: int, key: int) -> int:
+    """Insert a key into the first `size` of a sorted roster, and return the new size."""
     at = size
     while at and roster[at - 1] > key:
         roster[at] = roster[at - 1]

@@ -9,7 +9,7 @@ from ..problem import Problem
 
 
 def neighbours_of(problem: Problem, roster: Ints, most: int) -> list[Ints]:
-    """Change, add or drop one unit, swap two units' bases, or swap two bases. Empty if that is more than `most`."""
+    """List the rosters that change, add or drop one shift, or swap bases. The list is empty if it would pass `most`."""
     duties, bases, keys = problem.duties, problem.duties.bases, roster.tolist()
     if len(keys) * (bases * max(1, duties.chosen.sum()) + len(keys) / 2) > most:
         return []
@@ -34,7 +34,4 @@ def neighbours_of(problem: Problem, roster: Ints, most: int) -> list[Ints]:
             moved({unit: here + there - keys[unit] % bases for unit in movable if keys[unit] % bases in (here, there)})
         )
     distinct = sorted({tuple(sorted(option)) for option in found} - {tuple(keys), ()})
-    violated = problem.violation(roster)
-    return [
-        one for one in map(np.array, distinct) if not problem.broken_rule(one) and problem.violation(one) <= violated
-    ]
+    return [one for one in map(np.array, distinct) if problem.allows(one, roster)]

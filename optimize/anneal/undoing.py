@@ -3,13 +3,13 @@
 from ...model.arrays import Ints
 from ...model.native import helper, routine
 from ..parameters import MOVES
-from ..problem import NO_LIMIT, Rules, rows_kept
+from ..problem import NO_LIMIT, Rules, base_of, duty_of, rows_kept
 from .moves import Move, insert, uniform
 
 
 @helper
 def _surplus(rows: Ints, other: Ints, place: int) -> bool:
-    """The row at that place is one that the other roster does not have, even counting repeats."""
+    """Whether the row at a place is one that the other roster does not have, even counting repeats."""
     copies = 0
     for key in other:
         copies += key == rows[place]
@@ -23,14 +23,17 @@ def _undo_one(rules: Rules, move: Move, old: Ints, roster: Ints, size: int, drop
     With both, the row that is restored is likely to be the one that the other had replaced.
     """
     bases, rows, dropped, seen = len(rules.capacity), roster[:size], -1, 0.0
-    for place in range(size if drop else 0):
-        if _surplus(rows, rules.today, place) and not _surplus(rows, old, place):
+    for place in range(size):
+        if drop and _surplus(rows, rules.today, place) and not _surplus(rows, old, place):
             seen += 1
             dropped = place if uniform(move) * seen < 1 else dropped
     restored, seen = -1, 0.0
     for place, key in enumerate(rules.today):
         if restore and _surplus(rules.today, old, place) and _surplus(rules.today, rows, place):
-            related = dropped >= 0 and (key // bases == rows[dropped] // bases or key % bases == rows[dropped] % bases)
+            related = dropped >= 0 and (
+                duty_of(key, bases) == duty_of(rows[dropped], bases)
+                or base_of(key, bases) == base_of(rows[dropped], bases)
+            )
             weight = 10.0 if related else 1.0
             seen += weight
             restored = key if uniform(move) * seen < weight else restored

@@ -11,10 +11,10 @@ from ..problem import BUDGET, Problem
 
 
 class BaseAssigner:
-    """Tracks, by cell, priority and atom, the share of calls that the units placed so far do not reach."""
+    """Builds a roster shift by shift, keeping track of the share of calls that its units do not yet reach."""
 
     def __init__(self, problem: Problem, roster: Ints | None = None, poll: Poll = carry_on) -> None:
-        """Starts from a roster, by default that of the fixed rows."""
+        """Start from a roster, which by default has just the fixed rows."""
         self._problem, self._poll, instance = problem, poll, problem.instance
         self._reach, self._unreached = _reach(problem), _flat(instance.demand.mixes[0][problem.cells.mix])
         self._held = np.zeros((problem.duties.bases, len(self._unreached)), np.int64)
@@ -27,10 +27,11 @@ class BaseAssigner:
         return np.array(sorted(self._keys), np.int64)
 
     def correct(self, unreached: Floats) -> None:
-        """Take a better account of what is not reached. Its own overrates units that are often busy."""
+        """Take a better account of the calls that are not reached, since its own overrates busy units."""
         self._unreached = _flat(unreached)
 
     def put(self, duty: int, base: int) -> None:
+        """Add a shift at a base, without asking whether the rules allow it."""
         duties = self._problem.duties
         cells, reach = np.flatnonzero(duties.available[duty]), self._reach[duties.unit_type[duty], base]
         offered = duties.load[cells] * (self._unreached[cells] @ reach)
@@ -39,7 +40,7 @@ class BaseAssigner:
         self._keys.append(duty * duties.bases + base)
 
     def place(self, duty: int, preferred: int | None = None, overtime_a_shift: float = 0.0) -> bool:
-        """Put a unit at the preferred base or else where it reaches most. False if no base can take it."""
+        """Add a shift at the preferred base, or else where it reaches most. Returns whether any base could take it."""
         self._poll()
         problem, usable = self._problem, self.has_room(duty) & self.may_use
         most_cost = problem.rules.budget - overtime_a_shift * (len(self._keys) + 1)
@@ -56,17 +57,17 @@ class BaseAssigner:
         return False
 
     def place_at(self, duty: int, base: int) -> bool:
-        """There or nowhere."""
+        """Add a shift at a base if the rules allow it, and return whether they do."""
         self._poll()
         return not self._put_if_allowed(duty, base, self._problem.rules.budget)
 
     @property
     def missing(self) -> Bools:
-        """[base, cell]: it has fewer on duty than its min_units."""
+        """Whether a base has fewer on duty than its min_units, as [base, cell]."""
         return np.asarray(self._held < self._problem.rules.min_units[:, None])
 
     def gains(self, duty: int) -> Floats:
-        """By base: the share of the duty's calls that a unit there would newly reach."""
+        """Return, for each base, the share of a duty's calls that a unit there would newly reach."""
         duties = self._problem.duties
         cells = np.flatnonzero(duties.available[duty])
         calls = (duties.call_rate * duties.minutes)[cells] + 1e-30
@@ -75,13 +76,13 @@ class BaseAssigner:
         )
 
     def has_room(self, duty: int) -> Bools:
-        """By base."""
+        """Return whether each base has the capacity for one more shift of a duty."""
         rules = self._problem.rules
         return np.asarray((self._held + rules.on_duty[duty]).max(axis=1) <= rules.capacity)
 
     @property
     def may_use(self) -> Bools:
-        """By base, as far as the limit on open bases goes."""
+        """Whether the limit on open bases allows each base to be used."""
         opened = self._opened
         return opened if opened.sum() >= self._problem.rules.open_bases else np.ones(len(opened), bool)
 
@@ -90,7 +91,7 @@ class BaseAssigner:
         return np.asarray(self._held.any(axis=1))
 
     def _put_if_allowed(self, duty: int, base: int, most_cost: float) -> int:
-        """Returns the rule that forbids it, or 0."""
+        """Add a shift and return 0, or else return the rule that forbids it."""
         key = duty * self._problem.duties.bases + base
         if not (broken := self._problem.broken_rule(np.array([*self._keys, key]), most_cost)):
             self.put(duty, base)
@@ -102,7 +103,7 @@ def _flat(shares: Floats) -> Floats:
 
 
 def _reach(problem: Problem) -> Floats:
-    """[unit type, base, priority × atom]: how well a unit would serve the calls, less if it has a handicap."""
+    """Return how well a unit would serve the calls, as [unit type, base, priority × atom]. A handicap lessens it."""
     instance, by_priority = problem.instance, []
     weight = 1.0 if problem.objective.counts_minutes else CONSTRUCTION.nearness
     for k, (priority, deadlines) in enumerate(zip(instance.priorities, groups_of(instance).deadlines, strict=True)):
@@ -114,7 +115,7 @@ def _reach(problem: Problem) -> Floats:
 
 
 def place_all(problem: Problem, duties: Ints, poll: Poll, kept: Ints | None = None) -> Ints:
-    """The `kept` roster, or the fixed rows, with as many of these duties as fit. The duties take turns."""
+    """Add as many of these duties as fit to the `kept` roster, or to the fixed rows. The duties take turns."""
     assigner, turns = BaseAssigner(problem, kept, poll), np.zeros(len(duties))
     for duty in np.unique(duties):
         same = duties == duty

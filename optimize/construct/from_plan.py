@@ -1,4 +1,8 @@
-"""Turn a plan into a roster. A row that is not on the menu becomes a relay of shifts that covers its hours."""
+"""Turn a plan into a roster.
+
+A row that the shift types do not allow becomes a *relay*: shifts that follow each other at its base and cover its
+hours.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,7 +21,7 @@ Leg = tuple[int, int]  # a duty, and the minute until which it covers
 
 
 def from_plan(problem: Problem, plan: Plan, poll: Poll) -> Ints | None:
-    """A plan, as nearly as the rules allow."""
+    """Return the roster that is as near to a plan as the rules allow, or None if there is none."""
     duties, bases = problem.duties, problem.instance.bases
     if problem.counts_changes and problem.new_shifts:
         if plan is problem.today:
@@ -43,7 +47,7 @@ def from_plan(problem: Problem, plan: Plan, poll: Poll) -> Ints | None:
 
 
 def _within_changes(problem: Problem, poll: Poll) -> Ints | None:
-    """Today's rows as they are. One that breaks a limit is moved, or else dropped."""
+    """Return today's rows as they are, but for any that breaks a limit, which is moved or else dropped."""
     assigner, duties, index = BaseAssigner(problem, poll=poll), problem.duties, problem.instance.bases.index
     rows = [(duties.index[duty], index[unit.base]) for duty, unit in problem.rows if not duty.pinned]
     for duty, _ in [row for row in rows if not assigner.place_at(*row)]:
@@ -74,7 +78,7 @@ def staff_bases(problem: Problem, assigner: BaseAssigner) -> None:
 
 
 def _spans(duties: Duties, cells: Bools) -> list[tuple[int, int] | None]:
-    """The start and end of each run of the cells, round the cycle. None stands for all of it."""
+    """Return the start and end of each run of marked cells, round the cycle. None stands for the whole cycle."""
     if cells.all():
         return [None]
     cycle = duties.instance.cycle_minutes
@@ -98,7 +102,7 @@ class _Menu:
         self._known: dict[tuple[int, int, bytes], tuple[float, list[Leg]]] = {}
 
     def place_as_it_is(self, assigner: BaseAssigner, unit: Unit, start: int) -> bool:
-        """As a duty of the same hours: of its own type if it names one, and with the breaks most like its own."""
+        """Add a row as a duty of the same hours, if there is one. Its own shift type and its breaks decide which."""
         if unit.start is None:
             return False
         duties, own = self._duties, self._types == self._duties.instance.type_index[unit.unit_type]
@@ -129,7 +133,7 @@ class _Menu:
                 allowed[self._chosen == duty] = False
 
     def _relay(self, start: int, end: int, allowed: Bools) -> tuple[float, list[Leg]]:
-        """The cheapest shifts that cover all that can be covered of these minutes, and their price."""
+        """Return the price and the shifts of the cheapest relay that covers all that it can of some minutes."""
         if start >= end:
             return 0.0, []
         key = (start, end, allowed.tobytes())

@@ -9,17 +9,19 @@ from ...model.simulate import PRECISION, Simulation
 
 @dataclass(frozen=True)
 class Assessment:
+    """A plan's full evaluation, and the levels and cost that the search may rely on."""
+
     roster: Ints | None  # None for today's plan, whose rows need not be on the menu
     evaluation: Evaluation  # exact, or else approximate
-    levels: Floats  # [gauge, period]: what can be relied on
-    cost: float  # likewise, with overtime
-    checked: bool  # by a simulation of full length, if one is called for
-    settles: bool  # otherwise the evaluation is for a queue that is cut off
-    simulation: Simulation | None = None  # that checked it
-    precision: float = PRECISION  # to which that was run
+    levels: Floats  # [constraint, period]: what can be relied on
+    cost: float  # with overtime
+    checked: bool  # it has been checked by a simulation of full length, if one is called for
+    settles: bool  # its queue is stable. Otherwise the evaluation is for a queue that is cut off
+    simulation: Simulation | None = None  # the one that checked it
+    precision: float = PRECISION  # to which that simulation was run
 
     @property
     def own_roster(self) -> Ints:
-        """For any plan but today's."""
+        """The roster, for any plan but today's."""
         assert self.roster is not None
         return self.roster

@@ -74,7 +74,7 @@ class Checker:
         evaluation, time_budget = assessment.evaluation, self._time_budget
         try:
             if time_budget.needs_timing:
-                self._simulate(assessment, CHECKS.finest, TIME.least_calls / 2)
+                self._simulate(assessment, CHECKS.finest, TIME.least_calls)
             for precision in [CHECKS.finest] if surely_close else [PRECISION, CHECKS.finest]:
                 most_calls = time_budget.most_calls
                 sample = self._simulate(assessment, precision, most_calls)
@@ -120,7 +120,11 @@ class Checker:
         simulated = Evaluation(instance, plan, "simulate", run)
         levels = np.where(np.isnan(found := constraints.levels(simulated)), assessment.levels, found)
         errors = np.nan_to_num(constraints.intervals(simulated)) / STUDENT_T
-        widest = STUDENT_T * errors.max(where=np.abs(levels - constraints.required) < DOUBT * errors, initial=0)
+        # A roster at the edge of its targets would be in doubt wherever this one is, or somewhere if this one is not.
+        in_doubt = np.abs(levels - constraints.required) < DOUBT * errors
+        widest = STUDENT_T * errors.max(
+            where=in_doubt if in_doubt.any() else np.isfinite(constraints.required), initial=0
+        )
         needed_calls = run.calls * max(1, (widest / CHECKS.finest) ** 2)
         longest = self._time_budget.note_simulation(run.calls, working_seconds() - began, needed_calls)
         cost = assessment.cost

@@ -88,13 +88,14 @@ class Evaluator:
             self.ranking, self._time_budget.has_plan = Ranking.first(problem, today), True
             self.ranking = self.ranking if levels is None else self.ranking.holding_to(levels)
 
-    def assess(self, roster: Ints) -> Assessment:
+    def assess(self, roster: Ints, leniency: float = CHECKS.finest) -> Assessment:
         """Solve a roster, simulate it if it may be the best yet, and make it the incumbent if it is.
 
-        For a roster that is not simulated, it returns what a simulation would probably show.
+        It may be the best if it would be with `leniency` added to each of its levels. For a roster that is not
+        simulated, this returns what a simulation would probably show.
         """
         assessment = self._solved(roster)
-        if not assessment.checked and self._is_promising(assessment):
+        if not assessment.checked and self._is_promising(assessment, leniency):
             # The search has led the approximation to the edge of the targets, where a short simulation settles nothing.
             surely_close = assessment.evaluation.engine != "exact"
             assessment = self._checker.check(assessment, self.ranking.target, surely_close)
@@ -133,9 +134,9 @@ class Evaluator:
         self._seen[key] = assessment
         return assessment
 
-    def _is_promising(self, assessment: Assessment) -> bool:
+    def _is_promising(self, assessment: Assessment, leniency: float) -> bool:
         """Whether it would be the incumbent if the correction is a little too harsh. More slack alone is not enough."""
         if self.incumbent is None or not self._checker.has_simulated:
             return True
-        lenient = self._checker.corrected(assessment, leniency=CHECKS.leniency)
+        lenient = self._checker.corrected(assessment, leniency)
         return self.ranking.rank(lenient).standing < self.ranking.rank(self.incumbent).standing

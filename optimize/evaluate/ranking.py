@@ -1,7 +1,7 @@
-"""What the search is aiming at just now, and the order of merit that follows from it.
+"""The search's targets as they now stand, and the ranking of plans that follows from them.
 
-At first it aims to meet every standard at the least cost. Where that is out of reach it *gives up*: it then asks there
-only for today's worst level, and beyond that for as much service as is worth its cost.
+At first the search aims to meet every standard at the least cost. Where that is out of reach it *gives up* the target.
+It then asks there only for today's worst level, and beyond that for as much service as is worth its cost.
 """
 
 import math
@@ -21,14 +21,14 @@ _LEAST_LEVEL = 0.05  # that counts as what can be had, where a target is given u
 
 
 class Rank(NamedTuple):
-    """Lower is better, field by field."""
+    """A plan's place in the ranking. Lower is better, and earlier fields come first."""
 
     violation: int  # see rules.py
     over_budget: float
     unsettled: bool
     misses: bool  # a standard, as the planner gave it
     below_today: bool  # its worst period misses a standard by more than today's does, or it gives less of an objective
-    shortfall: float  # from the goal, summed over gauges and periods
+    shortfall: float  # from the target, summed over constraints and periods
     objective: float
     changes: int  # to today's plan, where they are counted. This and the next two only break ties
     cost: float
@@ -36,13 +36,13 @@ class Rank(NamedTuple):
 
     @property
     def standing(self) -> "Rank":
-        """Without the tie-breakers."""
+        """The rank without the fields that only break ties."""
         return self._replace(changes=0, cost=0.0, worst_period_miss=0.0)
 
 
 @dataclass(frozen=True)
 class Ranking:
-    """Arrays are [gauge, period]."""
+    """The targets, and what service is worth where one has been given up. Arrays are [constraint, period]."""
 
     problem: Problem
     target: Floats  # the levels to reach
@@ -51,6 +51,7 @@ class Ranking:
 
     @staticmethod
     def first(problem: Problem, today: Assessment | None) -> "Ranking":
+        """Return the ranking at the start of a search. No target is below the worst level of today's plan."""
         constraints = problem.constraints
         ranking = Ranking(
             problem, constraints.target, np.zeros(constraints.target.shape), today if today and today.settles else None
@@ -63,10 +64,11 @@ class Ranking:
         return ranking.giving_up(hopeless, constraints.ceiling) if problem.objective.is_cost else ranking
 
     def holding_to(self, levels: Floats) -> "Ranking":
-        """The same aim, with the goal raised to these levels wherever there is one."""
+        """Return the same ranking, with each target that there is raised to these levels."""
         return replace(self, target=np.where(np.isfinite(self.target), np.fmax(self.target, levels), -np.inf))
 
     def giving_up(self, where: Bools, attainable: Floats) -> "Ranking":
+        """Return the ranking with some targets given up, where about the `attainable` levels can be had."""
         periods = np.count_nonzero(self.problem.duties.period_calls)
         usual = np.abs(np.where(where, attainable, 0).sum(axis=1) / np.maximum(where.sum(axis=1), 1))
         worth = 1 / (OUT_OF_REACH.elasticity * periods * np.maximum(usual, _LEAST_LEVEL))
@@ -76,7 +78,7 @@ class Ranking:
         )
 
     def value(self, cost: float, levels: Floats) -> float:
-        """At least cost, the thing to lower."""
+        """Return what a search for the least cost minimises: the cost, less the worth of any service given up."""
         if not self.worth.any():
             return cost
         given_up = self.worth > 0
@@ -110,16 +112,17 @@ class Ranking:
 
     @property
     def _floor(self) -> Floats:
+        """The worst level of today's plan on each constraint, as a column."""
         return self._worst(self.today.levels) if self.today else np.full((len(self.target), 1), -np.inf)
 
     def _worst(self, levels: Floats) -> Floats:
-        """Each gauge's worst level, as a column, and no higher than is wanted."""
+        """Return each constraint's worst level, as a column, and no higher than is required."""
         wanted = self.problem.constraints.required
         worst = np.fmin(levels, wanted).min(axis=1, keepdims=True, where=np.isfinite(wanted), initial=np.inf)
         return np.asarray(np.where(np.isfinite(worst), worst, -np.inf))
 
     def _is_below_today(self, assessment: Assessment) -> bool:
-        """In what can be relied on, or in the exact figures that a result shows."""
+        """Whether a plan is worse than today's, in its reliable levels or in the exact figures that a result shows."""
         if self.today is None or assessment.roster is None:
             return False
         if not self.problem.objective.is_cost and self._objective(assessment) > self._objective(self.today):

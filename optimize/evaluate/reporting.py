@@ -19,6 +19,8 @@ from .checks import REPORTING, with_cut_queue
 
 @dataclass(frozen=True)
 class ReportedFigures:
+    """A plan's assessment, and the fresh simulation that its report shows."""
+
     assessment: Assessment
     simulation: Simulation | None = None
     simulated: Evaluation | None = None  # the simulation's measures
@@ -26,6 +28,7 @@ class ReportedFigures:
 
     @cached_property
     def evaluation(self) -> Evaluation:
+        """The evaluation that gives the report's main figures."""
         model = self.assessment.evaluation
         if self.simulated is None and model.instance.overtime_cost and self.assessment.settles:
             return model if stands_beside_simulation(model) else _with_simulated_cost(model)
@@ -34,7 +37,7 @@ class ReportedFigures:
         return self.simulated if self.reports_simulation else to_report(model, self.simulated)
 
     def levels(self, problem: Problem) -> Floats:
-        """The main figures, lowered where a simulation shows exact ones to be wrong about a standard."""
+        """Return the main figures' levels, lowered where a simulation shows exact ones to be wrong about a standard."""
         constraints = problem.constraints
         levels = constraints.levels(self.evaluation)
         if self.simulated is None or self.simulated is self.evaluation:
@@ -45,7 +48,7 @@ class ReportedFigures:
         return np.where(at_best < constraints.required, np.minimum(levels, fresh), levels)
 
     def as_assessment(self, problem: Problem) -> Assessment:
-        """For ranking by what is reported."""
+        """Return an assessment that ranks the plan by what is reported of it."""
         evaluation = self.evaluation
         return replace(
             self.assessment, evaluation=evaluation, levels=self.levels(problem), cost=evaluation.summary["cost"]
@@ -53,7 +56,7 @@ class ReportedFigures:
 
 
 def _with_simulated_cost(model: Evaluation) -> Evaluation:
-    """A search that checks nothing by simulation still gives a plan the cost that other commands give it."""
+    """Give a plan the simulated cost that other commands give it, though the search simulated nothing."""
     instance, plan = model.instance, model.plan
     try:
         return Evaluation(instance, plan, model.engine, model.source, simulated_cost(instance, plan))
@@ -62,7 +65,7 @@ def _with_simulated_cost(model: Evaluation) -> Evaluation:
 
 
 def simulated_figures(assessment: Assessment, time_budget: TimeBudget, seed: int) -> ReportedFigures:
-    """From random numbers that took no part in choosing the plan, unless the search must end before that is done."""
+    """Simulate a plan with random numbers that took no part in choosing it, unless the search must end first."""
     instance, plan = assessment.evaluation.instance, assessment.evaluation.plan
     run, facts = assessment.simulation, {}
     if run is None or assessment.roster is not None:  # today's plan was checked with the reporting stream already

@@ -15,7 +15,7 @@ from .assessment import Assessment
 
 
 def todays_levels(problem: Problem, today: Assessment) -> Floats:
-    """For each gauge, as a column, the level that a proposal must reach. A district's written standard is enough.
+    """Return the level that a proposal must reach on each constraint, as a column. A district's standard is enough.
 
     A proposal's levels count only after a margin for noise has been taken off. Today's worst hour and busiest shift
     lose the same margin here, or a plan that left them just as they are would seem to fall short.

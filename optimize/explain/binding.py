@@ -17,6 +17,8 @@ _ROOMY = 4.0  # standard deviations above the whole load, from which a base's ca
 
 @dataclass
 class Binding:
+    """The limits that stand in the way of one more unit."""
+
     fleet_cells: set[int] = field(default_factory=set)  # in which the whole fleet is on duty
     type_fleets: set[int] = field(default_factory=set)
     shift_types: set[int] = field(default_factory=set)
@@ -39,6 +41,7 @@ class Binding:
         return frozenset([*(name for name, binds in named.items() if binds), *kinds])
 
     def add(self, other: "Binding") -> None:
+        """Count another's limits as binding too."""
         self.fleet_cells |= other.fleet_cells
         self.shift_types |= other.shift_types
         self.full_bases |= other.full_bases
@@ -49,9 +52,10 @@ class Binding:
 
 
 def binding_limits(problem: Problem, roster: Ints, cost: float, short_cells: Bools, serving: Bools) -> Binding:
-    """Of the `serving` duties that would help in a cell, only those with the fewest obstacles count.
+    """Find the limits that keep a roster from having one more of the `serving` duties in its short cells.
 
-    So a limit on one shift type does not bind where another type could be had.
+    Of the duties that would help in a cell, only those with the fewest obstacles count. So a limit on one shift type
+    does not bind where another type could be had.
     """
     duties, assigner = problem.duties, BaseAssigner(problem, roster)
     offered = duties.chosen if problem.new_shifts else ~duties.pinned
@@ -68,9 +72,10 @@ def binding_limits(problem: Problem, roster: Ints, cost: float, short_cells: Boo
 
 
 def _in_the_way(problem: Problem, assigner: BaseAssigner, roster: Ints, cost: float, duty: int) -> Binding:
+    """Find the limits that keep a roster from having one more shift of a duty."""
     duties, rules, fleet, found = problem.duties, problem.rules, problem.instance.limits.fleet, Binding()
     if problem.new_shifts:
-        used = roster // duties.bases
+        used = duties.duty_of(roster)
         if fleet is not None:
             found.fleet_cells = _places((duties.on_duty[duty] > 0) & (duties.on_duty[used].sum(axis=0) >= fleet))
         kind = int(duties.unit_type[duty])

@@ -20,11 +20,12 @@ from .misses import MOST_NAMED, out_of_reach, shortfalls, some, spans, what_can_
 class Attempt:
     """How the search fared, which need not show in the plan that it returns."""
 
-    nearest: Assessment | None  # the roster that came nearest to the goal, if there was time for one
+    nearest: Assessment | None  # the roster that came nearest to the target, if there was time for one
     held_back: bool  # more units were not worth their cost
 
 
 def is_short(problem: Problem, figures: ReportedFigures) -> bool:
+    """Whether a plan misses a standard, breaks the budget or a rule, or cannot keep up with its calls."""
     over_budget = figures.evaluation.summary["cost"] > problem.rules.budget
     violation = figures.assessment.roster is not None and problem.violation(figures.assessment.roster) > 0
     return (
@@ -36,7 +37,7 @@ def is_short(problem: Problem, figures: ReportedFigures) -> bool:
 
 
 def reasons(problem: Problem, figures: ReportedFigures, attempt: Attempt) -> tuple[str, ...]:
-    """What is missed, why, and what can be had. Empty if the plan does all that was asked."""
+    """Say what a plan misses, why, and what can be had. There are no reasons if it does all that was asked."""
     if not is_short(problem, figures):
         return ()
     levels = figures.levels(problem)
@@ -74,6 +75,7 @@ def _short(problem: Problem, levels: Floats) -> Bools:
 
 
 def _lacks(problem: Problem, figures: ReportedFigures) -> Iterator[str]:
+    """Say which bases lack their min_units, and whether the limits need more changes than are allowed."""
     roster, instance = figures.assessment.roster, problem.instance
     if roster is None or not problem.violation(roster):
         return
@@ -94,7 +96,7 @@ def _lacks(problem: Problem, figures: ReportedFigures) -> Iterator[str]:
 
 
 def _causes(problem: Problem, nearest: Assessment | None, short: Bools, settles: bool) -> Iterator[str]:
-    """The limits that kept the search from the target, where more units could have reached it."""
+    """Name the limits that kept the search from a target that more units could have reached."""
     duties, constraints = problem.duties, problem.constraints
     if not problem.new_shifts:
         yield "Only bases were moved. Use `optimize` to change the shifts too."
@@ -123,6 +125,7 @@ def _causes(problem: Problem, nearest: Assessment | None, short: Bools, settles:
 
 
 def _binding(problem: Problem, binding: Binding) -> Iterator[str]:
+    """Write a sentence for each limit that binds."""
     instance, duties = problem.instance, problem.duties
     if binding.fleet_cells:
         when = spans(problem, np.isin(range(len(duties.minutes)), list(binding.fleet_cells)), duties.edges)

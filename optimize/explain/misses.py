@@ -17,7 +17,7 @@ MOST_NAMED = 8
 
 
 def spans(problem: Problem, chosen: Bools, edges: Ints | None = None) -> str:
-    """The times of some periods, or of some cells if their `edges` are given."""
+    """Write out the times of the chosen periods, or of the chosen cells if their `edges` are given."""
     instance = problem.instance
     if chosen.all():
         return "every period"
@@ -28,6 +28,7 @@ def spans(problem: Problem, chosen: Bools, edges: Ints | None = None) -> str:
 
 
 def some(names: list[str]) -> str:
+    """Join the first few names, and count the rest."""
     return ", ".join(names[:MOST_NAMED]) + (f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else "")
 
 
@@ -36,9 +37,9 @@ def _shown(standard: Standard, level: float) -> str:
 
 
 def _by_standard(problem: Problem, chosen: Bools) -> Iterator[tuple[Standard, list[int]]]:
-    """Those with a chosen period, and their gauges that have one."""
-    gauges, rows = problem.constraints.all, np.flatnonzero(chosen.any(axis=1)).tolist()
-    for standard, own in itertools.groupby(rows, lambda row: gauges[row].standard):
+    """List each standard that has a chosen period, with the rows of its constraints that have one."""
+    constraints, rows = problem.constraints.all, np.flatnonzero(chosen.any(axis=1)).tolist()
+    for standard, own in itertools.groupby(rows, lambda row: constraints[row].standard):
         if standard:
             yield standard, list(own)
 
@@ -49,6 +50,7 @@ def _district(problem: Problem, row: int) -> str:
 
 
 def shortfalls(problem: Problem, evaluation: Evaluation, levels: Floats, short: Bools) -> Iterator[str]:
+    """Say where and by how much each standard, and the workload limit, is missed."""
     instance, kinds = problem.instance, problem.constraints.table.numerator
     for standard, rows in _by_standard(problem, short):
         listed, whole = (
@@ -80,6 +82,7 @@ def shortfalls(problem: Problem, evaluation: Evaluation, levels: Floats, short: 
 
 
 def out_of_reach(problem: Problem, short: Bools) -> Iterator[str]:
+    """Say which of the missed standards no number of units could meet."""
     instance, constraints = problem.instance, problem.constraints
     hopeless = short & (constraints.ceiling <= constraints.required) & (constraints.table.numerator != SERVED)[:, None]
     for standard, rows in _by_standard(problem, hopeless):
@@ -97,6 +100,7 @@ def out_of_reach(problem: Problem, short: Bools) -> Iterator[str]:
 
 
 def _too_far(problem: Problem, standard: Standard, mask: Bools) -> Iterator[str]:
+    """Name the areas that no site can reach within a standard's time."""
     instance, usable = problem.instance, problem.rules.capacity > 0
     nearest = np.max([region.minutes[usable].min(axis=0, initial=np.inf) for region in instance.geographies], axis=0)
     quickest = instance.travel_factors[:, None] * nearest + problem.cells.turnout[:, None]
@@ -115,6 +119,7 @@ def _too_far(problem: Problem, standard: Standard, mask: Bools) -> Iterator[str]
 
 
 def what_can_be_had(problem: Problem, figures: ReportedFigures, worst: float) -> str:
+    """Offer the target that a plan does meet, as a longer time or as a smaller share."""
     instance, lead = problem.instance, problem.instance.lead
     options = [f"{math.floor(1000 * worst) / 10:g}% within {lead.response_minutes:g} minutes"]
     minutes = figures.simulation.minutes_to_reach(lead.required) if figures.simulation else math.inf

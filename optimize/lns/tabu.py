@@ -54,12 +54,13 @@ def cheapest_changes(
 @kernel
 def _search(programme: _Programme, weights: Floats, tenures: Ints, rows: Ints, work: Floats) -> None:
     """At each turn, make the best exchange of two duties that is not tabu. The best changes end in `rows[1]`."""
-    counts, cost, price, effects, damping = programme
+    counts, cost, price = programme.counts, programme.cost, programme.change_price
+    effects, damping = programme.effects, programme.damping
     change, best, no_adding_until, no_dropping_until = rows[0], rows[1], rows[2], rows[3]
     left, damped, left_after_drop, damped_after_drop = work[0], work[1], work[2], work[3]
     none, spent, least = len(counts) - 1, 0.0, 0.0
-    for gap in left:
-        least += max(gap, 0.0)
+    for k in range(len(left)):
+        least += max(left[k], 0.0)
     for turn, weight in enumerate(weights):
         chosen_value, chosen_spent, dropped, added = 1e300, spent, none, none
         for drop in range(len(counts)):
@@ -77,12 +78,12 @@ def _search(programme: _Programme, weights: Floats, tenures: Ints, rows: Ints, w
                     gap = left_after_drop[k] - effects[add, k] + abs(damped_after_drop[k] + damping[add, k])
                     short += gap if gap > 0 else np.float32(0)
                 if total + short < least - 1e-3 * price:
-                    least = total + short
+                    least = total + float(short)
                     for duty in range(len(counts)):
                         best[duty] = change[duty] + (duty == add) - (duty == drop)
                 is_tabu = turn < no_dropping_until[drop] or turn < no_adding_until[add]
                 if not is_tabu and total + weight * short < chosen_value:
-                    chosen_value, chosen_spent, dropped, added = total + weight * short, total, drop, add
+                    chosen_value, chosen_spent, dropped, added = total + weight * float(short), total, drop, add
         change[dropped] -= 1
         change[added] += 1
         spent = chosen_spent

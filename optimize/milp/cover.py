@@ -1,4 +1,4 @@
-"""The shift MILP: the cheapest shifts that put the needed number of units on duty."""
+"""The covering MILP: the cheapest shifts that put the needed number of units on duty."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,6 +14,8 @@ _TIERS = 6
 
 @dataclass(frozen=True)
 class Cover:
+    """How a solve ended, and its solution."""
+
     status: Status
     counts: Ints | None  # of each shift, if there is a solution
 
@@ -26,9 +28,10 @@ def cover_shifts(
     missing_cost: Floats | None = None,
     stopping: Stopping | None = None,
 ) -> Cover:
-    """`coverage` is [shift, period]. With a `missing_cost` by period, needs may go unmet at that price a unit.
+    """Choose the cheapest numbers of shifts that cover each period's need. `coverage` is [shift, period].
 
-    The price then rises with each further part of a period's need that is missed, so that a shortage is spread out.
+    With a `missing_cost` by period, a need may go unmet at that price a unit. The price doubles with each further sixth
+    of the need that is missed, so that a shortage is spread out.
     """
     import pyomo.environ as pyo
 

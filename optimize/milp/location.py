@@ -7,7 +7,7 @@ from .solver import Stopping, solve, weighted_sum, whole_values
 
 
 def choose_sites(worth: Floats, held: Bools, usable: Bools, most: int, stopping: Stopping) -> Bools | None:
-    """At most so many `usable` sites, with those `held` among them. `worth` is that of a site to an atom."""
+    """Choose at most so many `usable` sites, with the `held` ones among them. `worth` is [site, atom]."""
     import pyomo.environ as pyo
 
     pairs = [(site, atom) for site, atom in np.argwhere(worth > 0).tolist()]

@@ -17,7 +17,7 @@ def choose_changes(
     balances: Sequence[Floats],
     stopping: Stopping,
 ) -> Bools:
-    """The changes with the least cost plus shortfall, or none if the solver finds no solution in time.
+    """Choose the changes with the least cost plus shortfall, or none if the solver finds no solution in time.
 
     Each of `gaps` is a standard's shortfall in one period, in units of cost. `effects` [change, gap] says how far a
     change closes it. Each of `balances` has weights whose sum over the chosen changes must be 0.

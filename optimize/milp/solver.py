@@ -12,6 +12,8 @@ _POLL_SECONDS = 0.05
 
 
 class Status(Enum):
+    """How a solve ended."""
+
     OPTIMAL = "optimal"
     STOPPED = "stopped at a limit, with a solution"
     NO_SOLUTION = "stopped at a limit, without a solution"
@@ -54,7 +56,7 @@ def solve(model: Any, stopping: Stopping) -> Status:
 
 
 def _run(model: Any, stopping: Stopping) -> Any:
-    """In a new thread, which leaves this one free to answer Ctrl-C.
+    """Run HiGHS in a new thread, which leaves this one free to answer Ctrl-C.
 
     HiGHS also fixes its number of threads at each thread's first solve, and fails if asked for another. So a solve here
     neither upsets those of the program that called us, nor is upset by them.
@@ -83,7 +85,7 @@ def _run(model: Any, stopping: Stopping) -> Any:
 
 
 def _cancel(highs: Any, solving: Future[Any]) -> None:
-    """Pyomo has no public way to do this. If its private one has gone, the solve runs on to its limit."""
+    """Stop a solve through a private part of Pyomo. If that has gone, the solve runs on to its limit."""
     log = logging.getLogger(type(highs).__module__)  # it would warn of a status that it does not know
     was_disabled, log.disabled = log.disabled, True
     try:
@@ -101,5 +103,5 @@ def weighted_sum(weights: Any, variables: Any) -> Any:
 
 
 def whole_values(variables: Any) -> list[int]:
-    """A variable that is in no constraint has no value, and counts as 0."""
+    """Return integer variables' values. One that is in no constraint has no value, and counts as 0."""
     return [round(variable.value or 0) for variable in variables.values()]

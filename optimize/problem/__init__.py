@@ -1,4 +1,6 @@
-"""What is being searched for: the shifts on offer, the limits and the standards, as arrays."""
+"""The question that a search answers, as arrays: the shifts on offer, the hard rules, the constraints and the
+objective.
+"""
 
 from .cells import Cells
 from .constraint_table import (
@@ -13,7 +15,7 @@ from .constraint_table import (
     ConstraintTable,
 )
 from .constraints import LEAD
-from .duties import AVAILABLE, ENDS, STARTS, Duties
+from .duties import AVAILABLE, ENDS, STARTS, Duties, base_of, duty_of
 from .problem import Problem
 from .rules import BUDGET, NO_LIMIT, UNANSWERED, Limit, Rules, check, make_scratch, rows_kept, violation
 from .variety import Variety, make_marks, variety_cost
@@ -41,7 +43,9 @@ __all__ = [
     "Problem",
     "Rules",
     "Variety",
+    "base_of",
     "check",
+    "duty_of",
     "make_marks",
     "make_scratch",
     "rows_kept",

@@ -32,7 +32,7 @@ def aggregated(instance: Instance, area: Area) -> Area:
     first = [atoms[0] for atoms in groups]
     order, minutes = area.order.take(first, axis=2), area.minutes.take(first, axis=2)
     in_time = area.in_time.take(first, axis=3)
-    for priority, length in enumerate(area.posts):
+    for priority, length in enumerate(area.group_counts):
         for index, atoms in enumerate(groups):
             lists = _mean_lists(area, priority, length, atoms, weights[atoms] / weights[atoms].sum())
             own = (slice(None), priority, ..., index, slice(length))

@@ -1,4 +1,4 @@
-"""The cycle cut into cells, as the quick estimate reads them."""
+"""The cycle cut into cells, as the surrogate reads them."""
 
 from typing import NamedTuple
 
@@ -13,6 +13,8 @@ _LEAST_ROOM = 16
 
 
 class Cells(NamedTuple):
+    """The calls and drives in each cell. Arrays are by cell unless they say otherwise."""
+
     minutes: Floats  # how long to integrate
     call_rate: Floats
     geography: Ints
@@ -72,5 +74,5 @@ def make_cells(duties: Duties) -> Cells:
 
 
 def by_period(cells: Cells, values: Floats | Ints) -> Floats:
-    """The mean over each period's calls of values whose last axis is cells."""
+    """Turn values whose last axis is cells into their means over each period's calls."""
     return np.asarray(np.add.reduceat((cells.share * values)[..., : cells.first[-1]], cells.first[:-1], axis=-1))

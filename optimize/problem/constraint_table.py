@@ -95,7 +95,7 @@ def constraints_for(instance: Instance, objective: Objective) -> list[Constraint
         for standard in standards
         for row in range(max(1, len(standard.districts)))
     ]
-    if instance.keeps_back and instance.service.queue_limit is None and not instance.one_off:
+    if instance.holds_units_back and instance.service.queue_limit is None and not instance.one_off:
         # A priority's queue is stable if the surrogate's limited queue has room for nearly all of its calls.
         constraints += [
             Constraint(SERVED, ARRIVALS, 1 - SLOPES.below_ceiling, None, index)

@@ -1,6 +1,7 @@
-"""The gauges, as levels by period: what is wanted, and the most that could be had.
+"""The constraints, as levels by period: what is required, and the most that could be had.
 
-A gauge that pools several periods has its level repeated in each of them.
+A *level* is a measure that is scaled so that higher is better. A constraint that pools several periods has its level
+repeated in each of them.
 """
 
 import numpy as np
@@ -11,7 +12,7 @@ from ...model.arrays import Bools, Floats, Ints
 from ...model.inputs.groups import groups_of
 from ..parameters import SLOPES
 from .cells import Cells
-from .constraint_table import IN_TIME, RESPONSE, SERVED, WAIT_MET, WORKLOAD, constraint_table, constraints_for
+from .constraint_table import IN_TIME, RESPONSE, TRAVEL, WORKLOAD, constraint_table, constraints_for
 from .duties import Duties
 from .objectives import Objective
 
@@ -19,7 +20,13 @@ LEAD = 0  # the row of the service level
 
 
 class Constraints:
-    """Arrays are [gauge, period]. A level of -inf asks for nothing."""
+    """A problem's constraints. Arrays are [constraint, period], and a level of -inf asks for nothing.
+
+    Attributes:
+        required: The levels that the planner set.
+        ceiling: The levels if every site always had a free unit.
+        target: The levels that the search asks for, which are those required unless they are plainly out of reach.
+    """
 
     def __init__(self, duties: Duties, cells: Cells, usable: Bools, objective: Objective) -> None:
         self._duties, self._cells, self._usable = duties, cells, usable
@@ -31,7 +38,7 @@ class Constraints:
         self.is_lead = np.array([row == LEAD or self.all[row].standard is instance.lead for row in self.rows])
         self.window_start: Ints = periods - periods % self.table.window[:, None]
 
-        # [gauge, mix]: its share of all calls. Then [gauge, cell]: the weight of each cell in its window.
+        # [constraint, mix]: its share of all calls. Then [constraint, cell]: the weight of each cell in its window.
         self.share = np.array([(instance.demand.mixes[0] * self.mask(row)).sum(axis=(1, 2)) for row in self.rows])
         calls = self.share[:, cells.mix] * cells.calls
         calls[self.table.numerator == WORKLOAD] = duties.minutes * (duties.period >= 0)
@@ -39,7 +46,7 @@ class Constraints:
         window_calls = self.window_sums(self.calls)
         self._weights = calls / np.maximum(window_calls[:, duties.period], 1e-300)
 
-        # [gauge]: roughly the share of the units that serve its district, which is the root of its share of calls.
+        # [constraint]: roughly the share of the units that serve its district, which is the root of its share of calls.
         in_zone = instance.demand.atom_calls @ groups_of(instance).in_zone / instance.demand.calls
         self.zone_share: Floats = np.where(self.table.zone < 0, 1, np.sqrt(in_zone[self.table.zone]))
 
@@ -67,30 +74,30 @@ class Constraints:
         return mask if constraint.zone is None else mask & (zones == constraint.zone)
 
     def may_serve(self, row: int) -> Floats:
-        """By duty: 1 if it may be sent to some of a gauge's calls."""
+        """Return 1 for each duty that may be sent to some of a constraint's calls, and otherwise 0."""
         return np.asarray(self.table.served_by[row, self._duties.unit_type])
 
     def pooled(self, row: int, values: Floats | Ints | Bools) -> Floats:
-        """From a last axis of cells to one of periods: the mean over a gauge's calls in each of its windows."""
+        """Turn values by cell, on the last axis, into their means over a constraint's calls in each period's window."""
         first, window = self._cells.first, self.table.window[row]
         sums = np.add.reduceat((self._weights[row] * values)[..., : first[-1]], first[:-1:window], axis=-1)
         return np.asarray(sums[..., np.arange(len(first) - 1) // window])
 
     def window_sums(self, values: Floats) -> Floats:
-        """In each period, the sum over its window."""
+        """Return, in each period, the sum of some values over its window."""
         sums = np.zeros(values.shape)
         np.add.at(sums, (np.arange(len(values))[:, None], self.window_start), values)
         return np.take_along_axis(sums, self.window_start, axis=1)
 
     def once_a_window(self, values: Floats) -> Floats:
-        """The sum over each window in its first period, and 0 in the rest."""
+        """Return the sum of some values over each window in its first period, and 0 in the rest."""
         return np.asarray(self.window_sums(values) * (self.window_start == np.arange(values.shape[1])))
 
     def _best_possible(self, row: int) -> Floats:
-        """The level in each cell if every site always had a free unit."""
+        """Return a constraint's level in each cell if every site always had a free unit."""
         instance, cells, kind = self._duties.instance, self._cells, self.table.numerator[row]
-        if kind in (WAIT_MET, SERVED, WORKLOAD):
-            return np.full(len(cells.mix), float(kind != WORKLOAD))
+        if kind not in (IN_TIME, TRAVEL, RESPONSE):  # it does not depend on drives, so it could be perfect
+            return np.full(len(cells.mix), float(self.table.scale[row] > 0))
         if kind == IN_TIME:
             deadlines = self.table.deadline[row]
             best = drives_of(instance).in_time[:, np.arange(len(deadlines)), deadlines][:, :, self._usable]
@@ -105,10 +112,11 @@ class Constraints:
         return np.asarray(means[cells.geography, cells.mix] * self.table.scale[row])
 
     def levels(self, evaluation: Evaluation) -> Floats:
+        """Return the levels that a full evaluation shows."""
         return self._read(evaluation, "") * self.table.scale[:, None]
 
     def intervals(self, evaluation: Evaluation) -> Floats:
-        """The half-widths of the 95% intervals on the levels of a simulation."""
+        """Return the half-widths of the 95% intervals on a simulation's levels."""
         return self._read(evaluation, "_ci") * np.abs(self.table.scale[:, None])
 
     def _read(self, evaluation: Evaluation, suffix: str) -> Floats:
@@ -130,7 +138,7 @@ class Constraints:
 
 
 def _busiest_rows(evaluation: Evaluation, slots: Ints) -> Ints:
-    """By slot: the plan row with the highest workload, of those on duty in it; or -1."""
+    """Return, for each slot, the busiest of the plan's rows that are on duty in it, or -1."""
     instance, cycle = evaluation.instance, evaluation.instance.cycle_minutes
     busiest, times = np.full(len(slots), -1), slots + instance.origin
     for row in np.argsort(evaluation.workloads).tolist():

@@ -1,6 +1,8 @@
 """The shifts that a search may choose from, on a grid of time cells.
 
-A duty is a plan row without its name and base. A roster is an ascending array of duty × bases + base, one per unit.
+A *duty* is a plan's row without its name and its base. A *roster* is a plan as an ascending array of *keys*, one for
+each shift, where a key is duty × bases + base. A *cell* is at most an hour in which no duty, call rate or period
+changes.
 """
 
 import itertools
@@ -18,6 +20,7 @@ from ...model.clock import DAY, WEEK
 from ...model.inputs.groups import groups_of
 from ...model.inputs.plan import Unit
 from ...model.inputs.shifts import ShiftType, type_of
+from ...model.native import helper
 from .likeness import base_correlations, nearest_bases, similar_duties
 
 # A duty's part in a cell, as bits.
@@ -32,18 +35,36 @@ _MOST_BREAK_PATTERNS = 27
 
 @dataclass(frozen=True)
 class Duty:
+    """A start, a length, a unit type and a placing of breaks, with what the search may do to shifts of that kind."""
+
     unit: Unit
     chosen: bool  # the search decides how many there are; otherwise the number is given
     pinned: bool = False  # and so is the base
     optional: bool = False  # it is not on the menu, but a row of it may be dropped
 
 
+@helper
+def duty_of(key: int, bases: int) -> int:
+    """Return the duty of a roster's key, in a kernel."""
+    return key // bases
+
+
+@helper
+def base_of(key: int, bases: int) -> int:
+    """Return the base of a roster's key, in a kernel."""
+    return key % bases
+
+
 def template(unit: Unit) -> Unit:
+    """Return a plan's row without its name and its base."""
     return replace(unit, name="", base="", fixed=False)
 
 
 def shift_duties(instance: Instance, daily_too: bool = False) -> Iterator[Duty]:
-    """With `daily_too`, a start that a week has on every day is also offered as one row for all seven."""
+    """List the duties that an instance's shift types allow, which the code calls the *menu*.
+
+    With `daily_too`, a start that a week has on every day is also offered as one row for all seven.
+    """
     for shift in instance.shifts:
         if shift.limit != 0:
             for start, breaks in itertools.product(shift.starts, _break_patterns(shift)):
@@ -57,7 +78,7 @@ def shift_duties(instance: Instance, daily_too: bool = False) -> Iterator[Duty]:
 
 
 def _break_patterns(shift: ShiftType) -> list[tuple[tuple[int, int], ...]]:
-    """Each break at the ends of its window and every half hour between, or more coarsely if that makes too many."""
+    """List the placings of a shift's breaks: at the ends of their windows and every half hour, or less often."""
     for step in itertools.count(_BREAK_STEP, _BREAK_STEP):
         options = [
             [(at, rule.minutes) for at in (*range(rule.earliest, rule.latest, step), rule.latest)]
@@ -70,6 +91,8 @@ def _break_patterns(shift: ShiftType) -> list[tuple[tuple[int, int], ...]]:
 
 
 class Duties:
+    """All the duties of one search, as arrays by duty and by cell."""
+
     def __init__(self, instance: Instance, duties: Iterable[Duty]) -> None:
         self.instance, self.all = instance, list(dict.fromkeys(duties))
         self.index = {duty: k for k, duty in enumerate(self.all)}
@@ -88,11 +111,12 @@ class Duties:
 
     @cached_property
     def on_duty(self) -> Ints:
-        """[duty, cell], as 0 or 1."""
+        """1 where a duty is on duty, as [duty, cell], and otherwise 0."""
         return (self.parts & ON_DUTY > 0).astype(np.int64)
 
     @cached_property
     def available(self) -> Ints:
+        """1 where a duty is on duty and not on a break, as [duty, cell]."""
         return (self.parts & AVAILABLE > 0).astype(np.int64)
 
     @cached_property
@@ -107,14 +131,14 @@ class Duties:
 
     @cached_property
     def steady(self) -> bool:
-        """Nothing changes with time, so one cell stands for the whole cycle."""
+        """Whether nothing changes with time, so that one cell stands for the whole cycle."""
         instance, demand = self.instance, self.instance.demand
         always_on = all(duty.unit.start is None and not duty.unit.breaks for duty in self.all)
         constant = all((table == table[0]).all() for table in (demand.calls_per_hour, demand.split))
         return always_on and not instance.one_off and len(instance.geographies) == 1 and constant
 
     def row_at(self, starts: Ints) -> Ints:
-        """Which of the cycle's `starts` is in force in each cell."""
+        """Return which of the cycle's `starts` is in force in each cell."""
         return starts.searchsorted((self.edges[:-1] + self.instance.origin) % self.instance.cycle_minutes, "right") - 1
 
     @cached_property
@@ -124,6 +148,7 @@ class Duties:
 
     @cached_property
     def mix(self) -> Ints:
+        """Which of the demand's mixes of atoms and priorities is in force in each cell."""
         return self.instance.demand.mixes[1][self.row_at(self.instance.demand.starts)]
 
     @cached_property
@@ -150,12 +175,12 @@ class Duties:
 
     @cached_property
     def load(self) -> Floats:
-        """By cell."""
+        """About how many units all the calls keep busy, by cell."""
         return np.asarray(self.priority_load.sum(axis=0))
 
     @cached_property
     def hour_cost(self) -> float:
-        """The cheapest hour of a unit: the scale of all costs."""
+        """The cost of the cheapest hour of a unit, which is the scale of all costs."""
         costs = self.cost / [Plan((duty.unit,)).unit_hours(self.instance.cycle_minutes) for duty in self.all]
         return float(costs[costs > 0].min()) if costs.any() else 1.0
 
@@ -186,6 +211,7 @@ class Duties:
         return self.index[duty] * self.bases + self.instance.bases.index[base]
 
     def _edges(self) -> Ints:
+        """Return the minutes at which cells begin, and then the end of the last."""
         instance, cycle = self.instance, self.instance.cycle_minutes
         if self.steady:
             return np.array([0, cycle])
@@ -203,6 +229,7 @@ class Duties:
         return np.append(np.concatenate(list(pieces)).round().astype(np.int64), length)
 
     def parts_of(self, unit: Unit) -> Ints:
+        """Return a row's part in each cell, as the bits ON_DUTY, AVAILABLE, STARTS and ENDS."""
         cycle, times = self.instance.cycle_minutes, self.edges + self.instance.origin
 
         def within(spells: list[tuple[int, int]]) -> Bools:

@@ -12,7 +12,7 @@ from .duties import Duties, Duty
 
 
 def named_plan(duties: Duties, roster: Ints, rows: Sequence[tuple[Duty, Unit]], today: Plan | tuple[()]) -> Plan:
-    """`rows` keep their names and order, and their bases wherever possible. One that the roster lacks is dropped."""
+    """Return a roster as a plan. The given `rows` keep their names, their order and if possible their bases."""
     places: dict[Duty, list[str]] = defaultdict(list)
     for key in roster.tolist():
         places[duties.all[key // duties.bases]].append(duties.instance.bases.names[key % duties.bases])

@@ -1,4 +1,4 @@
-"""One search's question: the duties on offer, the rules, and the goals."""
+"""One search's question: the duties on offer, the rules, the constraints and the objective."""
 
 import math
 from collections import Counter
@@ -30,6 +30,8 @@ _MOST_ON_DUTY = 1000
 
 
 class Problem:
+    """An instance and today's plan, laid out for one search."""
+
     def __init__(
         self,
         instance: Instance,
@@ -40,7 +42,17 @@ class Problem:
         most_changes: int | None = None,
         of_a_week: bool = False,
     ) -> None:
-        """Without `new_shifts`, today's shifts stay and only their bases can change."""
+        """Lay a problem out, or refuse one that has no plan.
+
+        Args:
+            instance: The service.
+            today: The plan whose fixed rows are kept, and from which changes are counted.
+            objective: What to optimise.
+            budget: The most that a plan may cost, with its overtime.
+            new_shifts: Without this, today's shifts stay and only their bases can change.
+            most_changes: The most of today's rows that may go, and the most that may be brought in.
+            of_a_week: Whether this is one day of a week that is being planned day by day.
+        """
         self._of_a_week = of_a_week or instance.cycle_minutes == WEEK  # all of one, or one of its days
         self.instance, self.today, self.most_changes = instance, today, most_changes
         self.objective, self.budget, self.new_shifts = OBJECTIVES[objective], budget, new_shifts
@@ -81,11 +93,12 @@ class Problem:
 
     @cached_property
     def area(self) -> Area:
+        """The instance as the approximate engine reads it."""
         return area_of(self.instance)
 
     @cached_property
     def aggregated_area(self) -> Area:
-        """For the estimate."""
+        """The instance as the surrogate reads it, with fewer atoms."""
         return aggregated(self.instance, self.area)
 
     @cached_property
@@ -104,11 +117,12 @@ class Problem:
         return make_variety(self.duties, hours * self.duties.hour_cost, self.rules.today, float(self.change_cost))
 
     def variety_cost(self, roster: Ints) -> float:
+        """Return what the search pays for a roster's variety and its changes. It is in no reported cost."""
         return variety_cost(self.variety, roster, make_marks(self.variety))
 
     @cached_property
     def most_on_duty(self) -> int:
-        """More than any sensible plan has on duty at once."""
+        """A number of units that is more than any sensible plan has on duty at once."""
         duties, peak = self.duties, self.duties.load.max()
         given = int(duties.on_duty[self.roster_of(self.rows) // duties.bases].sum(axis=0).max())
         if given > _MOST_ON_DUTY or peak > _MOST_ON_DUTY / 2:
@@ -127,12 +141,12 @@ class Problem:
 
     @cached_property
     def can_evaluate_today(self) -> bool:
-        """There is a plan today, and every priority can be sent a unit from it."""
+        """Whether there is a plan today, and every priority can be sent a unit from it."""
         return self.today is not None and not any(never_answered(self.instance, self.today))
 
     @cached_property
     def may_keep_today(self) -> bool:
-        """There is a plan today, and it is within the limits and, but perhaps for its overtime, the budget."""
+        """Whether today's plan is within the limits and, but perhaps for its overtime, the budget."""
         if not self.can_evaluate_today or self.today is None or broken_by_bases(self.instance, self.today):
             return False
         if self.new_shifts and broken_by_shifts(self.instance, self.today):
@@ -150,14 +164,15 @@ class Problem:
 
     @property
     def period_cost(self) -> float:
-        """Of one unit for one period, at the cheapest rate."""
+        """The cost of one unit for one period, at the cheapest rate."""
         return self.duties.hour_cost * (self.instance.horizon_minutes / 60 / len(self.duties.period_calls))
 
     def roster_of(self, pairs: list[tuple[Duty, Unit]]) -> Ints:
+        """Return the roster of some plan rows, each of which is given with its duty."""
         return np.array(sorted(self.duties.key(duty, unit.base) for duty, unit in pairs), np.int64)
 
     def roster_as_written(self, plan: Plan) -> Ints | None:
-        """A plan whose rows are all today's or on the menu, as another search's are. None for any other."""
+        """Return the roster of a plan whose rows are all today's or on the menu, and None for any other plan."""
         keys = [self.duties.key(duty, unit.base) for duty, unit in self.given if duty.pinned]
         menu = [duty for duty in self.duties.all if duty.chosen]
         for duty, unit in _rows_to_change(self.instance, plan, menu):
@@ -167,7 +182,7 @@ class Problem:
         return np.array(sorted(keys), np.int64)
 
     def change_cost_in_levels(self, roster: Ints) -> float:
-        """The price of a roster's changes where the objective is service, as the service that it could buy."""
+        """Return the price of a roster's changes as the service that it could buy, for an objective of service."""
         return self.change_cost * self.changes(roster)[1] * self._levels_for_cost if self.change_cost else 0.0
 
     @cached_property
@@ -179,15 +194,16 @@ class Problem:
         return float((calls * slope).mean() / (self.period_cost * calls.sum()))
 
     def plan(self, roster: Ints) -> Plan:
+        """Return a roster as a plan, with today's names wherever they fit."""
         return named_plan(self.duties, roster, self.rows, self.today or ())
 
     def broken_rule(self, roster: Ints, most_cost: float = math.inf) -> int:
-        """The first that the roster breaks, or 0. Its cost here is without overtime."""
+        """Return the first rule that a roster breaks, or 0. Its cost is taken without overtime."""
         broken, cost = check(self.rules, np.sort(roster), make_scratch(self.rules))
         return broken or (BUDGET if cost > most_cost else 0)
 
     def violation(self, roster: Ints) -> int:
-        """See rules.py."""
+        """Return how far a roster is from having all that the rules say it must have. 0 means that it has."""
         return violation(self.rules, roster, make_scratch(self.rules))
 
     def allows(self, roster: Ints, earlier: Ints) -> bool:
@@ -195,7 +211,7 @@ class Problem:
         return len(roster) > 0 and not self.broken_rule(roster) and self.violation(roster) <= self.violation(earlier)
 
     def changes(self, roster: Ints) -> tuple[int, int]:
-        """The rows brought in, and those of today's that are not kept, if changes are counted."""
+        """Count the rows brought in, and those of today's that are not kept. Both are 0 if changes do not count."""
         if not self.counts_changes:
             return 0, 0
         new, today = Counter(roster.tolist()), Counter(self.rules.today.tolist())
@@ -203,7 +219,10 @@ class Problem:
 
     @cached_property
     def in_pool(self) -> Bools:
-        """[pool, duty]. A pool is a set of unit types that some priority is confined to. The first has every type."""
+        """Whether each duty is in each pool, as [pool, duty].
+
+        A *pool* is a set of unit types that some priority is confined to. The first has every type.
+        """
         return np.asarray(self.area.pools[:, self.duties.unit_type])
 
     @cached_property
@@ -221,12 +240,12 @@ class Problem:
         return held
 
     def pool_units(self, roster: Ints) -> Ints:
-        """Available, [pool, cell]."""
-        duties = roster // self.duties.bases
+        """Count a roster's available units, as [pool, cell]."""
+        duties = self.duties.duty_of(roster)
         return np.asarray(self.in_pool[:, duties] @ self.duties.available[duties])
 
     def units_short(self, units: Floats) -> Floats:
-        """From the units that each gauge needs [gauge, period], to those that each pool does [pool, cell]."""
+        """Turn the units that are needed as [constraint, period] into those that are needed as [pool, cell]."""
         found = np.full((len(self.in_pool), len(self.duties.minutes)), -np.inf)
         for needed, constraint in zip(units, self.constraints.all, strict=True):
             for pool in np.unique(
@@ -236,19 +255,19 @@ class Problem:
         return found
 
     def available(self, roster: Ints) -> Ints:
-        """Units by cell."""
-        return np.asarray(self.duties.available[roster // self.duties.bases].sum(axis=0))
+        """Count a roster's available units in each cell."""
+        return np.asarray(self.duties.available[self.duties.duty_of(roster)].sum(axis=0))
 
     def counts(self, roster: Ints) -> Ints:
-        """Units by duty."""
-        return np.bincount(roster // self.duties.bases, minlength=len(self.duties))
+        """Count a roster's shifts of each duty."""
+        return np.bincount(self.duties.duty_of(roster), minlength=len(self.duties))
 
     def by_period(self, values: Floats | Ints) -> Floats:
         return by_period(self.cells, values)
 
     def slopes(self, roster: Ints, levels: Floats) -> Floats:
-        """Roughly what one more unit adds to each level: a part of what is still missing."""
-        constraints, duties = self.constraints, roster // self.duties.bases
+        """Return a unit's worth: roughly what one more on duty adds to each level, as [constraint, period]."""
+        constraints, duties = self.constraints, self.duties.duty_of(roster)
         by_type = np.eye(len(self.instance.unit_types))[self.duties.unit_type[duties]].T @ self.duties.available[duties]
         serving = constraints.table.served_by @ by_type * constraints.zone_share[:, None]
         units = np.maximum([constraints.pooled(row, serving[row]) for row in constraints.rows], 1)
@@ -256,7 +275,7 @@ class Problem:
         return np.asarray(missing * np.minimum(SLOPES.most_share, SLOPES.units_to_close / units))
 
     def shift_limits(self, duties: Ints, kept: Ints, overtime_a_shift: float) -> list[Limit]:
-        """The rules, as limits on how many of these duties can be added to the `kept` roster."""
+        """Return the rules as limits on how many of these duties can be added to the `kept` roster."""
         rules, bases = self.rules, self.duties.bases
         used = kept // bases
         room = min(rules.fleet, int(np.sort(rules.capacity)[::-1][: rules.open_bases].sum()))
@@ -275,7 +294,7 @@ class Problem:
 
 
 def _rows_to_change(instance: Instance, today: Plan, menu: list[Duty]) -> list[tuple[Duty, Unit]]:
-    """Each of today's rows with its duty: the menu's if it has the very same, and otherwise one of its own."""
+    """Pair each of today's rows with a duty: the menu's if that has the very same, and otherwise one of its own."""
     rows, offered = [], set(menu)
     for unit in today:
         shift = type_of(unit, unit.start, instance.shifts)

@@ -1,7 +1,7 @@
-"""The hard limits on a roster, and its cost.
+"""The hard rules on a roster, and its cost.
 
-Most limit what a roster may have, and no step ever breaks them. A few say what it must have. A roster that is being
-built is *lacking* in those, and no step leaves one lacking more than it did.
+Most rules limit what a roster may have, and no step ever breaks them. A few say what it must have. A roster that is
+being built may fall short of those. Its *violation* says by how much, and no step raises it.
 """
 
 from typing import NamedTuple
@@ -10,11 +10,11 @@ import numpy as np
 
 from ...model.arrays import Bools, Floats, Ints
 from ...model.native import helper, kernel
-from .duties import Duties
+from .duties import Duties, base_of, duty_of
 
 NO_LIMIT = 1 << 40
 ANY_CHANGES = NO_LIMIT - 1  # as the limit on changes: they are counted, but there may be any number
-UNANSWERED = 1 << 30  # what it adds to a roster's lack if some priority can never be sent a unit
+UNANSWERED = 1 << 30  # what is added to a roster's violation if some priority can never be sent a unit
 # Why a roster is not allowed.
 FLEET, TYPE_FLEET, CAPACITY, SHIFT_LIMIT, OPEN_BASES, CHANGES, BUDGET = range(1, 8)
 RULE_NAMES = {
@@ -29,13 +29,15 @@ RULE_NAMES = {
 
 
 class Limit(NamedTuple):
-    """A rule as a MILP takes it."""
+    """A rule as a linear inequality."""
 
     weights: Floats | Ints  # one for each variable
     most: float  # that their weighted sum may be
 
 
 class Rules(NamedTuple):
+    """The rules, as kernels read them."""
+
     on_duty: Ints  # [duty, cell]
     available: Ints
     cost: Floats  # [duty]
@@ -57,6 +59,7 @@ class Rules(NamedTuple):
 
 
 def make_rules(duties: Duties, most_on_duty: int, budget: float | None, today: Ints, most_changes: int | None) -> Rules:
+    """Lay out an instance's rules. `today` is the roster from which changes are counted."""
     instance, limits = duties.instance, duties.instance.limits
     reserve = np.array([priority.reserve for priority in instance.priorities], np.int64)
     choosy = ((reserve > 0) | ~instance.may_serve.all(axis=1)) & instance.demand.priority_calls.any(axis=1)
@@ -78,7 +81,7 @@ def make_rules(duties: Duties, most_on_duty: int, budget: float | None, today: I
         reserve=reserve[choosy],
         today=today,
         most_changes=_or_no_limit(most_changes),
-        most_of=np.where(duties.chosen, NO_LIMIT, np.bincount(today // duties.bases, minlength=len(duties))),
+        most_of=np.where(duties.chosen, NO_LIMIT, np.bincount(duties.duty_of(today), minlength=len(duties))),
     )
 
 
@@ -87,18 +90,21 @@ def _or_no_limit(limit: int | None) -> int:
 
 
 def make_scratch(rules: Rules) -> Ints:
+    """Allocate the working array that `check` and `violation` need."""
     return np.zeros(len(rules.capacity) + 2 * rules.on_duty.shape[1], np.int64)
 
 
 @helper
 def _count_on_duty(rules: Rules, roster: Ints, base: int, unit_type: int, load: Ints) -> int:
-    """By cell, at one base and of one type, or any where those are negative. Returns the most at once."""
+    """Count the units in each cell at one base and of one type, or any where those are negative. Returns the most."""
     bases, most = len(rules.capacity), 0
     for cell in range(len(load)):
         load[cell] = 0
     for key in roster:
-        if (base < 0 or key % bases == base) and (unit_type < 0 or rules.unit_type[key // bases] == unit_type):
-            row = rules.on_duty[key // bases]
+        if (base < 0 or base_of(key, bases) == base) and (
+            unit_type < 0 or rules.unit_type[duty_of(key, bases)] == unit_type
+        ):
+            row = rules.on_duty[duty_of(key, bases)]
             for cell in range(len(load)):
                 load[cell] += row[cell]
     for units in load:
@@ -108,6 +114,7 @@ def _count_on_duty(rules: Rules, roster: Ints, base: int, unit_type: int, load: 
 
 @helper
 def rows_kept(today: Ints, roster: Ints) -> int:
+    """Count the rows that two sorted rosters share."""
     a = b = kept = 0
     while a < len(today) and b < len(roster):
         kept += today[a] == roster[b]
@@ -119,24 +126,24 @@ def rows_kept(today: Ints, roster: Ints) -> int:
 def _has_too_many_new(rules: Rules, roster: Ints) -> bool:
     bases, same = len(rules.capacity), 0
     for unit, key in enumerate(roster):
-        same = same + 1 if unit and key // bases == roster[unit - 1] // bases else 1
-        if same > rules.most_of[key // bases]:
+        same = same + 1 if unit and duty_of(key, bases) == duty_of(roster[unit - 1], bases) else 1
+        if same > rules.most_of[duty_of(key, bases)]:
             return True
     return len(roster) - rows_kept(rules.today, roster) > rules.most_changes
 
 
 @kernel
 def check(rules: Rules, roster: Ints, scratch: Ints) -> tuple[int, float]:
-    """The first rule that the roster breaks, or 0; and its cost without overtime."""
+    """Return the first rule that a roster breaks, or 0, and its cost without overtime."""
     bases, cost, opened = len(rules.capacity), 0.0, 0
     units, load = scratch[:bases], scratch[bases : bases + rules.on_duty.shape[1]]
     for base in range(bases):
         units[base] = 0
     for key in roster:
-        cost += rules.cost[key // bases]
-        if units[key % bases] == 0:
-            cost, opened = cost + rules.base_cost[key % bases], opened + 1
-        units[key % bases] += 1
+        cost += rules.cost[duty_of(key, bases)]
+        if units[base_of(key, bases)] == 0:
+            cost, opened = cost + rules.base_cost[base_of(key, bases)], opened + 1
+        units[base_of(key, bases)] += 1
     if cost > rules.budget:
         return BUDGET, cost
     if opened > rules.open_bases:
@@ -146,7 +153,7 @@ def check(rules: Rules, roster: Ints, scratch: Ints) -> tuple[int, float]:
     for kind in range(len(rules.type_limit)):
         used = 0
         for key in roster:
-            used += rules.type_use[key // bases, kind]
+            used += rules.type_use[duty_of(key, bases), kind]
         if used > rules.type_limit[kind]:
             return SHIFT_LIMIT, cost
     for unit_type in range(-1, len(rules.type_fleet)):
@@ -161,6 +168,7 @@ def check(rules: Rules, roster: Ints, scratch: Ints) -> tuple[int, float]:
 
 @helper
 def _is_ever_answered(rules: Rules, roster: Ints, priority: int, free: Ints, own: Ints) -> bool:
+    """Whether there is any cell in which a priority could be sent a unit."""
     for cell in range(len(free)):
         free[cell] = own[cell] = 0
     for key in roster:
@@ -176,7 +184,7 @@ def _is_ever_answered(rules: Rules, roster: Ints, priority: int, free: Ints, own
 
 @kernel
 def violation(rules: Rules, roster: Ints, scratch: Ints) -> int:
-    """The cells of units missing from bases' min_units; today's rows dropped beyond the limit; and UNANSWERED."""
+    """Add up the units missing from bases' min_units, today's rows dropped beyond the limit, and UNANSWERED."""
     cells, violated = rules.on_duty.shape[1], 0
     load, spare = scratch[:cells], scratch[cells : 2 * cells]
     for base, least in enumerate(rules.min_units):
@@ -184,7 +192,7 @@ def violation(rules: Rules, roster: Ints, scratch: Ints) -> int:
             _count_on_duty(rules, roster, base, -1, load)
             for units in load:
                 violated += max(0, least - units)
-    if rules.most_changes < NO_LIMIT:  # it counts for more than any of the above, which is mended only within it
+    if rules.most_changes < NO_LIMIT:  # this outweighs min_units, which are met only within the limit
         dropped = len(rules.today) - rows_kept(rules.today, roster)
         violated += cells * 1000 * max(0, dropped - rules.most_changes)
     for priority in range(len(rules.reserve)):

@@ -19,6 +19,8 @@ from .rules import rows_kept
 
 
 class Variety(NamedTuple):
+    """The prices of variety and of changes, as kernels read them."""
+
     price: float  # of a line
     bases: int
     day_shift: Ints  # [duty]: equal for those that differ only in their day
@@ -36,12 +38,16 @@ def make_variety(duties: Duties, price: float, today: Ints, change_cost: float) 
 
 
 def make_marks(variety: Variety) -> Ints:
+    """Allocate the working array that `variety_cost` needs."""
     return np.zeros((variety.day_shift.max() + 2, variety.bases + 1), np.int64)
 
 
 @kernel
 def variety_cost(variety: Variety, roster: Ints, marks: Ints) -> float:
-    """`marks` are all 0, before and after. Their last row is for the bases, and their last column for the starts."""
+    """Return the price of a roster's variety and of its changes.
+
+    `marks` are all 0, before and after. Their last row is for the bases, and their last column for the starts.
+    """
     for_changes = variety.change_cost * (len(variety.today) - rows_kept(variety.today, roster))
     if not variety.price:
         return for_changes

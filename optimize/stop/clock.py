@@ -8,9 +8,10 @@ from ..parameters import TIME
 
 
 class Clock:
-    """With an iteration limit, time can end the search but never steers it, so that it repeats exactly.
+    """Measures a search's progress, in seconds or in iterations.
 
-    The search aims to end after `seconds`, and must end within `grace` more. Compiling counts toward neither.
+    With a limit on iterations, time can end the search but never changes its course, so that it repeats exactly. The
+    search aims to end after `seconds`, and must end within `grace` more. Compiling counts toward neither.
     """
 
     def __init__(
@@ -21,7 +22,7 @@ class Clock:
         self.done = 0
 
     def part(self, share: float) -> "Clock":
-        """A clock for a search within this one, with a share of its iterations or of its seconds."""
+        """Return a clock for a search within this one, with a share of its iterations or of its seconds."""
         iterations = None if self.iterations is None else max(1, int(share * self.iterations))
         seconds = None
         if self.seconds is not None:
@@ -32,7 +33,7 @@ class Clock:
         return Clock(seconds, iterations, lambda: self.interrupted, grace)
 
     def split(self, parts: float) -> "Clock":
-        """A clock for the next of so many whole searches, which share the time and the grace that are left."""
+        """Return a clock for the next of so many whole searches, which share the time and the grace that are left."""
         if self.seconds is None:
             return Clock(None, self.iterations, lambda: self.interrupted)
         seconds = max(TIME.least_seconds, (self.seconds - self.elapsed) / parts)
@@ -40,7 +41,7 @@ class Clock:
 
     @property
     def is_timed(self) -> bool:
-        """Whether time steers the search."""
+        """Whether progress is measured in seconds."""
         return self.iterations is None
 
     @property
@@ -49,17 +50,19 @@ class Clock:
 
     @property
     def seconds_to_limit(self) -> float:
+        """The seconds until the search must have ended, grace included."""
         return math.inf if self.seconds is None else self.seconds + self._grace - self.elapsed
 
     @property
     def progress(self) -> float:
-        """From 0 to 1."""
+        """The share of the search that is used up, from 0 to 1."""
         if self.stopped:
             return 1.0
         return self.elapsed / self.seconds if self.is_timed and self.seconds else self.done / (self.iterations or 1)
 
     @property
     def interrupted(self) -> bool:
+        """Whether the user has asked the search to stop."""
         self._interrupted = self._interrupted or (self._stop is not None and bool(self._stop()))
         return self._interrupted
 
@@ -68,5 +71,5 @@ class Clock:
 
     @property
     def stopped(self) -> bool:
-        """By the user, or by running out of time."""
+        """Whether the search was interrupted, or has run out of time."""
         return self.interrupted or (self.seconds is not None and self.elapsed >= self.seconds)

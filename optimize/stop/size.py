@@ -1,7 +1,7 @@
 """How long the least of a search takes, going by the problem's size. A search that could not end on time is refused.
 
-The rates were fitted to generated cities of 5 to 2,000 atoms, on the machine of docs/benchmarks.md, and raised by a
-third. They are not measured afresh, so the same request is refused on every machine or on none.
+The rates were fitted to generated cities of 5 to 2,000 atoms, on the machine of docs/methods/benchmarks.md, and
+raised by a third. They are not measured afresh, so the same request is refused everywhere or nowhere.
 """
 
 import math
@@ -41,6 +41,7 @@ SIZES = _Rates()
 
 
 def refuse_if_too_large(problem: Problem, seconds: float, searches: int, verify: bool, will_write: bool) -> None:
+    """Raise `TooLargeError` if so many searches of a problem could not end within the seconds."""
     periods = int(np.count_nonzero(problem.duties.period_calls))
     if verify and periods > SIZES.many_periods:  # in a shorter search, the simulations would be mostly noise
         needed = searches * periods * SIZES.calls_a_period / (SIZES.simulation_share * TIME.calls_a_second)
@@ -61,7 +62,7 @@ def refuse_if_too_large(problem: Problem, seconds: float, searches: int, verify:
 
 
 def writing_seconds(problem: Problem, search_seconds: float) -> float:
-    """For a result folder. Most of a large one's time goes on the table of shifts by atoms."""
+    """Estimate the time to write a result folder. Most of a large one's goes on the table of shifts by atoms."""
     pairs = _usual_shifts(problem) * len(problem.instance.atoms)
     periods = len(problem.instance.period_starts)
     calls = min(TIME.replayed_calls, search_seconds * SIZES.simulation_share * TIME.calls_a_second)
@@ -70,7 +71,7 @@ def writing_seconds(problem: Problem, search_seconds: float) -> float:
 
 
 def _least_search_seconds(problem: Problem) -> float:
-    """To build one plan that holds, check it and report it. Today's plan, if there is one, needs only the check."""
+    """Estimate the time to build one plan that holds, check it and report it. Today's plan needs only the check."""
     instance, cells = problem.instance, len(problem.duties.minutes)
     units = problem.duties.load.max() if problem.new_shifts else problem.most_on_duty / 2
     lists, deadlines = instance.demand.priority_calls.size, sum(map(len, groups_of(instance).deadlines))
@@ -82,7 +83,7 @@ def _least_search_seconds(problem: Problem) -> float:
 
 
 def _simulation_seconds(problem: Problem, calls: float) -> float:
-    """However few calls are asked for, each replication runs a cycle to warm up and one to count."""
+    """Estimate a simulation's time. However few its calls, each replication runs two cycles."""
     least = 2 * REPLICATIONS * problem.instance.demand.calls
     return SIZES.simulation_seconds + max(calls, least) / SIZES.calls_a_second
 

@@ -32,12 +32,12 @@ class TimeBudget:
         self.clock, self._simulation_share = clock, simulation_share
         seconds = clock.seconds or 0
         if clock.iterations is not None:
-            seconds = max(TIME.least_sizing_seconds, clock.iterations * TIME.seconds_an_iteration)
+            seconds = max(clock.iterations, TIME.least_sizing_iterations) * TIME.seconds_an_iteration
         self._simulation_seconds = min(simulation_share * seconds, TIME.most_simulation_seconds)
         self.most_work = min(TIME.exact_work_a_second * max(seconds, TIME.least_sizing_seconds), TIME.most_exact_work)
         self.has_plan = False  # the search has one that it could return
         self.must_finish = False  # it was interrupted with no plan, and is making one as quickly as it can
-        self._calls_a_second, self._simulations_timed = TIME.calls_a_second, 0
+        self._calls_a_second, self._is_measured = TIME.calls_a_second, False
         self._last_solution_seconds = self._last_simulation_seconds = 0.0
         self._moves, self._has_loaded_solver = 5 * _FEWEST_MOVES, False
 
@@ -90,7 +90,7 @@ class TimeBudget:
     @property
     def needs_timing(self) -> bool:
         """Whether a short simulation should be run first, to find how long a full one can be on this machine."""
-        return self.clock.is_timed and not self._simulations_timed and self.most_calls > TIME.least_calls
+        return self.clock.is_timed and not self._is_measured and self.most_calls > 2 * TIME.least_calls
 
     @property
     def most_calls(self) -> float:
@@ -148,13 +148,16 @@ class TimeBudget:
     def note_simulation(self, calls: float, seconds: float, needed_calls: float) -> float:
         """Record how long a simulation took, and return how many of the `needed_calls` a close check would get.
 
-        The first two simulations set the length of the rest, which then stays the same so that all see the same calls.
+        Simulations of one length see the same calls, so the length follows only large changes in the machine's speed.
+        A short simulation is mostly overhead, and cannot show that the machine has slowed.
         """
         if not self.clock.is_timed:
             return min(self.most_calls, needed_calls)
         speed = calls / max(seconds, 1e-9)
-        if self._simulations_timed < 2 and (self.needs_timing or calls > self.most_calls / 3):
-            self._calls_a_second, self._simulations_timed = speed, self._simulations_timed + 1
+        is_faster = speed > 1.25 * self._calls_a_second and self.has_time(2 * TIME.checks_kept)
+        is_slower = seconds > 1.5 * self._simulation_seconds
+        if is_faster or is_slower or not self._is_measured:
+            self._calls_a_second, self._is_measured = speed, True
         longest = min(self.most_calls, needed_calls)
         self._last_simulation_seconds = max(seconds, longest / max(speed, self._calls_a_second))
         return longest

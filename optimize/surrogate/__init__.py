@@ -1,1 +1,1 @@
-"""The surrogate: a quick estimate of a roster's service, by which the search compares moves."""
+"""The surrogate: a surrogate of a roster's service, by which the search compares moves."""

@@ -127,7 +127,7 @@ def _worth(problem: Problem, area: Area, row: int, priority: int, cell: int) -> 
 
 
 def _depth(area: Area, priority: int) -> int:
-    return int(min(area.posts[priority], _LIST_DEPTH * (area.tier[priority].max() + 1)))
+    return int(min(area.group_counts[priority], _LIST_DEPTH * (area.tier[priority].max() + 1)))
 
 
 def _down_the_lists(problem: Problem, area: Area, estimate: Estimate, cell: int) -> tuple[Ints, Floats, list[_Lists]]:
@@ -137,7 +137,7 @@ def _down_the_lists(problem: Problem, area: Area, estimate: Estimate, cell: int)
     duty, base = duties.duty_of(estimate.roster[rows]), duties.base_of(estimate.roster[rows])
     busy, by_priority = estimate.busy[cell, : len(rows)].clip(1e-6, 1) ** _TOGETHER, []
     for priority, tiers in enumerate(area.tier):
-        tier, all_busy = tiers[duties.unit_type[duty]], np.ones(area.posts[priority])
+        tier, all_busy = tiers[duties.unit_type[duty]], np.ones(area.group_counts[priority])
         np.multiply.at(all_busy, (tier * duties.bases + base)[tier >= 0], busy[tier >= 0])
         entries = area.order[problem.cells.geography[cell], priority, :, : _depth(area, priority)]
         passing: Floats = all_busy[entries].cumprod(axis=1, dtype=float)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.analytic import Change, make_change, state_size
+from ...model.analytic import UnitChange, make_unit_change, state_size
 from ...model.arrays import Floats, Ints, sparse_zeros
 from ..problem import Problem
 from .readings import Readings, make_readings
@@ -16,19 +16,19 @@ class Layers(NamedTuple):
     keys: Ints  # [layer, cell, column]: the available units
     units: Ints  # [layer, cell]: their number
     state: Floats  # [layer, cell, value]: the approximation's state at the cell's end
-    readings: Floats  # [layer, cell, gauge, 2]: for a call that arrives, the mean numerator and denominator
+    readings: Floats  # [layer, cell, constraint, 2]: for a call that arrives, the mean numerator and denominator
     busy: Floats  # [layer, cell, column]: the mean over the cell
     overtime: Floats  # [layer, cell]: the hours of shifts that end with it
     layer: Ints  # [cell]: 1 where the candidate has been run
     changed: Ints  # [cell]
-    energy: Floats  # [layer, gauge, period]
+    energy: Floats  # [layer, constraint, period]
     gain: Floats  # [cell]: about the most that changing it could lower the current roster's energy
     # Scratch:
-    change: Change
+    change: UnitChange
     observed: Readings
     scratch: Floats  # a state
     workload: Floats  # [place in the roster]
-    busiest: Floats  # [period]: the candidate's levels on the workload gauge
+    busiest: Floats  # [period]: the candidate's levels on the workload constraint
 
 
 def make_layers(problem: Problem, most_rows: int) -> Layers:
@@ -46,7 +46,7 @@ def make_layers(problem: Problem, most_rows: int) -> Layers:
         changed=np.zeros(cells, np.int64),
         energy=np.zeros((2, constraints, periods)),
         gain=np.zeros(cells),
-        change=make_change(most, room),
+        change=make_unit_change(most, room),
         observed=make_readings(problem.cells),
         scratch=np.zeros(values),
         workload=np.zeros(most_rows),

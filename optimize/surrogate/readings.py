@@ -1,4 +1,4 @@
-"""What the estimate reads off the approximation. A wait is taken as exponential, with no handover in it."""
+"""The totals that the surrogate reads off the approximation. A wait is taken as exponential, with no handover in it."""
 
 import math
 from typing import NamedTuple
@@ -14,6 +14,8 @@ _LONGEST_WAIT = 240.0  # the minutes that are put on a call for which no unit is
 
 
 class Readings(NamedTuple):
+    """The totals for one call that might arrive, and the working arrays from which they are found."""
+
     queued_drive: Floats  # [priority, zone]: for a unit that takes a call from the queue
     queued_weights: Floats  # [priority, deadline, zone, wait node]: likewise
     seen: Floats  # [priority, zone, field]: at the latest instant
@@ -31,7 +33,7 @@ def make_readings(cells: Cells) -> Readings:
 
 @routine
 def prepare(deadlines: Ints, cells: Cells, cell: int, lists: Lists, base: Ints, readings: Readings) -> None:
-    """After `list_units`. Each unit that may take a queued call is taken to be as likely as any other to."""
+    """Work out the drives of queued calls, after `list_units`. Each unit that may take one is equally likely to."""
     geography, mix = cells.geography[cell], cells.mix[cell]
     for priority in range(len(deadlines)):
         members = lists.members[priority, : lists.length[priority]]
@@ -53,7 +55,7 @@ def prepare(deadlines: Ints, cells: Cells, cell: int, lists: Lists, base: Ints, 
 
 @routine
 def observe(deadlines: Ints, cells: Cells, cell: int, lines: Floats, sent_at_once: Floats, readings: Readings) -> None:
-    """At an instant. A queue that fills its room is counted as losing calls, even if it has no limit."""
+    """Fill in the totals at an instant. A queue that fills its room counts as losing calls, even with no limit."""
     for priority, line in enumerate(lines):
         delayed, seen, reached = line[BLOCKED] - line[FULL], readings.seen[priority], sent_at_once[priority]
         speed = max(line[CLEARING] - cells.call_rate[cell] * line[OVERTAKING], 0.05 * line[CLEARING]) / line[AHEAD]
@@ -76,6 +78,7 @@ def observe(deadlines: Ints, cells: Cells, cell: int, lines: Floats, sent_at_onc
 
 @helper
 def add_to_mean(readings: Readings, weight: float, is_first: bool) -> None:
+    """Add the latest instant's totals, with a weight, to their mean over the cell."""
     seen, mean = readings.seen, readings.mean
     for priority in range(seen.shape[0]):
         for zone in range(seen.shape[1]):
@@ -86,7 +89,7 @@ def add_to_mean(readings: Readings, weight: float, is_first: bool) -> None:
 
 @routine
 def read_constraints(table: ConstraintTable, readings: Readings, out: Floats) -> None:
-    """Each gauge's numerator and denominator, from the cell's means."""
+    """Fill in each constraint's numerator and denominator from the means over a cell."""
     priorities, zones, _ = readings.mean.shape
     for constraint, numerator in enumerate(table.numerator):
         if numerator == WORKLOAD:

@@ -1,4 +1,4 @@
-"""Search for a week's first plan, one kind of day at a time. `weekly.py` divides the week up."""
+"""Search for a week's first plan, one kind of day at a time. `kinds_of_day.py` divides the week up."""
 
 import math
 from collections.abc import Callable
@@ -19,7 +19,7 @@ _FALLBACK_GAP = 0.3  # the share of the first kind's search between the plans th
 
 
 class DaySearches:
-    """The judge and the pacing are the week's."""
+    """The searches for each kind of day. The evaluator and the time budget that it is given are the week's."""
 
     def __init__(
         self,
@@ -34,7 +34,7 @@ class DaySearches:
         self._report, self._keep_at = report, 0.0
 
     def plan(self) -> Plan | None:
-        """Each kind of day starts from the plan of the commonest, so that they have much in common."""
+        """Plan each kind of day, and join the plans. Each starts from the commonest kind's, so that they are alike."""
         week, (commonest, *others) = self._week, self._week.kinds
         share = WEEKS.days_share / (2 + len(others))  # the commonest kind has twice the time of each of the others
         if (first := self._plan_for(commonest, 2 * share, None)) is None:
@@ -44,6 +44,7 @@ class DaySearches:
         return week.joined([usual, *(usual if plan is None else plan for plan in plans)]) or None
 
     def _plan_for(self, days: Days, share: float, start: Plan | None) -> Plan | None:
+        """Search for one kind of day's plan, in a share of the week's time."""
         clock = self._time_budget.clock
         time_budget, evaluator = TimeBudget(clock.part(share)), None
 

@@ -26,7 +26,7 @@ Days = tuple[int, ...]  # Monday is 0
 
 
 def divides_into_days(problem: Problem) -> bool:
-    """It is a week that has the same shifts and fixed rows on every day."""
+    """Whether a problem is a week that has the same shifts and fixed rows on every day."""
     instance = problem.instance
     return (
         instance.cycle_minutes == WEEK
@@ -39,14 +39,16 @@ def divides_into_days(problem: Problem) -> bool:
 
 
 def has_only_daily_shifts(instance: Instance) -> bool:
-    """So that the plans of its days can use all that the week can."""
+    """Whether every shift is on offer every day, so that the days' plans can use all that the week can."""
     offered = sum(len(shift.starts) for shift in instance.shifts if shift.limit != 0)
     return offered == 7 * sum(len(shift.starts) for shift in _daily_shifts(instance) if shift.limit != 0)
 
 
 class Week:
+    """A week, divided into kinds of day."""
+
     def __init__(self, problem: Problem, checking_calls: float) -> None:
-        """Its plan is to be checked by a simulation of so many calls."""
+        """Divide a week whose plan is to be checked by a simulation of so many calls."""
         self._problem, self._day = problem, _one_day(problem.instance, checking_calls)
         demand = problem.instance.demand
         hourly = demand.per_minute[demand.starts.searchsorted(np.arange(WEEK), "right") - 1].reshape(-1, 60).sum(axis=1)
@@ -58,7 +60,7 @@ class Week:
             self.kinds = [tuple(range(7))]
 
     def problem_of(self, days: Days) -> Problem | None:
-        """None for days with no calls."""
+        """Return the daily problem for the mean of some days, or None if they have no calls."""
         week = self._problem
         day = replace(self._day, demand=_mean_demand(week.instance.demand, days, self._dawn))
         if not day.demand.calls_per_hour.any():
@@ -74,7 +76,7 @@ class Week:
         return Problem(day, Plan(fixed) if fixed else None, week.objective.name, budget, of_a_week=True)
 
     def follow(self, first: Plan) -> Plan:
-        """Settle dawn, at an hour when few of the first plan's shifts run on. Returns the rest of its shifts."""
+        """Fix dawn at an hour when few of the first plan's shifts run on, and return the rest of its shifts."""
         shifts = [unit for unit in first if not unit.fixed]
 
         def running(time: int) -> tuple[Unit, ...]:
@@ -88,11 +90,11 @@ class Week:
         return Plan(tuple(unit for unit in shifts if unit not in self._at_dawn))
 
     def repeated(self, first: Plan) -> Plan:
-        """The first kind's plan on every day. This is for before `follow`."""
+        """Return the first kind's plan on every day. This is for use before `follow`."""
         return self.joined([first] * len(self.kinds))
 
     def joined(self, plans: Sequence[Plan]) -> Plan:
-        """From a plan for each kind, without the shifts that run at dawn. Fixed rows are left to the week's search."""
+        """Join a plan for each kind, each without the shifts that run at dawn. The week's search adds fixed rows."""
         return Plan(
             tuple(
                 replace(unit, start=(unit.start + DAY * (day + (unit.start < self._dawn))) % WEEK)
@@ -118,7 +120,7 @@ def _daily_shifts(instance: Instance) -> tuple[ShiftType, ...]:
 
 
 def _one_day(instance: Instance, checking_calls: float) -> Instance:
-    """Apart from its demand."""
+    """Return a week's instance as that of one day, apart from its demand."""
     target = instance.target and instance.target.model_copy(
         update={
             "service_level": _with_room(instance, instance.lead, instance.lead.required, checking_calls),
@@ -136,7 +138,7 @@ def _one_day(instance: Instance, checking_calls: float) -> Instance:
 
 
 def _alike_days(hourly: Floats) -> list[Days]:
-    """From [day, hour]: join the two nearest groups, while all their days are alike or the groups are too many."""
+    """Group days by their calls [day, hour]. The nearest groups join while they are alike or too many."""
     calls = hourly.reshape(7, -1, 4).sum(axis=2)
     apart = np.linalg.norm(calls[:, None] - calls, axis=2) / np.linalg.norm(calls.mean(axis=0))
     groups: list[Days] = [(day,) for day in range(7)]
@@ -159,7 +161,7 @@ def _mean_demand(demand: Demand, days: Days, dawn: int) -> Demand:
 
 
 def _with_room(instance: Instance, standard: Standard, required: float, checking_calls: float) -> float:
-    """What a day's plan is asked for, where the week's standard has that requirement."""
+    """Return what a day's plan is asked for, so that the week's check is likely to show the required level."""
     if not standard.is_share:
         return required
     calls, missed = expected_calls(instance, standard), 1 - required

@@ -126,7 +126,7 @@ class ComparisonReport:
             del labels["wait_service_level"]
         if not self._has_a_worst:
             del labels["worst_period_service_level"]
-        if self._instance.keeps_back:
+        if self._instance.holds_units_back:
             labels["p_wait"] = "Not sent at once"
         shown += [(label, key, key.startswith("p_") or key.endswith("level")) for key, label in labels.items()]
         rows += [[label, *(self._cell(name, key, share) for name in self.evaluations)] for label, key, share in shown]

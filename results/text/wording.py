@@ -157,7 +157,7 @@ def engine_phrase(evaluation: Evaluation) -> str:
             limit if short else ""
         )
     phrase = "exact" if evaluation.engine == "exact" else "approx, usually within half a point of exact"
-    if evaluation.engine == "approx" and evaluation.instance.keeps_back:
+    if evaluation.engine == "approx" and evaluation.instance.holds_units_back:
         phrase = "approx, usually within 2 points of simulation"
         if summary["p_wait"] > 0.1 or summary["max_on_duty"] < 12:
             phrase = "approx, which can be far off for a small or busy fleet that keeps units back: simulate to be sure"

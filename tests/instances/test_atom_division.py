@@ -11,7 +11,7 @@ from cities import plan_rows, rate
 from streets import KM_A_DEGREE, degrees, way, write_town
 
 from shiftcube.instances import load_instance
-from shiftcube.instances.variants import on_new_ground
+from shiftcube.instances.variants import divided_with_sites
 from shiftcube.model import Plan, evaluate
 from shiftcube.model.inputs.instance import Places
 
@@ -43,7 +43,7 @@ def test_old_and_new_sites_alike_are_the_true_mean_distance_from_their_cells_cal
     bases = BASES | {"Corner": (0, 0)}
     rows = [(base, *(1 + 2 * math.dist(at, to) for to in GRID.values())) for base, at in bases.items()]
     table = {"settings": {"travel": None}, "travel": [("base", *GRID), *rows]} if has_table else {}
-    divided = on_new_ground(load_instance(town(bases=bases, **table)), MIDDLE)
+    divided = divided_with_sites(load_instance(town(bases=bases, **table)), MIDDLE)
     expected = 1 + 2 * FROM_THE_CENTRE_OF_A_SQUARE
     assert drives_from(divided, "New")[4] == pytest.approx(expected, abs=0.02)
     assert drives_from(divided, "Corner")[0] == pytest.approx(expected, abs=0.02)
@@ -57,13 +57,13 @@ def test_on_a_grid_of_streets_a_site_is_half_a_cell_from_its_calls():
         for b in ticks
         for across in (True, False)
     ]
-    divided = on_new_ground(load_instance(town(bases={"Corner": (0, 0)}, settings={}, ways=streets)), MIDDLE)
+    divided = divided_with_sites(load_instance(town(bases={"Corner": (0, 0)}, settings={}, ways=streets)), MIDDLE)
     assert drives_from(divided, "New")[4] == pytest.approx(1, abs=0.08)
     assert drives_from(divided, "Corner")[0] == pytest.approx(1, abs=0.08)
 
 
 def test_cells_that_are_not_square_are_filled():
-    divided = on_new_ground(load_instance(town({name: (x, 1.5 * y) for name, (x, y) in GRID.items()})))
+    divided = divided_with_sites(load_instance(town({name: (x, 1.5 * y) for name, (x, y) in GRID.items()})))
     own = divided.atom_of_part == 4
     spread = np.sqrt(divided.share_of_part[own] @ (km_of(divided.instance.atoms)[own] - [1, 1.5]) ** 2)
     assert spread == pytest.approx(np.array([1, 1.5]) / math.sqrt(12), rel=0.03)
@@ -72,7 +72,7 @@ def test_cells_that_are_not_square_are_filled():
 def test_irregular_zones_keep_their_calls_their_centres_and_their_own_ground():
     centres = np.random.default_rng(0).uniform(0, 8, (30, 2))
     instance = load_instance(town({f"z{k}": tuple(at) for k, at in enumerate(centres)}))
-    divided = on_new_ground(instance)
+    divided = divided_with_sites(instance)
     parts = km_of(divided.instance.atoms)
     assert divided.sum_by_atom(divided.instance.demand.atom_calls) == pytest.approx(instance.demand.atom_calls)
     assert np.column_stack([divided.mean_by_atom(along) for along in parts.T]) == pytest.approx(centres, abs=0.03)
@@ -85,12 +85,12 @@ def test_an_outline_gives_an_atom_its_ground():
     ring = [degrees(corner)[::-1] for corner in [(-1, 0.9), (3, 0.9), (3, 1.1), (-1, 1.1), (-1, 0.9)]]
     shape = {"type": "Feature", "properties": {"atom": "strip"}, "geometry": {"type": "Polygon", "coordinates": [ring]}}
     (folder / "outlines.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": [shape]}))
-    assert drives_from(on_new_ground(load_instance(folder), MIDDLE), "New") == pytest.approx([1 + 2 * 1], abs=0.02)
+    assert drives_from(divided_with_sites(load_instance(folder), MIDDLE), "New") == pytest.approx([1 + 2 * 1], abs=0.02)
 
 
 def test_a_part_keeps_its_atoms_dispatch_list_and_the_others_go_by_their_own_drives():
     bases = {"West": (-3, 1), "East": (5, 1)}
-    divided = on_new_ground(load_instance(town(bases=bases, dispatch="atom,rank,base\nc00,1,East")))
+    divided = divided_with_sites(load_instance(town(bases=bases, dispatch="atom,rank,base\nc00,1,East")))
     east_is_first = divided.instance.geographies[0].rank[:, 1] == 0
     is_listed, east_of_middle = divided.atom_of_part == 0, km_of(divided.instance.atoms)[:, 0] - 1
     clear = np.abs(east_of_middle) > 1e-3
@@ -99,7 +99,7 @@ def test_a_part_keeps_its_atoms_dispatch_list_and_the_others_go_by_their_own_dri
 
 def test_a_note_says_when_the_grid_is_too_coarse():
     def note(atoms):
-        return on_new_ground(load_instance(town(atoms)), MIDDLE).coarseness_note("New")
+        return divided_with_sites(load_instance(town(atoms)), MIDDLE).coarseness_note("New")
 
     assert "about 1.0 km wide, which takes 2.0 of the 3.0 minutes" in note(GRID)
     assert "all calls come from one point" in note({"only": (1, 1)})

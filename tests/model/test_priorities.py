@@ -178,7 +178,7 @@ def test_exact_and_simulated_agree(seed):
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("engine", ["exact", "approx", "simulate"])
 def test_the_tables_add_up(engine, seed):
-    instance = random_tiered(seed, keeps_back=engine != "exact" and seed > 2, realistic=True)
+    instance = random_tiered(seed, holds_units_back=engine != "exact" and seed > 2, realistic=True)
     found = evaluate(instance, engine=engine, precision=0.03)
     summary, priorities, close = found.summary, found.priorities, {"rel": 5e-3}
     served = priorities.calls * (1 - priorities.p_lost)
@@ -257,7 +257,7 @@ def test_a_rows_own_time_on_scene_scales_each_prioritys(engine):
 
 def test_plans_meet_the_same_calls_whatever_waits():
     for seed in (2, 3):  # a one-off run, and a week
-        instance = random_tiered(seed, keeps_back=True, realistic=True)
+        instance = random_tiered(seed, holds_units_back=True, realistic=True)
         more = Plan((*instance.plan, replace(instance.plan.units[-1], name="more")))
         first, second = (Simulation(instance, plan, 4, 30.0) for plan in (instance.plan, more))
         for subject in ("priorities", "atoms"):

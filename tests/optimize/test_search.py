@@ -11,10 +11,8 @@ from shiftcube.model.inputs.plan import Unit
 from shiftcube.model.simulate.runs import simulate
 from shiftcube.optimize import locate, propose
 from shiftcube.optimize.anneal.chain import Chain
-from shiftcube.optimize.evaluate import checks
-from shiftcube.optimize.evaluate import reporting as figures
+from shiftcube.optimize.evaluate import checks, reporting
 from shiftcube.optimize.lns.exchange import Exchange
-from shiftcube.optimize.parameters import Effort
 from shiftcube.optimize.problem import Problem
 from shiftcube.optimize.stop.clock import Clock
 from shiftcube.optimize.stop.time_budget import TimeBudget
@@ -200,7 +198,7 @@ def test_the_plan_is_repaired_until_it_holds_in_simulation_too():
 
 def test_reported_simulations_use_other_random_numbers_than_those_that_chose(monkeypatch):
     seeds = []
-    for module in (checks, figures):
+    for module in (checks, reporting):
         monkeypatch.setattr(
             module,
             "simulate",
@@ -226,10 +224,10 @@ def test_breaks_are_placed_in_their_windows_and_away_from_the_peak():
 
 def test_a_one_off_run_staffs_only_its_horizon_and_clears_its_backlog():
     settings = {"shift": HALVES, "run": {"start": "06:00", "hours": 2}}
-    calm, swamped = (search(city(settings=settings, start=f"waiting\n{calls}"), iterations=1000) for calls in (0, 4))
-    assert {unit.start for unit in (*calm.plan, *swamped.plan)} == {360}
-    assert len(swamped.plan) >= len(calm.plan) + 2
-    assert not swamped.reasons
+    calm, backlogged = (search(city(settings=settings, start=f"waiting\n{calls}"), iterations=1000) for calls in (0, 4))
+    assert {unit.start for unit in (*calm.plan, *backlogged.plan)} == {360}
+    assert len(backlogged.plan) >= len(calm.plan) + 2
+    assert not backlogged.reasons
 
 
 def test_the_search_follows_travel_times_that_change():
@@ -252,9 +250,7 @@ def test_the_pair_milp_alone_thins_an_overstaffed_roster():
         k for k, duty in enumerate(problem.duties.all) if duty.unit.minutes == 720 and duty.unit.start in (480, 1200)
     ]
     roster, chain = np.array([duty * 19 + base for duty in halves for base in range(19)]), Chain(problem, 0)
-    thinned = chain.start(
-        Exchange(problem, chain, TimeBudget(Clock(None, 10**6, None)), 0).improve(roster, Effort(1.0, 15))
-    )
+    thinned = chain.estimate(Exchange(problem, chain, TimeBudget(Clock(None, 30_000, None)), 0).improve(roster, 1.0))
     assert thinned.cost < 0.6 * 38 * 12
     assert evaluate(problem.instance, problem.plan(thinned.roster)).summary["worst_period_service_level"] > 0.89
 
@@ -268,9 +264,7 @@ def test_the_pair_milp_works_toward_every_standard():
         k for k, duty in enumerate(problem.duties.all) if duty.unit.minutes == 720 and duty.unit.start in (480, 1200)
     ]
     roster = np.array([duty * 19 + base for duty in halves for base in range(7)])
-    grown = Exchange(problem, Chain(problem, 0), TimeBudget(Clock(None, 10**6, None)), 0).improve(
-        roster, Effort(1.0, 15)
-    )
+    grown = Exchange(problem, Chain(problem, 0), TimeBudget(Clock(None, 30_000, None)), 0).improve(roster, 1.0)
     before, after = (evaluate(west, problem.plan(one)).periods.wait_service_level.min() for one in (roster, grown))
     assert before < 0.9 < 0.98 < after
 

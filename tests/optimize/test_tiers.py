@@ -17,7 +17,7 @@ from shiftcube.optimize import locate, propose
 from shiftcube.optimize.anneal import kernel as annealing
 from shiftcube.optimize.anneal.chain import Chain
 from shiftcube.optimize.api import staffing_problem
-from shiftcube.optimize.construct.add_drop import topped_up
+from shiftcube.optimize.construct.add_drop import add_shifts
 from shiftcube.optimize.construct.from_plan import from_plan
 from shiftcube.studies import frontier
 
@@ -174,7 +174,7 @@ def test_a_workload_limit_adds_units():
         assert (len(proposal.plan), proposal.reasons) == (units, ())
 
 
-def test_a_top_up_goes_to_the_district_that_is_short_however_few_its_calls():
+def test_an_added_shift_goes_to_the_district_that_is_short_however_few_its_calls():
     standard = {"name": "hills", "district": "Hills", "response_minutes": 10, "service_level": 0.8}
     shifts = [{"name": "day", "hours": 24, "starts": ["06:00"]}]
     instance = city(
@@ -185,7 +185,7 @@ def test_a_top_up_goes_to_the_district_that_is_short_however_few_its_calls():
         **TWO_TOWNS | {"atoms": "atom,share,district\nA,9999,Town\nZ,1,Hills"},
     )
     problem = staffing_problem(instance, None)
-    roster = topped_up(problem, Chain(problem, 0), from_plan(problem, instance.plan, lambda: None), 0.0, lambda: None)
+    roster = add_shifts(problem, Chain(problem, 0), from_plan(problem, instance.plan, lambda: None), lambda: None)
     assert sorted(unit.base for unit in problem.plan(roster)) == ["B", "C"]
 
 

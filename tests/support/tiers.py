@@ -17,9 +17,9 @@ def tiered(priorities, standards=None, service=None, settings=None, **tables):
     return city(service, None, top | (settings or {}), **tables)
 
 
-def random_tiered(seed, keeps_back=False, realistic=False):
-    """Unless it `keeps_back` units, the exact engine applies. Unless it is `realistic`, service is exponential."""
-    service, _, settings, tables = random_parts(seed, travel_in_service=realistic, load=2 if keeps_back else 1)
+def random_tiered(seed, holds_units_back=False, realistic=False):
+    """The exact engine applies unless it `holds_units_back`. Service is exponential unless it is `realistic`."""
+    service, _, settings, tables = random_parts(seed, travel_in_service=realistic, load=2 if holds_units_back else 1)
     rng, names = np.random.default_rng([2, seed]), ["P1", "P2", "P3"][: 2 + seed % 2]
     priorities = [
         {
@@ -33,7 +33,7 @@ def random_tiered(seed, keeps_back=False, realistic=False):
         | ({"on_scene_minutes": int(rng.integers(40, 60))} if realistic else {})
         for name in names
     ]
-    if keeps_back:
+    if holds_units_back:
         if seed % 3:
             priorities[0]["units"] = {"ALS": 0}
         if seed % 3 != 1:
@@ -51,7 +51,7 @@ def random_tiered(seed, keeps_back=False, realistic=False):
             del priority["share"]
     tables["atoms"] = [("atom", "district"), *zip(tables["travel"][0][-4:], "NNSS", strict=True)]
     rows = [(*row, rng.choice(["ALS", "BLS"])) for row in tables["plan"][1:]]
-    if keeps_back:
+    if holds_units_back:
         rows += [(f"V{k}", "B0", "", "", "", kind) for k, kind in enumerate(["ALS", "BLS"])]
     tables["plan"] = [(*tables["plan"][0], "unit_type"), *rows]
     standards = [

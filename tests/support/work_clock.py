@@ -5,9 +5,8 @@ import threading
 from shiftcube.model.analytic.periodic import Solution
 from shiftcube.model.native import compiling
 from shiftcube.model.simulate import running
-from shiftcube.optimize.anneal import chain
+from shiftcube.optimize.anneal import chain, chains
 from shiftcube.optimize.milp import solver
-from shiftcube.optimize.stop import time_budget
 
 
 class WorkClock:
@@ -16,10 +15,10 @@ class WorkClock:
         monkeypatch.setattr(compiling, "time", self)
         monkeypatch.setattr(compiling._STOPWATCH, "_latest", None)
         monkeypatch.setattr(compiling._STOPWATCH, "paused_seconds", 0.0)
-        monkeypatch.setattr(time_budget, "usable_cores", lambda: cores)
+        monkeypatch.setattr(chains, "usable_cores", lambda: cores)
         charges = [
-            (chain.Chain, "_anneal", lambda _, prices, options, moves, temperature: 0.002 * (1 + moves)),
-            (Solution, "_lap", lambda *_: 0.02),
+            (chain.Chain, "_anneal", lambda _, prices, moves, temperature: 0.002 * (1 + moves)),
+            (Solution, "_run_cycle", lambda *_: 0.02),
             (running, "replicate", lambda world, *rest: world.calls.expected[-1] * (rest[-1] + rest[-2]) / 2e6),
             (solver, "_run", lambda _, stopping: 0.2),
         ]

@@ -26,7 +26,7 @@ class Area(NamedTuple):
 
     order: Ints  # [geography, priority, atom, rank]: a group, which is tier × bases + base
     tier: Ints  # [priority, unit type]: which of the priority's handicaps it has; -1 if it may not be sent
-    posts: Ints  # [priority]: the number of its dispatch groups
+    group_counts: Ints  # [priority]: the number of its dispatch groups
     minutes: Floats  # [geography, priority, atom, rank]
     in_time: Floats  # [geography, priority, deadline, atom, rank]
     deadlines: Ints  # [priority]: the number of its deadlines
@@ -39,7 +39,7 @@ class Area(NamedTuple):
     choice: Floats
     pool: Ints  # [priority]
     pools: Bools  # [pool, unit type]
-    keeps_back: bool  # some call may wait while a unit is free
+    holds_units_back: bool  # some call may wait while a unit is free
     travel_in_service: bool
     calibrates: bool  # service times depend on which calls a unit gets
     realism: float  # from 0 to 1: how far to treat the drive as a delay of its own, and not as part of an exponential
@@ -63,7 +63,7 @@ def area_of(instance: Instance) -> Area:
     return Area(
         order=order,
         tier=tier,
-        posts=group_counts,
+        group_counts=group_counts,
         minutes=minutes,
         in_time=in_time,
         deadlines=np.array([len(own) for own in groups.deadlines]),
@@ -76,7 +76,7 @@ def area_of(instance: Instance) -> Area:
         choice=np.array([priority.choice for priority in instance.priorities]),
         pool=np.array([pools.index(priority.pool) for priority in instance.priorities]),
         pools=np.array(pools),
-        keeps_back=instance.keeps_back,
+        holds_units_back=instance.holds_units_back,
         travel_in_service=instance.service.travel_in_service,
         calibrates=instance.service_varies,
         realism=float(np.interp(peak_load, [_LIKE_EXACT, _LIKE_SIMULATION], [0, 1])),

@@ -72,7 +72,7 @@ def _overflow(queues: Queues, pool: int, room: int) -> tuple[float, float]:
     """Return the share of all calls that other pools' priorities send to a pool: while it has a free unit, and not."""
     below = above = 0.0
     full = queues.full[pool]
-    for priority, status in enumerate(queues.lines):
+    for priority, status in enumerate(queues.by_priority):
         own, weight, chosen = queues.pool[priority], queues.weight[priority], queues.to_pool[priority, pool]
         if own != pool and queues.size[own]:
             later = queues.shared[pool, own] / queues.shared[own, own]
@@ -113,7 +113,7 @@ def advance_counts(queues: Queues, n: int, state: Floats, call_rate: float, minu
     """
     everyone = state[count_of(len(queues.size), state, n, 0)]
     room, confined = len(everyone) - n - 1, 0.0  # the calls a minute that pool 0 gets from the others' priorities
-    for priority, status in enumerate(queues.lines):
+    for priority, status in enumerate(queues.by_priority):
         if queues.pool[priority]:
             confined += call_rate * queues.weight[priority] * min(1.0, (1 - status[FULL]) / max(1 - everyone[-1], 1e-9))
     for pool in range(len(queues.size) - 1, -1, -1):

@@ -13,8 +13,8 @@ from ..panels import Panels
 from ..stages import Stages
 from ..trajectory import BUSY, DRIVE, LONGER, RATE, SENT, Trajectory, copy_node, distance
 from .area import Area, area_of
-from .handovers import Change, hand_over, make_change
-from .layout import Crew, copy, count_of, make_crew, state_size
+from .handovers import UnitChange, hand_over, make_unit_change
+from .layout import Workspace, copy, count_of, make_workspace, state_size
 from .lists import add_dispatches, list_units
 from .moments import step
 
@@ -33,8 +33,8 @@ class ApproxDynamics:
             raise TooLargeError(
                 f"The plan has {stages.available.max():,} units on duty at once; the limit is {MAX_UNITS:,}."
             )
-        self._area, self.keeps_back = area_of(stages.instance), stages.instance.keeps_back
-        self._workspaces: dict[int, tuple[Crew, Change]] = {}
+        self._area, self.holds_units_back = area_of(stages.instance), stages.instance.holds_units_back
+        self._workspaces: dict[int, tuple[Workspace, UnitChange]] = {}
 
     def initial(self, room: int, starts: Sequence[Start]) -> Floats:
         units = self._stages.all[0].units
@@ -83,13 +83,13 @@ class ApproxDynamics:
         change, result = self._workspace(room)[1], np.zeros(state_size(self._area, n, room))
         change.old_types[: len(before)], change.new_types[:n] = types[list(before)], types[list(now.units)]
         change.came_from[:n], change.still_busy[:n] = [column[row] for row in now.units], still_busy[list(now.units)]
-        _hand_over(self._area.pools, self.keeps_back, change, len(before), n, state, result)
+        _hand_over(self._area.pools, self.holds_units_back, change, len(before), n, state, result)
         return result
 
-    def _workspace(self, room: int) -> tuple[Crew, Change]:
+    def _workspace(self, room: int) -> tuple[Workspace, UnitChange]:
         if room not in self._workspaces:
             most = int(self._stages.available.max())
-            self._workspaces = {room: (make_crew(self._area, most, room), make_change(most, room))}
+            self._workspaces = {room: (make_workspace(self._area, most, room), make_unit_change(most, room))}
         return self._workspaces[room]
 
     def _run(
@@ -105,43 +105,59 @@ class ApproxDynamics:
         if not panels:
             return False
         stages, now, room = self._stages, self._stages.all[stage], record.queue.shape[2] - 1
-        n, crew = len(now.units), self._workspace(room)[0]
+        n, workspace = len(now.units), self._workspace(room)[0]
         rows = list(now.units)
-        crew.base[:n], crew.unit_type[:n], crew.on_scene[:n] = (
+        workspace.base[:n], workspace.unit_type[:n], workspace.on_scene[:n] = (
             stages.base[rows],
             stages.unit_type[rows],
             stages.on_scene[rows],
         )
         setting = (now.geography, now.mix, n, room == stages.instance.service.queue_limit)
         return advance(
-            self._area, crew, setting, self._panels, panels.start, panels.stop, state, record, tolerance, weights, total
+            self._area,
+            workspace,
+            setting,
+            self._panels,
+            panels.start,
+            panels.stop,
+            state,
+            record,
+            tolerance,
+            weights,
+            total,
         )
 
 
 @kernel
-def _hand_over(pools: Bools, keeps_back: bool, change: Change, before: int, n: int, old: Floats, new: Floats) -> None:
-    hand_over(pools, keeps_back, change, before, n, old, new)
+def _hand_over(
+    pools: Bools, holds_units_back: bool, change: UnitChange, before: int, n: int, old: Floats, new: Floats
+) -> None:
+    hand_over(pools, holds_units_back, change, before, n, old, new)
 
 
 @helper
-def _observe(crew: Crew, n: int, state: Floats, record: Trajectory, panel: int, node: int) -> None:
+def _observe(workspace: Workspace, n: int, state: Floats, record: Trajectory, panel: int, node: int) -> None:
     """Record at one node what the latest step found."""
-    copy(state[count_of(len(crew.queues.size), state, n, 0)][n:], record.queue[panel, node])
+    copy(state[count_of(len(workspace.queues.size), state, n, 0)][n:], record.queue[panel, node])
     for priority in range(record.reached.shape[2]):
         for zone in range(record.reached.shape[3]):
-            copy(crew.lists.reached[priority, zone], record.reached[panel, node, priority, zone])
+            copy(workspace.lists.reached[priority, zone], record.reached[panel, node, priority, zone])
     for priority in range(record.priority_queues.shape[2]):
-        copy(crew.queues.lines[priority], record.priority_queues[panel, node, priority])
+        copy(workspace.queues.by_priority[priority], record.priority_queues[panel, node, priority])
     units = record.units[panel, node]
     for unit in range(n):
-        units[BUSY, unit], units[SENT, unit], units[DRIVE, unit] = state[unit], crew.sent[unit], crew.drive[unit]
-        units[LONGER, unit], units[RATE, unit] = crew.longer[unit], crew.rate[unit]
+        units[BUSY, unit], units[SENT, unit], units[DRIVE, unit] = (
+            state[unit],
+            workspace.sent[unit],
+            workspace.drive[unit],
+        )
+        units[LONGER, unit], units[RATE, unit] = workspace.longer[unit], workspace.rate[unit]
 
 
 @kernel
 def advance(
     area: Area,
-    crew: Crew,
+    workspace: Workspace,
     setting: tuple[int, int, int, bool],
     panels: Panels,
     first: int,
@@ -158,7 +174,7 @@ def advance(
     node], the chances of each dispatch are added to `total` with those weights.
     """
     geography, mix, n, loses_calls = setting
-    list_units(area, geography, mix, crew, n)
+    list_units(area, geography, mix, workspace, n)
     spare, settled = len(record.queue) - 1, False
     for panel in range(first, last):
         settled = settled and panels.rate[panel] == panels.rate[panel - 1]
@@ -172,10 +188,10 @@ def advance(
             if node == 2 and panel + 1 < last and len(weights):
                 weight += weights[panel + 1 - first, 0]
             lasting = minutes if node else 0.0
-            step(area, geography, mix, crew, n, state, panels.rate[panel], lasting, loses_calls, _CUTOFF)
-            _observe(crew, n, state, record, panel, node)
+            step(area, geography, mix, workspace, n, state, panels.rate[panel], lasting, loses_calls, _CUTOFF)
+            _observe(workspace, n, state, record, panel, node)
             if weight:
-                add_dispatches(crew.lists, crew.queues, weight, total)
+                add_dispatches(workspace.lists, workspace.queues, weight, total)
         if tolerance > 0 and distance(record, panel, 2, spare, 0) < tolerance:
             return True
         settled = not len(weights) and distance(record, panel, 0, panel, 2) < _SETTLED

@@ -10,7 +10,7 @@ from ...native import helper, routine
 from .layout import copy, count_of, split
 
 
-class Change(NamedTuple):
+class UnitChange(NamedTuple):
     """The units that are available before and after a handover. Arrays have room for the most that ever are."""
 
     old_types: Ints  # [old column]
@@ -24,23 +24,23 @@ class Change(NamedTuple):
     calls: Floats
 
 
-def make_change(most: int, room: int) -> Change:
+def make_unit_change(most: int, room: int) -> UnitChange:
     """Return a blank `Change` for at most so many units, and a queue with so much room."""
     (old_types, new_types, came_from), (still_busy, leaving, one, two) = (
         np.zeros((3, most), np.int64),
         np.zeros((4, most)),
     )
-    return Change(old_types, new_types, came_from, still_busy, leaving, one, two, np.zeros(most + room + 1))
+    return UnitChange(old_types, new_types, came_from, still_busy, leaving, one, two, np.zeros(most + room + 1))
 
 
 @helper
-def _remove_one(calls: Floats, n: int, busy: float, keeps_back: bool) -> None:
+def _remove_one(calls: Floats, n: int, busy: float, holds_units_back: bool) -> None:
     """Update a distribution of calls as one of n units leaves, with its call if it has one.
 
     Its odds of having one are tilted so that on average it is busy with the chance `busy`.
     """
     tilt, surely = 1.0, 1.0
-    if keeps_back:  # then it may be free however many calls there are
+    if holds_units_back:  # then it may be free however many calls there are
         surely = 1e-300
         for k in range(max(n, 1), len(calls)):
             surely += calls[k]
@@ -62,7 +62,7 @@ def _remove_one(calls: Floats, n: int, busy: float, keeps_back: bool) -> None:
 
 @helper
 def _hand_over_count(
-    in_pool: Bools, keeps_back: bool, change: Change, before: int, n: int, old: Floats, new: Floats
+    in_pool: Bools, holds_units_back: bool, change: UnitChange, before: int, n: int, old: Floats, new: Floats
 ) -> None:
     """Fill in one pool's number of calls after a handover, and the `one` and `two` of the pool's new units."""
     room, staying, size, free = len(old) - before - 1, 0, 0, 0.0
@@ -72,14 +72,14 @@ def _hand_over_count(
     copy(old[: len(calls)], calls)
     for column in range(before):
         if change.leaving[column] >= 0 and in_pool[change.old_types[column]]:
-            _remove_one(calls, staying, change.leaving[column], keeps_back)
+            _remove_one(calls, staying, change.leaving[column], holds_units_back)
             staying -= 1
     for b in range(n):
         size += in_pool[change.new_types[b]]
         free += in_pool[change.new_types[b]] * (change.came_from[b] < 0) * (1 - change.still_busy[b])
     for k in range(len(new)):
         new[k] = calls[k] if k <= staying + room else 0.0
-    if keeps_back:
+    if holds_units_back:
         for k in range(staying + room + 1, len(calls)):
             new[min(k, size + room)] += calls[k]
     one = two = 0.0
@@ -96,7 +96,9 @@ def _hand_over_count(
 
 
 @routine
-def hand_over(pools: Bools, keeps_back: bool, change: Change, before: int, n: int, old: Floats, new: Floats) -> None:
+def hand_over(
+    pools: Bools, holds_units_back: bool, change: UnitChange, before: int, n: int, old: Floats, new: Floats
+) -> None:
     """Fill in the state `new` of n units, from the state `old` of the units that were there `before` the handover."""
     (busy, covariance), (new_busy, new_covariance) = split(old, before), split(new, n)
     came_from, still_busy, one, two = change.came_from, change.still_busy, change.one, change.two
@@ -108,7 +110,7 @@ def hand_over(pools: Bools, keeps_back: bool, change: Change, before: int, n: in
     for pool in range(len(pools)):
         _hand_over_count(
             pools[pool],
-            keeps_back,
+            holds_units_back,
             change,
             before,
             n,

@@ -42,7 +42,7 @@ class Lists(NamedTuple):
 class Queues(NamedTuple):
     """What follows from the pools' numbers of calls: who must wait, and for which units.
 
-    It repeats a little of `Area` and `Crew`, so that it can be passed alone.
+    It repeats a little of `Area` and `Workspace`, so that it can be passed alone.
     """
 
     pool: Ints  # [priority]
@@ -51,10 +51,10 @@ class Queues(NamedTuple):
     weight: Floats
     types: Bools  # [pool, unit type]
     member: Bools  # [pool, unit]
-    rate: Floats  # the same array as `Crew.rate`
+    rate: Floats  # the same array as `Workspace.rate`
     shared: Floats  # [pool, pool]: μ, over the units that are in both
     to_pool: Floats  # [priority, pool]: P(the unit is of that pool | the call is sent at once)
-    lines: Floats  # [priority, field]: see `Trajectory`
+    by_priority: Floats  # [priority, field]: see `Trajectory`
     pace: Floats  # [pool]: of the clock on which its number of calls moves
     size: Ints  # [pool]: its available units
     busy_at: Floats  # [pool, calls]: how many of them are busy
@@ -69,7 +69,7 @@ class Queues(NamedTuple):
     closed: Floats  # [priority, free units of its pool]: P(it cannot be sent)
 
 
-class Crew(NamedTuple):
+class Workspace(NamedTuple):
     """The available units, and the kernels' working memory. Arrays by unit have room for the largest number."""
 
     base: Ints
@@ -96,8 +96,8 @@ def state_size(area: Area, n: int, room: int) -> int:
     return n + n * n + len(area.pools) * (n + room + 1)
 
 
-def make_crew(area: Area, most: int, room: int) -> Crew:
-    """Return a blank `Crew` for at most so many units, and a queue with so much room."""
+def make_workspace(area: Area, most: int, room: int) -> Workspace:
+    """Return a blank `Workspace` for at most so many units, and a queue with so much room."""
     (pools, types), priorities, calls = area.pools.shape, len(area.pool), most + room + 3
     queues = Queues(
         pool=area.pool,
@@ -109,7 +109,7 @@ def make_crew(area: Area, most: int, room: int) -> Crew:
         rate=np.zeros(most),
         shared=np.zeros((pools, pools)),
         to_pool=np.zeros((priorities, pools)),
-        lines=np.zeros((priorities, QUEUE_FIELDS)),
+        by_priority=np.zeros((priorities, QUEUE_FIELDS)),
         pace=np.ones(pools),
         size=np.zeros(pools, np.int64),
         busy_at=np.zeros((pools, calls)),
@@ -123,7 +123,7 @@ def make_crew(area: Area, most: int, room: int) -> Crew:
         scratch=np.zeros((6, calls)),
         closed=np.zeros((priorities, most + 2)),
     )
-    return Crew(
+    return Workspace(
         base=np.zeros(most, np.int64),
         unit_type=np.zeros(most, np.int64),
         on_scene=np.zeros(most),

@@ -11,7 +11,7 @@ from ...arrays import Floats, Ints
 from ...native import helper, load_row, routine, splat_row, store
 from ..trajectory import BLOCKED, FULL, calibrate
 from .area import Area
-from .layout import ROW, Crew, Lists, Queues, copy, fill, split
+from .layout import ROW, Lists, Queues, Workspace, copy, fill, split
 from .pools import share_rates
 
 _TINY = 1e-12
@@ -23,28 +23,31 @@ _ONE = np.float32(1)
 
 
 @routine
-def list_units(area: Area, geography: int, mix: int, crew: Crew, n: int) -> None:
+def list_units(area: Area, geography: int, mix: int, workspace: Workspace, n: int) -> None:
     """Build the dispatch lists and first service rates of n units, whose `base`, `unit_type` and `on_scene` are set."""
-    lists, queues, bases = crew.lists, crew.queues, area.mean_minutes.shape[3]
+    lists, queues, bases = workspace.lists, workspace.queues, area.mean_minutes.shape[3]
     copy(area.weights[mix], queues.weight)
     for pool in range(len(area.pools)):
         queues.size[pool] = 0
         for unit in range(n):
-            queues.member[pool, unit] = area.pools[pool, crew.unit_type[unit]]
+            queues.member[pool, unit] = area.pools[pool, workspace.unit_type[unit]]
             queues.size[pool] += queues.member[pool, unit]
     for unit in range(n):
         extra = weight = 0.0
         for priority, share in enumerate(queues.weight):
-            lists.group[priority, unit] = area.tier[priority, crew.unit_type[unit]] * bases + crew.base[unit]
+            lists.group[priority, unit] = area.tier[priority, workspace.unit_type[unit]] * bases + workspace.base[unit]
             if lists.group[priority, unit] >= 0:
-                drive = area.travel_in_service * area.mean_minutes[geography, mix, priority, crew.base[unit]]
-                extra, weight = extra + share * (drive + crew.on_scene[unit] * area.longer[priority]), weight + share
-        crew.queued_extra[unit] = extra / weight if weight else 0.0
-        crew.rate[unit] = 1 / (crew.on_scene[unit] + crew.queued_extra[unit])
+                drive = area.travel_in_service * area.mean_minutes[geography, mix, priority, workspace.base[unit]]
+                extra, weight = (
+                    extra + share * (drive + workspace.on_scene[unit] * area.longer[priority]),
+                    weight + share,
+                )
+        workspace.queued_extra[unit] = extra / weight if weight else 0.0
+        workspace.rate[unit] = 1 / (workspace.on_scene[unit] + workspace.queued_extra[unit])
     share_rates(queues, n)
     for priority in range(len(area.pool)):
         _sort_into_groups(lists, n, priority)
-        _fill_lists(area.order[geography, priority], area.posts[priority], lists, priority)
+        _fill_lists(area.order[geography, priority], area.group_counts[priority], lists, priority)
 
 
 @helper
@@ -210,63 +213,73 @@ def _share_within_group(lists: Lists, spare: Floats, n: int, width: int, priorit
 
 
 @helper
-def _add_priority(crew: Crew, n: int, width: int, priority: int, longer: float, at_once: float, chosen: float) -> None:
+def _add_priority(
+    workspace: Workspace, n: int, width: int, priority: int, longer: float, at_once: float, chosen: float
+) -> None:
     """Add one priority's pass down the lists to the units' totals.
 
     `at_once` is the share of all calls that are of this priority and are sent at once. `chosen` is the share for which
     there is a choice among free units.
     """
-    lists, to_pool = crew.lists, crew.queues.to_pool[priority]
+    lists, to_pool = workspace.lists, workspace.queues.to_pool[priority]
     fill(to_pool, 0.0)
     for b in range(n):
-        crew.sent[b] += at_once * lists.sent[b]
-        crew.drive[b] += at_once * lists.drive[b]
-        crew.longer[b] += at_once * lists.sent[b] * longer
-        crew.pull[b] += chosen * lists.sent[b]
-        pull, joint = crew.pull[n + b * n :], lists.joint[b * width :]
+        workspace.sent[b] += at_once * lists.sent[b]
+        workspace.drive[b] += at_once * lists.drive[b]
+        workspace.longer[b] += at_once * lists.sent[b] * longer
+        workspace.pull[b] += chosen * lists.sent[b]
+        pull, joint = workspace.pull[n + b * n :], lists.joint[b * width :]
         for a in range(n):
             pull[a] += chosen * joint[a]
         for pool in range(1, len(to_pool)):
-            to_pool[pool] += lists.sent[b] * crew.queues.member[pool, b]
+            to_pool[pool] += lists.sent[b] * workspace.queues.member[pool, b]
 
 
 @routine
 def dispatch(
-    area: Area, geography: int, mix: int, crew: Crew, n: int, state: Floats, loses_calls: bool, cutoff: float
+    area: Area, geography: int, mix: int, workspace: Workspace, n: int, state: Floats, loses_calls: bool, cutoff: float
 ) -> None:
     """Go down every dispatch list, and update the units' calls, drives and service rates. `survey` must come first."""
-    (busy, covariance), lists, width = split(state, n), crew.lists, -(-n // ROW) * ROW
-    fill(crew.pull[: n + n * n], 0.0)
+    (busy, covariance), lists, width = split(state, n), workspace.lists, -(-n // ROW) * ROW
+    fill(workspace.pull[: n + n * n], 0.0)
     for b in range(n):
-        crew.sent[b] = crew.drive[b] = crew.longer[b] = 0.0
+        workspace.sent[b] = workspace.drive[b] = workspace.longer[b] = 0.0
     for priority in range(len(area.pool)):
         for zone in range(lists.reached.shape[1]):
             fill(lists.reached[priority, zone], 0.0)
-        weight, status = area.weights[mix, priority], crew.queues.lines[priority]
+        weight, status = area.weights[mix, priority], workspace.queues.by_priority[priority]
         if not weight or not lists.length[priority]:
             continue
         blocked = min(status[BLOCKED], 1 - 1e-9)
-        _fill_ratios(lists, crew.spare, n, width, state, blocked, crew.queues.stuck[priority])
+        _fill_ratios(lists, workspace.spare, n, width, state, blocked, workspace.queues.stuck[priority])
         _walk_lists(area, geography, mix, priority, lists, width, cutoff, weight * (1 - blocked))
         _add_other_deadlines(area, geography, mix, priority, lists, weight * (1 - blocked))
         fill(lists.part[priority, :n], 1.0)
-        for group in range(area.posts[priority]):
+        for group in range(area.group_counts[priority]):
             if lists.held[priority, group] > 1:
-                _share_within_group(lists, crew.spare, n, width, priority, group)
+                _share_within_group(lists, workspace.spare, n, width, priority, group)
         chosen = 1 - blocked + area.choice[priority] * (status[BLOCKED] - status[FULL])
-        _add_priority(crew, n, width, priority, area.longer[priority], weight * (1 - blocked), weight * chosen)
+        _add_priority(workspace, n, width, priority, area.longer[priority], weight * (1 - blocked), weight * chosen)
     for b in range(n):
-        crew.pull[b] = min(1.0, crew.pull[b] / max(1 - busy[b], _TINY))
-        pull, pairs = crew.pull[n + b * n :], covariance[b * n :]
+        workspace.pull[b] = min(1.0, workspace.pull[b] / max(1 - busy[b], _TINY))
+        pull, pairs = workspace.pull[n + b * n :], covariance[b * n :]
         for a in range(n):
             pull[a] = min(1.0, pull[a] / max(busy[a] * (1 - busy[b]) - pairs[a], _TINY))
     if area.calibrates and n:
-        extra, queued = crew.spare[:n], crew.spare[n : 2 * n]
+        extra, queued = workspace.spare[:n], workspace.spare[n : 2 * n]
         for b in range(n):
-            extra[b] = area.travel_in_service * crew.drive[b] + crew.on_scene[b] * crew.longer[b]
-        _find_queued(crew.queues, loses_calls, queued)
-        calibrate(crew.sent, extra, queued, crew.on_scene, crew.queued_extra, crew.ones[:n], crew.rate)
-        share_rates(crew.queues, n)
+            extra[b] = area.travel_in_service * workspace.drive[b] + workspace.on_scene[b] * workspace.longer[b]
+        _find_queued(workspace.queues, loses_calls, queued)
+        calibrate(
+            workspace.sent,
+            extra,
+            queued,
+            workspace.on_scene,
+            workspace.queued_extra,
+            workspace.ones[:n],
+            workspace.rate,
+        )
+        share_rates(workspace.queues, n)
 
 
 @helper
@@ -274,7 +287,7 @@ def _find_queued(queues: Queues, loses_calls: bool, queued: Floats) -> None:
     """Fill in, for each unit, the share of all calls that wait in a queue of which it takes its part, μ_i/μ."""
     fill(queued, 0.0)
     for priority, pool in enumerate(queues.pool):
-        status = queues.lines[priority]
+        status = queues.by_priority[priority]
         delayed = queues.weight[priority] * max(status[BLOCKED] - loses_calls * status[FULL], 0.0)
         for b in range(len(queued)):
             if queues.member[pool, b]:
@@ -285,7 +298,7 @@ def _find_queued(queues: Queues, loses_calls: bool, queued: Floats) -> None:
 def add_dispatches(lists: Lists, queues: Queues, weight: float, out: Floats) -> None:
     """After `dispatch`, add weight × P(the unit is sent at once) to `out` [unit, priority, atom]."""
     for priority in range(len(queues.pool)):
-        at_once = weight * (1 - queues.lines[priority, BLOCKED])
+        at_once = weight * (1 - queues.by_priority[priority, BLOCKED])
         if queues.weight[priority]:
             for atom in range(out.shape[2]):
                 for place in range(lists.length[priority]):

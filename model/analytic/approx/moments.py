@@ -4,7 +4,7 @@ from ...arrays import Floats
 from ...native import helper, routine
 from .area import Area
 from .counts import advance_counts
-from .layout import Crew, copy, split
+from .layout import Workspace, copy, split
 from .lists import dispatch
 from .pools import survey
 
@@ -13,7 +13,7 @@ _LATE = 0.6  # the weight of a step's end against its start: what happened earli
 
 @routine
 def _advance_units(
-    crew: Crew,
+    workspace: Workspace,
     n: int,
     pull: Floats,
     call_rate: float,
@@ -26,8 +26,8 @@ def _advance_units(
 
     dρ_b/dt = α_b (1 − ρ_b) − μ_b (ρ_b − P(a call waits for b)), and likewise for each pair, where α is λ times a share.
     """
-    (busy, covariance), waiting, spared = split(old, n), crew.earlier_pickup, crew.queues.spared
-    rate, response, middle = crew.rate, crew.spare[:n], crew.spare[n : 2 * n]
+    (busy, covariance), waiting, spared = split(old, n), workspace.earlier_pickup, workspace.queues.spared
+    rate, response, middle = workspace.rate, workspace.spare[:n], workspace.spare[n : 2 * n]
     for _ in range(3):
         found, slope = 0.0, 1e-300
         for b in range(n):
@@ -54,9 +54,9 @@ def _advance_units(
             source += waiting[a] * rate[a] * (1 - middle[b]) + waiting[b] * rate[b] * (1 - middle[a])
             speed = to_a + to_b + rate[a] + rate[b]
             out[a] = pairs[a] + _relaxed(speed * minutes) * (source / speed - pairs[a])
-        if len(crew.queues.size) > 1:  # with several pools, a call can wait for one unit while the other is free
+        if len(workspace.queues.size) > 1:  # with several pools, a call can wait for one unit while the other is free
             for a in range(b):
-                source = rate[a] * spared[crew.unit_type[a], b] + rate[b] * spared[crew.unit_type[b], a]
+                source = rate[a] * spared[workspace.unit_type[a], b] + rate[b] * spared[workspace.unit_type[b], a]
                 speed = call_rate * (given[a] + pull[n + a * n + b]) + rate[a] + rate[b]
                 out[a] -= _relaxed(speed * minutes) * source / speed
         out[b] = 0.0
@@ -72,20 +72,21 @@ def _relaxed(x: float) -> float:
 
 
 @helper
-def _set_paces(crew: Crew, n: int, realism: float) -> None:
+def _set_paces(workspace: Workspace, n: int, realism: float) -> None:
     """Set how much faster than real time each pool's equations run.
 
     No call ends during its drive, so busy units settle at the pace of the time on scene alone. To first order, that is
     the same equations on a faster clock.
     """
-    for pool, member in enumerate(crew.queues.member):
+    for pool, member in enumerate(workspace.queues.member):
         with_drive = without = 1e-30
         for unit in range(n):
             on_scene = min(
-                crew.on_scene[unit] * (1 + crew.longer[unit] / (crew.sent[unit] + 1e-30)), 1 / crew.rate[unit]
+                workspace.on_scene[unit] * (1 + workspace.longer[unit] / (workspace.sent[unit] + 1e-30)),
+                1 / workspace.rate[unit],
             )
-            with_drive, without = with_drive + member[unit] / crew.rate[unit], without + member[unit] * on_scene
-        crew.queues.pace[pool] = 1 + realism * (with_drive / without - 1)
+            with_drive, without = with_drive + member[unit] / workspace.rate[unit], without + member[unit] * on_scene
+        workspace.queues.pace[pool] = 1 + realism * (with_drive / without - 1)
 
 
 @helper
@@ -93,7 +94,7 @@ def step(
     area: Area,
     geography: int,
     mix: int,
-    crew: Crew,
+    workspace: Workspace,
     n: int,
     state: Floats,
     call_rate: float,
@@ -105,21 +106,21 @@ def step(
 
     A step of no minutes only dispatches, as must be done first whenever the available units have changed.
     """
-    trial, size, pickup = crew.trial[: len(state)], n + n * n, crew.earlier_pickup[:n]
-    earlier = crew.pull[size : 2 * size]
+    trial, size, pickup = workspace.trial[: len(state)], n + n * n, workspace.earlier_pickup[:n]
+    earlier = workspace.pull[size : 2 * size]
     if minutes:
-        _set_paces(crew, n, area.realism)
-        copy(crew.queues.pickup[:n], pickup)
-        advance_counts(crew.queues, n, state, call_rate, minutes)
-    mean, minutes = survey(crew.queues, n, state, call_rate), minutes * crew.queues.pace[0]
+        _set_paces(workspace, n, area.realism)
+        copy(workspace.queues.pickup[:n], pickup)
+        advance_counts(workspace.queues, n, state, call_rate, minutes)
+    mean, minutes = survey(workspace.queues, n, state, call_rate), minutes * workspace.queues.pace[0]
     if minutes:
         for unit in range(n):
-            pickup[unit] += _LATE * (crew.queues.pickup[unit] - pickup[unit])
-        copy(crew.pull[:size], earlier)
-        _advance_units(crew, n, earlier, call_rate, minutes, mean, state, trial)
-    dispatch(area, geography, mix, crew, n, trial if minutes else state, loses_calls, cutoff)
+            pickup[unit] += _LATE * (workspace.queues.pickup[unit] - pickup[unit])
+        copy(workspace.pull[:size], earlier)
+        _advance_units(workspace, n, earlier, call_rate, minutes, mean, state, trial)
+    dispatch(area, geography, mix, workspace, n, trial if minutes else state, loses_calls, cutoff)
     if minutes:
         for k in range(size):
-            earlier[k] += _LATE * (crew.pull[k] - earlier[k])
-        _advance_units(crew, n, earlier, call_rate, minutes, mean, state, trial)
+            earlier[k] += _LATE * (workspace.pull[k] - earlier[k])
+        _advance_units(workspace, n, earlier, call_rate, minutes, mean, state, trial)
         copy(trial[:size], state)

@@ -95,7 +95,7 @@ def _read_plain_count(queues: Queues, pool: int, calls: Floats, own: float) -> N
     for count in range(size, len(calls)):
         full, waiting = full + calls[count], waiting + calls[count] * (count - size)
     queues.full[pool], queues.waiting[pool] = full, waiting
-    for priority, status in enumerate(queues.lines):
+    for priority, status in enumerate(queues.by_priority):
         if queues.pool[priority] == pool:
             status[BLOCKED], status[FULL], status[CLEARING] = full, calls[-1], full * size
 
@@ -141,7 +141,7 @@ def _add_state(
     queues.busy_at[pool, count] += given_count * busy
     queues.waiting[pool] += chance * (count - busy)
     queues.full[pool] += chance * (free == 0)
-    for priority, status in enumerate(queues.lines):
+    for priority, status in enumerate(queues.by_priority):
         closed, full = queues.closed[priority, free] * (queues.pool[priority] == pool), count - busy == room
         status[BLOCKED] += chance * closed
         status[CLEARING] += chance * closed * busy
@@ -158,7 +158,7 @@ def queued_share(queues: Queues, priority: int, pool: int) -> float:
     shared, rate = queues.shared[pool, own], queues.shared[own, own]
     if not shared or queues.reserve[priority]:
         return 0.0
-    blocked = queues.lines[priority, BLOCKED]
+    blocked = queues.by_priority[priority, BLOCKED]
     nested = shared >= (1 - 1e-9) * min(rate, queues.shared[pool, pool])
     return float(weight * shared / rate * (min(1.0, blocked / (queues.full[pool] + _TINY)) if nested else blocked))
 
@@ -174,7 +174,7 @@ def _tail_from(calls: Floats, count: int) -> float:
 @routine
 def _describe_queue(queues: Queues, priority: int, calls: Floats, reserve: int, load: float) -> None:
     """Fill in a priority's CLEARING, OVERTAKING, QUEUED and AHEAD, and its `backlog`."""
-    pool, status = queues.pool[priority], queues.lines[priority]
+    pool, status = queues.pool[priority], queues.by_priority[priority]
     size, weight, full = queues.size[pool], queues.weight[priority], queues.full[pool]
     busy = status[CLEARING] / status[BLOCKED] if status[BLOCKED] > _TINY and queues.reserve[priority] else float(size)
     status[CLEARING] = queues.shared[pool, pool] * busy / max(size, 1)
@@ -188,7 +188,7 @@ def _describe_queue(queues: Queues, priority: int, calls: Floats, reserve: int, 
         more_free = queues.reserve[other] - queues.reserve[priority]
         status[OVERTAKING] += share * (more_free < 0 or (more_free == 0 and other < priority))
         everyone += share
-        waiting += share * (queues.lines[other, BLOCKED] if queues.pool[other] == pool else full)
+        waiting += share * (queues.by_priority[other, BLOCKED] if queues.pool[other] == pool else full)
     status[QUEUED] = queues.waiting[pool] * weight * status[BLOCKED] / waiting
 
     # Its whole pool's queue is ahead of the least urgent. A more urgent priority's own queue is taken as steady.
@@ -217,7 +217,7 @@ def survey(queues: Queues, n: int, state: Floats, call_rate: float) -> float:
                 others += queues.weight[priority] * (pool == 0)
                 continue
             own += queues.weight[priority]
-            fill(queues.lines[priority], 0.0)
+            fill(queues.by_priority[priority], 0.0)
             if pool:
                 _busy_when_full(queues, n, state, pool, queues.stuck[priority])
             else:
@@ -243,7 +243,7 @@ def _free_some(queues: Queues, n: int, state: Floats, priority: int) -> None:
 
     Those are taken to be the units that are most often free.
     """
-    status, pool, idle = queues.lines[priority], queues.pool[priority], _TINY
+    status, pool, idle = queues.by_priority[priority], queues.pool[priority], _TINY
     if queues.reserve[priority] and status[BLOCKED] > _TINY:
         free = queues.size[pool] - status[CLEARING] / status[BLOCKED]
         for a in range(n):
@@ -262,7 +262,7 @@ def _sum_up(queues: Queues, n: int, calls: Floats) -> float:
         for unit_type in range(len(queues.spared)):
             fill(queues.spared[unit_type, :n], 0.0)
     for priority, backlog in enumerate(queues.backlog):
-        pool, status = queues.pool[priority], queues.lines[priority]
+        pool, status = queues.pool[priority], queues.by_priority[priority]
         for a in range(n):
             queues.pickup[a] += backlog * queues.member[pool, a]
         if pool:

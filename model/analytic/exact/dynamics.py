@@ -33,7 +33,7 @@ _NO_WEIGHTS, _NO_TOTAL = np.zeros((0, 3)), np.zeros(0)
 class ExactDynamics:
     """The exact engine's equations, with the methods that `Dynamics` describes. A state has every probability."""
 
-    keeps_back = False
+    holds_units_back = False
 
     def __init__(self, stages: Stages, panels: Panels) -> None:
         self._stages, self._panels = stages, panels

@@ -1,4 +1,4 @@
-"""Recuts, and the search's use of cores."""
+"""Shift rescheduling, and the search's use of cores."""
 
 import itertools
 import os
@@ -12,19 +12,17 @@ from work_clock import WorkClock
 
 from shiftcube.model import evaluate
 from shiftcube.model.simulate import running
-from shiftcube.optimize import propose, steps
+from shiftcube.optimize import propose
 from shiftcube.optimize.anneal import chains
 from shiftcube.optimize.anneal.chain import Chain
 from shiftcube.optimize.api import staffing_problem
 from shiftcube.optimize.construct.from_plan import from_plan
-from shiftcube.optimize.lns import rescheduling as improving
-from shiftcube.optimize.lns.rebasing import Rebaser
+from shiftcube.optimize.lns import rescheduling
+from shiftcube.optimize.lns.rebasing import rebased
 from shiftcube.optimize.lns.rescheduling import Rescheduling
 from shiftcube.optimize.lns.shift_effects import measure_effects
-from shiftcube.optimize.milp import Headcount, Stopping, reschedule_shifts
-from shiftcube.optimize.problem import Limit
-from shiftcube.optimize.problem import aggregation as coarse
-from shiftcube.optimize.stop import time_budget
+from shiftcube.optimize.lns.tabu import cheapest_changes
+from shiftcube.optimize.problem import aggregation
 
 pytestmark = pytest.mark.filterwarnings("ignore::shiftcube.instances.files.InputNotice")
 SEEDS = range(int(os.environ.get("SHIFTCUBE_TEST_SEEDS", "4")))
@@ -34,24 +32,20 @@ MENU = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_the_milp_against_enumeration(seed):
+@pytest.mark.parametrize("seed", range(10))
+def test_tabu_search_against_enumeration(seed):
     rng = np.random.default_rng(seed)
-    counts, cost, effects = rng.integers(1, 3, 4), rng.uniform(8, 12, 4), rng.uniform(0, 20, (4, 3))
-    gaps, limit = rng.uniform(-25, 15, 3), Limit(rng.integers(0, 2, 4), 1)
-    headcounts = [Headcount(weights, -1, 2, rng.uniform(0, 3, 3)) for weights in np.array([[1, 1, 0, 0], [0, 1, 1, 1]])]
+    counts, cost, effects = rng.integers(1, 3, 4), rng.uniform(8, 12, 4), rng.uniform(0, 40, (4, 3))
+    gaps, damping = rng.uniform(-50, 30, 3), rng.uniform(0, 3, (4, 3))
 
-    def value(change):
-        units = np.array([one.weights @ change for one in headcounts])
-        if units.min() < -1 or units.max() > 2 or limit.weights @ change > limit.most:
-            return np.inf
-        closed = change @ effects - np.abs(units) @ [one.damping for one in headcounts]
-        return cost @ change + 0.1 * np.abs(change).sum() + np.maximum(gaps - closed, 0).sum()
+    def value(changes):
+        left = gaps - changes @ effects + np.abs(changes @ damping)
+        return changes @ cost + 0.1 * np.abs(changes).sum(axis=-1) + np.maximum(left, 0).sum(axis=-1)
 
-    least = min(value(np.array(change)) for change in itertools.product(*(range(-own, 7) for own in counts)))
-    assert value(reschedule_shifts(counts, cost, 0.1, effects, gaps, headcounts, [limit], Stopping())) == pytest.approx(
-        least
-    )
+    every_change = np.array(list(itertools.product(*(range(-own, 7) for own in counts))))
+    found = cheapest_changes(counts, cost, 0.1, effects, damping, gaps, 300, rng)
+    assert (counts + found >= 0).all()
+    assert value(found) == pytest.approx(value(every_change).min(), abs=1e-3)
 
 
 def problem_and_roster(instance):
@@ -64,7 +58,7 @@ def test_a_shifts_effect_is_erlangs_while_it_is_on_duty_and_nothing_long_after()
     instance = city({"on_scene_minutes": 30}, {"response_minutes": 4}, {"shift": MENU}, demand=rate(5), plan=plan)
     problem, roster = problem_and_roster(instance)
     surrogate = Chain(problem, 0)
-    duties, gains = measure_effects(problem, surrogate, surrogate.start(roster), np.random.default_rng(0))
+    duties, gains = measure_effects(problem, surrogate, surrogate.estimate(roster), np.random.default_rng(0))
     hours = [(problem.duties.all[duty].unit.start, problem.duties.all[duty].unit.minutes) for duty in duties]
     morning = gains[hours.index((0, 720)), 0]
     assert morning[7:11] == pytest.approx(np.log(erlang_c(4, 2.5) / erlang_c(5, 2.5)), rel=0.05)
@@ -72,7 +66,7 @@ def test_a_shifts_effect_is_erlangs_while_it_is_on_duty_and_nothing_long_after()
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_new_shifts_take_over_the_posts_of_the_old(seed):
+def test_new_shifts_take_over_the_bases_of_the_old(seed):
     tables = {
         "atoms": "atom,share\nA,1\nM,1\nZ,1",
         "bases": "base\nB\nC\nD\nE",
@@ -81,20 +75,21 @@ def test_new_shifts_take_over_the_posts_of_the_old(seed):
     }
     problem, roster = problem_and_roster(city(settings={"shift": MENU}, **tables))
     counts = np.array([3 * (duty.unit.minutes == 480) for duty in problem.duties.all])
-    plan = problem.plan(Rebaser(problem, np.random.default_rng(seed)).rebased(roster, counts))
+    plan = problem.plan(rebased(problem, roster, counts, np.random.default_rng(seed)))
     assert sorted((unit.start, unit.base) for unit in plan) == list(itertools.product((0, 480, 960), "BBD"))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_a_recut_plan_keeps_every_limit_and_holds(seed, monkeypatch):
-    instance, recut, improve = busy_service(seed), [], Rescheduling.improve
-    monkeypatch.setattr(Rescheduling, "improve", lambda self, roster: recut.append(roster) or improve(self, roster))
+def test_a_rescheduled_plan_keeps_every_limit_and_holds(seed, monkeypatch):
+    instance, rescheduled, improve = busy_service(seed), [], Rescheduling.improve
+    monkeypatch.setattr(
+        Rescheduling, "improve", lambda self, roster: rescheduled.append(roster) or improve(self, roster)
+    )
     if seed % 4 in (1, 2):  # as on a large city
-        monkeypatch.setattr(improving, "RECUTS", improving.RECUTS._replace(most_annealed=0))
-        monkeypatch.setattr(steps, "ROUNDS", steps.ROUNDS._replace(most_mended_shifts=0))
-        monkeypatch.setattr(coarse, "SHORTCUTS", coarse.SHORTCUTS._replace(least_atoms=4, atoms_a_site=0))
+        monkeypatch.setattr(rescheduling, "RESCHEDULING", rescheduling.RESCHEDULING._replace(most_annealed=0))
+        monkeypatch.setattr(aggregation, "SURROGATE", aggregation.SURROGATE._replace(least_atoms=4, atoms_a_site=0))
     proposal = propose(instance, iterations=3000, seed=seed)
-    assert recut
+    assert rescheduled
     assert proposal.reasons == ()
     assert within_limits(instance, proposal.plan)
     assert all(unit in proposal.plan for unit in instance.plan if unit.fixed)
@@ -106,7 +101,7 @@ def test_a_recut_plan_keeps_every_limit_and_holds(seed, monkeypatch):
 
 
 def with_cores(monkeypatch, cores):
-    for module in (chains, time_budget, running):
+    for module in (chains, running):
         monkeypatch.setattr(module, "usable_cores", lambda: cores)
 
 
@@ -120,11 +115,11 @@ def test_iterations_repeat_exactly_on_any_number_of_cores(monkeypatch):
 
 
 def test_a_timed_search_has_a_chain_for_each_core(monkeypatch):
-    instance, placing, place = replace(busy_service(0), plan=None), set(), Chain.place
+    instance, polishing, polish = replace(busy_service(0), plan=None), set(), Chain.polish
     with_cores(monkeypatch, 7)
     clock = WorkClock(monkeypatch, cores=7)
-    monkeypatch.setattr(Chain, "place", lambda self, *rest: placing.add(self) or place(self, *rest))
+    monkeypatch.setattr(Chain, "polish", lambda self, *rest: polishing.add(self) or polish(self, *rest))
     proposal = propose(instance, seconds=30)
-    assert len(placing) == 7
+    assert len(polishing) == 7
     assert clock.seconds <= 35
     assert proposal.reasons == ()

@@ -1,4 +1,4 @@
-"""A city of many atoms, as the search's estimate sees it."""
+"""A city of many atoms, as the search's surrogate sees it."""
 
 import numpy as np
 import pytest
@@ -33,7 +33,7 @@ def problem_of(shares, districts, drives):
 
 
 def estimate_of(problem):
-    return Chain(problem, 0).start(from_plan(problem, problem.instance.plan, lambda: None)).levels
+    return Chain(problem, 0).estimate(from_plan(problem, problem.instance.plan, lambda: None)).levels
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -54,8 +54,8 @@ def test_a_quiet_district_beside_a_busy_one_is_still_seen_in_detail():
     drives = 2 + 20 * np.abs(along - np.array([[0.1], [0.5], [0.8]]))
     problem = problem_of(np.where(along < 0.7, 1000, 1), np.where(along < 0.7, "Town", "Hills"), drives.round(3))
     area = problem.aggregated_area
-    assert len(area.zone) == 401
-    assert np.bincount(area.zone).min() > 50
+    assert len(area.zone) == 65
+    assert np.bincount(area.zone).min() > 8
     by_zone = np.sort(np.bincount(area.zone, area.shares[0, 0]))
     assert by_zone == pytest.approx(np.array([600, 1_400_000]) / 1_400_600)
 
@@ -64,4 +64,15 @@ def test_a_wide_district_is_divided_however_many_small_ones_there_are():
     along = np.linspace(0, 1, 1000)
     districts = [f"D{k}" if k < 450 else "Wide" for k in range(1000)]
     problem = problem_of(np.ones(1000), districts, (2 + 20 * np.abs(along - np.array([[0.1], [0.5], [0.8]]))).round(3))
-    assert np.bincount(problem.aggregated_area.zone).max() == 400
+    assert np.bincount(problem.aggregated_area.zone).max() == 64
+
+
+def test_a_group_has_the_mean_drive_and_the_mean_chance_of_its_atoms():
+    """Every atom tries the bases in the same order, so each place on the lists is the same base throughout."""
+    rng = np.random.default_rng(0)
+    drives, shares = np.sort(rng.uniform(2, 14, (3, 300)), axis=0).round(2), rng.integers(1, 5, 300)
+    problem = problem_of(shares, ["Town"] * 300, drives)
+    few, many = problem.aggregated_area, problem.area
+    assert len(few.zone) == 64
+    assert few.shares[0, 0] @ few.minutes[0, 0] == pytest.approx(drives @ shares / shares.sum(), rel=1e-5)
+    assert few.shares[0, 0] @ few.in_time[0, 0, 0] == pytest.approx(many.shares[0, 0] @ many.in_time[0, 0, 0], rel=1e-5)

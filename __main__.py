@@ -1,0 +1,5 @@
+"""Let `python -m shiftcube` run the command."""
+
+from .cli.app import main
+
+main()
