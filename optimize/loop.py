@@ -25,12 +25,8 @@ def improve(
     idle_rounds, heat = 0, LOOP.gentle_heat if start else 1.0
     while idle_rounds < LOOP.most_idle_rounds and time_budget.has_time():
         before = evaluator.standing
-        if steps.can_reschedule(roster):
-            assessment = steps.evaluate(steps.reschedule(roster))
-        else:
-            assessment = steps.evaluate(steps.anneal(roster, heat))
-        if not steps.can_reschedule(roster):  # otherwise the next round corrects the roster anyway
-            steps.descend(steps.repair(assessment))
+        roster = steps.reschedule(roster) if steps.can_reschedule(roster) else steps.anneal(roster, heat)
+        steps.descend(steps.repair(steps.evaluate(roster)))
         idle_rounds = 0 if evaluator.standing != before else idle_rounds + 1
         if evaluator.falls_short and time_budget.should_give_up(idle_rounds):
             steps.give_up()

@@ -21,9 +21,11 @@ class LoopParameters(NamedTuple):
     exchange_share: float = 0.35  # of the search, for the pair MILP on a large first roster
     first_clearance: float = 0.012  # by which the first incumbent is built to clear its targets
     clearance: float = 2e-4  # by which the chains aim above them. Each try at a repair doubles it
-    last_clearance_growth: float = 6.0  # in place of doubling, when there is time for only one more try
+    repair_errors: float = 0.35  # and adds twice so many standard errors, and so many more after each that fails
+    large_saving: float = 0.015  # for which a repair may run into the search's grace
+    fallback_saving: float = 0.08  # for which a roster that just misses is padded and kept, in case the search ends
     most_repairs: int = 5
-    repair_heat: float = 0.02
+    repair_gain: float = 0.02  # the share of a shift's cost that a move must gain, to be part of a repair
     repair_moves_a_shift: int = 60
     repair_share: float = 0.02
 
@@ -93,7 +95,7 @@ class ReschedulingParameters(NamedTuple):
     least_shifts: int = 12  # annealing alone does as well on a smaller roster
     most_duties: int = 1000
     most_annealed: int = 150  # shifts. A larger roster is given to the pair MILP first
-    round_share: float = 0.2  # of the search, between two full evaluations
+    round_share: float = 0.18  # of the search, between two full evaluations
     most_idle: int = 25  # passes in a row that gain nothing, after which annealing takes over
     least_gain: float = 0.05  # in hours
     # Choosing the numbers of shifts. Each choice draws afresh from the ranges, so that it is not the same as the last.
@@ -108,7 +110,7 @@ class ReschedulingParameters(NamedTuple):
     iterations_a_shift: int = 30  # of tabu search
     # Finding bases for the new shifts:
     exchange_share: float = 0.04
-    annealing_share: float = 0.035
+    annealing_share: float = 0.03
     moves_a_shift: int = 50
     # The penalty on shortfalls, at the start and at the end of the search. `prices_for` defines these.
     penalty_weights: tuple[float, float] = (3.5, 20.0)
@@ -201,8 +203,8 @@ class TimeParameters(NamedTuple):
     least_seconds: float = 0.05  # that a search is given, however long starting up took
     todays_cost_share: float = 0.25  # of a search for the same service, to find what today's cost would buy
     todays_cost_seconds: float = 5.0  # with fewer than this in that share, it is not tried
-    simulation_share: float = 0.07  # for one simulation. A longer one needs a thinner margin, which is a saving
-    checks_kept: float = 3.2  # time is kept for so many full evaluations: two more, and the report
+    simulation_share: float = 0.06  # for one simulation. A longer one needs a thinner margin, which is a saving
+    checks_kept: float = 3.0  # time is kept for so many full evaluations: two more, and the report
     report_length: float = 1.5  # the reported simulation may be this many times as long
     report_seconds: float = 0.3  # the least that is kept for it
     least_calls: float = 5e5  # that a simulation may have, however short the time, and all that it has after Ctrl-C
@@ -215,7 +217,7 @@ class TimeParameters(NamedTuple):
     seconds_between_looks: float = 0.1  # at the clock, while annealing
     least_sizing_seconds: float = 20.0  # a shorter search is allowed as much exact work as one this long
     seconds_an_iteration: float = 2e-4  # for sizing evaluations under --iterations
-    least_sizing_iterations: int = 40_000
+    least_sizing_iterations: int = 50_000
     milp_seconds: float = 3.0  # with less left, greedy methods stand in for the MILPs
     location_share: float = 0.3  # for one solve of the location MILP
     cover_share: float = 0.02  # of the covering MILP

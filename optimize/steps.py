@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from ..model import Plan
-from ..model.arrays import Ints
+from ..model.arrays import Floats, Ints
 from .anneal.chains import Chains
 from .anneal.neighbours import neighbours_of
 from .construct.add_drop import add_shifts, drop_shifts
@@ -14,7 +14,7 @@ from .evaluate.correction import corrected_targets, first_targets
 from .evaluate.evaluator import Evaluator
 from .lns.exchange import Exchange
 from .lns.rescheduling import Rescheduling
-from .parameters import DESCENT, LOOP, OUT_OF_REACH
+from .parameters import CHECKS, DESCENT, LOOP, OUT_OF_REACH
 from .problem import UNANSWERED, Problem
 from .stop.time_budget import TimeBudget
 from .week.fewer_bases import with_fewer_bases
@@ -60,18 +60,25 @@ class Steps:
     def evaluate_first(self, roster: Ints, is_good: bool = False) -> Ints:
         """Get a first incumbent, so that the search has a plan however soon it ends. Returns the roster to go on from.
 
-        The surrogate's error is not yet known, so a roster that is not known to be good is given shifts to spare.
+        The surrogate's error is not yet known, so a new roster is given shifts to spare, which saves a simulation. A
+        small roster is evaluated as it is, since it may well be the best.
         """
-        if is_good or not self._problem.objective.is_cost or self._evaluator.today_meets_the_targets:
+        problem, evaluator = self._problem, self._evaluator
+        is_small = problem.available(roster).max() <= DESCENT.most_on_duty
+        if is_good or is_small or not problem.objective.is_cost or evaluator.today_meets_the_targets:
             repaired = self.repair(self.evaluate(roster)).own_roster
             return repaired if is_good else roster
-        poll = self._time_budget.poll
-        self.repair(self.evaluate(add_shifts(self._problem, self._surrogate, roster, poll, LOOP.first_clearance)))
+        self.repair(
+            self.evaluate(add_shifts(problem, self._surrogate, roster, self._time_budget.poll, LOOP.first_clearance))
+        )
         return roster
 
-    def evaluate(self, roster: Ints) -> Assessment:
-        """Evaluate a roster in full, and correct the surrogate's targets for the error that this shows."""
-        assessment = self._evaluator.assess(roster, LOOP.first_clearance)  # a near miss still renews the correction
+    def evaluate(self, roster: Ints, leniency: float = LOOP.first_clearance) -> Assessment:
+        """Evaluate a roster in full, and correct the surrogate's targets for the error that this shows.
+
+        It is simulated even if it seems to miss by the `leniency`, since that renews the correction.
+        """
+        assessment = self._evaluator.assess(roster, leniency)
         self._correct(assessment, LOOP.clearance)
         self._report()
         return assessment
@@ -87,7 +94,11 @@ class Steps:
 
     def reschedule(self, roster: Ints) -> Ints:
         """Change the numbers of all shifts at once, again and again, with some annealing after each."""
-        parent, cheapest = self._rescheduling.improve(roster)
+
+        def correct(parent: Ints) -> None:
+            self._correct(self._evaluator.predict(parent), LOOP.clearance)
+
+        parent, cheapest = self._rescheduling.improve(roster, correct)
         estimates = map(self._surrogate.estimate, (self._brought_to_targets(parent), cheapest))
         return min(estimates, key=lambda one: (one.shortfall, one.cost + self._problem.variety_cost(one.roster))).roster
 
@@ -107,16 +118,19 @@ class Steps:
         """Bring a roster to its targets or to its budget, if that could make it the incumbent."""
         if self._problem.budget is not None:
             return self._fitted_to_budget(assessment)
-        clearance = LOOP.clearance
-        for _ in range(LOOP.most_repairs):
-            if not self._evaluator.is_worth_repairing(assessment):
+        if self.can_reschedule(assessment.own_roster):  # the next round will do it, so only guard against a sudden end
+            self._keep_a_fallback(assessment)
+            return assessment
+        errors, simulations = assessment.errors, 1
+        for attempt in range(1, LOOP.most_repairs + 1):
+            if not self._is_worth_repairing(assessment):
                 break
-            is_last_chance = not self._time_budget.has_time(checks=2)
-            clearance *= LOOP.last_clearance_growth if is_last_chance else 2
-            self._correct(assessment, clearance)
+            # Even with the same random numbers, a changed roster's simulation differs by a part of its error.
+            self._correct(assessment, LOOP.clearance * 2**attempt + LOOP.repair_errors * (1 + simulations) * errors)
             roster = self._brought_to_targets(assessment.own_roster)
             is_out_of_reach = self._surrogate.estimate(roster).shortfall > 0
-            assessment = self.evaluate(roster)
+            assessment = self.evaluate(roster, leniency=0.0)
+            simulations += assessment.checked
             if is_out_of_reach:
                 break
         return assessment
@@ -137,19 +151,28 @@ class Steps:
         if self._problem.objective.is_cost:
             self.evaluate(drop_shifts(self._problem, self._surrogate, roster, self._evaluator.ranking.value).roster)
 
+    def _keep_a_fallback(self, assessment: Assessment) -> None:
+        """If a roster that just misses is far cheaper than the best plan, keep it with enough added to hold."""
+        if self._evaluator.saving_if_repaired(assessment) > LOOP.fallback_saving:
+            clearance = 2 * CHECKS.margin * assessment.errors  # a fallback's check is short, and needs a wide margin
+            poll, roster = self._time_budget.poll, assessment.own_roster
+            self._evaluator.keep_as_fallback(add_shifts(self._problem, self._surrogate, roster, poll, clearance))
+
+    def _is_worth_repairing(self, assessment: Assessment) -> bool:
+        """Whether a repair would save anything, and there is time. For a large saving it may use the search's grace."""
+        saving, time_budget = self._evaluator.saving_if_repaired(assessment), self._time_budget
+        if saving > LOOP.large_saving:
+            return saving == 1 or time_budget.can_fit_a_check()
+        return saving > 0 and time_budget.has_time(checks=1)
+
     def _brought_to_targets(self, roster: Ints) -> Ints:
         """Change a roster as little as will meet the targets, so that the correction for it still holds.
 
-        It is annealed briefly, or until it meets them at no more cost. Shifts are added if that is not enough.
+        Moves are tried briefly, or until it meets them at no more cost. Shifts are added if that is not enough.
         """
         cost = self._surrogate.estimate(roster).cost + self._problem.variety_cost(roster)
-
-        def goes_on() -> bool:
-            shortfall, objective = self._chains.best_rank
-            return self._time_budget.has_time(checks=1) and (shortfall > 0 or objective > cost)
-
         self._chains.start([roster])
-        roster = self._chains.cool(1.0, 1.0, LOOP.repair_heat, self._time_budget.for_repair(len(roster)), goes_on)
+        roster = self._chains.repair(self._time_budget.for_repair(len(roster)), cost)
         return add_shifts(self._problem, self._surrogate, roster, self._time_budget.poll)
 
     def _fitted_to_budget(self, assessment: Assessment) -> Assessment:
@@ -172,5 +195,5 @@ class Steps:
             if self._time_budget.may_descend():
                 yield self._evaluator.assess(estimate.roster)
 
-    def _correct(self, assessment: Assessment, clearance: float) -> None:
+    def _correct(self, assessment: Assessment, clearance: Floats | float) -> None:
         self._chains.aim_at(corrected_targets(self._evaluator.ranking, self._surrogate, assessment, clearance))

@@ -7,7 +7,7 @@ import numpy as np
 from ...model.analytic import make_workspace
 from ...model.arrays import Ints
 from ...model.polling import Poll, carry_on
-from ..parameters import COOLING
+from ..parameters import COOLING, LOOP
 from ..problem import Problem, make_marks, make_scratch
 from ..surrogate.energy import Prices
 from ..surrogate.estimate import CorrectedTargets, Estimate
@@ -93,6 +93,12 @@ class Chain:
         self._anneal(self._prices(1.0, penalty_weight, softness), moves, temperature)
         self._penalty_weight = COOLING.final_penalty_weight
 
+    def repair(self, moves: int, _: float) -> None:
+        """Try so many moves, and make only those that gain much, so that the roster changes as little as it can."""
+        prices = self._prices(1.0, self._penalty_weight, COOLING.softness[1])
+        self._anneal(prices, moves, 0.0, LOOP.repair_gain * self._shift_cost)
+        self._adjust_penalty_weight(moves, len(self.current), 1.0)
+
     @property
     def _shift_cost(self) -> float:
         """The cost of the hours of a usual shift in the current roster, which is the scale of temperatures."""
@@ -112,11 +118,21 @@ class Chain:
         direction = cooled if (self.targets.levels > self._state.levels).any() else -1
         self._penalty_weight = _within(self._penalty_weight * math.exp(pace * direction), COOLING.penalty_weight_range)
 
-    def _anneal(self, prices: Prices, moves: int, temperature: float) -> tuple[float, float, float, int, int]:
+    def _anneal(
+        self, prices: Prices, moves: int, temperature: float, least_gain: float = 0.0
+    ) -> tuple[float, float, float, int, int]:
         problem = self._problem
         model = (problem.aggregated_area, problem.cells, prices, self._workspace, self._layers)
         return anneal(
-            *model, problem.rules, problem.variety, self._options, self._move, self._state, moves, temperature
+            *model,
+            problem.rules,
+            problem.variety,
+            self._options,
+            self._move,
+            self._state,
+            moves,
+            temperature,
+            least_gain,
         )
 
     def _prices(self, cooled: float, penalty_weight: float, softness: float) -> Prices:

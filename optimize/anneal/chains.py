@@ -58,18 +58,13 @@ class Chains:
         for index, chain in enumerate(self.all):
             chain.estimate(rosters[index % len(rosters)])
 
-    def cool(
-        self, first: float, last: float, heat: float, budget: MoveBudget, goes_on: Callable[[], bool] | None = None
-    ) -> Ints:
-        """Anneal from one point of the cooling schedule to another, and return the best roster seen.
-
-        It stops early once `goes_on` is false or, by default, once the search is out of time.
-        """
+    def cool(self, first: float, last: float, heat: float, budget: MoveBudget) -> Ints:
+        """Anneal from one point of the cooling schedule to another, and return the best roster seen."""
 
         def run(chain: Chain, moves: int, done: float) -> None:
             chain.run(moves, first + done * (last - first), heat)
 
-        self._run(run, budget, goes_on or self._time_budget.has_time)
+        self._run(run, budget, self._time_budget.has_time)
         return self.best
 
     def polish(self, budget: MoveBudget, penalty_weight: float, softness: float) -> None:
@@ -80,12 +75,22 @@ class Chains:
 
         self._run(run, budget, self._time_budget.has_time)
 
+    def repair(self, budget: MoveBudget, cost: float) -> Ints:
+        """Make a few good moves, until a roster meets the targets at no more than a cost. Returns the best seen."""
+
+        def goes_on() -> bool:
+            shortfall, objective = self.best_rank
+            return self._time_budget.has_time_to_repair() and (shortfall > 0 or objective > cost)
+
+        self._run(Chain.repair, budget, goes_on)
+        return self.best
+
     def _run(self, run: Callable[[Chain, int, float], None], budget: MoveBudget, goes_on: Callable[[], bool]) -> None:
         """Have every chain make a few moves at a time. `run` is told their number, and the share of the budget used."""
         time_budget, clock = self._time_budget, self._time_budget.clock
-        began, tried = clock.progress, 0
+        began, tried = clock.used, 0
         with ThreadPoolExecutor(usable_cores()) as threads:
-            while goes_on() and (done := max(tried / budget.moves, (clock.progress - began) / budget.progress)) < 1:
+            while goes_on() and (done := max(tried / budget.moves, (clock.used - began) / budget.progress)) < 1:
                 moves, now = time_budget.next_moves(budget), working_seconds()
                 for future in [threads.submit(run, chain, moves, done) for chain in self.all]:
                     future.result()

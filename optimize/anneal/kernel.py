@@ -141,8 +141,9 @@ def anneal(
     chain: ChainState,
     moves: int,
     temperature: float,
+    least_gain: float,
 ) -> tuple[float, float, float, int, int]:
-    """Estimate the current roster afresh, then try so many moves.
+    """Estimate the current roster afresh, then try so many moves. Each must gain `least_gain` beyond the usual rule.
 
     Returns the last roster's energy, its cost without overtime, and the cost of that; then the number of moves that
     led uphill, and how many of those were made.
@@ -176,7 +177,7 @@ def anneal(
         ):
             continue
         elif new_violated == violated:  # a move that lessens the violation is always made
-            allowed = -temperature * math.log(1 - uniform(move)) - dearer
+            allowed = -temperature * math.log(1 - uniform(move)) - dearer - least_gain
             guess = _guess_change(cells, prices, layers, chain.levels, chain.extra)
             if len(new) > SURROGATE.few_shifts and guess > allowed + temperature:
                 continue

@@ -13,7 +13,9 @@ from ..surrogate.gains import importance, marginal_gains, missed_calls
 from .base_assignment import BaseAssigner
 
 
-def add_shifts(problem: Problem, surrogate: Surrogate, roster: Ints, poll: Poll, clearance: float = 0.0) -> Ints:
+def add_shifts(
+    problem: Problem, surrogate: Surrogate, roster: Ints, poll: Poll, clearance: Floats | float = 0.0
+) -> Ints:
     """Add shifts until the surrogate clears its targets by `clearance`, or the rules allow no more.
 
     Under a budget it goes on for as long as one more shift is affordable and does any good.

@@ -17,6 +17,7 @@ class Assessment:
     cost: float  # with overtime
     checked: bool  # it has been checked by a simulation of full length, if one is called for
     settles: bool  # its queue is stable. Otherwise the evaluation is for a queue that is cut off
+    errors: Floats | float = 0.0  # the standard errors of the levels, if they were simulated
     simulation: Simulation | None = None  # the one that checked it
     precision: float = PRECISION  # to which that simulation was run
 

@@ -74,7 +74,7 @@ class Checker:
         evaluation, time_budget = assessment.evaluation, self._time_budget
         try:
             if time_budget.needs_timing:
-                self._simulate(assessment, CHECKS.finest, TIME.least_calls)
+                self._simulate(assessment, CHECKS.finest, max(TIME.least_calls, time_budget.most_calls / 8))
             for precision in [CHECKS.finest] if surely_close else [PRECISION, CHECKS.finest]:
                 most_calls = time_budget.most_calls
                 sample = self._simulate(assessment, precision, most_calls)
@@ -88,7 +88,13 @@ class Checker:
         except UnstableError:  # the plan only just keeps up in the model, and does not in simulation
             return self._unstable(evaluation.plan, assessment.roster)
         return replace(
-            assessment, levels=levels, cost=sample.cost, checked=True, simulation=sample.simulation, precision=precision
+            assessment,
+            levels=levels,
+            errors=sample.errors,
+            cost=sample.cost,
+            checked=True,
+            simulation=sample.simulation,
+            precision=precision,
         )
 
     def _solve(self, instance: Instance, plan: Plan, roster: Ints | None) -> Assessment:

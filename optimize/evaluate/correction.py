@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...model.analytic import remaining_share
+from ...model.arrays import Floats
 from ..surrogate.estimate import CorrectedTargets, Surrogate
 from .assessment import Assessment
 from .ranking import Ranking
@@ -22,7 +23,7 @@ def first_targets(ranking: Ranking) -> CorrectedTargets:
 
 
 def corrected_targets(
-    ranking: Ranking, surrogate: Surrogate, assessment: Assessment, clearance: float
+    ranking: Ranking, surrogate: Surrogate, assessment: Assessment, clearance: Floats | float
 ) -> CorrectedTargets:
     """Return the targets that a roster like the assessed one must reach in the surrogate, with `clearance` to spare."""
     estimate = surrogate.estimate(assessment.own_roster)

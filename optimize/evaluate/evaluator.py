@@ -62,14 +62,20 @@ class Evaluator:
             return False
         return self.ranking.rank(self.incumbent).shortfall > 0
 
-    def is_worth_repairing(self, assessment: Assessment) -> bool:
-        """Whether a roster falls short of its targets, and would become the incumbent if it met them."""
+    def saving_if_repaired(self, assessment: Assessment) -> float:
+        """Return the share of the best plan's cost that a roster would save if it were brought to its targets.
+
+        That is 0 if it meets them already or would be no better, and 1 if the incumbent does not meet them either.
+        """
         if not self._problem.objective.is_cost or self.incumbent is None:
-            return False
+            return 0.0
         own, incumbent = self.ranking.rank(assessment), self.ranking.rank(self.incumbent)
-        if not own.shortfall:
-            return False
-        return incumbent.shortfall > 0 or (own.objective < incumbent.objective and self._time_budget.has_time(checks=1))
+        if own.shortfall and incumbent.shortfall:
+            return 1.0
+        if not own.shortfall or own.objective >= incumbent.objective:
+            return 0.0
+        best = self.best or self.incumbent
+        return max(1 - own.cost / best.cost if best.cost else 0, ROUNDING)
 
     def evaluate_today(self) -> None:
         """Assess today's plan, if there is one. No roster is then accepted that is worse."""
@@ -107,6 +113,10 @@ class Evaluator:
             self._time_budget.has_plan |= not rank(assessment).over_budget
         return self._checker.corrected(assessment)
 
+    def predict(self, roster: Ints) -> Assessment:
+        """Solve a roster, and return what a simulation would probably show."""
+        return self._checker.corrected(self._solved(roster))
+
     def keep_as_fallback(self, roster: Ints) -> None:
         """Keep a roster to return if the search is stopped. It gets a short check of its own, and corrects nothing."""
         checker = Checker(self._problem, self._time_budget.briefer(), self._seed, self._verify)
@@ -114,7 +124,8 @@ class Evaluator:
         if not assessment.checked:
             assessment = checker.check(assessment, self.ranking.target, surely_close=False)
         if not self.ranking.rank(assessment).over_budget:
-            self._fallback, self._time_budget.has_plan = assessment, True
+            self._fallback = min(filter(None, (assessment, self._fallback)), key=self.ranking.rank)
+            self._time_budget.has_plan = True
 
     def give_up(self) -> None:
         """Give up the targets of the constraints and periods in which the incumbent falls short."""

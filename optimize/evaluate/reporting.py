@@ -73,6 +73,8 @@ def simulated_figures(assessment: Assessment, time_budget: TimeBudget, seed: int
         settings = ((seed, REPORTING), where_in_doubt(assessment.precision, PRECISION), time_budget.report_calls, poll)
         try:
             poll()
+            if run is not None and time_budget.report_calls < run.calls / 3:  # its noise could hide the plan's margin
+                raise Abandoned
             run = simulate(instance, plan, *settings)
         except Abandoned:
             facts = {"chose_the_plan": True}

@@ -4,6 +4,8 @@ Annealing moves bases well, but it cannot turn an hour's slack into a saving if 
 level is nearly linear in the numbers of shifts, fresh crews included, so a search over those numbers alone can.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...model.arrays import Ints
@@ -48,10 +50,11 @@ class Rescheduling:
         """Forget the parent, since the search has gone on by other means."""
         self._parents, self._idle = [], 0
 
-    def improve(self, roster: Ints) -> list[Ints]:
+    def improve(self, roster: Ints, correct: Callable[[Ints], None]) -> list[Ints]:
         """Reschedule until a full evaluation is due, from this roster or from the last parent.
 
-        Returns the new parent, which may fall a little short, and the cheapest roster seen that met the targets.
+        `correct` renews the surrogate's targets for each new parent. This returns the last parent, which may fall a
+        little short, and the cheapest roster seen that met the targets.
         """
         surrogate, clock = self._chains.surrogate, self._time_budget.clock
         until, tried = clock.progress + RESCHEDULING.round_share, set[bytes]()
@@ -66,7 +69,10 @@ class Rescheduling:
             children = [surrogate.estimate(chain.current) for chain in self._chains.all]
             best = min([parent, *children], key=self._merit)
             gain = (self._merit(parent) - self._merit(best)) / self._problem.duties.hour_cost
-            parent, self._idle = best, 0 if gain > RESCHEDULING.least_gain else self._idle + 1
+            self._idle = 0 if gain > RESCHEDULING.least_gain else self._idle + 1
+            if best is not parent:
+                correct(best.roster)
+                parent = surrogate.estimate(best.roster)
         self._parents = [parent.roster]
         return [parent.roster, cheapest[1]]
 

@@ -16,7 +16,7 @@ from ...model.native import kernel
 
 _MOST_TENURE = 4  # the iterations for which a change may not be undone are drawn up to this
 # The weight of the gaps rises through this range and starts again, so that the search can cross infeasible ground.
-_WEIGHTS = np.geomspace(0.05, 0.7, 60)
+_WEIGHTS = np.geomspace(0.05, 1.0, 60)
 _LANES = 8  # the gaps are padded to a multiple of this, so that their loop runs in whole vectors
 
 

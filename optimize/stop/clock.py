@@ -56,8 +56,11 @@ class Clock:
     @property
     def progress(self) -> float:
         """The share of the search that is used up, from 0 to 1."""
-        if self.stopped:
-            return 1.0
+        return 1.0 if self.stopped else self.used
+
+    @property
+    def used(self) -> float:
+        """The same as `progress`, but it goes on past 1 while the search runs into its grace."""
         return self.elapsed / self.seconds if self.is_timed and self.seconds else self.done / (self.iterations or 1)
 
     @property

@@ -1,5 +1,6 @@
 """Sharing out a search's seconds, and sizing its evaluations to fit them."""
 
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ..milp import Stopping
@@ -24,6 +25,15 @@ class MoveBudget(NamedTuple):
         return MoveBudget(self.moves * share, self.progress * share)
 
 
+@dataclass
+class _Machine:
+    """What has been found out about the machine. A search shares this with the searches within it."""
+
+    calls_a_second: float = TIME.calls_a_second
+    is_measured: bool = False
+    has_loaded_solver: bool = False
+
+
 class TimeBudget:
     """Says how long each step may take. Under --iterations nothing here depends on how long anything took."""
 
@@ -37,14 +47,20 @@ class TimeBudget:
         self.most_work = min(TIME.exact_work_a_second * max(seconds, TIME.least_sizing_seconds), TIME.most_exact_work)
         self.has_plan = False  # the search has one that it could return
         self.must_finish = False  # it was interrupted with no plan, and is making one as quickly as it can
-        self._calls_a_second, self._is_measured = TIME.calls_a_second, False
+        self._machine = _Machine()
         self._last_solution_seconds = self._last_simulation_seconds = 0.0
-        self._moves, self._has_loaded_solver = 5 * _FEWEST_MOVES, False
+        self._moves = 5 * _FEWEST_MOVES
 
     def briefer(self) -> "TimeBudget":
         """Return a budget on the same clock, whose simulations are a quarter as long."""
         other = TimeBudget(self.clock, self._simulation_share / 4)
-        other.has_plan = self.has_plan
+        other.has_plan, other._machine = self.has_plan, replace(self._machine)
+        return other
+
+    def part(self, share: float) -> "TimeBudget":
+        """Return the budget for a search within this one, which has a share of its time."""
+        other = TimeBudget(self.clock.part(share))
+        other._machine = self._machine
         return other
 
     def poll(self) -> None:
@@ -63,10 +79,19 @@ class TimeBudget:
         """Whether there is time left, beyond that for so many full evaluations."""
         return self.clock.progress < 1 - checks * self._check_share
 
+    def can_fit_a_check(self) -> bool:
+        """Whether one more full evaluation could end within the search's grace, at the cost of a shorter report."""
+        needed = self._last_solution_seconds + self._last_simulation_seconds + 2 * TIME.report_seconds
+        return not self.clock.interrupted and self.clock.seconds_to_limit > needed
+
+    def has_time_to_repair(self) -> bool:
+        """Whether a repair may go on making moves. In a timed search it may run into the grace."""
+        return self.can_fit_a_check() if self.clock.is_timed else self.has_time(checks=1)
+
     def has_time_for_a_milp(self) -> bool:
         """Whether a MILP may be solved. The first must import Pyomo, which is slow and cannot be abandoned."""
-        slowness = max(1.0, TIME.calls_a_second / self._calls_a_second)
-        needed = 0 if self._has_loaded_solver else TIME.milp_seconds * slowness
+        slowness = max(1.0, TIME.calls_a_second / self._machine.calls_a_second)
+        needed = 0 if self._machine.has_loaded_solver else TIME.milp_seconds * slowness
         return not self.clock.stopped and self.clock.seconds_to_limit > needed
 
     def has_time_for_days(self) -> bool:
@@ -90,18 +115,18 @@ class TimeBudget:
     @property
     def needs_timing(self) -> bool:
         """Whether a short simulation should be run first, to find how long a full one can be on this machine."""
-        return self.clock.is_timed and not self._is_measured and self.most_calls > 2 * TIME.least_calls
+        return self.clock.is_timed and not self._machine.is_measured and self.most_calls > 2 * TIME.least_calls
 
     @property
     def most_calls(self) -> float:
         """The most calls in one simulation that chooses among plans."""
-        in_time = 0 if self.clock.interrupted else self._simulation_seconds * self._calls_a_second
+        in_time = 0 if self.clock.interrupted else self._simulation_seconds * self._machine.calls_a_second
         return max(in_time, TIME.least_calls)
 
     @property
     def report_calls(self) -> float:
         """The most calls in the simulation that is reported."""
-        in_time = 0 if self.clock.interrupted else self.clock.seconds_to_limit / 2 * self._calls_a_second
+        in_time = 0 if self.clock.interrupted else self.clock.seconds_to_limit / 2 * self._machine.calls_a_second
         return max(min(TIME.report_length * self.most_calls, in_time), TIME.least_calls)
 
     @property
@@ -112,7 +137,7 @@ class TimeBudget:
 
     def for_cooling(self, shifts: int, bases: int, until: float) -> MoveBudget:
         """Return the budget for a whole cooling that ends, with its evaluations, by a point of progress."""
-        moves = shifts * COOLING.moves_a_shift_and_base * (5 + min(bases, COOLING.most_bases))
+        moves = shifts * COOLING.moves_a_shift_and_base * (1 + min(bases, COOLING.most_bases))
         left = max(until - self.clock.progress, 1e-9)
         checks = len(LOOP.cooling_stages) - 1 + TIME.checks_kept
         return MoveBudget(moves, max(left / 3, left - checks * self._check_share))
@@ -123,7 +148,7 @@ class TimeBudget:
 
     def stopping(self, share: float, nodes: int) -> Stopping:
         """Return the limits for one solve of a MILP, which may take a share of the time."""
-        self._has_loaded_solver, seconds = True, None
+        self._machine.has_loaded_solver, seconds = True, None
         if self.clock.is_timed and self.clock.seconds:
             least, most = TIME.solver_seconds_range
             seconds = max(least, min(most, share * self.clock.seconds))
@@ -154,12 +179,12 @@ class TimeBudget:
         if not self.clock.is_timed:
             return min(self.most_calls, needed_calls)
         speed = calls / max(seconds, 1e-9)
-        is_faster = speed > 1.25 * self._calls_a_second and self.has_time(2 * TIME.checks_kept)
+        is_faster = speed > 1.25 * self._machine.calls_a_second and self.has_time(2 * TIME.checks_kept)
         is_slower = seconds > 1.5 * self._simulation_seconds
-        if is_faster or is_slower or not self._is_measured:
-            self._calls_a_second, self._is_measured = speed, True
+        if is_faster or is_slower or not self._machine.is_measured:
+            self._machine.calls_a_second, self._machine.is_measured = speed, True
         longest = min(self.most_calls, needed_calls)
-        self._last_simulation_seconds = max(seconds, longest / max(speed, self._calls_a_second))
+        self._last_simulation_seconds = max(seconds, longest / max(speed, self._machine.calls_a_second))
         return longest
 
     @property

@@ -46,7 +46,7 @@ class DaySearches:
     def _plan_for(self, days: Days, share: float, start: Plan | None) -> Plan | None:
         """Search for one kind of day's plan, in a share of the week's time."""
         clock = self._time_budget.clock
-        time_budget, evaluator = TimeBudget(clock.part(share)), None
+        time_budget, evaluator = self._time_budget.part(share), None
 
         def report() -> None:
             if evaluator and start is None:

@@ -82,9 +82,7 @@ def test_new_shifts_take_over_the_bases_of_the_old(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_rescheduled_plan_keeps_every_limit_and_holds(seed, monkeypatch):
     instance, rescheduled, improve = busy_service(seed), [], Rescheduling.improve
-    monkeypatch.setattr(
-        Rescheduling, "improve", lambda self, roster: rescheduled.append(roster) or improve(self, roster)
-    )
+    monkeypatch.setattr(Rescheduling, "improve", lambda *given: rescheduled.append(given) or improve(*given))
     if seed % 4 in (1, 2):  # as on a large city
         monkeypatch.setattr(rescheduling, "RESCHEDULING", rescheduling.RESCHEDULING._replace(most_annealed=0))
         monkeypatch.setattr(aggregation, "SURROGATE", aggregation.SURROGATE._replace(least_atoms=4, atoms_a_site=0))

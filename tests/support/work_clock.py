@@ -17,7 +17,7 @@ class WorkClock:
         monkeypatch.setattr(compiling._STOPWATCH, "paused_seconds", 0.0)
         monkeypatch.setattr(chains, "usable_cores", lambda: cores)
         charges = [
-            (chain.Chain, "_anneal", lambda _, prices, moves, temperature: 0.002 * (1 + moves)),
+            (chain.Chain, "_anneal", lambda _, prices, moves, *rest: 0.002 * (1 + moves)),
             (Solution, "_run_cycle", lambda *_: 0.02),
             (running, "replicate", lambda world, *rest: world.calls.expected[-1] * (rest[-1] + rest[-2]) / 2e6),
             (solver, "_run", lambda _, stopping: 0.2),
