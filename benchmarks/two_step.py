@@ -1,4 +1,4 @@
-"""The usual two-step method, as a baseline: python benchmarks/two_step.py INSTANCE
+"""The usual two-step method, as a baseline: python benchmarks/two_step.py CITY
 
 For each hour alone, find the fewest well-placed units that meet the target in steady state. Cover those needs with
 the cheapest shifts, and search over bases. If simulation then shows an hour short, raise its need and go again, so that
@@ -17,6 +17,7 @@ from pathlib import Path
 
 import numpy as np
 from big_city import generate
+from search_cities import load_city
 
 from shiftcube.instances import load_instance
 from shiftcube.model import Instance, Plan, evaluate
@@ -96,5 +97,6 @@ def two_step(instance: Instance) -> float:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        source = generate(Path(scratch, "large"), 2000) if sys.argv[1] == "large" else sys.argv[1]
-        print(f"two-step: {two_step(load_instance(source)):.1f}")
+        large = sys.argv[1] == "large"
+        instance = load_instance(generate(Path(scratch, "large"), 2000)) if large else load_city(sys.argv[1])
+    print(f"two-step: {two_step(instance):.1f}")

@@ -109,7 +109,7 @@ class ReschedulingParameters(NamedTuple):
     )
     iterations_a_shift: int = 30  # of tabu search
     # Finding bases for the new shifts:
-    exchange_share: float = 0.04
+    exchange_share: float = 0.06
     annealing_share: float = 0.03
     moves_a_shift: int = 50
     # The penalty on shortfalls, at the start and at the end of the search. `prices_for` defines these.

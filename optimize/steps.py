@@ -54,7 +54,7 @@ class Steps:
         roster = from_plan(problem, plan, poll)
         if roster is None or problem.violation(roster) or not problem.objective.is_cost:
             return self.first_roster([plan])
-        roster = add_shifts(problem, self._surrogate, roster, poll)
+        roster = add_shifts(problem, self._surrogate, roster, poll, -LOOP.first_clearance)
         return with_fewer_bases(problem, self._surrogate, roster) if self._time_budget.has_time() else roster
 
     def evaluate_first(self, roster: Ints, is_good: bool = False) -> Ints:

@@ -13,7 +13,7 @@ from ..anneal.chain import between
 from ..anneal.chains import Chains
 from ..parameters import RESCHEDULING
 from ..problem import Problem
-from ..stop.time_budget import MoveBudget, TimeBudget
+from ..stop.time_budget import TimeBudget
 from ..surrogate.estimate import Estimate
 from .exchange import Exchange
 from .rebasing import rebased
@@ -63,8 +63,7 @@ class Rescheduling:
         effects = measure_effects(self._problem, surrogate, parent, self._rng)
         while clock.progress < until and self._goes_on():
             self._chains.start(self._children(parent, effects, tried))
-            budget = MoveBudget(RESCHEDULING.moves_a_shift * len(parent.roster), RESCHEDULING.annealing_share)
-            self._chains.polish(budget, *self._penalty)
+            self._chains.polish(self._time_budget.for_polishing(len(parent.roster)), *self._penalty)
             cheapest = min(cheapest, (self._chains.best_rank, self._chains.best), key=lambda pair: pair[0])
             children = [surrogate.estimate(chain.current) for chain in self._chains.all]
             best = min([parent, *children], key=self._merit)

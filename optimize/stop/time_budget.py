@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ..milp import Stopping
-from ..parameters import COOLING, LOOP, OUT_OF_REACH, TIME, WEEKS
+from ..parameters import COOLING, LOOP, OUT_OF_REACH, RESCHEDULING, TIME, WEEKS
 from .clock import Clock
 
 _FEWEST_MOVES, _MOST_MOVES = 4, 400  # that a chain makes between two looks at the clock
@@ -137,10 +137,16 @@ class TimeBudget:
 
     def for_cooling(self, shifts: int, bases: int, until: float) -> MoveBudget:
         """Return the budget for a whole cooling that ends, with its evaluations, by a point of progress."""
-        moves = shifts * COOLING.moves_a_shift_and_base * (1 + min(bases, COOLING.most_bases))
+        # A small roster has few local optima to pass, and gains more from many short coolings than from a long one.
+        moves = shifts * min(6 * shifts, COOLING.moves_a_shift_and_base) * (1 + min(bases, COOLING.most_bases))
         left = max(until - self.clock.progress, 1e-9)
         checks = len(LOOP.cooling_stages) - 1 + TIME.checks_kept
         return MoveBudget(moves, max(left / 3, left - checks * self._check_share))
+
+    def for_polishing(self, shifts: int) -> MoveBudget:
+        """Return the budget for annealing a rescheduled roster. Under --iterations nothing else in a pass counts."""
+        share = RESCHEDULING.annealing_share if self.clock.is_timed else RESCHEDULING.round_share / 2
+        return MoveBudget(shifts * RESCHEDULING.moves_a_shift, share)
 
     def for_repair(self, shifts: int) -> MoveBudget:
         """Return the budget for annealing a roster to its targets."""
