@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from ..model import Plan
 from ..model.arrays import Floats, Ints
+from ..model.clock import WEEK
 from .anneal.chains import Chains
 from .anneal.neighbours import neighbours_of
 from .construct.add_drop import add_shifts, drop_shifts
@@ -31,6 +32,7 @@ class Steps:
         self._surrogate = self._chains.surrogate
         self._exchange = Exchange(problem, self._surrogate, time_budget, seed)
         self._rescheduling = Rescheduling(problem, self._chains, self._exchange, time_budget, seed)
+        self._days_are_planned = False
 
     def first_roster(self, plans: Sequence[Plan]) -> Ints:
         """Return the best, by the surrogate, of today's plan, some other plans, and rosters that are built afresh."""
@@ -54,6 +56,7 @@ class Steps:
         roster = from_plan(problem, plan, poll)
         if roster is None or problem.violation(roster) or not problem.objective.is_cost:
             return self.first_roster([plan])
+        self._days_are_planned = problem.instance.cycle_minutes == WEEK
         roster = add_shifts(problem, self._surrogate, roster, poll, -LOOP.first_clearance)
         return with_fewer_bases(problem, self._surrogate, roster) if self._time_budget.has_time() else roster
 
@@ -89,6 +92,8 @@ class Steps:
 
     def can_reschedule(self, roster: Ints) -> bool:
         """Whether rescheduling suits the problem, and still pays. It needs an incumbent that meets every target."""
+        if self._days_are_planned:  # each has been rescheduled, and doing the week too would only make them differ
+            return False
         has_given_up = self._evaluator.ranking.worth.any()
         return not has_given_up and not self._evaluator.falls_short and self._rescheduling.applies(roster)
 
