@@ -47,7 +47,7 @@ def area_scores(totals: AreaTotals, groups: Groups, standard: Standard) -> AreaS
         top = np.sum([totals.in_time[groups.deadline_of(standard, k), :, k] for k in priorities], axis=0)
         under = totals.arrivals[:, priorities].sum(axis=1)
     else:
-        names = (standard.measure.numerator, standard.measure.denominator)
+        names = standard.measure.ratio
         top, under = (getattr(totals, name)[:, priorities].sum(axis=1) for name in names)
     by_part = (totals.calls[:, priorities].sum(axis=1), top, under)
     return AreaScores(*(np.vstack([values.sum(axis=0), values]) for values in by_part))

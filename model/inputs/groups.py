@@ -89,7 +89,7 @@ class Groups:
 
     def terms(self, standard: Standard, counts: Floats) -> tuple[Floats, Floats, Floats]:
         """Return a standard's calls, numerator and denominator, each as [..., district, slot]."""
-        top, under = standard.measure.numerator, standard.measure.denominator
+        top, under = standard.measure.ratio
         if self.is_single:
             totals = self.system(counts)
             return totals["calls"][..., None, :], totals[top][..., None, :], totals[under][..., None, :]

@@ -15,33 +15,25 @@ Totals = dict[str, Floats]
 # measure: (numerator, denominator). "cycles" counts the times that the slot was observed, and "arrivals" is the weight
 # of its calls: their number, except at an instant, where it is the one call that might arrive.
 # "judged" are the arrivals that a service level is about.
+_SYSTEM = {
+    "calls": ("calls", "cycles"),
+    SERVICE_LEVEL.name: SERVICE_LEVEL.ratio,
+    WAIT_SERVICE_LEVEL.name: WAIT_SERVICE_LEVEL.ratio,
+    "p_wait": ("all_busy", "arrivals"),
+    "p_lost": ("lost", "arrivals"),
+    "mean_queue_length": ("queue_minutes", "minutes"),
+    "mean_wait_minutes": ("wait_minutes", "served"),
+    MEAN_TRAVEL.name: MEAN_TRAVEL.ratio,
+    "mean_delayed_travel_minutes": ("delayed_travel_minutes", "delayed"),
+    MEAN_RESPONSE.name: MEAN_RESPONSE.ratio,
+    "units_on_duty": ("duty_minutes", "minutes"),
+    "units_busy": ("busy_minutes", "minutes"),
+    "overtime_hours": ("overtime_hours", "cycles"),
+}
+_ONLY_FOR_THE_SYSTEM = ("mean_queue_length", "units_on_duty", "units_busy", "overtime_hours")
 RATIOS: dict[Subject, dict[str, tuple[str, str]]] = {
-    "system": {
-        "calls": ("calls", "cycles"),
-        SERVICE_LEVEL.name: SERVICE_LEVEL.ratio,
-        WAIT_SERVICE_LEVEL.name: WAIT_SERVICE_LEVEL.ratio,
-        "p_wait": ("all_busy", "arrivals"),
-        "p_lost": ("lost", "arrivals"),
-        "mean_queue_length": ("queue_minutes", "minutes"),
-        "mean_wait_minutes": ("wait_minutes", "served"),
-        MEAN_TRAVEL.name: MEAN_TRAVEL.ratio,
-        "mean_delayed_travel_minutes": ("delayed_travel_minutes", "delayed"),
-        MEAN_RESPONSE.name: MEAN_RESPONSE.ratio,
-        "units_on_duty": ("duty_minutes", "minutes"),
-        "units_busy": ("busy_minutes", "minutes"),
-        "overtime_hours": ("overtime_hours", "cycles"),
-    },
-    "priorities": {
-        "calls": ("calls", "cycles"),
-        SERVICE_LEVEL.name: SERVICE_LEVEL.ratio,
-        WAIT_SERVICE_LEVEL.name: WAIT_SERVICE_LEVEL.ratio,
-        "p_wait": ("all_busy", "arrivals"),
-        "p_lost": ("lost", "arrivals"),
-        "mean_wait_minutes": ("wait_minutes", "served"),
-        MEAN_TRAVEL.name: MEAN_TRAVEL.ratio,
-        "mean_delayed_travel_minutes": ("delayed_travel_minutes", "delayed"),
-        MEAN_RESPONSE.name: MEAN_RESPONSE.ratio,
-    },
+    "system": _SYSTEM,
+    "priorities": {name: ratio for name, ratio in _SYSTEM.items() if name not in _ONLY_FOR_THE_SYSTEM},
     "units": {
         "workload": ("busy_minutes", "duty_minutes"),
         "calls": ("calls", "cycles"),
