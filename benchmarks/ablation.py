@@ -21,8 +21,6 @@ from shiftcube.optimize import parameters, propose
 from shiftcube.optimize.anneal import moves
 from shiftcube.optimize.anneal.chains import Chains
 from shiftcube.optimize.construct import covering
-from shiftcube.optimize.evaluate.evaluator import Evaluator
-from shiftcube.optimize.lns.rescheduling import Rescheduling
 from shiftcube.optimize.steps import Steps
 
 NEVER = 10**9
@@ -56,16 +54,13 @@ PARTS = {
     "covering MILP": replacing(covering, "_covered", lambda old: lambda *given: old(*given[:-1], False)),
     "pair MILP": setting("EXCHANGE", least_shifts=NEVER),
     "rescheduling": setting("RESCHEDULING", least_shifts=NEVER),
-    "correction for each parent": replacing(
-        Rescheduling, "improve", lambda old: lambda self, roster, _: old(self, roster, lambda _: None)
-    ),
+    "acceptance of worse schedules": setting("RESCHEDULING", temperature=0.0),
+    "clearance for noise": setting("LOOP", noise=0.0),
     "demand aggregation": setting("SURROGATE", least_atoms=NEVER),
     RECOMPILED: setting("SURROGATE", few_shifts=NEVER),
-    "moves in a repair": replacing(Chains, "repair", lambda _: lambda self, *given: self.best),
-    "fallback": replacing(Evaluator, "keep_as_fallback", lambda _: lambda *given: None),
+    "moves in a repair": replacing(Chains, "repair", lambda _: lambda self, roster, *given: roster),
     "descent": replacing(Steps, "descend", lambda _: lambda *given: None),
     "relay and swap moves": without_moves(moves.MOVE_RELAY, moves.SWAP),
-    "retime move": without_moves(moves.RETIME),
     "rebuild move": without_moves(moves.REBUILD),
 }
 

@@ -21,12 +21,11 @@ class LoopParameters(NamedTuple):
     exchange_share: float = 0.35  # of the search, for the pair MILP on a large first roster
     first_clearance: float = 0.012  # by which the first incumbent is built to clear its targets
     clearance: float = 2e-4  # by which the chains aim above them. Each try at a repair doubles it
-    repair_errors: float = 0.35  # and adds twice so many standard errors, and so many more after each that fails
+    noise: float = 0.7  # standard errors that are added to that, since a changed roster's simulation differs by chance
     large_saving: float = 0.015  # for which a repair may run into the search's grace
-    fallback_saving: float = 0.08  # for which a roster that just misses is padded and kept, in case the search ends
     most_repairs: int = 5
     repair_gain: float = 0.02  # the share of a shift's cost that a move must gain, to be part of a repair
-    repair_moves_a_shift: int = 60
+    repair_moves_a_shift: int = 120
     repair_share: float = 0.02
 
 
@@ -79,8 +78,7 @@ class WeekParameters(NamedTuple):
 class ExchangeParameters(NamedTuple):
     """Steps of the pair MILP."""
 
-    least_shifts: int = 12  # a smaller roster gains nothing from it
-    full_time_shifts: int = 200  # a smaller roster gets less of the time, as annealing makes better use of it
+    least_shifts: int = 150  # annealing makes better use of the time on a smaller roster
     moves_a_step: int = 2000  # under --iterations, a spell of steps may have one for each so many
     step_range: tuple[float, float] = (0.005, 0.2)  # the share of the units on duty that a step may change
     pairs: int = 500  # the most that are offered to the solver for adding, and likewise for dropping
@@ -94,10 +92,9 @@ class ReschedulingParameters(NamedTuple):
 
     least_shifts: int = 12  # annealing alone does as well on a smaller roster
     most_duties: int = 1000
-    most_annealed: int = 150  # shifts. A larger roster is given to the pair MILP first
-    round_share: float = 0.18  # of the search, between two full evaluations
-    most_idle: int = 25  # passes in a row that gain nothing, after which annealing takes over
-    least_gain: float = 0.05  # in hours
+    round_length: float = 3.0  # as a multiple of the time of the full evaluation that ends it
+    round_shares: tuple[float, float] = (0.05, 0.18)  # the least and the most of the search that a round takes
+    temperature: float = 0.12  # at the start, for accepting a child that is worse, as a share of the cost of a shift
     # Choosing the numbers of shifts. Each choice draws afresh from the ranges, so that it is not the same as the last.
     step: float = 0.1  # the share by which the number on duty may change, or two units if that is more
     change_price: tuple[float, float] = (0.05, 0.4)  # in hours, for each shift added or dropped
@@ -112,8 +109,8 @@ class ReschedulingParameters(NamedTuple):
     exchange_share: float = 0.06
     annealing_share: float = 0.03
     moves_a_shift: int = 50
-    # The penalty on shortfalls, at the start and at the end of the search. `prices_for` defines these.
-    penalty_weights: tuple[float, float] = (3.5, 20.0)
+    # The penalty on shortfalls, at the start and at the end of a round. `prices_for` defines these.
+    penalty_weights: tuple[float, float] = (4.0, 25.0)
     softness: tuple[float, float] = (0.12, 0.03)
 
 
@@ -156,8 +153,8 @@ class SlopeParameters(NamedTuple):
 class MoveParameters(NamedTuple):
     """How moves are drawn."""
 
-    # In order: relocate, move a relay, swap, retime, rebuild, retype, drop and add.
-    weights: tuple[float, ...] = (32.0, 7.0, 14.0, 17.0, 32.0, 14.0, 1.0, 1.0)
+    # In order: relocate, move a relay, swap, rebuild, retype, drop and add.
+    weights: tuple[float, ...] = (32.0, 7.0, 14.0, 42.0, 14.0, 1.0, 1.0)
     few_pairs: int = 100  # with fewer pairs of a duty and a base, shifts are dropped and added ten times as often
     near: float = 3.0  # the usual rank of a base or a duty that is chosen for being like another
     wide: float = 5.0  # the same, for a move that changes nothing else
@@ -218,7 +215,7 @@ class TimeParameters(NamedTuple):
     least_sizing_seconds: float = 20.0  # a shorter search is allowed as much exact work as one this long
     seconds_an_iteration: float = 2e-4  # for sizing evaluations under --iterations
     least_sizing_iterations: int = 50_000
-    milp_seconds: float = 3.0  # with less left, greedy methods stand in for the MILPs
+    milp_seconds: float = 3.0  # a step with less time than this does without its MILP
     location_share: float = 0.3  # for one solve of the location MILP
     cover_share: float = 0.02  # of the covering MILP
     pairs_share: float = 0.005  # and of the pair MILP

@@ -15,9 +15,10 @@ from .evaluate.correction import corrected_targets, first_targets
 from .evaluate.evaluator import Evaluator
 from .lns.exchange import Exchange
 from .lns.rescheduling import Rescheduling
-from .parameters import CHECKS, DESCENT, LOOP, OUT_OF_REACH
+from .parameters import DESCENT, LOOP, OUT_OF_REACH
 from .problem import UNANSWERED, Problem
 from .stop.time_budget import TimeBudget
+from .surrogate.estimate import Estimate
 from .week.fewer_bases import with_fewer_bases
 
 
@@ -91,7 +92,7 @@ class Steps:
         return self._exchange.improve(roster, LOOP.exchange_share)
 
     def can_reschedule(self, roster: Ints) -> bool:
-        """Whether rescheduling suits the problem, and still pays. It needs an incumbent that meets every target."""
+        """Whether rescheduling suits the problem. It needs an incumbent that meets every target."""
         if self._days_are_planned:  # each has been rescheduled, and doing the week too would only make them differ
             return False
         has_given_up = self._evaluator.ranking.worth.any()
@@ -100,16 +101,17 @@ class Steps:
     def reschedule(self, roster: Ints) -> Ints:
         """Change the numbers of all shifts at once, again and again, with some annealing after each."""
 
-        def correct(parent: Ints) -> None:
-            self._correct(self._evaluator.predict(parent), LOOP.clearance)
+        def corrected(roster: Ints) -> Estimate:
+            predicted = self._evaluator.predict(roster)
+            self._correct(predicted, LOOP.clearance + LOOP.noise * predicted.errors)
+            return self._surrogate.estimate(roster)
 
-        parent, cheapest = self._rescheduling.improve(roster, correct)
-        estimates = map(self._surrogate.estimate, (self._brought_to_targets(parent), cheapest))
+        parent, cheapest = self._rescheduling.improve(roster, corrected)
+        estimates = map(corrected, (self._brought_to_targets(corrected(parent).roster), cheapest))
         return min(estimates, key=lambda one: (one.shortfall, one.cost + self._problem.variety_cost(one.roster))).roster
 
     def anneal(self, roster: Ints, heat: float) -> Ints:
         """Cool the chains once from a roster, and correct their targets on the way. Returns the best roster seen."""
-        self._rescheduling.restart()
         until = OUT_OF_REACH.progress if self._evaluator.falls_short else 1.0
         cooling = self._time_budget.for_cooling(len(roster), self._problem.duties.bases, until)
         for first, last in LOOP.cooling_stages:
@@ -123,15 +125,12 @@ class Steps:
         """Bring a roster to its targets or to its budget, if that could make it the incumbent."""
         if self._problem.budget is not None:
             return self._fitted_to_budget(assessment)
-        if self.can_reschedule(assessment.own_roster):  # the next round will do it, so only guard against a sudden end
-            self._keep_a_fallback(assessment)
-            return assessment
         errors, simulations = assessment.errors, 1
         for attempt in range(1, LOOP.most_repairs + 1):
             if not self._is_worth_repairing(assessment):
                 break
             # Even with the same random numbers, a changed roster's simulation differs by a part of its error.
-            self._correct(assessment, LOOP.clearance * 2**attempt + LOOP.repair_errors * (1 + simulations) * errors)
+            self._correct(assessment, LOOP.clearance * 2**attempt + LOOP.noise * (1 + simulations) / 2 * errors)
             roster = self._brought_to_targets(assessment.own_roster)
             is_out_of_reach = self._surrogate.estimate(roster).shortfall > 0
             assessment = self.evaluate(roster, leniency=0.0)
@@ -156,13 +155,6 @@ class Steps:
         if self._problem.objective.is_cost:
             self.evaluate(drop_shifts(self._problem, self._surrogate, roster, self._evaluator.ranking.value).roster)
 
-    def _keep_a_fallback(self, assessment: Assessment) -> None:
-        """If a roster that just misses is far cheaper than the best plan, keep it with enough added to hold."""
-        if self._evaluator.saving_if_repaired(assessment) > LOOP.fallback_saving:
-            clearance = 2 * CHECKS.margin * assessment.errors  # a fallback's check is short, and needs a wide margin
-            poll, roster = self._time_budget.poll, assessment.own_roster
-            self._evaluator.keep_as_fallback(add_shifts(self._problem, self._surrogate, roster, poll, clearance))
-
     def _is_worth_repairing(self, assessment: Assessment) -> bool:
         """Whether a repair would save anything, and there is time. For a large saving it may use the search's grace."""
         saving, time_budget = self._evaluator.saving_if_repaired(assessment), self._time_budget
@@ -176,9 +168,10 @@ class Steps:
         Moves are tried briefly, or until it meets them at no more cost. Shifts are added if that is not enough.
         """
         cost = self._surrogate.estimate(roster).cost + self._problem.variety_cost(roster)
-        self._chains.start([roster])
-        roster = self._chains.repair(self._time_budget.for_repair(len(roster)), cost)
-        return add_shifts(self._problem, self._surrogate, roster, self._time_budget.poll)
+        budget = self._time_budget.for_repair(len(roster))
+        moved = self._chains.repair(roster, budget, cost)
+        larger = add_shifts(self._problem, self._surrogate, moved, self._time_budget.poll)
+        return self._chains.repair(larger, budget, cost) if len(larger) > len(moved) else moved
 
     def _fitted_to_budget(self, assessment: Assessment) -> Assessment:
         """Spend what is left of the budget, and drop shifts for as long as the true overtime breaks it."""

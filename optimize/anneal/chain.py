@@ -89,18 +89,18 @@ class Chain:
 
     def polish(self, moves: int, cooled: float, penalty_weight: float, softness: float) -> None:
         """Try so many moves at a low temperature, with a penalty on shortfalls that stays as it is given."""
-        temperature = self._shift_cost * between(*COOLING.polishing, cooled)
+        temperature = self.shift_cost * between(*COOLING.polishing, cooled)
         self._anneal(self._prices(1.0, penalty_weight, softness), moves, temperature)
         self._penalty_weight = COOLING.final_penalty_weight
 
     def repair(self, moves: int, _: float) -> None:
         """Try so many moves, and make only those that gain much, so that the roster changes as little as it can."""
         prices = self._prices(1.0, self._penalty_weight, COOLING.softness[1])
-        self._anneal(prices, moves, 0.0, LOOP.repair_gain * self._shift_cost)
+        self._anneal(prices, moves, 0.0, LOOP.repair_gain * self.shift_cost)
         self._adjust_penalty_weight(moves, len(self.current), 1.0)
 
     @property
-    def _shift_cost(self) -> float:
+    def shift_cost(self) -> float:
         """The cost of the hours of a usual shift in the current roster, which is the scale of temperatures."""
         duties = self._problem.duties
         return float(duties.hour_cost * self._options.available[duties.duty_of(self.current)].sum(axis=1).mean())
@@ -108,7 +108,7 @@ class Chain:
     def _scheduled_temperature(self, shifts: int, cooled: float, heat: float) -> float:
         """Return a share of the cost of a usual shift. It is higher in a small roster, where a move changes more."""
         hot = heat * _within(COOLING.hot / shifts, COOLING.hot_range) * min(1.0, COOLING.many_shifts / shifts)
-        return float(self._shift_cost * between(hot, min(hot, COOLING.cold), cooled))
+        return float(self.shift_cost * between(hot, min(hot, COOLING.cold), cooled))
 
     def _adjust_penalty_weight(self, moves: int, shifts: int, cooled: float) -> None:
         """Keep the roster near the edge of its targets: raise the weight while it is short, and lower it otherwise."""

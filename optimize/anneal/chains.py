@@ -75,13 +75,14 @@ class Chains:
 
         self._run(run, budget, self._time_budget.has_time)
 
-    def repair(self, budget: MoveBudget, cost: float) -> Ints:
+    def repair(self, roster: Ints, budget: MoveBudget, cost: float) -> Ints:
         """Make a few good moves, until a roster meets the targets at no more than a cost. Returns the best seen."""
 
         def goes_on() -> bool:
             shortfall, objective = self.best_rank
             return self._time_budget.has_time_to_repair() and (shortfall > 0 or objective > cost)
 
+        self.start([roster])
         self._run(Chain.repair, budget, goes_on)
         return self.best
 

@@ -13,7 +13,7 @@ from ..problem import Duties, base_of, duty_of
 MOST_CHANGED = 8  # units that one move takes out, or puts in
 _PARTNER_TRIES = 6
 _RELAY_OVERLAP_HOURS = 2.0  # shifts that share more hours than this seldom move together
-RELOCATE, MOVE_RELAY, SWAP, RETIME, REBUILD, RETYPE, DROP, ADD = range(8)
+RELOCATE, MOVE_RELAY, SWAP, REBUILD, RETYPE, DROP, ADD = range(7)
 
 
 class Options(NamedTuple):
@@ -44,7 +44,7 @@ def options_of(duties: Duties) -> Options:
     """Return what moves need to know of a search's duties and bases."""
     weights = np.array(MOVES.weights)
     if not duties.chosen.any():
-        weights[RETIME:] = 0
+        weights[REBUILD:] = 0
     elif duties.bases * len(duties) < MOVES.few_pairs:
         weights[[DROP, ADD]] *= 10
     if len(np.unique(duties.unit_type[duties.droppable])) < 2:
@@ -178,9 +178,9 @@ def _worth_adding(options: Options, move: Move, unit_type: int, worth: float) ->
 
 @helper
 def _rebuild(options: Options, roster: Ints, move: Move, unit: int) -> tuple[int, int]:
-    """Take out two to four neighbours, and cover about the same hours with other shifts at their bases."""
+    """Take out a shift and up to three neighbours, and cover about the same hours with other shifts at their bases."""
     bases, taken, hours = len(options.near), 1, options.available
-    for _ in range(1 + int(2.5 * uniform(move) ** 2)):
+    for _ in range(int(3.3 * uniform(move))):
         other = _partner(options, roster, move, move.out[int(uniform(move) * taken)], taken, MOVES.near)
         if other >= 0 and options.droppable[duty_of(roster[other], bases)]:
             move.out[taken] = other
@@ -239,7 +239,7 @@ def draw_move(options: Options, roster: Ints, move: Move) -> tuple[int, int]:
         return 0, 1
     unit = move.out[0] = int(uniform(move) * len(roster))
     duty, base = duty_of(roster[unit], bases), base_of(roster[unit], bases)
-    if options.pinned[duty] or (kind >= RETIME and not options.droppable[duty]):
+    if options.pinned[duty] or (kind >= REBUILD and not options.droppable[duty]):
         return 0, 0
     if kind == RELOCATE:
         move.into[0] = duty * bases + _one_of(move, options.near[base], MOVES.wide)
@@ -259,9 +259,6 @@ def draw_move(options: Options, roster: Ints, move: Move) -> tuple[int, int]:
         )
         move.into[0], move.into[1] = duty * bases + there, roster[other] - there + onward
         return 2, 2
-    elif kind == RETIME:
-        there = _one_of(move, options.near[base], MOVES.near) if uniform(move) < MOVES.elsewhere else base
-        move.into[0] = _one_of(move, options.similar[duty], MOVES.near) * bases + there
     elif kind == REBUILD:
         return _rebuild(options, roster, move, unit)
     elif kind == RETYPE:

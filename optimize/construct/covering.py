@@ -36,8 +36,7 @@ def fresh_rosters(problem: Problem, surrogate: Surrogate, time_budget: TimeBudge
 def _covering_rosters(problem: Problem, surrogate: Surrogate, time_budget: TimeBudget) -> Iterator[Estimate]:
     """Cover the needs again and again. Periods that fall short raise their needs, and periods with slack lower them.
 
-    The first passes are greedy. The MILP takes over only if those were quick, since on a slow or busy machine loading
-    it could take all the time that there is.
+    The first passes are greedy. The MILP takes over if there is time to load it within the share for first rosters.
     """
     duties, constraints, clock = problem.duties, problem.constraints, time_budget.clock
     target = np.maximum(constraints.target, surrogate.targets.levels)
@@ -51,7 +50,7 @@ def _covering_rosters(problem: Problem, surrogate: Surrogate, time_budget: TimeB
     needs = np.maximum(np.ceil(load + np.sqrt(load)), problem.least_units) * wanted  # square-root staffing
     overtime_a_shift = 0.0
     for by_milp in (False, True):
-        if by_milp and not (clock.progress < CONSTRUCTION.share / 2 and time_budget.has_time_for_a_milp()):
+        if by_milp and not time_budget.has_time_for_a_milp(CONSTRUCTION.share - clock.progress):
             return
         tried: set[bytes] = set()
         while needs.tobytes() not in tried and len(tried) < CONSTRUCTION.most_passes // 2:

@@ -39,6 +39,7 @@ class _Correction(NamedTuple):
 
     levels: Floats
     cost: float
+    errors: Floats  # the standard errors to expect of a full simulation
 
 
 class Checker:
@@ -67,7 +68,9 @@ class Checker:
         if assessment.checked or self._correction is None:
             return assessment
         levels = self._reliable(assessment.evaluation, assessment.levels + self._correction.levels + leniency)
-        return replace(assessment, levels=levels, cost=assessment.cost + self._correction.cost)
+        return replace(
+            assessment, levels=levels, errors=self._correction.errors, cost=assessment.cost + self._correction.cost
+        )
 
     def check(self, assessment: Assessment, target: Floats, surely_close: bool) -> Assessment:
         """Simulate a solved plan. A short simulation settles a clear case, and a close one gets a longer one."""
@@ -137,8 +140,9 @@ class Checker:
         if self._simulates_cost(assessment.evaluation):
             cost = simulated_cost(instance, plan)["cost"]
         if assessment.roster is not None:
-            margin = self._margin(assessment) * errors * math.sqrt(min(1, run.calls / longest))
-            self._correction = _Correction(levels - assessment.levels - margin, cost - assessment.cost)
+            expected = errors * math.sqrt(min(1, run.calls / longest))
+            bias = levels - assessment.levels - self._margin(assessment) * expected
+            self._correction = _Correction(bias, cost - assessment.cost, expected)
         return _Sample(run, levels, errors, cost)
 
     def _margin(self, assessment: Assessment) -> float:

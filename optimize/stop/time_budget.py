@@ -88,11 +88,11 @@ class TimeBudget:
         """Whether a repair may go on making moves. In a timed search it may run into the grace."""
         return self.can_fit_a_check() if self.clock.is_timed else self.has_time(checks=1)
 
-    def has_time_for_a_milp(self) -> bool:
-        """Whether a MILP may be solved. The first must import Pyomo, which is slow and cannot be abandoned."""
+    def has_time_for_a_milp(self, share: float = 1.0) -> bool:
+        """Whether a step with a share of the time left may solve a MILP. Importing Pyomo for the first is slow."""
         slowness = max(1.0, TIME.calls_a_second / self._machine.calls_a_second)
         needed = 0 if self._machine.has_loaded_solver else TIME.milp_seconds * slowness
-        return not self.clock.stopped and self.clock.seconds_to_limit > needed
+        return not self.clock.stopped and share * self.clock.seconds_to_limit > needed
 
     def has_time_for_days(self) -> bool:
         """Whether a week's days can be planned first. With less, its own first roster takes all the time."""
@@ -135,6 +135,16 @@ class TimeBudget:
         is_hurried = self.clock.interrupted or self.clock.seconds_to_limit < TIME.promised_seconds
         return TIME.replayed_calls / (10 if is_hurried and self.most_calls <= TIME.least_calls else 1)
 
+    def for_round(self) -> float:
+        """Return the share of the search for a round of rescheduling. It is a few times that of a full evaluation.
+
+        Early rounds, which gain most, are short. The last takes all that is left, if that would not make two.
+        """
+        (least, most), progress = RESCHEDULING.round_shares, self.clock.progress
+        usual = RESCHEDULING.round_length * self._check_share if self.clock.is_timed else most
+        share, left = max(least, min(progress, usual, most)), 1 - TIME.checks_kept * self._check_share - progress
+        return share if left > 1.5 * share + self._check_share else max(left, 1e-9)
+
     def for_cooling(self, shifts: int, bases: int, until: float) -> MoveBudget:
         """Return the budget for a whole cooling that ends, with its evaluations, by a point of progress."""
         # A small roster has few local optima to pass, and gains more from many short coolings than from a long one.
@@ -145,7 +155,7 @@ class TimeBudget:
 
     def for_polishing(self, shifts: int) -> MoveBudget:
         """Return the budget for annealing a rescheduled roster. Under --iterations nothing else in a pass counts."""
-        share = RESCHEDULING.annealing_share if self.clock.is_timed else RESCHEDULING.round_share / 2
+        share = RESCHEDULING.annealing_share if self.clock.is_timed else RESCHEDULING.round_shares[1] / 2
         return MoveBudget(shifts * RESCHEDULING.moves_a_shift, share)
 
     def for_repair(self, shifts: int) -> MoveBudget:
