@@ -55,8 +55,6 @@ class ConstructionParameters(NamedTuple):
     slack_used: float = 0.6  # of a period's spare units, the share that the next cover goes without
     nearness: float = 0.05  # in choosing a base, the weight of a short drive beside that of arriving in time
     least_free: float = 0.4  # and any unit is taken to be free for at least this share of the time
-    light_load: float = 0.1  # the workload up to which the classic location MILP gives a good start
-    most_location_pairs: int = 20_000  # of a base and an atom, in that MILP
     most_change_share: float = 0.005  # of today's cost. If changing every row has a higher price, none is built afresh
     nodes: int = 200  # of branch and bound
 
@@ -78,7 +76,7 @@ class WeekParameters(NamedTuple):
 class ExchangeParameters(NamedTuple):
     """Steps of the pair MILP."""
 
-    least_shifts: int = 150  # annealing makes better use of the time on a smaller roster
+    least_shifts: int = 120  # annealing makes better use of the time on a smaller roster
     moves_a_step: int = 2000  # under --iterations, a spell of steps may have one for each so many
     step_range: tuple[float, float] = (0.005, 0.2)  # the share of the units on duty that a step may change
     pairs: int = 500  # the most that are offered to the solver for adding, and likewise for dropping
@@ -101,9 +99,7 @@ class ReschedulingParameters(NamedTuple):
     damping: float = 0.1  # one more unit gives this share less than was measured, and one fewer loses this share more
     hope: tuple[float, float] = (-0.08, 0.12)  # in units' worth: what better bases are counted on to add
     noise: float = 0.05  # in units' worth, by period
-    shortfall_weight: float = (
-        28.0  # the price of a shortfall, as a multiple of the cost of the units that would cure it
-    )
+    shortfall_weight: float = 28.0  # the price of a shortfall, as a multiple of the cost of curing it with more units
     iterations_a_shift: int = 30  # of tabu search
     # Finding bases for the new shifts:
     exchange_share: float = 0.06
@@ -216,8 +212,7 @@ class TimeParameters(NamedTuple):
     seconds_an_iteration: float = 2e-4  # for sizing evaluations under --iterations
     least_sizing_iterations: int = 50_000
     milp_seconds: float = 3.0  # a step with less time than this does without its MILP
-    location_share: float = 0.3  # for one solve of the location MILP
-    cover_share: float = 0.02  # of the covering MILP
+    cover_share: float = 0.02  # for one solve of the covering MILP
     pairs_share: float = 0.005  # and of the pair MILP
     solver_seconds_range: tuple[float, float] = (0.2, 10.0)
 

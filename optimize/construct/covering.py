@@ -5,10 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...model import ShiftcubeError
-from ...model.analytic import drives_of
 from ...model.arrays import Floats, Ints
 from ...model.inputs.dispatch import never_answered
-from ..milp import choose_sites, cover_shifts
+from ..milp import cover_shifts
 from ..parameters import CONSTRUCTION, TIME
 from ..problem import LEAD, Problem
 from ..stop.time_budget import TimeBudget
@@ -29,8 +28,6 @@ def fresh_rosters(problem: Problem, surrogate: Surrogate, time_budget: TimeBudge
     movable = np.array([duties.index[duty] for duty, _ in problem.given if not duty.pinned], np.int64)
     if len(roster := place_all(problem, movable, time_budget.poll)) == len(problem.given):
         yield surrogate.estimate(roster)
-    if time_budget.has_time_for_a_milp() and (classic := _classic_roster(problem, movable, time_budget)) is not None:
-        yield surrogate.estimate(classic)
 
 
 def _covering_rosters(problem: Problem, surrogate: Surrogate, time_budget: TimeBudget) -> Iterator[Estimate]:
@@ -101,26 +98,6 @@ def _covered(
             raise NoRoomError(problem)
         roster = place_all(problem, np.array([duty]), time_budget.poll)
     return roster
-
-
-def _classic_roster(problem: Problem, duties: Ints, time_budget: TimeBudget) -> Ints | None:
-    """Place some duties by the classic location MILP, if units are rarely busy, nothing changes, and it is small."""
-    instance, bases, lead = problem.instance, problem.duties.bases, problem.instance.lead.priority or 0
-    calls, minutes = instance.demand.atom_calls, instance.geographies[0].minutes
-    is_light = problem.duties.load.max() <= CONSTRUCTION.light_load * len(duties)
-    if not problem.duties.steady or not is_light or bases * len(calls) > CONSTRUCTION.most_location_pairs:
-        return None
-    saved_minutes, in_time = minutes.max(axis=0) - minutes, drives_of(instance).in_time[0, lead, 0]
-    worth = saved_minutes if problem.objective.counts_minutes else in_time
-    held = np.bincount(problem.duties.base_of(problem.pinned), minlength=bases) > 0
-    most = min(len(duties) + int(held.sum()), problem.rules.open_bases)
-    stopping = time_budget.stopping(TIME.location_share, CONSTRUCTION.nodes)
-    opened = choose_sites(worth * calls / calls.mean(), held, problem.rules.capacity > 0, most, stopping)
-    if opened is None:
-        return None
-    assigner, sites = BaseAssigner(problem), iter(np.flatnonzero(opened & ~held).tolist())
-    placed = all(assigner.place(duty, next(sites, None)) for duty in duties.tolist())
-    return assigner.roster if placed else None
 
 
 class NoRoomError(ShiftcubeError):

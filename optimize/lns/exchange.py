@@ -26,11 +26,11 @@ class Exchange:
     def improve(self, roster: Ints, share: float) -> Ints:
         """Take steps until several in a row fail, or for up to a share of the search."""
         problem, time_budget, clock = self._problem, self._time_budget, self._time_budget.clock
-        if len(roster) < EXCHANGE.least_shifts or problem.most_changes is not None:
+        if problem.most_changes is not None:
             return roster
         until = clock.progress + share
         steps_left = np.inf if clock.iterations is None else clock.iterations // EXCHANGE.moves_a_step
-        most_failures = 3 + len(roster) // (3 * EXCHANGE.least_shifts)
+        most_failures = 3 + len(roster) // (4 * EXCHANGE.least_shifts)
         now, failures = self._surrogate.estimate(roster), 0
         while steps_left and failures < most_failures and clock.progress < until:
             if not (time_budget.has_time() and time_budget.has_time_for_a_milp()):
