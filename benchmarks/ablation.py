@@ -25,7 +25,7 @@ from shiftcube.optimize.steps import Steps
 
 NEVER = 10**9
 WHOLE = "nothing"
-GUESS, ABANDONING = RECOMPILED = ("guess that turns poor moves away", "abandoning of poor moves")  # in the kernels
+RECOMPILED = "abandoning of poor moves"  # this part is compiled into a kernel
 
 
 def setting(group: str, **values: Any) -> Callable[[], None]:
@@ -57,8 +57,7 @@ PARTS = {
     "acceptance of worse schedules": setting("RESCHEDULING", temperature=0.0),
     "clearance for noise": setting("LOOP", noise=0.0),
     "demand aggregation": setting("SURROGATE", least_atoms=NEVER),
-    GUESS: setting("SURROGATE", added_worth=1e3, dropped_worth=1e-6),
-    ABANDONING: setting("SURROGATE", optimism_for_new_hours=1e3, optimism_for_new_bases=1e3),
+    RECOMPILED: setting("SURROGATE", optimism_for_new_hours=1e3, optimism_for_new_bases=1e3),
     "moves in a repair": replacing(Chains, "repair", lambda _: lambda self, roster, *given: roster),
     "descent": replacing(Steps, "descend", lambda _: lambda *given: None),
     "relay move": without_moves(moves.MOVE_RELAY),
@@ -79,7 +78,7 @@ def mean_costs(part: str, cities: list[str], seconds: float, seeds: int) -> list
 def in_own_process(part: str) -> np.ndarray:
     """A kernel that is compiled with other parameters must not be kept in the usual cache."""
     with tempfile.TemporaryDirectory() as scratch:
-        environment = os.environ | ({"NUMBA_CACHE_DIR": scratch} if part in RECOMPILED else {})
+        environment = os.environ | ({"NUMBA_CACHE_DIR": scratch} if part == RECOMPILED else {})
         printed = subprocess.check_output([sys.executable, *sys.argv, "--run", part], env=environment)
     return np.array(json.loads(printed))
 

@@ -168,12 +168,9 @@ class SurrogateParameters(NamedTuple):
     list_cutoff: float = 0.08  # an atom's dispatch list is followed until only this share of its calls is left
     move_tolerance: float = 1e-2  # a move's effect is followed until the state is back within this
     full_tolerance: float = 5e-4
-    few_shifts: int = 8  # up to here a move changes so much that the next short cuts cannot be trusted
-    # A guess from the numbers of units alone turns most hopeless moves away.
-    added_worth: float = 1.3  # in units' worth
-    dropped_worth: float = 0.5
     relief: float = 0.5  # what a unit that may not be sent to a priority is worth to it, at most, beside one that may
     # A move is abandoned once it would be too poor even with this share of the possible gain still to come.
+    few_shifts: int = 8  # up to here a move changes so much that it is given far more hope
     optimism_with_few: float = 3.0
     optimism_for_new_hours: float = 0.5
     optimism_for_new_bases: float = 0.1

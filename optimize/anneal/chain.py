@@ -33,7 +33,6 @@ class Chain:
             best=np.zeros(2),
             scratch=make_scratch(problem.rules),
             marks=make_marks(problem.variety),
-            extra=np.zeros((len(problem.instance.unit_types), len(cells.minutes))),
         )
         self._move = make_move(len(cells.minutes), seed)
         self._penalty_weight, self._temperature = COOLING.final_penalty_weight / 2, problem.duties.hour_cost

@@ -3,14 +3,13 @@
 import math
 from typing import NamedTuple
 
-from ...model.analytic import Area, Workspace, fill
+from ...model.analytic import Area, Workspace
 from ...model.arrays import Floats, Ints
-from ...model.native import helper, kernel, routine
+from ...model.native import helper, kernel
 from ..parameters import MOVES, SURROGATE
 from ..problem import (
     AVAILABLE,
     NO_LIMIT,
-    WORKLOAD,
     Cells,
     Rules,
     Variety,
@@ -20,7 +19,7 @@ from ..problem import (
     variety_cost,
     violation,
 )
-from ..surrogate.energy import Prices, level_energy, window_of, workload_gain
+from ..surrogate.energy import Prices
 from ..surrogate.kernel import accept, overtime_cost, try_roster
 from ..surrogate.layers import Layers
 from .moves import MOST_CHANGED, Move, Options, apply_move, draw_move, uniform
@@ -39,76 +38,38 @@ class ChainState(NamedTuple):
     best: Floats  # the best roster's SHORTFALL and OBJECTIVE
     scratch: Ints
     marks: Ints  # scratch for counting variety
-    extra: Floats  # [unit type, cell]: the units that a move adds
 
 
 @helper
-def _mark_changes(cells: Cells, layers: Layers, bases: int, old: Ints, new: Ints, extra: Floats) -> int:
-    """Flag the cells in which two rosters differ, count the `extra` units in each, and return the rows that differ."""
+def _mark_changes(cells: Cells, layers: Layers, bases: int, old: Ints, new: Ints) -> int:
+    """Flag the cells in which two rosters differ, and return the number of rows that differ."""
     for cell in range(len(layers.changed)):
         layers.changed[cell] = 0
-    for units in extra:
-        fill(units, 0.0)
     a = b = differences = 0
     while a < len(old) or b < len(new):
         if a < len(old) and b < len(new) and old[a] == new[b]:
             a, b = a + 1, b + 1
             continue
         if b == len(new) or (a < len(old) and old[a] < new[b]):
-            key, sign, a = old[a], -1, a + 1
+            key, a = old[a], a + 1
         else:
-            key, sign, b = new[b], 1, b + 1
+            key, b = new[b], b + 1
         differences += 1
         for cell in range(len(layers.changed)):
             if cells.parts[duty_of(key, bases), cell] & AVAILABLE:
                 layers.changed[cell] = 1
-                extra[cells.unit_type[duty_of(key, bases)], cell] += sign
     return differences
 
 
 @helper
-def _share_added(extra: Floats) -> float:
-    """Return the share of the cells that gain a unit of some type."""
-    gaining = 0
-    for units in extra:
-        for added in units:
-            gaining += added > 0
-    return min(1.0, gaining / len(extra[0]))
-
-
-@routine
-def _guess_change(cells: Cells, prices: Prices, layers: Layers, levels: Floats, extra: Floats) -> float:
-    """Guess generously at a move's change in energy, from the numbers of units alone."""
-    change, table = 0.0, prices.table
-    for constraint, window in enumerate(table.window):
-        if table.numerator[constraint] == WORKLOAD:
-            continue
-        for first in range(0, levels.shape[1], window):
-            units, calls = 0.0, 1e-300
-            for cell in range(
-                cells.first[first], cells.first[window_of(cells.first, table.window, constraint, first)[1]]
-            ):
-                calls += cells.calls[cell]
-                for unit_type, added in enumerate(extra[:, cell]):  # one that may not be sent can still bring relief
-                    units += cells.calls[cell] * (
-                        added if table.served_by[constraint, unit_type] else SURROGATE.relief * max(added, 0.0)
-                    )
-            is_whole_area = table.zone[constraint] < 0  # a district need not miss a unit that is dropped
-            if units > 0 or (units < 0 and is_whole_area):
-                now, worth = levels[constraint, first], SURROGATE.added_worth if units > 0 else SURROGATE.dropped_worth
-                guessed = now + prices.slope[constraint, first] * units / calls * worth
-                change += level_energy(prices, constraint, first, guessed) - level_energy(
-                    prices, constraint, first, now
-                )
-    return change - SURROGATE.relief * workload_gain(prices, layers) * _share_added(extra) if change else 0.0
-
-
-@helper
-def _optimism(shifts: int, guess: float) -> float:
-    """Return the share of the possible gain that a move may count on. The guess is 0 if only bases change."""
-    if shifts <= SURROGATE.few_shifts:
+def _optimism(bases: int, old: Ints, new: Ints) -> float:
+    """Return the share of the possible gain that a move from one roster to another may count on."""
+    if len(new) <= SURROGATE.few_shifts:
         return SURROGATE.optimism_with_few
-    return SURROGATE.optimism_for_new_hours if guess else SURROGATE.optimism_for_new_bases
+    same_duties = len(old) == len(new)
+    for unit in range(min(len(old), len(new))):
+        same_duties &= duty_of(old[unit], bases) == duty_of(new[unit], bases)
+    return SURROGATE.optimism_for_new_bases if same_duties else SURROGATE.optimism_for_new_hours
 
 
 @helper
@@ -148,7 +109,7 @@ def anneal(
     Returns the last roster's energy, its cost without overtime, and the cost of that; then the number of moves that
     led uphill, and how many of those were made.
     """
-    current, candidate = chain.rosters[CURRENT], chain.rosters[CANDIDATE]
+    current, candidate, bases = chain.rosters[CURRENT], chain.rosters[CANDIDATE], len(rules.capacity)
     energy = cost = overtime = varied = 0.0
     uphill = climbed = violated = 0
     for turn in range(moves + 1):
@@ -163,26 +124,19 @@ def anneal(
         broken, new_cost = check(rules, new, chain.scratch)
         new_violated = violation(rules, new, chain.scratch)
         new_varied = variety_cost(variety, new, chain.marks)
-        dearer, allowed, guess = prices.cost * (new_cost - cost) + new_varied - varied, math.inf, 0.0
+        dearer, allowed = prices.cost * (new_cost - cost) + new_varied - varied, math.inf
         if turn and variety.change_cost > 0:
             # A row can be changed in hundreds of ways and kept in one, so heat alone would soon change them all.
             dearer += MOVES.reluctance * temperature * (rows_kept(rules.today, old) - rows_kept(rules.today, new))
         if not turn:
             for cell in range(len(layers.changed)):
                 layers.changed[cell] = 1
-        elif (
-            broken
-            or new_violated > violated
-            or not _mark_changes(cells, layers, len(rules.capacity), old, new, chain.extra)
-        ):
+        elif broken or new_violated > violated or not _mark_changes(cells, layers, bases, old, new):
             continue
         elif new_violated == violated:  # a move that lessens the violation is always made
             allowed = -temperature * math.log(1 - uniform(move)) - dearer - least_gain
-            guess = _guess_change(cells, prices, layers, chain.levels, chain.extra)
-            if len(new) > SURROGATE.few_shifts and guess > allowed + temperature:
-                continue
         tolerance = SURROGATE.move_tolerance if turn else SURROGATE.full_tolerance
-        change = try_roster(area, cells, prices, workspace, layers, new, tolerance, allowed, _optimism(len(new), guess))
+        change = try_roster(area, cells, prices, workspace, layers, new, tolerance, allowed, _optimism(bases, old, new))
         rising = turn > 0 and change + dearer > 0.01 * temperature
         uphill += rising
         if turn and change > allowed:
