@@ -178,7 +178,10 @@ def _worth_adding(options: Options, move: Move, unit_type: int, worth: float) ->
 
 @helper
 def _rebuild(options: Options, roster: Ints, move: Move, unit: int) -> tuple[int, int]:
-    """Take out a shift and up to three neighbours, and cover about the same hours with other shifts at their bases."""
+    """Take out a shift and up to three neighbours, and cover about the same hours with other shifts at their bases.
+
+    A shift that is taken out alone is sometimes replaced at another base.
+    """
     bases, taken, hours = len(options.near), 1, options.available
     for _ in range(int(3.3 * uniform(move))):
         other = _partner(options, roster, move, move.out[int(uniform(move) * taken)], taken, MOVES.near)
@@ -197,7 +200,10 @@ def _rebuild(options: Options, roster: Ints, move: Move, unit: int) -> tuple[int
             shared = _shared_hours(options, duty, duty_of(roster[move.out[k]], bases)) + 3 * uniform(move)
             home, most = (move.out[k], shared) if shared > most else (home, most)
         duty = options.as_type[duty, options.unit_type[duty_of(roster[home], bases)]]
-        move.into[added] = duty * bases + base_of(roster[home], bases)
+        base = base_of(roster[home], bases)
+        if taken == 1 and uniform(move) < MOVES.elsewhere:
+            base = _one_of(move, options.near[base], MOVES.near)
+        move.into[added] = duty * bases + base
         added += 1
         for cell in range(hours.shape[1]):
             move.uncovered[cell] = max(0.0, move.uncovered[cell] - hours[duty, cell])
