@@ -180,7 +180,7 @@ def _worth_adding(options: Options, move: Move, unit_type: int, worth: float) ->
 def _rebuild(options: Options, roster: Ints, move: Move, unit: int) -> tuple[int, int]:
     """Take out a shift and up to three neighbours, and cover about the same hours with other shifts at their bases.
 
-    A shift that is taken out alone is sometimes replaced at another base.
+    A shift that is taken out alone is replaced by one other, sometimes at another base.
     """
     bases, taken, hours = len(options.near), 1, options.available
     for _ in range(int(3.3 * uniform(move))):
@@ -193,6 +193,7 @@ def _rebuild(options: Options, roster: Ints, move: Move, unit: int) -> tuple[int
         for k in range(taken):
             move.uncovered[cell] += hours[duty_of(roster[move.out[k]], bases), cell]
     duty, added = _one_of(move, options.similar[duty_of(roster[unit], bases)], MOVES.wide), 0
+    most_added = 1 if taken == 1 else taken + 1
     worth = 1.3 + 2 * uniform(move)  # of covering an hour, in hours of the cheapest shift
     while duty >= 0:
         home, most = unit, -1.0
@@ -207,7 +208,7 @@ def _rebuild(options: Options, roster: Ints, move: Move, unit: int) -> tuple[int
         added += 1
         for cell in range(hours.shape[1]):
             move.uncovered[cell] = max(0.0, move.uncovered[cell] - hours[duty, cell])
-        duty = _worth_adding(options, move, options.unit_type[duty], worth) if added <= taken else -1
+        duty = _worth_adding(options, move, options.unit_type[duty], worth) if added < most_added else -1
     return taken, added
 
 
