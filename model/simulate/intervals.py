@@ -11,6 +11,7 @@ from .tally import BIN_EDGES
 REPLICATIONS = 64
 STUDENT_T = 1.998341  # the 97.5% point with 63 degrees of freedom
 PERCENTILES = (50, 90, 95, 99)
+_BINS_A_BLOCK = 64
 
 
 class Ratios:
@@ -74,11 +75,19 @@ class Percentiles:
 
 
 def _percentiles(counts: Floats) -> Floats:
-    """Return the percentiles as [percentile, slot], from a histogram that is [slot, bin]."""
-    below, totals = counts.cumsum(), counts.sum(axis=1)  # the first runs on from slot to slot, to be searched at once
-    wanted = totals.cumsum() - totals + totals * np.array(PERCENTILES)[:, None] / 100
-    at = below.searchsorted(wanted)
-    part, place = 1 - divide(below[at] - wanted, counts.ravel()[at] * (totals > 0)), at % counts.shape[1]
+    """Return the percentiles as [percentile, slot], from a histogram that is [slot, bin].
+
+    A running total over all the bins would be slow, so this first finds the block of bins that holds each percentile.
+    """
+    blocks = counts.reshape(len(counts), -1, _BINS_A_BLOCK)
+    in_block, slots = blocks.sum(axis=2), np.arange(len(counts))
+    to_block = in_block.cumsum(axis=1)
+    wanted = to_block[:, -1] * np.array(PERCENTILES)[:, None] / 100
+    block = (to_block >= wanted[..., None]).argmax(axis=2)
+    to_bin = (to_block - in_block)[slots, block, None] + blocks[slots, block].cumsum(axis=2)
+    place = block * _BINS_A_BLOCK + (to_bin >= wanted[..., None]).argmax(axis=2)
+    beyond = np.take_along_axis(to_bin, place[..., None] % _BINS_A_BLOCK, axis=2)[..., 0] - wanted
+    part = 1 - divide(beyond, counts[slots, place])
     return np.asarray(BIN_EDGES[place] + part * (BIN_EDGES[place + 1] - BIN_EDGES[place]))
 
 
