@@ -9,7 +9,7 @@ from shiftcube.instances import load_instance
 from shiftcube.optimize import propose
 
 # From docs/methods/benchmarks.md. Each is the cheapest plan of any search that held in an independent simulation.
-BEST_KNOWN = {"sf-west": 194.4, "san-francisco": 501.6, "long-and-thin": 358.4, "heavily-loaded": 524.4}
+BEST_KNOWN = {"sf-west": 194.4, "san-francisco": 501.6, "long-and-thin": 358.4, "heavily-loaded": 519.6}
 
 
 def test_plans_are_on_average_within_three_percent_of_the_best_known():
