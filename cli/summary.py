@@ -62,7 +62,7 @@ def _print_backtest(report: BacktestReport) -> None:
         print_table(*table)
         print()
     found = [f"- {finding.what} {finding.remedy}" for finding in report.findings]
-    print_paragraphs(found or ["It is nowhere off by more than chance, and by enough to matter."])
+    print_paragraphs(found or ["No gap is both larger than chance would explain and large enough to matter."])
     print()
     print_paragraphs([report.method])
 

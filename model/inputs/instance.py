@@ -255,6 +255,11 @@ class Instance:
         """Whether some call may have to wait while a unit is free, because of a reserve or of the unit's type."""
         return not self.may_serve.all() or any(priority.reserve for priority in self.priorities)
 
+    @property
+    def keeps_back(self) -> bool:
+        """Another name for `holds_units_back`, which older programs use."""
+        return self.holds_units_back
+
     @cached_property
     def travel_factors(self) -> Floats:
         return np.array([priority.travel_factor for priority in self.priorities], float)

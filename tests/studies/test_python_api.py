@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from cities import city, erlang_c, plan_rows
 
-from shiftcube.instances import load_plan
+from shiftcube.instances import load_instance, load_plan
 from shiftcube.model import Plan, ShiftcubeError, evaluate
 from shiftcube.model.simulate import running
 from shiftcube.results import write_result
@@ -93,3 +93,8 @@ def test_every_output_of_a_stopped_frontier_says_so(town):
 def test_an_argument_of_the_wrong_kind_is_explained(town, mistake):
     with pytest.raises(ShiftcubeError, match=r"Give|such as"):
         mistake(town)
+
+
+def test_an_instance_answers_to_the_names_of_earlier_releases():
+    assert load_instance("san-francisco-tiers").keeps_back  # only ALS may go to Code 3
+    assert not load_instance("sf-west").keeps_back
