@@ -62,7 +62,7 @@ PARTS = {
     "descent": replacing(Steps, "descend", lambda _: lambda *given: None),
     "relay move": without_moves(moves.MOVE_RELAY),
     "swap move": without_moves(moves.SWAP),
-    "rebuild move": without_moves(moves.REBUILD),
+    "retime and rebuild moves": without_moves(moves.RETIME, moves.REBUILD),
 }
 
 

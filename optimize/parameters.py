@@ -149,8 +149,8 @@ class SlopeParameters(NamedTuple):
 class MoveParameters(NamedTuple):
     """How moves are drawn."""
 
-    # In order: relocate, move a relay, swap, rebuild, retype, drop and add.
-    weights: tuple[float, ...] = (32.0, 7.0, 14.0, 42.0, 14.0, 1.0, 1.0)
+    # In order: relocate, move a relay, swap, retime, rebuild, retype, drop and add.
+    weights: tuple[float, ...] = (32.0, 7.0, 14.0, 17.0, 32.0, 14.0, 1.0, 1.0)
     few_pairs: int = 100  # with fewer pairs of a duty and a base, shifts are dropped and added ten times as often
     near: float = 3.0  # the usual rank of a base or a duty that is chosen for being like another
     wide: float = 5.0  # the same, for a move that changes nothing else

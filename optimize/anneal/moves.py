@@ -13,7 +13,7 @@ from ..problem import Duties, base_of, duty_of
 MOST_CHANGED = 8  # units that one move takes out, or puts in
 _PARTNER_TRIES = 6
 _RELAY_OVERLAP_HOURS = 2.0  # shifts that share more hours than this seldom move together
-RELOCATE, MOVE_RELAY, SWAP, REBUILD, RETYPE, DROP, ADD = range(7)
+RELOCATE, MOVE_RELAY, SWAP, RETIME, REBUILD, RETYPE, DROP, ADD = range(8)
 
 
 class Options(NamedTuple):
@@ -44,7 +44,7 @@ def options_of(duties: Duties) -> Options:
     """Return what moves need to know of a search's duties and bases."""
     weights = np.array(MOVES.weights)
     if not duties.chosen.any():
-        weights[REBUILD:] = 0
+        weights[RETIME:] = 0
     elif duties.bases * len(duties) < MOVES.few_pairs:
         weights[[DROP, ADD]] *= 10
     if len(np.unique(duties.unit_type[duties.droppable])) < 2:
@@ -178,12 +178,9 @@ def _worth_adding(options: Options, move: Move, unit_type: int, worth: float) ->
 
 @helper
 def _rebuild(options: Options, roster: Ints, move: Move, unit: int) -> tuple[int, int]:
-    """Take out a shift and up to three neighbours, and cover about the same hours with other shifts at their bases.
-
-    A shift that is taken out alone is replaced by one other, sometimes at another base.
-    """
+    """Take out two to four neighbours, and cover about the same hours with other shifts at their bases."""
     bases, taken, hours = len(options.near), 1, options.available
-    for _ in range(int(3.3 * uniform(move))):
+    for _ in range(1 + int(2.5 * uniform(move) ** 2)):
         other = _partner(options, roster, move, move.out[int(uniform(move) * taken)], taken, MOVES.near)
         if other >= 0 and options.droppable[duty_of(roster[other], bases)]:
             move.out[taken] = other
@@ -193,7 +190,6 @@ def _rebuild(options: Options, roster: Ints, move: Move, unit: int) -> tuple[int
         for k in range(taken):
             move.uncovered[cell] += hours[duty_of(roster[move.out[k]], bases), cell]
     duty, added = _one_of(move, options.similar[duty_of(roster[unit], bases)], MOVES.wide), 0
-    most_added = 1 if taken == 1 else taken + 1
     worth = 1.3 + 2 * uniform(move)  # of covering an hour, in hours of the cheapest shift
     while duty >= 0:
         home, most = unit, -1.0
@@ -201,14 +197,11 @@ def _rebuild(options: Options, roster: Ints, move: Move, unit: int) -> tuple[int
             shared = _shared_hours(options, duty, duty_of(roster[move.out[k]], bases)) + 3 * uniform(move)
             home, most = (move.out[k], shared) if shared > most else (home, most)
         duty = options.as_type[duty, options.unit_type[duty_of(roster[home], bases)]]
-        base = base_of(roster[home], bases)
-        if taken == 1 and uniform(move) < MOVES.elsewhere:
-            base = _one_of(move, options.near[base], MOVES.near)
-        move.into[added] = duty * bases + base
+        move.into[added] = duty * bases + base_of(roster[home], bases)
         added += 1
         for cell in range(hours.shape[1]):
             move.uncovered[cell] = max(0.0, move.uncovered[cell] - hours[duty, cell])
-        duty = _worth_adding(options, move, options.unit_type[duty], worth) if added < most_added else -1
+        duty = _worth_adding(options, move, options.unit_type[duty], worth) if added <= taken else -1
     return taken, added
 
 
@@ -246,7 +239,7 @@ def draw_move(options: Options, roster: Ints, move: Move) -> tuple[int, int]:
         return 0, 1
     unit = move.out[0] = int(uniform(move) * len(roster))
     duty, base = duty_of(roster[unit], bases), base_of(roster[unit], bases)
-    if options.pinned[duty] or (kind >= REBUILD and not options.droppable[duty]):
+    if options.pinned[duty] or (kind >= RETIME and not options.droppable[duty]):
         return 0, 0
     if kind == RELOCATE:
         move.into[0] = duty * bases + _one_of(move, options.near[base], MOVES.wide)
@@ -266,6 +259,9 @@ def draw_move(options: Options, roster: Ints, move: Move) -> tuple[int, int]:
         )
         move.into[0], move.into[1] = duty * bases + there, roster[other] - there + onward
         return 2, 2
+    elif kind == RETIME:
+        there = _one_of(move, options.near[base], MOVES.near) if uniform(move) < MOVES.elsewhere else base
+        move.into[0] = _one_of(move, options.similar[duty], MOVES.near) * bases + there
     elif kind == REBUILD:
         return _rebuild(options, roster, move, unit)
     elif kind == RETYPE:

@@ -47,7 +47,7 @@ def test_another_programs_solves_with_other_threads_do_not_matter(monkeypatch):
         theirs = highspy.Highs()
         theirs.setOptionValue("output_flag", False)
         theirs.setOptionValue("threads", 3)
-        theirs.setObjective(theirs.addIntegral(lb=1, ub=3))
+        theirs.addIntegral(lb=1, ub=3, obj=1)
         return theirs.run()
 
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")

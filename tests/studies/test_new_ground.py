@@ -129,7 +129,7 @@ def test_a_listed_site_on_a_cells_centre_is_measured_like_new_ground():
     fine = load_instance("fine")
     larger = Plan((*fine.plan, Unit("new", "Centre")))
     true_gain = evaluate(fine, larger).summary["service_level"] - evaluate(fine).summary["service_level"]
-    assert gains_in("coarse")[1]["add", "Centre"] == pytest.approx(true_gain, abs=0.001)
+    assert gains_in("coarse")[1].to_dict()["add", "Centre"] == pytest.approx(true_gain, abs=0.001)
     by_atom = pd.read_csv("out/site_atoms.csv").query("action == 'add' and base == 'Centre'")
     assert np.average(by_atom.change, weights=pd.read_csv("coarse/atoms.csv").share) == pytest.approx(
         true_gain, abs=0.001
