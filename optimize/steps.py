@@ -15,7 +15,7 @@ from .evaluate.correction import corrected_targets, first_targets
 from .evaluate.evaluator import Evaluator
 from .lns.exchange import Exchange
 from .lns.rescheduling import Rescheduling
-from .parameters import DESCENT, EXCHANGE, LOOP, OUT_OF_REACH
+from .parameters import DESCENT, LOOP, OUT_OF_REACH
 from .problem import UNANSWERED, Problem
 from .stop.time_budget import TimeBudget
 from .surrogate.estimate import Estimate
@@ -89,7 +89,7 @@ class Steps:
 
     def exchange(self, roster: Ints) -> Ints:
         """In a large roster, let the pair MILP drop and add many shifts at once."""
-        return self._exchange.improve(roster, LOOP.exchange_share) if len(roster) >= EXCHANGE.least_shifts else roster
+        return self._exchange.improve(roster, LOOP.exchange_share) if self._exchange.suits(roster) else roster
 
     def can_reschedule(self, roster: Ints) -> bool:
         """Whether rescheduling suits the problem. It needs an incumbent that meets every target."""

@@ -23,6 +23,10 @@ class Exchange:
         self._rng = np.random.default_rng(seed)
         self._step_size = EXCHANGE.step_range[1] / 2  # the share of the units on duty that a step may change
 
+    def suits(self, roster: Ints) -> bool:
+        """Whether a roster is so large that these steps make better use of the time than annealing does."""
+        return len(roster) >= EXCHANGE.least_shifts
+
     def improve(self, roster: Ints, share: float) -> Ints:
         """Take steps until several in a row fail, or for up to a share of the search."""
         problem, time_budget, clock = self._problem, self._time_budget, self._time_budget.clock

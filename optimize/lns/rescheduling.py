@@ -12,7 +12,7 @@ import numpy as np
 from ...model.arrays import Ints
 from ..anneal.chain import between
 from ..anneal.chains import Chains
-from ..parameters import EXCHANGE, RESCHEDULING
+from ..parameters import RESCHEDULING
 from ..problem import Problem
 from ..stop.time_budget import TimeBudget
 from ..surrogate.estimate import Estimate
@@ -82,7 +82,7 @@ class Rescheduling:
 
         A roster that is too large for annealing to place gets steps of the pair MILP first, and so does its parent.
         """
-        problem, is_large = self._problem, len(parent.roster) >= EXCHANGE.least_shifts
+        problem, is_large = self._problem, self._exchange.suits(parent.roster)
         children = [parent.roster] if is_large else []
         while len(children) < (2 if is_large else len(self._chains.all)):
             draws = (choose_counts(problem, parent, effects, self._rng) for _ in range(_DRAWS))

@@ -77,7 +77,7 @@ class TimeBudget:
 
     def has_time(self, checks: float = TIME.checks_kept) -> bool:
         """Whether there is time left, beyond that for so many full evaluations."""
-        return self.clock.progress < 1 - checks * self._check_share
+        return self._share_left(checks) > 0
 
     def can_fit_a_check(self) -> bool:
         """Whether one more full evaluation could end within the search's grace, at the cost of a shorter report."""
@@ -142,7 +142,7 @@ class TimeBudget:
         """
         (least, most), progress = RESCHEDULING.round_shares, self.clock.progress
         usual = RESCHEDULING.round_length * self._check_share if self.clock.is_timed else most
-        share, left = max(least, min(progress, usual, most)), 1 - TIME.checks_kept * self._check_share - progress
+        share, left = max(least, min(progress, usual, most)), self._share_left(TIME.checks_kept)
         return share if left > 1.5 * share + self._check_share else max(left, 1e-9)
 
     def for_cooling(self, shifts: int, bases: int, until: float) -> MoveBudget:
@@ -202,6 +202,10 @@ class TimeBudget:
         longest = min(self.most_calls, needed_calls)
         self._last_simulation_seconds = max(seconds, longest / max(speed, self._machine.calls_a_second))
         return longest
+
+    def _share_left(self, checks: float) -> float:
+        """Return the share of the search that is left, beyond that for so many full evaluations."""
+        return 1 - checks * self._check_share - self.clock.progress
 
     @property
     def _check_share(self) -> float:

@@ -12,12 +12,12 @@ from work_clock import WorkClock
 
 from shiftcube.model import evaluate
 from shiftcube.model.simulate import running
-from shiftcube.optimize import propose, steps
+from shiftcube.optimize import propose
 from shiftcube.optimize.anneal import chains
 from shiftcube.optimize.anneal.chain import Chain
 from shiftcube.optimize.api import staffing_problem
 from shiftcube.optimize.construct.from_plan import from_plan
-from shiftcube.optimize.lns import rescheduling
+from shiftcube.optimize.lns.exchange import Exchange
 from shiftcube.optimize.lns.rebasing import rebased
 from shiftcube.optimize.lns.rescheduling import Rescheduling
 from shiftcube.optimize.lns.shift_effects import measure_effects
@@ -84,8 +84,7 @@ def test_a_rescheduled_plan_keeps_every_limit_and_holds(seed, monkeypatch):
     instance, rescheduled, improve = busy_service(seed), [], Rescheduling.improve
     monkeypatch.setattr(Rescheduling, "improve", lambda *given: rescheduled.append(given) or improve(*given))
     if seed % 4 in (1, 2):  # as on a large city
-        for module in (steps, rescheduling):
-            monkeypatch.setattr(module, "EXCHANGE", module.EXCHANGE._replace(least_shifts=0))
+        monkeypatch.setattr(Exchange, "suits", lambda *_: True)
         monkeypatch.setattr(aggregation, "SURROGATE", aggregation.SURROGATE._replace(least_atoms=4, atoms_a_site=0))
     proposal = propose(instance, iterations=3000, seed=seed)
     assert rescheduled
