@@ -19,7 +19,7 @@ class LoopParameters(NamedTuple):
     # The targets are corrected between these parts of the cooling schedule. The last polishes the best roster.
     cooling_stages: tuple[tuple[float, float], ...] = ((0.0, 0.5), (0.5, 0.9), (0.9, 1.0))
     exchange_share: float = 0.35  # of the search, for the pair MILP on a large first roster
-    first_clearance: float = 0.012  # by which the first incumbent is built to clear its targets
+    usual_error: float = 0.012  # of the surrogate's levels, which is allowed for until a simulation has measured it
     clearance: float = 2e-4  # by which the chains aim above them. Each try at a repair doubles it
     noise: float = 0.7  # standard errors that are added to that, since a changed roster's simulation differs by chance
     large_saving: float = 0.015  # for which a repair may run into the search's grace
@@ -77,6 +77,7 @@ class ExchangeParameters(NamedTuple):
     """Steps of the pair MILP."""
 
     least_shifts: int = 120  # annealing makes better use of the time on a smaller roster
+    shifts_a_failure: int = 480  # steps stop after three failures in a row, and one more for each so many shifts
     moves_a_step: int = 2000  # under --iterations, a spell of steps may have one for each so many
     step_range: tuple[float, float] = (0.005, 0.2)  # the share of the units on duty that a step may change
     pairs: int = 500  # the most that are offered to the solver for adding, and likewise for dropping

@@ -58,7 +58,7 @@ class Steps:
         if roster is None or problem.violation(roster) or not problem.objective.is_cost:
             return self.first_roster([plan])
         self._days_are_planned = problem.instance.cycle_minutes == WEEK
-        roster = add_shifts(problem, self._surrogate, roster, poll, -LOOP.first_clearance)
+        roster = add_shifts(problem, self._surrogate, roster, poll, -LOOP.usual_error)
         return with_fewer_bases(problem, self._surrogate, roster) if self._time_budget.has_time() else roster
 
     def evaluate_first(self, roster: Ints, is_good: bool = False) -> Ints:
@@ -73,11 +73,11 @@ class Steps:
             repaired = self.repair(self.evaluate(roster)).own_roster
             return repaired if is_good else roster
         self.repair(
-            self.evaluate(add_shifts(problem, self._surrogate, roster, self._time_budget.poll, LOOP.first_clearance))
+            self.evaluate(add_shifts(problem, self._surrogate, roster, self._time_budget.poll, LOOP.usual_error))
         )
         return roster
 
-    def evaluate(self, roster: Ints, leniency: float = LOOP.first_clearance) -> Assessment:
+    def evaluate(self, roster: Ints, leniency: float = LOOP.usual_error) -> Assessment:
         """Evaluate a roster in full, and correct the surrogate's targets for the error that this shows.
 
         It is simulated even if it seems to miss by the `leniency`, since that renews the correction.

@@ -34,7 +34,7 @@ class Exchange:
             return roster
         until = clock.progress + share
         steps_left = np.inf if clock.iterations is None else clock.iterations // EXCHANGE.moves_a_step
-        most_failures = 3 + len(roster) // (4 * EXCHANGE.least_shifts)
+        most_failures = 3 + len(roster) // EXCHANGE.shifts_a_failure
         now, failures = self._surrogate.estimate(roster), 0
         while steps_left and failures < most_failures and clock.progress < until:
             if not (time_budget.has_time() and time_budget.has_time_for_a_milp()):

@@ -54,15 +54,6 @@ def _soft_shortfall(softness: float, shortfall: float) -> float:
     return softness * (gap if gap > 30 else math.log1p(math.exp(gap)) if gap > -30 else 0.0)
 
 
-@helper
-def level_energy(prices: Prices, constraint: int, first: int, found: float) -> float:
-    """Return the penalty less the reward of a level, in the window that begins at period `first`."""
-    penalty = prices.penalty[constraint, first] * _soft_shortfall(
-        prices.softness[constraint], prices.target[constraint, first] - found
-    )
-    return float(penalty - prices.reward[constraint, first] * found)
-
-
 @routine
 def reprice(cells: Cells, prices: Prices, layers: Layers, period: int) -> float:
     """Renew the candidate's energy in the windows that hold a period, and return the change."""
@@ -70,12 +61,9 @@ def reprice(cells: Cells, prices: Prices, layers: Layers, period: int) -> float:
     for constraint, kind in enumerate(prices.table.numerator):
         first = window_of(cells.first, prices.table.window, constraint, period)[0]
         if kind != WORKLOAD:
-            energy = level_energy(
-                prices,
-                constraint,
-                first,
-                level(cells, prices.table, layers.readings, layers.layer, constraint, first)[0],
-            )
+            found = level(cells, prices.table, layers.readings, layers.layer, constraint, first)[0]
+            shortfall = _soft_shortfall(prices.softness[constraint], prices.target[constraint, first] - found)
+            energy = prices.penalty[constraint, first] * shortfall - prices.reward[constraint, first] * found
             change, layers.energy[1, constraint, first] = change + energy - layers.energy[1, constraint, first], energy
     return change
 

@@ -8,9 +8,11 @@ from cities import city, clock, erlang_b, erlang_c, plan_rows
 from shiftcube.instances import load_instance
 from shiftcube.model import Plan, ShiftcubeError, evaluate
 from shiftcube.model.inputs.plan import Unit
+from shiftcube.model.polling import carry_on
 from shiftcube.model.simulate.runs import simulate
 from shiftcube.optimize import locate, propose
 from shiftcube.optimize.anneal.chain import Chain
+from shiftcube.optimize.construct.add_drop import add_shifts
 from shiftcube.optimize.evaluate import checks, reporting
 from shiftcube.optimize.lns.exchange import Exchange
 from shiftcube.optimize.problem import Problem
@@ -251,10 +253,15 @@ def test_the_pair_milp_alone_thins_an_overstaffed_roster():
     ]
     roster, chain = np.array([duty * 19 + base for duty in halves for base in range(19)]), Chain(problem, 0)
     exchanges = (Exchange(problem, chain, TimeBudget(Clock(None, 30_000, None)), seed) for seed in range(4))
-    thinned = [evaluate(problem.instance, problem.plan(one.improve(roster, 1.0))).summary for one in exchanges]
+    rosters = [exchange.improve(roster, 1.0) for exchange in exchanges]
+    thinned = [evaluate(problem.instance, problem.plan(one)).summary for one in rosters]
     assert max(summary["cost"] for summary in thinned) < 0.6 * 38 * 12
     # Each run's path depends on how the processor rounds, and so does how far it ends from the target.
     assert np.mean([summary["worst_period_service_level"] for summary in thinned]) > 0.89
+    for one in rosters:  # but every run ends so near it that a shift or two make up the rest
+        repaired = add_shifts(problem, chain, one, carry_on)
+        assert len(repaired) <= len(one) + 2
+        assert evaluate(problem.instance, problem.plan(repaired)).summary["worst_period_service_level"] > 0.89
 
 
 def test_the_pair_milp_works_toward_every_standard():
