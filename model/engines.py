@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from .analytic import Solver, why_not_exact
-from .errors import ShiftcubeError, UnstableError
+from .errors import NotExactError, ShiftcubeError, UnstableError
 from .evaluation import Evaluation
-from .inputs.dispatch import never_answered, why_never_answered
+from .inputs.dispatch import missing_route, never_answered, why_never_answered
 from .inputs.instance import Instance
 from .inputs.plan import Plan
 from .polling import Poll, carry_on
@@ -81,6 +81,10 @@ def evaluate_alike(
         return _as_evaluations(cases, _simulations(cases, seed, precision), precision)
     if engine == "auto" and any(why_not_exact(*case) for case in cases.values()):
         return _simulated_for_verdicts(cases, seed, precision)
+    for name, case in cases.items():
+        if reason := missing_route(*case):
+            with blaming(name):
+                raise NotExactError(f"Only simulation applies, since {reason}. Use `evaluate --engine simulate`.")
     solvers, chosen = {name: Solver(*case) for name, case in cases.items()}, engine
     if engine == "auto":
         chosen = "exact" if all(solver.best_engine() == "exact" for solver in solvers.values()) else "approx"

@@ -25,7 +25,7 @@ class TooLargeError(ShiftcubeError):
 
 
 class NotExactError(ShiftcubeError):
-    """The exact engine does not model something that the instance and the plan have."""
+    """The chosen engine does not model something that the instance and the plan have."""
 
 
 class UnstableError(ShiftcubeError):

@@ -8,7 +8,7 @@ import numpy as np
 from ..instances.variants import DividedInstance
 from ..model import Evaluation, Instance, Plan, evaluate
 from ..model.analytic import Solver, why_not_exact
-from ..model.errors import TooLargeError, UnstableError
+from ..model.errors import NotExactError, TooLargeError, UnstableError
 from ..model.simulate import PRECISION, Simulation, simulate
 from ..model.verdicts import is_close_call, needs_simulation, stands_beside_simulation
 from .bias_correction import bias_corrected
@@ -27,7 +27,8 @@ ReplaceOthers = Callable[[Instance, Plan, SiteOption, int], Plan]
 def choose_engine(instance: Instance, largest: Plan) -> tuple[str, float]:
     """Return the one engine that is to evaluate every option, and its precision, given the largest of their plans."""
     engine = Solver(instance, largest).best_engine(_EXACT_WORK)
-    if why_not_exact(instance, largest) and largest.max_on_duty(instance.cycle_minutes) <= _MOST_SIMULATED:
+    is_small = largest.max_on_duty(instance.cycle_minutes) <= _MOST_SIMULATED
+    if (why_not_exact(instance, largest) and is_small) or not instance.has_route.all():
         return "simulate", _AUTO_PRECISION
     return engine, PRECISION
 
@@ -101,7 +102,7 @@ class OptionEvaluator:
             gain = self._gains.gain_of(found.plan) if self._gains and option.action in (ADD, NEW) else None
         except UnstableError:
             return replace(option, note=_UNSTABLE)
-        except TooLargeError as error:
+        except (TooLargeError, NotExactError) as error:
             return replace(option, note=str(error))
         if self._corrects_bias:
             found = bias_corrected(found, plans.today, self.today)

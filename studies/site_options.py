@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ..model import Instance, Plan
 from ..model.arrays import Floats
-from ..model.inputs.dispatch import never_answered
+from ..model.inputs.dispatch import never_answered, unreached_atoms
 
 ACTIONS = ADD, NEW, CLOSE, MOVE, KEEP = "add", "new", "close", "move", "keep"
 GAIN_MEASURES = ("service_level", "worst_period_service_level", "mean_travel_minutes")
@@ -76,6 +76,9 @@ def why_impossible(instance: Instance, today: Plan, option: SiteOption) -> str:
         return "no unit would be left"
     for priority, _ in never_answered(instance, option.plan):
         return f"no unit could be sent to priority {instance.priorities[priority].name}"
+    if option.action in (CLOSE, MOVE):
+        for atom in sorted({*unreached_atoms(instance, option.plan)} - {*unreached_atoms(instance, today)}):
+            return f"no unit could reach {instance.atoms.names[atom]}"
     if option.action in (ADD, MOVE):
         site = option.to if option.action == MOVE else option.base
         there = Plan(tuple(unit for unit in option.plan if unit.base == site))

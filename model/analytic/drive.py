@@ -19,6 +19,7 @@ from ..native import helper, kernel
 
 _PIECES = 8
 NODES = 2 * _PIECES + 1
+_NEVER_IN_TIME = 1e12  # minutes, for a pair with no route. Kernels are not given infinities
 _TIE_MINUTES = 1e-9  # a drive that equals the budget is in time, whatever the rounding
 
 
@@ -77,7 +78,7 @@ class DriveTables:
         places = [(base, 1.0)] if region.presence is None else enumerate(region.presence[base])
         for origin, chance in places:
             if chance > 0 and self._budgets[priority, deadline] >= 0:
-                means = self._factors[priority] * region.origin_minutes[origin]
+                means = self._factors[priority] * np.minimum(region.origin_minutes[origin], _NEVER_IN_TIME)
                 _add_weights(means, spread, self.wait_nodes[priority, deadline], chance, weights)
         return weights
 

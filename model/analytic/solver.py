@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..errors import NotExactError, TooLargeError
+from ..inputs.dispatch import missing_route
 from ..inputs.instance import Instance
 from ..inputs.plan import Plan
 from ..polling import Poll, carry_on
@@ -80,6 +81,8 @@ def why_not_exact(instance: Instance, plan: Plan) -> str:
 
     It applies if calls wait only when all units are busy, and none is lost for the sake of another priority.
     """
+    if reason := missing_route(instance, plan):
+        return reason
     if not instance.listed_priorities:
         return ""
     types = sorted({instance.type_index[unit.unit_type] for unit in plan})

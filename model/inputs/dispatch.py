@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from .instance import Geography, Instance
 from .plan import Plan
 from .priorities import Priority
@@ -61,3 +61,24 @@ def why_never_answered(instance: Instance, priority: int, setting: str) -> str:
         f"priority {unserved.name!r} needs a unit of type {types}, and no row of the plan is one. Add such a row, or "
         "list more types under the priority's `units`."
     )
+
+
+def routes_of(instance: Instance, plan: Plan) -> Bools:
+    """Return whether each row of a plan can be sent to each atom, as [row, atom]."""
+    return np.asarray(instance.has_route[[instance.bases.index[unit.base] for unit in plan]])
+
+
+def missing_route(instance: Instance, plan: Plan) -> str:
+    """Return a clause that names a base of the plan and an atom with calls that it cannot serve, or "" if none."""
+    if instance.has_route.all():
+        return ""
+    for row, atom in np.argwhere(~routes_of(instance, plan) & (instance.demand.atom_calls > 0))[:1].tolist():
+        return f"base {plan.units[row].base!r} cannot serve area {instance.atoms.names[atom]!r}"
+    return ""
+
+
+def unreached_atoms(instance: Instance, plan: Plan) -> Ints:
+    """Return the atoms that have calls, and that no row of the plan has a route to. Those calls are lost."""
+    if instance.has_route.all():
+        return np.zeros(0, np.int64)
+    return np.flatnonzero(~routes_of(instance, plan).any(axis=0) & (instance.demand.atom_calls > 0))

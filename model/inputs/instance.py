@@ -16,6 +16,7 @@ from .landscape import Landscape
 from .one_off import OneOff
 from .plan import Plan, Unit
 from .priorities import Priority, UnitType
+from .routes import mean_by_base, with_stand_ins
 from .settings import Limits, Service, Target
 from .shifts import ShiftType, cheapest_rate, type_of
 from .target import standards_of
@@ -64,7 +65,7 @@ class Geography:
     """Travel times and dispatch lists, from `start` until the next geography."""
 
     start: int
-    origin_minutes: Floats  # mean drive, [origin, atom]
+    origin_minutes: Floats  # mean drive, [origin, atom]. It is infinite where there is no route
     rank: Ints  # [atom, base]: the base's place on the atom's list, from 0
     presence: Floats | None = None  # [base, origin]: where a base's free units are. None: origins are the bases
     list_lengths: Ints | None = None  # [atom]: how many bases dispatch.csv lists for it
@@ -77,8 +78,13 @@ class Geography:
 
     @cached_property
     def minutes(self) -> Floats:
-        """Mean drive, [base, atom]: the paper's equation 15."""
-        return self.origin_minutes if self.presence is None else self.presence @ self.origin_minutes
+        """Mean drive, [base, atom]: the paper's equation 15. A long drive stands in wherever there is no route."""
+        return with_stand_ins(self.true_minutes)
+
+    @cached_property
+    def true_minutes(self) -> Floats:
+        """Mean drive, [base, atom], which is infinite where there is no route."""
+        return mean_by_base(self.origin_minutes, self.presence)
 
     @cached_property
     def shortest_minutes(self) -> float:
@@ -204,6 +210,11 @@ class Instance:
     @cached_property
     def geography_starts(self) -> Ints:
         return np.array([geography.start for geography in self.geographies])
+
+    @cached_property
+    def has_route(self) -> Bools:
+        """Whether a unit of each base can be sent to each atom, as [base, atom]."""
+        return np.asarray(np.logical_and.reduce([np.isfinite(one.true_minutes) for one in self.geographies]))
 
     def district_name(self, standard: Standard, row: int) -> str:
         """Return the name of the district on one row of a standard's scores, or "" for the whole area."""

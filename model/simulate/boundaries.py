@@ -32,7 +32,9 @@ def begin_run(scenario: Scenario, run: RunState, start_state: int, rng: np.rando
         if rules.start_busy[start_state, unit]:
             send(scenario, run, call, unit, scenario.calls.geography[0], 0.0, 0.0)
     for _ in range(rules.start_waiting[start_state]):
-        push(run.queue, draw_call(scenario, scenario.calls, 0, 0.0, WORK_ONLY, rng), 0.0, 0.0)
+        call = draw_call(scenario, scenario.calls, 0, 0.0, WORK_ONLY, rng)
+        if scenario.travel.usable[call.priority, call.atom]:
+            push(run.queue, call, 0.0, 0.0)
 
 
 @routine
@@ -73,10 +75,10 @@ def end_run(scenario: Scenario, run: RunState, cycles: float, passed: float, rng
 def _drain_queue(scenario: Scenario, run: RunState, most_cycles: float, rng: np.random.Generator) -> None:
     """Go on past the end of a run until its waiting calls have their units, or for at most so many more cycles.
 
-    Calls go on arriving, uncounted, since they can get ahead of those of another priority.
+    Calls go on arriving, uncounted, since they can get ahead of those of another priority or place.
     """
     calls, totals = scenario.later_calls, run.queue.totals
-    can_be_overtaken = len(run.queue.length) > 1
+    can_be_overtaken = len(run.queue.length) > 1 or scenario.travel.lacks_routes
     position, cycle_number, piece = 0.0, 0.0, 0
     while totals[COUNTED_WAITING] and totals[OVERFLOWED] < 0 and cycle_number < most_cycles:
         position += rng.standard_exponential()

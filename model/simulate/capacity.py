@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arrays import Bools
 from ..errors import UnstableError
+from ..inputs.dispatch import missing_route
 from ..inputs.instance import Instance
 from ..inputs.plan import Plan
 
@@ -11,6 +12,8 @@ from ..inputs.plan import Plan
 def refuse_if_unstable(instance: Instance, plan: Plan) -> None:
     """Raise an `UnstableError` if some set of unit types cannot clear the priorities that can go to no other type."""
     may_serve = instance.may_serve
+    if missing_route(instance, plan):  # then some calls may be lost, and only the simulation itself can tell
+        return
     for pool in [*np.unique(may_serve, axis=0), np.ones(len(instance.unit_types), bool)]:
         tied = np.asarray(~may_serve[:, ~pool].any(axis=1))
         calls = float(instance.demand.priority_calls[tied].sum())

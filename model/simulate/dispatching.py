@@ -10,7 +10,7 @@ import numpy as np
 from ..native import helper, routine
 from .arrivals import COUNTED, NOT_LOGGED, UNCOUNTED, Call, draw_durations
 from .call_log import record_outcome
-from .queues import COUNTED_WAITING, WAITING, oldest, pop, push
+from .queues import COUNTED_WAITING, WAITING, push, remove, waiting_call
 from .scenario import Scenario, TravelTimes
 from .state import RunState
 from .tally import QUEUE, add_span, count_arrival, count_lost, count_served, count_work
@@ -29,18 +29,19 @@ def take_call(
     cycle_number: float,
     rng: np.random.Generator,
 ) -> None:
-    """Send a unit to a call that has just arrived. If it cannot have one, queue it, or lose it if the queue is full.
+    """Send a unit to a call that has just arrived. If it cannot have one, queue it.
 
-    The queue must have been served up to now. So if this call can have a unit, no waiting one could.
+    The call is lost if the queue is full, or if no unit has a route to it. The queue must have been served up to now.
+    So if this call can have a unit, no waiting one could.
     """
     queue = run.queue
     play_until(scenario.roster, run.units, now)
     if call.counting == COUNTED:
         count_arrival(run.tally, scenario, call)
-    is_first_in_queue = queue.length[call.priority] == 0
-    if is_first_in_queue and _try_to_send(scenario, run, call, geography, now, 0.0, rng):
+    may_have_a_unit = queue.length[call.priority] == 0 or scenario.travel.lacks_routes
+    if may_have_a_unit and _try_to_send(scenario, run, call, geography, now, 0.0, rng):
         return
-    if queue.totals[WAITING] != scenario.rules.queue_limit:
+    if queue.totals[WAITING] != scenario.rules.queue_limit and scenario.travel.usable[call.priority, call.atom]:
         push(queue, call, now, cycle_number)
     elif call.counting == COUNTED:
         count_lost(run.tally, scenario, call)
@@ -61,11 +62,15 @@ def serve_queue(scenario: Scenario, run: RunState, until: float, rng: np.random.
         play_until(roster, run.units, now)
         geography = geography_at(scenario.travel, roster.cycle, now)
         for priority in range(len(queue.length)):
-            while queue.length[priority]:
-                call, joined = oldest(queue, priority)
-                if not _try_to_send(scenario, run, call, geography, now, now - joined, rng):
+            place = 0
+            while place < queue.length[priority]:
+                call, joined = waiting_call(queue, priority, place)
+                if _try_to_send(scenario, run, call, geography, now, now - joined, rng):
+                    remove(queue, call, place)
+                elif scenario.travel.lacks_routes:
+                    place += 1
+                else:
                     break  # the calls behind it may use only the same units
-                pop(queue, call)
 
 
 @helper
@@ -90,7 +95,7 @@ def choose_unit(scenario: Scenario, units: UnitStates, call: Call, geography: in
     if reserve and not has_more_free(roster, units, reserve, now):
         return NO_UNIT
     dispatch_list = scenario.travel.order[geography, call.priority, call.atom]
-    for rank in range(scenario.travel.usable[call.priority]):
+    for rank in range(scenario.travel.usable[call.priority, call.atom]):
         group = dispatch_list[rank]
         if units.group_free[group] <= now:
             return pick_unit(roster, units, group, priorities.handicap[call.priority], now, call.tie)

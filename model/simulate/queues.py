@@ -19,7 +19,7 @@ class Queue(NamedTuple):
     head: Ints  # [priority]
     length: Ints
     since: Floats  # [priority]: the cycle in which its queue was last empty
-    totals: Ints  # the calls WAITING; those of them that are counted, and so OWED; and the priority that OVERFLOWED
+    totals: Ints  # the calls WAITING, the COUNTED_WAITING among them, and the priority that OVERFLOWED
 
 
 def make_queue(priorities: int, places: int) -> Queue:
@@ -50,18 +50,22 @@ def push(queue: Queue, call: Call, now: float, cycle_number: float) -> None:
 
 
 @helper
-def oldest(queue: Queue, priority: int) -> tuple[Call, float]:
-    """Return the call at the front of a priority's queue, and the time at which it joined."""
-    kept = queue.calls[priority, queue.head[priority]]
+def waiting_call(queue: Queue, priority: int, place: int) -> tuple[Call, float]:
+    """Return the call at a place in a priority's queue, where 0 is the front, and the time at which it joined."""
+    kept = queue.calls[priority, (queue.head[priority] + place) & (queue.calls.shape[1] - 1)]
     drawn = (kept[_TIE], kept[_PATROL], kept[_DRIVE], kept[_SCENE])
     call = Call(priority, int(kept[_ATOM]), *drawn, kept[_TIME], int(kept[_COUNTING]), int(kept[_LOG_ROW]))
     return call, kept[_JOINED]
 
 
 @helper
-def pop(queue: Queue, call: Call) -> None:
-    """Remove a call from the front of its priority's queue."""
-    queue.head[call.priority] = (queue.head[call.priority] + 1) & (queue.calls.shape[1] - 1)
+def remove(queue: Queue, call: Call, place: int) -> None:
+    """Remove a call from its place in its priority's queue. The calls ahead of it keep their order."""
+    calls, head, mask = queue.calls[call.priority], queue.head[call.priority], queue.calls.shape[1] - 1
+    for k in range(head + place, head, -1):
+        for field in range(calls.shape[1]):
+            calls[k & mask, field] = calls[(k - 1) & mask, field]
+    queue.head[call.priority] = (head + 1) & mask
     queue.length[call.priority] -= 1
     queue.totals[WAITING] -= 1
     queue.totals[COUNTED_WAITING] -= call.counting != UNCOUNTED
@@ -79,7 +83,7 @@ def shift_join_times(queue: Queue, minutes: float) -> None:
 def starved_priority(queue: Queue) -> int:
     """Return the least urgent priority that has a counted call waiting, or -1 if no call waits."""
     for priority in range(len(queue.length) - 1, -1, -1):
-        if queue.length[priority] and oldest(queue, priority)[0].counting != UNCOUNTED:
+        if queue.length[priority] and waiting_call(queue, priority, 0)[0].counting != UNCOUNTED:
             return priority
     for priority in range(len(queue.length) - 1, -1, -1):
         if queue.length[priority]:  # the counted ones are behind calls from the warm-up

@@ -23,6 +23,7 @@ from .unit_states import make_unit_states
 
 _FIRST_PLACES, _MOST_PLACES = 1 << 8, 1 << 23  # in each priority's queue
 _SETTLED_PLACES = 1 << 14  # a queue that is longer than this is taken never to settle, where that is in doubt
+_SETTLED_PLACES_TO_SCAN = 1 << 11  # the same, where every waiting call is looked at whenever a unit comes free
 _PROBE_CALLS, _PROBE_CYCLES = 2e6, 40
 
 
@@ -38,7 +39,9 @@ class Replications:
         self._warm_up = 0.0 if instance.one_off else float(math.ceil(settling / horizon_minutes))
         self._places = _FIRST_PLACES
         # Where units are kept from some calls, their capacity alone does not show whether the queue settles.
-        self._may_be_unstable = instance.holds_units_back and scenario.rules.queue_limit < 0 and not instance.one_off
+        is_choosy = instance.holds_units_back or scenario.travel.lacks_routes
+        self._settled_places = _SETTLED_PLACES_TO_SCAN if scenario.travel.lacks_routes else _SETTLED_PLACES
+        self._may_be_unstable = is_choosy and scenario.rules.queue_limit < 0 and not instance.one_off
 
     def tallies(self, slot_minutes: int, slots: Mapping[str, int], waits: Floats = NO_WAITS) -> Iterator[Tally]:
         """Run the replications and yield their tallies in order. `slots` has the number of slots for each optional
@@ -96,6 +99,6 @@ class Replications:
                 if starved != NONE_STARVED:
                     raise UnstableError.starved(priorities[starved])
                 return tally
-            if places >= (_SETTLED_PLACES if self._may_be_unstable else _MOST_PLACES):
+            if places >= (self._settled_places if self._may_be_unstable else _MOST_PLACES):
                 raise UnstableError.starved(priorities[overflowed])
             self._places = max(self._places, 8 * places)

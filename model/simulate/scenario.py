@@ -13,11 +13,13 @@ from ..inputs.dispatch import dispatch_ranks
 from ..inputs.groups import groups_of
 from ..inputs.instance import Instance
 from ..inputs.plan import Plan
+from ..inputs.routes import with_stand_ins
 from .capacity import refuse_if_unstable
 
 END, START, BREAK = range(3)  # also their order at one instant
 EXPONENTIAL, LOGNORMAL, GAMMA = range(3)
 _LONGEST_QUEUE = 1 << 20
+_LAST = np.iinfo(np.int32).max  # a rank
 _SIDES: Final = ("left", "right")
 
 
@@ -40,7 +42,8 @@ class TravelTimes(NamedTuple):
     """The dispatch lists and the mean drives, for each geography. An origin is a place that a unit can set out from."""
 
     order: Ints  # [geography, priority, atom, rank]: a group
-    usable: Ints  # [priority]: how many groups it may use. They come first
+    usable: Ints  # [priority, atom]: how many groups may be sent and have a route. They come first
+    lacks_routes: bool  # so calls of one priority may wait for different units
     minutes: Floats  # [geography, atom, origin]
     first: Ints  # [geography, base]: where its origins begin in the next two
     origin: Ints
@@ -171,7 +174,8 @@ def _travel_times(instance: Instance, roster: Roster) -> TravelTimes:
             cumulative += [*chances[:-1], math.inf]
     return TravelTimes(
         *_group_orders(instance, roster),
-        np.ascontiguousarray([region.origin_minutes.T for region in regions], float),
+        not instance.has_route[roster.base].all(),
+        np.ascontiguousarray([with_stand_ins(region.origin_minutes).T for region in regions], float),
         first,
         np.array(origin, np.uint32),
         np.array(cumulative),
@@ -188,10 +192,11 @@ def _group_orders(instance: Instance, roster: Roster) -> tuple[Ints, Ints]:
     for k, priority in enumerate(instance.priorities):
         handicaps = np.array(priority.handicaps)[roster.unit_type[units]]
         groups = np.flatnonzero(np.isfinite(handicaps))
-        usable.append(len(groups))
+        has_route = instance.has_route[roster.base[units[groups]]].T
+        usable.append(has_route.sum(axis=1))
         for index, region in enumerate(instance.geographies):
             ranks = dispatch_ranks(region, priority, roster.base[units[groups]], handicaps[groups])
-            order[index, k, :, : len(groups)] = groups[np.argsort(ranks, axis=1)]
+            order[index, k, :, : len(groups)] = groups[np.argsort(np.where(has_route, ranks, _LAST), axis=1)]
     return order, np.array(usable, np.uint32)
 
 

@@ -110,7 +110,7 @@ def count_arrival(tally: Tally, scenario: Scenario, call: Call) -> None:
 
 @helper
 def count_lost(tally: Tally, scenario: Scenario, call: Call) -> None:
-    """Count a call that is turned away because the queue is full."""
+    """Count a call that is turned away because the queue is full, or because no unit has a route to it."""
     totals = tally.groups[_slot_of(tally, call), call.priority, scenario.calls.zone[call.atom]]
     totals[LOST] += 1
     totals[ALL_BUSY] += 1

@@ -51,6 +51,7 @@ class BaseAssigner:
             post_cost = problem.duties.hour_cost * problem.instance.cycle_minutes / 60
             gain = gain / (1 + ~self._opened * problem.rules.base_cost / post_cost)
         gain = gain + self.missing @ (problem.duties.on_duty[duty] * problem.duties.minutes)  # min_units come first
+        gain = gain + self.unstaffed_sets.any(axis=0)
         for base in np.flatnonzero(usable)[np.argsort(-gain[usable], kind="stable")].tolist():
             if (broken := self._put_if_allowed(duty, base, most_cost)) != BUDGET:  # only cost depends on the base
                 return not broken
@@ -65,6 +66,12 @@ class BaseAssigner:
     def missing(self) -> Bools:
         """Whether a base has fewer on duty than its min_units, as [base, cell]."""
         return np.asarray(self._held < self._problem.rules.min_units[:, None])
+
+    @property
+    def unstaffed_sets(self) -> Bools:
+        """The sets of bases that alone can reach some atom and have no shift yet, as [set, base]."""
+        sets = self._problem.rules.must_staff
+        return np.asarray(sets[~sets[:, self._opened].any(axis=1)])
 
     def gains(self, duty: int) -> Floats:
         """Return, for each base, the share of a duty's calls that a unit there would newly reach."""

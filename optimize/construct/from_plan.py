@@ -66,15 +66,22 @@ def with_every_priority_served(problem: Problem, roster: Ints, poll: Poll) -> In
 
 
 def staff_bases(problem: Problem, assigner: BaseAssigner) -> None:
-    """Add relays until each base has its min_units, as far as the rules allow. The most useful type goes first."""
+    """Add relays until each base has its min_units and each atom can be reached, as far as the rules allow.
+
+    The most useful unit type goes first.
+    """
     instance, duties = problem.instance, problem.duties
-    if not assigner.missing.any() or not duties.chosen.any():
+    if not (assigner.missing.any() or len(assigner.unstaffed_sets)) or not duties.chosen.any():
         return
     menu, usefulness = _Menu(duties), instance.demand.priority_calls.sum(axis=1) @ instance.may_serve
     for base in np.flatnonzero(instance.bases.min_units).tolist():
         for kind in np.argsort(-usefulness, kind="stable").repeat(instance.bases.min_units[base]).tolist():
             for span in _spans(duties, assigner.missing[base]):
                 menu.place_relay(assigner.place_at, base, instance.unit_types[kind].name, span)
+    for kind in np.argsort(-usefulness, kind="stable").tolist():
+        for base in np.argsort(-instance.has_route.sum(axis=1), kind="stable").tolist():
+            if assigner.unstaffed_sets[:, base].any():
+                menu.place_relay(assigner.place_at, base, instance.unit_types[kind].name, None)
 
 
 def _spans(duties: Duties, cells: Bools) -> list[tuple[int, int] | None]:

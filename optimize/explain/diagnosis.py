@@ -75,13 +75,17 @@ def _short(problem: Problem, levels: Floats) -> Bools:
 
 
 def _lacks(problem: Problem, figures: ReportedFigures) -> Iterator[str]:
-    """Say which bases lack their min_units, and whether the limits need more changes than are allowed."""
+    """Say which bases lack the units that they must have, and whether the limits need more changes than are allowed."""
     roster, instance = figures.assessment.roster, problem.instance
     if roster is None or not problem.violation(roster):
         return
     if (dropped := problem.changes(roster)[1]) > problem.rules.most_changes:
         yield f"To keep the limits, today's plan needs {dropped} changes, and --max-changes is {problem.most_changes}."
-    missing = BaseAssigner(problem, roster).missing
+    assigner = BaseAssigner(problem, roster)
+    for bases in assigner.unstaffed_sets[:MOST_NAMED]:
+        names = some([instance.bases.names[base] for base in np.flatnonzero(bases)])
+        yield f"Some calls can be reached only from {names}, and the search found no way to base a unit there."
+    missing = assigner.missing
     for base in np.flatnonzero(missing.any(axis=1)).tolist()[:MOST_NAMED]:
         means = "the shift types and limits" if problem.new_shifts else "the plan's shifts"
         if problem.changes(roster)[0] >= problem.rules.most_changes:

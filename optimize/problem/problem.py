@@ -23,7 +23,18 @@ from .constraints import LEAD, Constraints
 from .duties import Duties, Duty, shift_duties, template
 from .naming import named_plan
 from .objectives import OBJECTIVES, ObjectiveName
-from .rules import ANY_CHANGES, BUDGET, NO_LIMIT, RULE_NAMES, Limit, check, make_rules, make_scratch, violation
+from .rules import (
+    ANY_CHANGES,
+    BUDGET,
+    NO_LIMIT,
+    RULE_NAMES,
+    Limit,
+    bases_to_keep_staffed,
+    check,
+    make_rules,
+    make_scratch,
+    violation,
+)
 from .variety import Variety, make_marks, make_variety, variety_cost
 
 _MOST_ON_DUTY = 1000
@@ -80,7 +91,8 @@ class Problem:
         self.duties = Duties(instance, duties)
         self.pinned = self.roster_of([pair for pair in self.given if pair[0].pinned])
         limit = ANY_CHANGES if self.counts_changes and most_changes is None else most_changes
-        self.rules = make_rules(self.duties, self.most_on_duty, budget, self.roster_of(self.rows), limit)
+        must_staff = bases_to_keep_staffed(instance, today)
+        self.rules = make_rules(self.duties, self.most_on_duty, budget, self.roster_of(self.rows), limit, must_staff)
         if not new_shifts:  # the shifts are not the search's to change
             type_limit, type_fleet = (
                 np.full_like(one, NO_LIMIT) for one in (self.rules.type_limit, self.rules.type_fleet)

@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...model import Instance, Plan
 from ...model.arrays import Bools, Floats, Ints
+from ...model.inputs.dispatch import unreached_atoms
 from ...model.native import helper, kernel
 from .duties import Duties, base_of, duty_of
 
@@ -46,6 +48,7 @@ class Rules(NamedTuple):
     type_limit: Ints
     capacity: Ints  # [base]
     min_units: Ints
+    must_staff: Bools  # [set, base]: the only bases that can reach some atom. One of each set needs a shift
     base_cost: Floats
     fleet: int
     type_fleet: Ints  # [unit type]
@@ -58,7 +61,9 @@ class Rules(NamedTuple):
     most_of: Ints  # [duty]: a row of today's that is not on the menu cannot be copied
 
 
-def make_rules(duties: Duties, most_on_duty: int, budget: float | None, today: Ints, most_changes: int | None) -> Rules:
+def make_rules(
+    duties: Duties, most_on_duty: int, budget: float | None, today: Ints, most_changes: int | None, must_staff: Bools
+) -> Rules:
     """Lay out an instance's rules. `today` is the roster from which changes are counted."""
     instance, limits = duties.instance, duties.instance.limits
     reserve = np.array([priority.reserve for priority in instance.priorities], np.int64)
@@ -72,6 +77,7 @@ def make_rules(duties: Duties, most_on_duty: int, budget: float | None, today: I
         type_limit=np.array([_or_no_limit(shift.limit) for shift in instance.shifts], np.int64),
         capacity=np.minimum(instance.bases.capacity, NO_LIMIT).astype(np.int64),
         min_units=instance.bases.min_units,
+        must_staff=must_staff,
         base_cost=instance.bases.cost.astype(float),
         fleet=min(_or_no_limit(limits.fleet), most_on_duty),
         type_fleet=np.array([_or_no_limit(kind.fleet) for kind in instance.unit_types], np.int64),
@@ -83,6 +89,19 @@ def make_rules(duties: Duties, most_on_duty: int, budget: float | None, today: I
         most_changes=_or_no_limit(most_changes),
         most_of=np.where(duties.chosen, NO_LIMIT, np.bincount(duties.duty_of(today), minlength=len(duties))),
     )
+
+
+def bases_to_keep_staffed(instance: Instance, today: Plan | None) -> Bools:
+    """Return the sets of bases that alone can reach some atom with calls, as [set, base].
+
+    An atom that today's plan does not reach is left out, since a proposal must not cost more for its sake.
+    """
+    usable = instance.bases.capacity > 0
+    has_route = instance.has_route[usable]
+    is_remote = has_route.any(axis=0) & ~has_route.all(axis=0) & (instance.demand.atom_calls > 0)
+    if today:
+        is_remote[unreached_atoms(instance, today)] = False
+    return np.ascontiguousarray(np.unique(instance.has_route[:, is_remote].T & usable, axis=0))
 
 
 def _or_no_limit(limit: int | None) -> int:
@@ -184,7 +203,7 @@ def _is_ever_answered(rules: Rules, roster: Ints, priority: int, free: Ints, own
 
 @kernel
 def violation(rules: Rules, roster: Ints, scratch: Ints) -> int:
-    """Add up the units missing from bases' min_units, today's rows dropped beyond the limit, and UNANSWERED."""
+    """Add up what a roster lacks: units for min_units and for remote atoms, today's rows, and UNANSWERED."""
     cells, violated = rules.on_duty.shape[1], 0
     load, spare = scratch[:cells], scratch[cells : 2 * cells]
     for base, least in enumerate(rules.min_units):
@@ -192,6 +211,11 @@ def violation(rules: Rules, roster: Ints, scratch: Ints) -> int:
             _count_on_duty(rules, roster, base, -1, load)
             for units in load:
                 violated += max(0, least - units)
+    for bases in rules.must_staff:
+        is_staffed = False
+        for key in roster:
+            is_staffed |= bases[base_of(key, len(bases))]
+        violated += not is_staffed
     if rules.most_changes < NO_LIMIT:  # this outweighs min_units, which are met only within the limit
         dropped = len(rules.today) - rows_kept(rules.today, roster)
         violated += cells * 1000 * max(0, dropped - rules.most_changes)

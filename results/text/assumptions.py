@@ -45,6 +45,11 @@ def _calls(instance: Instance) -> Iterator[str]:
         + ("Each needs one unit. " if tiered else "Each needs one unit, and none has priority. ")
         + ("These figures are for one run from a given start." if instance.one_off else f"Every {cycle} is alike.")
     )
+    if not instance.has_route.all():
+        yield (
+            "Some bases have no route to some areas, and their units are never sent there. A call waits for a unit "
+            "that can reach it. If the plan has none, the call is lost and counts as missed."
+        )
     turn = "wait, by priority and then by age" if tiered else "wait their turn"
     full = {None: f"calls {turn}", 0: "calls are lost"}.get(
         service.queue_limit, f"up to {service.queue_limit} calls {turn}, and more are lost"
