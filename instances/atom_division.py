@@ -111,7 +111,8 @@ def _pace_of_rule(instance: Instance) -> float:
         return rule.slope
     km = distances_km(origin_points(instance), instance.atoms.points)
     minutes = geography.origin_minutes / geography.traffic - rule.fixed_minutes
-    return float(np.median(minutes[km > 0] / km[km > 0])) if km.any() else 0.0
+    known = (km > 0) & np.isfinite(minutes)
+    return float(np.median(minutes[known] / km[known])) if known.any() else 0.0
 
 
 def _parts_along_a_side(instance: Instance, minutes_across: Floats) -> Ints:
@@ -135,7 +136,9 @@ def _with_parts(instance: Instance, parts: Places, atom_of_part: Ints, share: Fl
     demand, districts, rule = instance.demand, instance.districts, instance.landscape.rule
     origins, atoms = origin_points(instance), instance.atoms.points
     if rule:
-        further = rule.minutes(origins, parts.points) - rule.minutes(origins, atoms)[:, atom_of_part]
+        to_part, to_atom = rule.minutes(origins, parts.points), rule.minutes(origins, atoms)[:, atom_of_part]
+        # A part has a route from wherever its atom has one. If it lies over water, it keeps its atom's drive.
+        further = np.subtract(to_part, to_atom, out=np.zeros(to_part.shape), where=np.isfinite(to_part + to_atom))
     else:
         further = pace * (distances_km(origins, parts.points) - distances_km(origins, atoms)[:, atom_of_part])
 

@@ -72,22 +72,24 @@ def with_more_sites(instance: Instance, sites: Places) -> Instance:
 def _pace_of_table(instance: Instance, geography: Geography) -> float:
     """Return the minutes that a further km usually adds to a drive in travel.csv."""
     placed = np.isfinite(instance.bases.lat)
-    km, minutes = distances_km(instance.bases.points[:, placed], instance.atoms.points), geography.minutes[placed]
-    if min(np.ptp(km), np.ptp(minutes)) < 1e-9 or np.corrcoef(km.ravel(), minutes.ravel())[0, 1] < _MIN_CORRELATION:
+    has_route = instance.has_route[placed]
+    km = distances_km(instance.bases.points[:, placed], instance.atoms.points)[has_route]
+    minutes = geography.minutes[placed][has_route]
+    if not len(km) or min(np.ptp(km), np.ptp(minutes)) < 1e-9 or np.corrcoef(km, minutes)[0, 1] < _MIN_CORRELATION:
         raise ShiftcubeError(
             "The drives in travel.csv do not follow distances, so none can be worked out for new ground. Add sites to "
             "bases.csv and travel.csv, or use roads."
         )
-    return max(0.0, float(np.polyfit(km.ravel(), minutes.ravel(), 1, w=1 / (1 + minutes.ravel()))[0]))
+    return max(0.0, float(np.polyfit(km, minutes, 1, w=1 / (1 + minutes))[0]))
 
 
 def _like_the_table(instance: Instance, geography: Geography, sites: Places) -> Floats:
     """Estimate the drives [site, atom] from new sites, in an instance whose drives come from travel.csv.
 
-    A site has the drives of the nearest base, changed by the table's usual pace for each km nearer or further.
+    A site has the nearest base's routes, and its drives changed by the usual pace for each km nearer or further.
     """
     placed, atoms, per_km = np.isfinite(instance.bases.lat), instance.atoms.points, _pace_of_table(instance, geography)
-    km, minutes = distances_km(instance.bases.points[:, placed], atoms), geography.minutes[placed]
+    km, minutes = distances_km(instance.bases.points[:, placed], atoms), geography.true_minutes[placed]
     nearest = distances_km(sites.points, instance.bases.points[:, placed]).argmin(axis=1)
     own_km = distances_km(sites.points, atoms)
     quickest = max(0.0, float((minutes - per_km * km).min())) + per_km * own_km

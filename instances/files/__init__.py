@@ -4,9 +4,10 @@ from .cells import ErrorCell, clean, column_key, plain_label
 from .containers import Content, contents_of
 from .decoding import known_encoding
 from .formula_guard import guarded, unguarded
+from .geometry import is_geometry, shapes_of, stated_system
 from .numerals import parse_number
 from .problems import InputError, InputNotice, Problems, UnreadableError, first_few, listed, notice, quoted, suggestion
-from .sheets import Dialect, HeaderTest, Sheet, open_sheet, sheet_of
+from .sheets import Dialect, HeaderTest, Sheet, numbered_header, open_sheet, sheets_of
 from .tables import MAX_BYTES, Table, checked_name, read_table
 from .times import Time, parse_days, parse_time
 from .toml import Schema, check_settings, read_toml
@@ -32,9 +33,11 @@ __all__ = [
     "contents_of",
     "first_few",
     "guarded",
+    "is_geometry",
     "known_encoding",
     "listed",
     "notice",
+    "numbered_header",
     "open_sheet",
     "parse_days",
     "parse_number",
@@ -43,7 +46,9 @@ __all__ = [
     "quoted",
     "read_table",
     "read_toml",
-    "sheet_of",
+    "shapes_of",
+    "sheets_of",
+    "stated_system",
     "suggestion",
     "unguarded",
 ]

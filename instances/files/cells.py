@@ -15,6 +15,10 @@ class ErrorCell(str):
     """A workbook's cell that has no value, such as #N/A. It must never pass for a blank or for a name."""
 
 
+class MergedCell(str):
+    """A workbook's cell that is merged with the one to its left, and so has the same value."""
+
+
 def clean(cell: str) -> str:
     """Return a cell without its padding, or the apostrophe that keeps a spreadsheet from running a formula."""
     cell = cell.strip()

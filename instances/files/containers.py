@@ -19,14 +19,13 @@ from .problems import UnreadableError, listed, notice
 # An archive may unpack to this many times its size, or to this many bytes if that is more.
 MAX_COMPRESSION_RATIO, ALWAYS_ALLOWED_BYTES = (100, 32 << 20)
 _MAX_MEMBERS = 1000
-_TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".geojson", ".json", ".shp")
+_TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".geojson", ".json", ".jsonl", ".shp", ".parquet")
 _SIDECARS = (".dbf", ".shx", ".prj", ".cpg")
 _UNSUPPORTED_FORMATS = {
     b"BZh": "bzip2",
     b"\xfd7zXZ": "xz",
     b"7z\xbc\xaf": "7-Zip",
     b"Rar!": "RAR",
-    b"PAR1": "Parquet",
     b"%PDF": "PDF",
 }
 ARCHIVE_ERRORS = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError)
@@ -104,7 +103,9 @@ def contents_of(path: Path, max_bytes: int) -> list[Content]:
         return members
     for mark, name in _UNSUPPORTED_FORMATS.items():
         if head.startswith(mark):
-            raise UnreadableError(f"this is a {name} file, which cannot be read. Give CSV, .xlsx, .zip or .gz.")
+            raise UnreadableError(
+                f"this is a {name} file, which cannot be read. Give CSV, .xlsx, Parquet, .zip or .gz."
+            )
     return [plain]
 
 

@@ -17,6 +17,7 @@ from .problems import UnreadableError, quoted
 _MAX_LINE = 1 << 24  # characters, in a line or in a cell
 _BLOCK = 1 << 21  # characters that are read at a time
 _MAX_REFUSALS = 3  # after this many blocks in a row that are not plain, the rest is read row by row
+_SNIPPET, _LINES_TRIED = 4000, 4  # the characters and the lines in which a row is looked for, in the middle of a file
 _DELIMITERS = ",;\t|"
 _FIRST_LINES, _FIRST_CHARACTERS = 200, 1 << 20  # the delimiter is found from this much of the file
 
@@ -46,6 +47,34 @@ def open_text(content: Content, encoding: str, header_score: Callable[[list[Row]
     return Text(_blocks(content, encoding), delimiter, bool(stated))
 
 
+def spread_rows(content: Content, encoding: str, delimiter: str, width: int | None, count: int) -> list[list[str]]:
+    """Return up to twice `count` rows, evenly spread through a file, without parsing the rest of it.
+
+    A line may be the middle of a row, so only a row of this `width` is taken. Without a width, any line is.
+    """
+    snippets: list[str] = []
+    gap, at = 1, 0  # in characters: between one snippet and the next, and where the next is in its block
+    for block in _blocks(content, encoding):
+        while at < len(block) and (start := block.find("\n", at) + 1):
+            snippets.append(block[start : start + _SNIPPET])
+            at = start + gap - 1
+            if len(snippets) == 2 * count:
+                snippets, gap = snippets[::2], 2 * max(gap, snippets[-1].find("\n"))
+        at = max(0, at - len(block))
+    return list(filter(None, (_first_row(snippet, delimiter, width) for snippet in snippets)))
+
+
+def _first_row(snippet: str, delimiter: str, width: int | None) -> list[str] | None:
+    """Return the first whole row of a width that begins on one of the first lines of some text."""
+    lines = list(islice(_lines(snippet[: snippet.rfind("\n") + 1]), 2 * _LINES_TRIED))
+    for first in range(min(len(lines), _LINES_TRIED)):
+        with suppress(UnreadableError):
+            for _, cells in islice(text_rows(iter(lines[first:]), delimiter, False), 1):
+                if width is None or len(cells) == width:
+                    return cells
+    return None
+
+
 class Text:
     """Delimited text that is being read.
 
@@ -54,12 +83,27 @@ class Text:
     """
 
     def __init__(self, blocks: Iterator[str], delimiter: str, skip_first: bool) -> None:
-        self.delimiter, self._blocks = delimiter, blocks
+        self.delimiter, self._blocks, self._last_line = delimiter, self._watched(blocks), ""
         # The block that is being read, and whether it has been found not to be plain.
         self._block, self._is_refused = _lines(""), False
         self._lines_read, self._lines_in_bulk, self._refusals = 0, 0, 0
         numbered = text_rows(self._one_by_one(), delimiter, skip_first)
         self.rows = self._renumbered(numbered)
+
+    def _watched(self, blocks: Iterator[str]) -> Iterator[str]:
+        """Yield the blocks, and keep any text that follows the last line break."""
+        for block in blocks:
+            self._last_line = (
+                "" if block.endswith(("\n", "\r")) else block[max(block.rfind("\n"), block.rfind("\r")) + 1 :]
+            )
+            yield block
+
+    def stops_within_a_row(self, width: int) -> bool:
+        """Return whether the text, which has all been read, ends with a part of a row and no line break."""
+        line = self._last_line.strip("\x1a ")
+        return (
+            any(map(str.isdigit, line[:20])) and line.count('"') % 2 == 0 and 0 < line.count(self.delimiter) < width - 1
+        )
 
     def _one_by_one(self) -> Iterator[str]:
         """Yield the lines that `columns` has not taken."""

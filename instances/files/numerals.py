@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 _SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f'\u2019](?=\d{3}(\D|$))")
 AMBIGUOUS_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 can be read both ways
+_CURRENCY = r"[A-Z]{0,2}[$\u00a2-\u00a5\u20a0-\u20bf]|[A-Z]{3}|kr\.?|z\u0142|K\u010d|Ft|Fr\.?|Rs\.?|R"
+_MONEY = re.compile(rf"\s*(?:({_CURRENCY})\s*([-+]?[\d.,].*?|-)|([-+]?[\d.,].*?|-)\s*({_CURRENCY}))\s*")
 _FORMS = {
     ".": re.compile(r"[+-]?(\d+\.?\d*|\.\d+|[1-9]\d{0,2}(,\d{3})+(\.\d*)?)([eE][+-]?\d+)?", re.ASCII),
     ",": re.compile(r"[+-]?(\d+,?\d*|,\d+|[1-9]\d{0,2}(\.\d{3})+(,\d*)?)([eE][+-]?\d+)?", re.ASCII),
@@ -14,6 +16,20 @@ _FORMS = {
 def _tidy(text: str) -> str:
     """Remove a per cent sign and the spaces between thousands, and turn a minus sign into a hyphen."""
     return _SPACES.sub("", text.strip().replace("\u2212", "-")).removesuffix("%").rstrip()
+
+
+def without_currency(cell: str) -> tuple[str, str]:
+    """Split a sum of money such as `$1,200` into a number that can be read in only one way, and its currency.
+
+    Any other cell is returned as it is, with no currency.
+    """
+    if len(cell) > 60 or not (money := _MONEY.fullmatch(cell)):
+        return cell, ""
+    written = money[2] or money[3]
+    amount = "0" if written == "-" else re.sub(r"[.,]-+$", "", written)  # accountants write a dash for nothing
+    if AMBIGUOUS_NUMBER.fullmatch(amount):  # money has no thousandths
+        amount = re.sub("[.,]", "", amount)
+    return amount, money[1] or money[4]
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:

@@ -11,10 +11,11 @@ import numpy as np
 
 from ...model.arrays import Floats, Ints
 from .cells import ErrorCell, clean, column_key
-from .numerals import AMBIGUOUS_NUMBER, decimal_marks, parse_number
-from .problems import Problems, UnreadableError, quoted, suggestion
+from .numerals import AMBIGUOUS_NUMBER, decimal_marks, parse_number, without_currency
+from .problems import Problems, UnreadableError, listed, notice, quoted, suggestion
 from .sheets import Dialect, HeaderTest, Sheet, open_sheet
 from .times import Time, parse_time
+from .totals import rows_of_totals
 
 MAX_BYTES = 256 << 20
 MAX_NAME = 200
@@ -46,6 +47,11 @@ class Table:
             raise UnreadableError(f"there are more rows than the limit of {max_rows:,}.")
         if not self._cells:
             raise UnreadableError("there are no rows below the header. Add at least one.")
+        for index in reversed(rows_of_totals(self._cells)):
+            notice(f"{path}: row {self.row_numbers.pop(index)} is taken for a row of totals, and is not read.")
+            del self._cells[index]
+        if sheet.cut_short:
+            notice(sheet.cut_short)
 
     def __len__(self) -> int:
         return len(self._cells)
@@ -60,6 +66,10 @@ class Table:
     def ignore(self, column: str) -> None:
         """Treat a column as if it were not there, and do not count it as unused."""
         self._keys = [_IGNORED if key == column else key for key in self._keys]
+
+    def rename(self, at: int, column: str) -> None:
+        """Give the column with this index another key."""
+        self._keys[at] = column
 
     def position(self, column: str) -> int:
         """Return a column's index, and report it if the column is there twice."""
@@ -170,12 +180,35 @@ class Table:
         """Return a column of numbers, with NaN where a cell is blank or bad. A missing column is all NaN."""
         if column not in self:
             return np.full(len(self), np.nan)
-        return self.numbers_at(self.position(column), required, low, high, whole)
+        at = self.position(column)
+        if column == "cost":
+            self._remove_currency(at)
+        return self.numbers_at(at, required, low, high, whole)
+
+    def _remove_currency(self, at: int) -> None:
+        """Take the money signs off a column's cells, and report it if they are of several currencies."""
+        currencies = set()
+        for cells in self._cells:
+            cells[at], currency = without_currency(cells[at])
+            currencies.add(currency)
+        if len(currencies := currencies - {""}) > 1:
+            message = f"the costs are in several currencies, {listed(sorted(currencies))}. Convert them to one."
+            self.report(message, column=self.header[at])
 
     def numbers_at(
-        self, at: int, required: bool = True, low: float = 0, high: float = LARGEST, whole: bool = False
+        self,
+        at: int,
+        required: bool = True,
+        low: float = 0,
+        high: float = LARGEST,
+        whole: bool = False,
+        words: Mapping[str, float] | None = None,
+        blank_remedy: str = "Fill in a number.",
     ) -> Floats:
-        """Return the numbers in the column with this index, with NaN where a cell is blank or bad."""
+        """Return the numbers in the column with this index, with NaN where a cell is blank or bad.
+
+        A cell may also hold one of the `words`, in any letter case, and then has that word's value.
+        """
         self._refuse_error_cells(at)
         cells = [cells[at] for cells in self._cells]
         try:
@@ -190,12 +223,14 @@ class Table:
             try:
                 if isinstance(cells[index], ErrorCell):
                     continue
-                if cell:
+                if words and cell.casefold() in words:
+                    values[index] = words[cell.casefold()]
+                elif cell:
                     values[index] = _in_range(
                         parse_number(cell, self._decimal_mark, self._dialect.decimal_option), low, high, whole
                     )
                 elif required:
-                    self.report("the cell is blank. Fill in a number.", index, self.header[at])
+                    self.report(f"the cell is blank. {blank_remedy}", index, self.header[at])
             except ValueError as error:
                 self.report(f"{quoted(cell)} {error}", index, self.header[at])
         return values
@@ -208,7 +243,7 @@ class Table:
         names = {
             at
             for at, key in enumerate(self._keys)
-            if key in ("atom", "base", "unit", "start", "end", "state", "district", "priority", "unit_type")
+            if key in ("atom", "base", "unit", "start", "end", "breaks", "state", "district", "priority", "unit_type")
         }
         with_commas = {
             cell for cells in self._cells for at, cell in enumerate(cells) if "," in cell and at not in names
@@ -250,13 +285,21 @@ def checked_name(text: str) -> str:
 
 
 def read_table(
-    path: Path, required: Sequence[str], optional: Sequence[str], dialect: Dialect, problems: Problems, max_rows: int
+    path: Path,
+    required: Sequence[str],
+    optional: Sequence[str],
+    dialect: Dialect,
+    problems: Problems,
+    max_rows: int,
+    header_score: Callable[[set[str]], int] | None = None,
 ) -> Table | None:
-    """Read a file as a table. If it cannot be read or lacks a required column, report that and return None."""
+    """Read a file as a table. If it cannot be read or lacks a required column, report that and return None.
+
+    The header is the row with most of the columns, or else the one whose keys get the best `header_score`.
+    """
     try:
-        sheet = open_sheet(
-            path, dialect, HeaderTest(lambda keys: len(keys.intersection(required or optional))), MAX_BYTES
-        )
+        test = HeaderTest(header_score or (lambda keys: len(keys.intersection(required or optional))))
+        sheet = open_sheet(path, dialect, test, MAX_BYTES)
         keys = [column_key(heading) for heading in sheet.header]
         missing = [column for column in required if column not in keys]
         for column in missing:

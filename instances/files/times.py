@@ -7,11 +7,13 @@ from ...model.clock import DAY
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAYS_THEN_CLOCK = re.compile(r"([a-z]\D*?)[\s,]*(\d.*)")
-_BETWEEN_DAYS = re.compile(r"\s*(?:[-\u2013\u2014]|\bto\b|\bthrough\b)\s*")
+_BETWEEN_DAYS = re.compile(r"\s*(?:[-\u2013\u2014]|\bto\b|\bthrough\b|\bthru\b)\s*")
 _SETS_OF_DAYS = {"weekdays": "mon-fri", "weekends": "sat-sun", "daily": "mon-sun", "all": "mon-sun"}
+_EVERY_DAY = re.compile(r"\b(?:every ?day|each day|all (?:days|week)|(?:7|seven) days(?: a week)?)\b")
+_INITIALS = {"m": "mon", "w": "wed", "f": "fri", "mwf": "mon,wed,fri"}  # T and S could each be two days
 _NOT_DAYS = "is not a day. Write one such as Sat, a range such as Mon-Fri, or a list such as Mon, Wed."
 _SPREADSHEET_DATE = re.compile(r"^(1899-12-3[01]|1900-01-0[01]|1904-01-01|12/3[01]/1899|3[01][./]12[./]1899)[ t]")
-_CLOCK = re.compile(r"(\d{1,2})(?:[:h](\d\d)(?::(\d\d(?:\.\d+)?))?|h)?\s*(?:([ap])\.?\s?m?\.?)?", re.ASCII)
+_CLOCK = re.compile(r"(\d{1,2})(?:[:h.](\d\d)(?:[:.](\d\d(?:\.\d+)?))?|h)?\s*(?:([ap])\.?\s?m?\.?)?", re.ASCII)
 _NOT_A_TIME = "is not a time. Write one from 00:00 to 24:00, such as 06:00, or Mon 06:00 in a weekly cycle."
 
 
@@ -36,25 +38,31 @@ def parse_time(text: str, cycle_minutes: int) -> Time:
             days, rest = _days(named[1]), named[2]
         except ValueError:
             raise ValueError(_NOT_A_TIME) from None
-        _require_a_week(cycle_minutes)
+        days = _in_the_cycle(days, cycle_minutes)
     return Time(_minute_of_day(rest), days)
 
 
-def parse_days(text: str, cycle_minutes: int) -> tuple[int, ...]:
-    """Parse days such as `Sat`, `Mon-Fri` or `Mon, Wed`, or raise ValueError with a message for the user."""
-    days = _days(text.casefold())
-    _require_a_week(cycle_minutes)
-    return days
+def parse_days(text: str, cycle_minutes: int) -> tuple[int, ...] | None:
+    """Parse days such as `Sat`, `M-F` or `Mon, Wed`, or raise ValueError with a message for the user.
+
+    In a cycle of one day they can only be `Every day` or the like, for which this returns None.
+    """
+    return _in_the_cycle(_days(text.casefold()), cycle_minutes)
 
 
-def _require_a_week(cycle_minutes: int) -> None:
-    if cycle_minutes == DAY:
+def _in_the_cycle(days: tuple[int, ...], cycle_minutes: int) -> tuple[int, ...] | None:
+    if cycle_minutes != DAY:
+        return days
+    if len(days) < len(_DAYS):
         raise ValueError('names a day, but the cycle is one day. Leave the day out, or set cycle = "week".')
+    return None
 
 
 def _days(text: str) -> tuple[int, ...]:
     """Parse a list of days and ranges of days into their numbers, where Monday is 0."""
     days: set[int] = set()
+    text = re.sub(r"\band\b", ",", _EVERY_DAY.sub("daily", text))
+    text = re.sub(r"\w+", lambda word: _INITIALS.get(word[0], word[0]), text)
     for part in filter(None, re.split(r"[\s,;/&+]+", _BETWEEN_DAYS.sub("-", text.replace(".", "")))):
         day_range = _SETS_OF_DAYS.get(part) or _SETS_OF_DAYS.get(f"{part}s") or part
         ends = [_day(name) for name in day_range.split("-")]
@@ -68,7 +76,7 @@ def _days(text: str) -> tuple[int, ...]:
 
 def _day(name: str) -> int:
     for k, whole in enumerate(_DAYS):
-        if len(name) >= 2 and whole.startswith(name.replace("weds", "wed")):
+        if len(name) >= 2 and f"{whole}s".startswith(name.replace("weds", "wed")):
             return k
     raise ValueError(_NOT_DAYS)
 
@@ -79,10 +87,10 @@ def _minute_of_day(text: str) -> int:
         minutes = float(text.replace(",", ".")) * DAY
         if abs(minutes - round(minutes)) < 0.08 and (len(text) > 5 or round(minutes) % 5 == 0):
             return round(minutes)
-    if re.fullmatch(r"\d{4}", text):
-        text = f"{text[:2]}:{text[2:]}"
+    if packed := re.fullmatch(r"(\d{1,2})(\d\d) ?(?:h|hrs?|hours)?( ?[ap]\.?m\.?)?", text):  # 0700, or 700 as a number
+        text = f"{packed[1]}:{packed[2]}{packed[3] or ''}"
     clock = _CLOCK.fullmatch(text)
-    if not clock or text.isdigit():
+    if not clock or text.isdigit() or text.startswith("0."):  # 0.30 may be a fraction of a day
         raise ValueError(_NOT_A_TIME)
     hour, minute, seconds, half = int(clock[1]), int(clock[2] or 0), float(clock[3] or 0), clock[4]
     if minute > 59 or seconds >= 60 or (half and not 1 <= hour <= 12) or hour * 60 + minute > DAY:

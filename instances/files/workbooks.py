@@ -7,12 +7,13 @@ import re
 import zipfile
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 from xml.etree import ElementTree
 
-from .cells import ErrorCell, Row
+from .cells import ErrorCell, MergedCell, Row
 from .containers import ARCHIVE_ERRORS, Content, check_entries, max_unpacked_bytes
-from .problems import UnreadableError
+from .features import text_of
+from .problems import UnreadableError, notice
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 _MAX_UNPACKED, _MAX_CELLS = 1 << 30, 60_000_000
@@ -20,39 +21,96 @@ _BLOCK = 1 << 22
 _UNOPENED = "this is not a workbook that can be opened. Save it again as .xlsx or CSV."
 _NO_VALUE = "a formula with no stored value"
 _ERROR_OR_FORMULA = re.compile(rb"""t=["']e["']|[<:]f[ >/]""")
+_MERGED_DOWN_IN_ODS = re.compile(rb"""number-rows-spanned=["'](?!1["'])""")
 _CELL_NAME = re.compile(rb"""c\s(?:[^<>]*?\s)??r=["']([A-Z]{1,3})(\d{1,7})["']""")
 
 Errors = dict[int, dict[int, ErrorCell]]  # by row from 1, and column from 0
+Merge = tuple[tuple[int, int], tuple[int, int]]  # the row and column of its first and last cells, from 0
 
 
-def open_workbook(content: Content) -> dict[str, Callable[[], Iterator[Row]]]:
-    """Return, by the name of each sheet, a function that yields the sheet's rows from the start."""
-    from python_calamine import CalamineWorkbook
+class Page(NamedTuple):
+    """One sheet of a workbook."""
+
+    name: str
+    is_hidden: bool
+    height: int
+    rows: Callable[[int], Iterator[Row]]  # yields one row in every so many, from the start
+
+
+def open_workbook(content: Content) -> list[Page]:
+    """Return the sheets of a workbook."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     packed = content.whole(_MAX_UNPACKED)
     try:
         errors = _errors_by_sheet(packed) if packed.startswith(b"PK") else {}
+        if _has_merged_rows_in_ods(packed):
+            notice(
+                f"{content.path} has merged cells. In an .ods file, only the first row of each has its value. Unmerge "
+                "and fill them, or save the file as .xlsx."
+            )
     except (*ARCHIVE_ERRORS, ElementTree.ParseError, KeyError, ValueError, OSError):
         raise UnreadableError(_UNOPENED) from None
     try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(packed))
-        pages = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
+        book, pages = CalamineWorkbook.from_filelike(io.BytesIO(packed)), []
+        for facts in book.sheets_metadata:
+            if facts.typ == SheetTypeEnum.WorkSheet:
+                sheet = book.get_sheet_by_name(facts.name)
+                rows = partial(_rows, sheet, errors.get(facts.name, {}), sheet.merged_cell_ranges or [])
+                pages.append(Page(facts.name, facts.visible != SheetVisibleEnum.Visible, sheet.height, rows))
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # its panics at a damaged file are not `Exception`s
         raise UnreadableError(_UNOPENED) from None
-    return {name: partial(_rows, page, errors.get(name, {})) for name, page in pages.items()}
+    return pages
 
 
-def _rows(page: Any, errors: Errors) -> Iterator[Row]:
-    """Yield a sheet's rows that are not blank, with an `ErrorCell` for each cell that has no value."""
-    if page.start is None:
+def _rows(sheet: Any, errors: Errors, merges: list[Merge], step: int) -> Iterator[Row]:
+    """Yield one in every so many of a sheet's rows, unless it is blank.
+
+    A cell that has no value is an `ErrorCell`. Cells that are merged all have the value of the first.
+    """
+    if sheet.start is None:
         return
-    first_column, number = page.start[1], 0
-    for number, cells in enumerate(page.iter_rows(), 1):
-        if number in errors or any(cell != "" for cell in cells):
-            yield number, _with_errors([_cell_text(cell) for cell in cells], errors.get(number, {}), first_column)
+    first_column, number = sheet.start[1], 0
+    merged = _MergedRanges(merges, first_column)
+    for number, cells in enumerate(sheet.iter_rows(), 1):
+        is_wanted = (number - 1) % step == 0 and (number in errors or any(cell != "" for cell in cells))
+        if is_wanted or merges:
+            texts = _with_errors([_cell_text(cell) for cell in cells], errors.get(number, {}), first_column)
+            merged.fill(number - 1, texts)
+            if is_wanted:
+                yield number, texts
     yield from ((row, _with_errors([], errors[row], first_column)) for row in sorted(errors) if row > number)
+
+
+class _MergedRanges:
+    """Spreads the value of each merged range over its cells. It must be shown every row, in order."""
+
+    def __init__(self, merges: list[Merge], first_column: int) -> None:
+        self._to_come = sorted(merges, reverse=True)
+        self._first_column = first_column
+        self._spread: dict[int, tuple[int, str]] = {}  # by column: the last row of its range, and the value
+
+    def fill(self, row: int, cells: list[str]) -> None:
+        """Fill in the cells of a row, which is counted from 0."""
+        while self._to_come and self._to_come[-1][0][0] <= row:
+            (_, left), (bottom, right) = self._to_come.pop()
+            left, right = left - self._first_column, min(right - self._first_column, len(cells) - 1)
+            if 0 <= left <= right:
+                self._spread |= dict.fromkeys(range(left + 1, right + 1), (bottom, MergedCell(cells[left])))
+                self._spread[left] = (bottom, cells[left])
+        self._spread = {column: one for column, one in self._spread.items() if one[0] >= row and column < len(cells)}
+        for column, (_, value) in self._spread.items():
+            cells[column] = value
+
+
+def _has_merged_rows_in_ods(packed: bytes) -> bool:
+    """Return whether the workbook is an .ods file with cells that are merged downward. Its reader cannot place them."""
+    if b"opendocument.spreadsheet" not in packed[:200]:
+        return False
+    with zipfile.ZipFile(io.BytesIO(packed)) as archive:
+        return bool(_MERGED_DOWN_IN_ODS.search(archive.read("content.xml")))
 
 
 def _with_errors(cells: list[str], errors: dict[int, ErrorCell], first_column: int) -> list[str]:
@@ -67,8 +125,7 @@ def _cell_text(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     if isinstance(value, dt.timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
+        return text_of(value)
     if isinstance(value, dt.date) and not isinstance(value, dt.datetime):
         return f"{value} 00:00:00"  # a workbook does not tell midnight from a bare date
     return str(value)

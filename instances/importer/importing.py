@@ -11,6 +11,7 @@ from ...model.arrays import Floats, Ints
 from ...model.distances import distances_km
 from ...model.inputs.instance import Places
 from ...model.inputs.plan import Plan
+from ...model.inputs.routes import mean_from_nearest, with_stand_ins
 from ...model.inputs.settings import Target
 from ..files import Problems
 from .backtest_calls import BacktestCalls, settings_of
@@ -161,7 +162,7 @@ def _first_draft(parsed_log: ParsedLog, stations: pd.DataFrame, tiers: Tiers, re
     if "district" in parsed_log.headings:
         atoms = with_districts(atoms, calls.label("district"))
     drives = initial_travel_model(atoms, bases, request)
-    shortest = float(drives.travel(bases, atoms.places).at(0).min(axis=0) @ atoms.shares)
+    shortest = mean_from_nearest(drives.travel(bases, atoms.places).at(0), atoms.shares)
     level = _SERVICE_LEVEL if request.service_level is None else request.service_level
     name = request.name or request.log.files[0].name.removesuffix(".gz").rsplit(".", 1)[0]
     return Draft(
@@ -211,14 +212,14 @@ def _infer_todays_plan(start: Draft, calls: Calls, atom: Ints, tiers: Tiers) -> 
     layout = BaseLayout(
         start.bases.names,
         start.bases.capacity,
-        matrix.at(0) if matrix else start.drives.lengths(start.bases, start.atoms.places),
+        with_stand_ins(matrix.at(0) if matrix else start.drives.lengths(start.bases, start.atoms.places)),
     )
 
     def distances(rows: Ints) -> Floats:
         if matrix or np.isnan(calls.place[0, rows]).any():
             return layout.distance[:, atom[rows]]
         if routes := start.drives.routes:
-            return routes.roads.minutes(start.bases.points, calls.place[:, rows])
+            return with_stand_ins(routes.roads.minutes(start.bases.points, calls.place[:, rows]))
         return distances_km(start.bases.points, calls.place[:, rows])
 
     drives, priority = logged_drives(calls, timing.turnout.value), tiers.priority_of(calls)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...model.distances import distances_km
 from ...model.inputs.instance import Bases
+from ...model.inputs.routes import with_stand_ins
 from ..files import InputError, Problems, UnreadableError, listed, notice
 from ..readers.travel import read_travel_file
 from ..readers.travel_sources import checked_routes
@@ -63,5 +64,5 @@ def _routes(path: Path, atoms: Atoms, bases: Bases) -> Routes:
         minutes, warnings = checked_routes(roads, bases, atoms.places, atoms.shares, bases)
     except UnreadableError as error:
         raise InputError([f"{path}: {error}"]) from None
-    pace = minutes / np.maximum(distances_km(bases.points, atoms.places.points), 1e-3)
+    pace = with_stand_ins(minutes) / np.maximum(distances_km(bases.points, atoms.places.points), 1e-3)
     return Routes(roads, minutes, float(np.median(pace)) or 1.0, [warning.text for warning in warnings])

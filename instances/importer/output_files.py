@@ -10,6 +10,7 @@ import pandas as pd
 from ...model.clock import time_label
 from ..folder import OUTLINES_FILE
 from ..readers.outlines import outlines_text
+from ..readers.travel_cells import NO_ROUTE
 from .fit import Draft, modelled_busy, observed_busy
 from .importing import Imported
 from .settings_writer import ROADS_FILE
@@ -76,7 +77,8 @@ def _travel(draft: Draft) -> pd.DataFrame:
     assert draft.drives.matrix is not None
     bases, atoms = draft.bases.names, draft.atoms.places.names
     pairs = {"base": np.repeat(bases, len(atoms)), "atom": np.tile(atoms, len(bases))}
-    return pd.concat(
+    table = pd.concat(
         pd.DataFrame(pairs | {"start": time_label(start, draft.cycle_minutes), "minutes": minutes.ravel()})
         for start, minutes in draft.drives.matrix.tables.items()
     )
+    return table.replace({"minutes": {np.inf: NO_ROUTE}})

@@ -33,8 +33,9 @@ def read_stations(request: Request, problems: Problems) -> tuple[pd.DataFrame, s
     if points.place is not None:
         stations = stations.assign(lat=points.place[0], lon=points.place[1])
     elif not request.travel:
+        options = "--travel" if "zone" in request.log.columns else "--zone and --travel"
         table.report(
-            "there are no coordinates. Add latitude and longitude columns, or give --zone and --travel. "
+            f"there are no coordinates. Add latitude and longitude columns, or give {options}. "
             f"The header has {listed(header, 12)}."
         )
     copied = [column for column in _COPIED if column in table]
@@ -48,7 +49,7 @@ def read_stations(request: Request, problems: Problems) -> tuple[pd.DataFrame, s
     note = f"{len(stations):,} bases, from columns {listed(used, 6)}."
     if unused:
         note += f" Not used: {listed(unused, 8)}."
-    return stations, note
+    return stations, " ".join([note, *points.notes])
 
 
 def bases_of(stations: pd.DataFrame) -> Bases:

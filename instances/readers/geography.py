@@ -10,6 +10,7 @@ import numpy as np
 from ...model.arrays import Floats, Ints
 from ...model.inputs.instance import Bases, Geography, Instance, Places
 from ...model.inputs.landscape import Landscape
+from ...model.inputs.routes import mean_by_base
 from ..files import parse_time, quoted
 from ..folder import SETTINGS_FILE, Folder
 from .patrols import read_patrols
@@ -58,7 +59,7 @@ def read_geographies(
         traffic = _factor_at(start, factors, cycle)
         minutes = travel.at(start) * traffic
         presence = patrols.presence(start, cycle, len(bases)) if patrols else None
-        keys, lengths = (minutes if presence is None else presence @ minutes).T.round(9), None
+        keys, lengths = mean_by_base(minutes, presence).T.round(9), None
         if lists:
             rows = lists.schedule.rows_at(start, cycle)
             keys[lists.atom[rows], lists.base[rows]] = lists.rank[rows] - lists.rank.max() - 1
@@ -79,7 +80,7 @@ def plain_geographies(travel: Travel, factors: dict[int, float], cycle_minutes: 
 
 def with_more_bases(geography: Geography, minutes: Floats) -> Geography:
     """Return the geography as if bases with these drives [base, atom] were added to the end of bases.csv."""
-    keys, presence = geography.minutes.T.round(9), geography.presence
+    keys, presence = geography.true_minutes.T.round(9), geography.presence
     if geography.list_lengths is not None:
         keys = np.where(geography.rank < geography.list_lengths[:, None], geography.rank - keys.shape[1], keys)
     if presence is not None:
@@ -97,7 +98,7 @@ def with_divided_atoms(geography: Geography, atom_of_part: Ints, origin_minutes:
     A part keeps its atom's list from dispatch.csv. The bases that are not on that list follow by the part's own drives.
     """
     origin_minutes, lengths = np.ascontiguousarray(origin_minutes), None
-    keys = (origin_minutes if geography.presence is None else geography.presence @ origin_minutes).T.round(9)
+    keys = mean_by_base(origin_minutes, geography.presence).T.round(9)
     if geography.list_lengths is not None:
         rank, lengths = geography.rank[atom_of_part], geography.list_lengths[atom_of_part]
         keys = np.where(rank < lengths[:, None], rank - keys.shape[1], keys)

@@ -14,7 +14,7 @@ from ...model.arrays import Floats
 from ...model.distances import distances_km
 from ...model.inputs.instance import Districts, Places
 from ...model.inputs.landscape import Landscape
-from ..files import listed, notice, read_table
+from ..files import listed, notice, read_table, shapes_of
 from ..folder import MAX_ROWS, OUTLINES_FILE, Folder, input_files
 
 _FINEST = 1 / 5000  # detail below this share of the whole width is dropped, since no map could show it
@@ -63,9 +63,8 @@ def _rings(well_known_text: str) -> list[Floats]:
     """Return a polygon's rings, each as [lat or lon, point]. There are none unless it is a polygon in degrees."""
     import shapely
 
-    with np.errstate(invalid="ignore"):
-        shape = shapely.from_wkt(well_known_text, on_invalid="ignore")
-    rings = [shapely.get_coordinates(ring).T[::-1] for ring in shapely.get_rings(shapely.get_parts(shape))]
+    polygons = shapely.get_parts(shapely.get_parts(shapes_of([well_known_text])))
+    rings = [shapely.get_coordinates(ring).T[::-1] for ring in shapely.get_rings(polygons)]
     return rings if all((np.abs(ring) <= [[90], [180]]).all() for ring in rings) else []
 
 

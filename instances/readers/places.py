@@ -4,8 +4,9 @@ import numpy as np
 
 from ...model.arrays import Floats, Ints
 from ...model.inputs.instance import Bases, Districts, Places
-from ..files import Table, checked_name
+from ..files import Table, checked_name, notice
 from ..folder import Folder
+from ..nearness import places_astray
 
 MAX_PAIRS = 50_000_000
 
@@ -43,6 +44,10 @@ def read_bases(folder: Folder, atoms: Places | None) -> tuple[Bases | None, Ints
             message = f"{least[row]} is more than the base's capacity of {capacity[row]:g}. Lower it, or raise that."
             table.report(message, row, "min_units")
         bases = Bases(tuple(table.names("base")), lat, lon, capacity, cost, least)
+        if atoms and (astray := places_astray(bases.names, bases.points, atoms.points)):
+            notice(f"{table.path}: these bases are far from every atom: {astray}. Check their coordinates.")
+        elif atoms and (astray := places_astray(atoms.names, atoms.points, bases.points)):
+            notice(f"{table.path}: every base is far from these atoms: {astray}. Check their coordinates.")
     elif atoms and not folder.find("bases"):
         home = np.arange(len(atoms))
         bases = Bases(atoms.names, atoms.lat, atoms.lon, np.full(len(atoms), np.inf), np.zeros(len(atoms)), 0 * home)

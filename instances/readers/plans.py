@@ -9,10 +9,11 @@ from pathlib import Path
 
 from ...model import Plan
 from ...model.arrays import Floats
+from ...model.clock import DAY
 from ...model.inputs.instance import Bases, Geography
 from ...model.inputs.plan import Unit
 from ...model.inputs.shifts import STAGGERING_FORMAT, BreakRule, ShiftType, type_of
-from ..files import Table, Time, checked_name, parse_days, quoted
+from ..files import Table, Time, checked_name, notice, parse_days, quoted
 from ..folder import MAX_ROWS, Folder
 from .hours import ALWAYS, Span, parse_breaks, spans
 from .staggering import with_staggered_breaks
@@ -38,7 +39,7 @@ def read_plan(
     table = folder.read(path, "plan", ["unit", "base", "start", "end"], _OPTIONAL)
     if table is None:
         return None
-    cycle, hours = folder.cycle_minutes, _hours(table, folder.cycle_minutes)
+    cycle, hours = folder.cycle_minutes, _hours(table, folder.cycle_minutes, shifts or ())
     table.references("base", bases.index if bases else None, homes[0])
     named = table.references(
         "shift_type", _index(None if shifts is None else [shift.name for shift in shifts]), "instance.toml", False
@@ -101,7 +102,7 @@ def _without_hours(table: Table) -> list[Unit]:
     ]
 
 
-def _hours(table: Table, cycle: int) -> list[list[Span]]:
+def _hours(table: Table, cycle: int, shifts: Sequence[ShiftType]) -> list[list[Span]]:
     """Return the spans that each row works. A row whose hours cannot be read has none."""
     starts, ends = table.times("start", cycle, required=False), table.times("end", cycle, required=False)
     days, found = table.parsed("day", lambda text: parse_days(text, cycle), required=False), []
@@ -116,11 +117,31 @@ def _hours(table: Table, cycle: int) -> list[list[Span]]:
         elif start and end and start.days is None and own_days is None and end.days is not None:
             table.report("the end names a day, so the start needs one too.", row, "start")
         elif start and end:
-            own = spans(start._replace(days=start.days or own_days), end, cycle)
+            own = _spans_as_meant(table, row, start._replace(days=start.days or own_days), end, cycle, shifts)
         elif not start_text:
             own = spans(Time(0, own_days), Time(0, None), cycle) if own_days and len(own_days) < 7 else [ALWAYS]
         found.append(own)
     return found
+
+
+def _spans_as_meant(
+    table: Table, row: int, start: Time, end: Time, cycle: int, shifts: Sequence[ShiftType]
+) -> list[Span]:
+    """Return a row's spans, with a notice if it can be read in two ways.
+
+    People write a night as `Fri 20:00` to `Fri 08:00`. That ends the next morning, unless a shift type is that long.
+    """
+    own, where = spans(start, end, cycle), f"{table.path}, row {table.row_numbers[row]}"
+    longest = max(span.minutes for span in own)
+    if start.days == end.days and DAY < longest < cycle and all(shift.minutes != longest for shift in shifts):
+        notice(
+            f"{where}: the end names the same days as the start, so each shift is taken to end on the next day. To "
+            "say so, leave the days out of the end."
+        )
+        return spans(start, end._replace(days=None), cycle)
+    if (shortest := min(span.minutes for span in own)) < longest:
+        notice(f"{where}: its shifts last from {shortest / 60:g} to {longest / 60:g} hours. Check the days of the end.")
+    return own
 
 
 def _of_shift_type(table: Table, row: int, unit: Unit, shift: ShiftType, names_unit_type: bool, cycle: int) -> Unit:

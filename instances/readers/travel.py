@@ -1,4 +1,4 @@
-"""Read the mean drives from travel.csv, which has a row for each pair or a column for each atom."""
+"""Read the mean drives from travel.csv, in any of the layouts that `travel_layouts.py` knows."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,18 +7,21 @@ import numpy as np
 
 from ...model.arrays import Floats
 from ...model.inputs.instance import Bases, Places
-from ..files import Table, listed, notice, plain_label, read_table
+from ..files import listed, read_table
 from ..folder import MAX_ROWS, Folder
-from ..unused_input import notice_unused_columns
-from .schedules import Schedule, pair_keys, report_duplicates, row_starts
+from .schedules import Schedule
+from .travel_cells import NO_ROUTE, without_nines
+from .travel_layouts import Names, drives_of, header_score
 
 MAX_DRIVES = 200_000_000
-_MAX_MINUTES = 1e6
 
 
 @dataclass(frozen=True)
 class Travel:
-    """Tables of mean minutes [origin, atom], by the minute of the cycle from which each holds."""
+    """Tables of mean minutes [origin, atom], by the minute of the cycle from which each holds.
+
+    A drive is infinite where there is no route.
+    """
 
     tables: dict[int, Floats]
 
@@ -40,23 +43,17 @@ def read_travel_file(
     An origin with no row takes the row of its name in `fallback_names`. With `other_atoms`, the file may also have rows
     for atoms that are not among `atoms`.
     """
-    table = read_table(path, ["base"], [], folder.dialect, folder.problems, MAX_ROWS["travel"])
-    if table is None or atoms is None:
+    if atoms is None:
+        read_table(path, [], ["base"], folder.dialect, folder.problems, MAX_ROWS["travel"])
+        return None
+    index = {name: k for k, name in enumerate(dict.fromkeys([*(bases.names if bases else ()), *atoms.names]))}
+    names = Names(index if bases else None, bases.names if bases else (), atoms, other_atoms)
+    table = read_table(path, [], [], folder.dialect, folder.problems, MAX_ROWS["travel"], header_score(names))
+    if table is None:
         return None
     known = len(folder.problems)
-    names = list(dict.fromkeys([*(bases.names if bases else ()), *atoms.names]))
-    index = {name: k for k, name in enumerate(names)}
-    source = table.references("base", index if bases else None, "bases.csv")
-    starts = row_starts(table, folder.cycle_minutes, dated="start" not in atoms.index)
-    long = "atom" in table and "minutes" in table
-    if long:
-        others = {name: atoms.index.get(plain_label(name), -1) for name in set(table.texts("atom")) if other_atoms}
-        notice_unused_columns(table, ["base", "atom", "minutes", "start"])
-        atom = table.references("atom", others | atoms.index, "atoms.csv")
-        subjects, values = pair_keys(source, atom), table.numbers("minutes", high=_MAX_MINUTES)
-    else:
-        subjects, values = source, _wide_values(table, atoms, other_atoms)
-    report_duplicates(table, starts, subjects, "base and atom" if long else "base", "base")
+    starts, subjects, source, atom, values = drives_of(table, names, folder.cycle_minutes)
+    values = without_nines(values, table, folder.format)
     if origins is None:
         return None
 
@@ -76,41 +73,15 @@ def read_travel_file(
         return None
     for start in sorted({0, *schedule.changes}):
         rows, minutes = schedule.rows_at(start, folder.cycle_minutes), np.full((len(sources), len(atoms)), np.nan)
-        minutes[(source_row[rows], atom[rows]) if long else source_row[rows]] = values[rows]
+        minutes[source_row[rows] if atom is None else (source_row[rows], atom[rows])] = values[rows]
         tables[start] = minutes[sources.searchsorted(wanted)]
     if len(gaps := np.argwhere(np.isnan(tables[0]))):
         pairs = listed([f"{origins.names[origin]} to {atoms.names[at]}" for origin, at in gaps[:3]])
-        table.report(f"{len(gaps):,} pairs of base and atom have no row, such as {pairs}. Add them.", column="minutes")
+        remedy = f"Add them, with {NO_ROUTE} for the minutes if the base cannot serve the atom."
+        table.report(f"{len(gaps):,} pairs of base and atom have no row, such as {pairs}. {remedy}", column="minutes")
+    for origin, at in np.argwhere(np.ptp([np.isinf(one).astype(np.int8) for one in tables.values()], axis=0))[:1]:
+        table.report(
+            f"{origins.names[origin]} to {atoms.names[at]} has a route at some times and {NO_ROUTE} at others, which "
+            f"cannot be modelled. Give it minutes at every start, or {NO_ROUTE} at every start."
+        )
     return Travel(tables)
-
-
-def _wide_values(table: Table, atoms: Places, other_atoms: bool) -> Floats:
-    """Return the minutes [row, atom] of a table that has a column for each atom.
-
-    A heading names an atom exactly or, if that leaves no doubt, in another letter case.
-    """
-    exact: dict[str, list[int]] = {}
-    folded: dict[str, list[int]] = {}
-    key = next(at for at, heading in enumerate(table.header) if heading.casefold() == "base")
-    for at, heading in enumerate(table.header):
-        if at != key:
-            heading = plain_label(heading) if other_atoms else heading
-            exact.setdefault(heading, []).append(at)
-            if heading not in atoms.index:
-                folded.setdefault(heading.casefold(), []).append(at)
-    values, missing = np.zeros((len(table), len(atoms))), []
-    for atom, name in enumerate(atoms.names):
-        found = exact.get(name) or folded.pop(name.casefold(), [])
-        if len(found) > 1:
-            table.report("the column is there twice. Remove one.", column=name)
-        if found:
-            values[:, atom] = table.numbers_at(found[0], high=_MAX_MINUTES)
-        elif name:
-            missing.append(name)
-    strays = [table.header[at[0]] for heading, at in folded.items() if heading not in ("", "start")]
-    if strays and not missing and not other_atoms:
-        notice(f"{table.path}: the columns {listed(strays)} are ignored, since atoms.csv has no such atoms.")
-    if missing:
-        hint = f" These headings are not atoms: {listed(strays)}." if strays else ""
-        table.report(f"there is no column for atom {listed(missing)}. Add one for each atom.{hint}")
-    return values

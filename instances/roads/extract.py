@@ -1,4 +1,4 @@
-"""The roads and the water of an extract, as arrays."""
+"""The roads, railways and water of an extract, as arrays."""
 
 import json
 from collections.abc import Callable, Mapping

@@ -19,13 +19,23 @@ from osmium.osm import NODE, RELATION, WAY, mutable
 
 from ...model.arrays import Ints
 from ..files import UnreadableError
+from .access import ACCESS_KEYS, BARRIER_KEYS, blocks_the_road, road_class
 from .extract import Extract
 from .limits import CUT_IT, MAX_BYTES, MAX_POINTS
-from .tags import BARRIER, ROAD_KEYS, WATER, Tags, blocks_the_road, road_class, water_of
+from .speeds import SPEED_KEYS
+from .tags import BARRIER, KIND_KEYS, RAILWAY, WATER, Tags, is_railway, water_of
 
 _A_DEGREE = 10_000_000  # one degree, in the whole numbers in which OpenStreetMap stores coordinates
 _MAX_COMPRESSION_RATIO = 100
 _LONGEST_NAME = 60
+_ROAD_KEYS = frozenset((*KIND_KEYS, *ACCESS_KEYS, *SPEED_KEYS))  # the only tags of a road that are kept
+_WAY_KEYS = ("highway", "route", "railway", "natural", "waterway", "landuse")  # a way needs one of these to be read
+_HISTORY = (
+    "it holds several versions of its roads, as a history file or a file of changes does. Give an extract of today's "
+    "map, or make one with `osmium time-filter`."
+)
+_WAY_START = re.compile(rb"<way\s[^<>]*")
+_ID, _VERSION = (re.compile(rb"""\s%b=['"](-?\d+)""" % name) for name in (b"id", b"version"))
 _DAMAGED = "the file is damaged or cut short ({}). Download it again."
 _DELETED = re.compile(rb"""<(node|way|relation)(?=[^<>]*\saction=['"]delete['"])[^<>]*?(/?)>""")
 _POINTS_IN_WAYS = re.compile(rb"<nd [^<>]{0,40}lat=")  # as Overpass's `out geom` has them
@@ -83,10 +93,13 @@ def _format_of(content: bytes) -> str:
 
 
 def _as_meant(xml: bytes) -> bytes:
-    """Refuse XML in which Overpass reports a failure, and hide what JOSM has marked as deleted.
+    """Refuse XML that has a way's history or Overpass's report of a failure, and hide what JOSM has marked as deleted.
 
-    pyosmium knows neither convention.
+    pyosmium would read all of these as roads of today.
     """
+    versions = {(tuple(_ID.findall(way)), tuple(_VERSION.findall(way))) for way in _WAY_START.findall(xml)}
+    if len(versions) > len(dict(versions)):
+        raise UnreadableError(_HISTORY)
     if b"<remark> runtime error" in b" ".join(xml[-4096:].replace(b"<remark>", b"<remark> ").split()):
         raise UnreadableError(
             "the query that made it failed part of the way, as its last lines say. Download it again."
@@ -103,16 +116,17 @@ class _Reader:
         self._sizes: list[int] = []
         self._ways: list[tuple[int, str, int]] = []  # kind, name and body of water
         self._kinds: dict[tuple[tuple[str, str], ...], int] = {}
-        self._is_road: dict[tuple[Any, ...], Tags | None] = {}
+        self._is_road: dict[tuple[tuple[str, str], ...], Tags | None] = {}
+        self._last_way = (0, 0)  # its number and its version
 
     def extract(self) -> Extract:
         """Read the barriers, the bodies of water and then the ways, and return them as an extract."""
         locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
         locations.ignore_errors()
-        nodes = self._objects(NODE, locations, osmium.filter.KeyFilter("barrier"))
+        nodes = self._objects(NODE, locations, osmium.filter.KeyFilter(*BARRIER_KEYS))
         barriers = np.array([node.id for node in nodes if blocks_the_road(node.tags)], np.int64)
         bodies = self._bodies_of_water()
-        wanted = () if bodies else (osmium.filter.KeyFilter("highway", "natural", "waterway", "landuse"),)
+        wanted = () if bodies else (osmium.filter.KeyFilter(*_WAY_KEYS),)
         for way in self._objects(WAY, *([] if self._ways_have_points else [locations]), *wanted):
             self._read(way, bodies.get(way.id, []))
         node, x, y = np.array(self._numbers).reshape(-1, 3).T
@@ -121,6 +135,8 @@ class _Reader:
 
     def _objects(self, kind: Any, *handlers: Any) -> Iterator[Any]:
         with osmium.io.Reader(self._source, kind) as reader:
+            if reader.header().has_multiple_object_versions:
+                raise UnreadableError(_HISTORY)
             yield from osmium.OsmFileIterator(reader, *handlers)
 
     def _bodies_of_water(self) -> dict[int, list[int]]:
@@ -138,13 +154,18 @@ class _Reader:
         return bodies
 
     def _read(self, way: Any, bodies: list[int]) -> None:
-        """Keep a way if it is a road, a river or the edge of some water."""
+        """Keep a way if it is a road, a ferry, a railway, a river or the edge of some water."""
         tags = way.tags
         if not way.visible:
             return
-        if "highway" in tags:
+        (number, version), self._last_way = self._last_way, (way.id, way.version)
+        if number == self._last_way[0] and version != self._last_way[1]:
+            raise UnreadableError(_HISTORY)
+        if "highway" in tags or "route" in tags:
             if road := self._road_tags(tags):
                 self._add(way, road, "".join(filter(str.isprintable, tags.get("name", "")))[:_LONGEST_NAME], -1)
+        elif is_railway(tags):
+            self._add(way, RAILWAY, "", -1)
         elif (water := water_of(tags)) and not (bodies and water is WATER):
             self._add(way, water, "", 2 * len(self._ways) if water is WATER else -1)
         for body in bodies:
@@ -152,11 +173,10 @@ class _Reader:
 
     def _road_tags(self, tags: Any) -> Tags | None:
         """Return the tags of a road that are read, or None if it cannot be driven."""
-        values = tuple(map(tags.get, ROAD_KEYS))
-        if values not in self._is_road:
-            kept = {key: value for key, value in zip(ROAD_KEYS, values, strict=True) if value is not None}
-            self._is_road[values] = kept if road_class(kept) else None
-        return self._is_road[values]
+        kept = tuple(sorted((key, value) for key, value in tags if key in _ROAD_KEYS))
+        if kept not in self._is_road:
+            self._is_road[kept] = dict(kept) if road_class(dict(kept)) else None
+        return self._is_road[kept]
 
     def _add(self, way: Any, tags: Tags, name: str, water_body: int) -> None:
         self._numbers.extend([number for node in way.nodes for number in (node.ref, node.x, node.y)])

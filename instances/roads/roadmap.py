@@ -16,7 +16,6 @@ from .cache import Arrays, cached
 from .extract import Extract
 from .limits import CUT_IT, MAX_BYTES
 from .reachability import Reachability, reachability_of
-from .tags import SPEEDS_KMH
 
 if TYPE_CHECKING:
     from .network import Network
@@ -39,7 +38,7 @@ def open_roads(path: Path, speeds_kmh: Mapping[str, float], atoms: Floats) -> "R
     """Open an extract, for drives to these atoms. This, and a first use of the result, may raise `UnreadableError`."""
     check_extract(path)
     with _reading():
-        return RoadMap(path, path.read_bytes(), SPEEDS_KMH | dict(speeds_kmh), atoms)
+        return RoadMap(path, path.read_bytes(), dict(speeds_kmh), atoms)
 
 
 @contextmanager
@@ -80,7 +79,7 @@ class RoadMap:
 
         def route() -> Arrays:
             network = self._network
-            starts, ends = network.snap(origins), network.snap(self._atoms)
+            starts, ends = network.snapper.snap(origins), network.snapper.snap(self._atoms)
             reachability = {
                 "origins": np.array(reachability_of(network, starts)),
                 "atoms": np.array(reachability_of(network, ends)),
@@ -92,12 +91,12 @@ class RoadMap:
         return found["minutes"], Reachability(*found["origins"]), Reachability(*found["atoms"])
 
     def minutes(self, origins: Floats, ends: Floats) -> Floats:
-        """Return the minutes [origin, end] between any points. They are not cached."""
-        return self._network.minutes(self._network.snap(origins), self._network.snap(ends))
+        """Return the minutes [origin, end] between any points, or infinity for no route. They are not cached."""
+        return self._network.minutes_between(origins, ends)
 
     def roadside(self, points: Floats) -> Roadside:
         """Return the nearest point on an ordinary road to each point, with its distance and the road's name."""
-        snaps = self._network.snap(points, limited_access_too=False)
+        snaps = self._network.snapper.snap(points, motorways_too=False)
         return Roadside(snaps.points, snaps.km, self._network.road_names(snaps))
 
     def scenery(self, corners: Floats) -> Scenery:
@@ -124,17 +123,17 @@ class RoadMap:
 
         whole, minutes, margin = self._extract, self.routes(bases)[0], _FIRST_MARGIN_KM
         while not (ways := whole.ways_near(np.hstack([bases, self._atoms]), margin)).all():
-            if ways.any() and np.abs(self._minutes_on(whole.only(ways), bases) - minutes).max() < _SAME_MINUTES:
+            if ways.any() and np.allclose(self._minutes_on(whole.only(ways), bases), minutes, 0, _SAME_MINUTES):
                 break
             margin *= 2
         return RoadMap(self.path, extract_as_pbf(whole.only(ways)), self._speeds_kmh, self._atoms)
 
     def _minutes_on(self, part: Extract, bases: Floats) -> Floats:
-        """Return the minutes [base, atom] on a part of the extract, or infinity if it has no network."""
+        """Return the minutes [base, atom] on a part of the extract, or NaN if it has no network."""
         from .network import Network
 
         try:
             network = Network(part, self._speeds_kmh, self._atoms)
         except UnreadableError:
-            return np.full(1, np.inf)
-        return network.minutes(network.snap(bases), network.snap(self._atoms))
+            return np.full(1, np.nan)
+        return network.minutes_between(bases, self._atoms)

@@ -8,7 +8,7 @@ import shapely
 from ...model.arrays import Floats
 from ...model.inputs.landscape import Scenery
 from .extract import Extract
-from .tags import COAST, GREATER_ROADS, LESSER_ROADS, RIVER, road_class
+from .tags import COAST, GREATER_ROADS, LESSER_ROADS, RIVER, class_of
 
 _FINEST = 1 / 1500  # detail below this share of the view's width cannot be seen
 _SMALLEST_POND = 1 / 150  # water that is narrower than this share of the view's width is left out
@@ -27,7 +27,7 @@ def scenery_of(extract: Extract, corners: Floats) -> Scenery:
         return [extract.plane.degrees(shapely.get_coordinates(line)) for line in _lines_of(simple)]
 
     def roads(classes: tuple[str, ...]) -> list[Floats]:
-        lines = extract.lines(near & extract.ways_where(lambda tags: road_class(tags) in classes))
+        lines = extract.lines(near & extract.ways_where(lambda tags: class_of(tags) in classes))
         return drawn(shapely.line_merge(shapely.multilinestrings(lines))) if len(lines) else []
 
     edges, coast = near & (extract.water_body >= 0), extract.lines(near & extract.ways_where(COAST.__eq__))

@@ -110,7 +110,7 @@ def test_projected_coordinates_are_named_as_such():
     assert "look projected" in message
     assert "'-11130296.0', '4869267.7'" in message
     assert "not a known coordinate system" in refusal("calls.csv", "--crs", "EPSG:1")
-    assert "Check --crs" in refusal("calls.csv", "--crs", "EPSG:3395", "--lat", "X", "--lon", "Y")
+    assert "try --crs EPSG:3857" in refusal("calls.csv", "--crs", "EPSG:3395", "--lat", "X", "--lon", "Y")
 
 
 def test_stamps_are_recognised_by_their_words():

@@ -12,9 +12,11 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow.parquet
 import pyproj
 import pytest
 import shapefile
+import shapely
 from commands import run
 from hypothesis import given
 from hypothesis import strategies as st
@@ -91,6 +93,70 @@ def as_unix(log):
     )
 
 
+def with_clocks(log, write):
+    """The log with one column of dates, and with only the time of day in each of its stamps."""
+    return log.assign(Date=log.Received.dt.date, **{name: write(log[name].dt) for name in STAMPS})
+
+
+def with_date_parts(log):
+    parts = {"Day": log.Received.dt.day, "Month": log.Received.dt.month_name(), "Year": log.Received.dt.year}
+    return with_clocks(log, lambda stamps: stamps.time).drop(columns="Date").assign(**parts)
+
+
+def with_durations(log):
+    def seconds(first, last):
+        return (log[last] - log[first]).dt.total_seconds()
+
+    durations = {"Dispatch to arrival (s)": seconds("Dispatched", "On Scene"), "Busy": seconds("Dispatched", "Cleared")}
+    return log.drop(columns=["On Scene", "Cleared"]).assign(**durations)
+
+
+def parquet(table):
+    table.to_parquet("form.parquet")
+    return "form.parquet"
+
+
+def geoparquet(log):
+    table = projected(log)
+    points = shapely.to_wkb(shapely.points(table.pop("X"), table.pop("Y")))
+    about = {"primary_column": "geom", "columns": {"geom": {"encoding": "WKB", "crs": pyproj.CRS(UTM).to_json_dict()}}}
+    table = pyarrow.Table.from_pandas(table.assign(geom=points)).replace_schema_metadata({"geo": json.dumps(about)})
+    pyarrow.parquet.write_table(table, "form.parquet")
+    return "form.parquet"
+
+
+def as_json(whole):
+    Path("form.json").write_text(json.dumps(whole, default=str))
+    return "form.json"
+
+
+def socrata(log):
+    names = [*log.columns[:-2], "Place"]
+    columns = [{"name": "created_at", "dataTypeName": "meta_data"}, *({"name": name} for name in names)]
+    rows = [[1700000000, *cells, ["{}", str(lat), str(lon), None, False]] for *cells, lat, lon in log.to_numpy()]
+    return as_json({"meta": {"view": {"columns": columns}}, "data": rows})
+
+
+def json_lines(log):
+    log.to_json("form.jsonl", orient="records", lines=True, date_format="iso")
+    return "form.jsonl"
+
+
+def sheets(log):
+    """A log on two sheets, beside a hidden sheet of old calls and a sheet of notes."""
+    with pd.ExcelWriter("form.xlsx") as book:
+        pd.DataFrame({"Made on": ["2025-04-01"]}).to_excel(book, sheet_name="Notes", index=False)
+        log[:40].to_excel(book, sheet_name="First", index=False)
+        log[40:].iloc[:, ::-1].to_excel(book, sheet_name="Second", index=False, startrow=2)
+        log.assign(Incident=-log.Incident, Lat=log.Lat + 0.01).to_excel(book, sheet_name="Old", index=False)
+        book.sheets["Old"].sheet_state = "hidden"
+    return "form.xlsx"
+
+
+def with_shapes(log, write):
+    return log.drop(columns=["Lat", "Lon"]).assign(Shape=write(shapely.points(log.Lon, log.Lat)))
+
+
 NUMBERED = {
     "incident": "1",
     "unit": "2",
@@ -118,6 +184,34 @@ FORMS = {
     "basic ISO": lambda log: ([written(log, date_format="%Y%m%dT%H%M%S")], {}),
     "quoted": lambda log: ([written(log, date_format="'%d%b%Y:%H:%M:%S'")], {}),
     "unix": lambda log: ([written(as_unix(log))], {"timezone": "Asia/Tokyo"}),
+    "named zone": lambda log: ([written(log, date_format="%F %T AEST")], {"timezone": "Australia/Sydney"}),
+    "asctime": lambda log: ([written(log, date_format="%a %b %e %T %Y")], {}),
+    "time first": lambda log: ([written(log, date_format="%I:%M:%S %p %d %b %Y")], {}),
+    "clocks as numbers": lambda log: ([written(with_clocks(log, lambda at: at.strftime("%H%M%S").astype(int)))], {}),
+    "dummy date": lambda log: ([written(with_clocks(log, lambda at: at.strftime("1899-12-30 %T")))], {}),
+    "any dummy date": lambda log: ([written(with_clocks(log, lambda at: at.strftime("2000-01-01 %T")))], {}),
+    "date in parts": lambda log: ([written(with_date_parts(log))], {}),
+    "durations": lambda log: ([written(with_durations(log))], {"columns": {"available": "Busy"}}),
+    "parquet": lambda log: ([parquet(log)], {}),
+    "parquet with a zone": lambda log: (
+        [parquet(log.assign(**{name: log[name].dt.tz_localize("Asia/Tokyo") for name in STAMPS}))],
+        {},
+    ),
+    "geoparquet": lambda log: ([geoparquet(log)], {}),
+    "socrata": lambda log: ([socrata(log)], {}),
+    "wrapped records": lambda log: ([as_json({"result": {"fields": [{}], "records": log.to_dict("records")}})], {}),
+    "json lines": lambda log: ([json_lines(log)], {}),
+    "sheets": lambda log: ([sheets(log)], {}),
+    "x is the northing": lambda log: ([written(projected(log).rename(columns={"X": "Y", "Y": "X"}))], {"crs": UTM}),
+    "longitude first": lambda log: (
+        [written(with_shapes(log, lambda points: [f"{point.x}, {point.y}" for point in points]))],
+        {},
+    ),
+    "extended text": lambda log: (
+        [written(with_shapes(log, lambda points: [f"SRID=4326;GEOMETRYCOLLECTION ({point})" for point in points]))],
+        {},
+    ),
+    "binary": lambda log: ([written(with_shapes(log, lambda points: shapely.to_wkb(points, hex=True)))], {}),
 }
 
 
@@ -198,6 +292,23 @@ def test_whatever_the_csv_module_writes_reads_back(rows, quoting, delimiter):
     ]
 
 
+@pytest.mark.parametrize(
+    ("more", "sign"),
+    [
+        ({"total": 900}, "there are 900 in all"),
+        ({"@odata.nextLink": "page2"}, "a link to a next page"),
+        ({"exceededTransferLimit": True}, "exceededTransferLimit"),
+        (None, "stops in the middle of a row"),
+    ],
+)
+def test_a_download_that_was_cut_short_is_warned_of(more, sign):
+    log = log_of(Town().run(3))
+    file = as_json({"value": log.to_dict("records")} | more) if more else written(log)
+    if not more:
+        Path(file).write_bytes(Path(file).read_bytes()[:-70])
+    assert sign in read_calls(LogOptions((Path(file),)), BASES, True, False, Problems()).warnings[0]
+
+
 def test_a_stray_quotation_mark_does_not_swallow_rows():
     rows = [f"2024-03-01 10:{minute:02},45.01,7.01,note" for minute in range(9)]
     rows[2], rows[6] = rows[2].replace("note", '"big'), rows[6].replace("note", '12" pipe')
@@ -211,6 +322,7 @@ def test_archives_that_swell_are_refused_and_nothing_is_unpacked():
     Path("big.csv").write_bytes(text)
     Path("big.csv.gz").write_bytes(gzip.compress(text))
     Path("small.csv").write_bytes(text[:1000])
+    pd.DataFrame({"time": ["x" * 1000] * 40_000}).to_parquet("big.parquet", compression="zstd", use_dictionary=False)
     book = openpyxl.Workbook()
     book.active["A1"], book.active["XFD1000000"] = "time", 1
     book.save("far.xlsx")
@@ -219,6 +331,7 @@ def test_archives_that_swell_are_refused_and_nothing_is_unpacked():
         zipped("big.zip", "big.csv"): "unpacks to more than its limit of 32 MB",
         shutil.copy(zipped("a.zip", "big.csv", "small.csv"), "big.xlsx"): "unpacks to more",
         zipped("odd.zip", "small.csv", method=zipfile.ZIP_BZIP2): "unusual method",
+        "big.parquet": "unpacks to more than its limit of 32 MB",
         "far.xlsx": "spans more cells than the limit",
     }
     before = set(Path().rglob("*"))
@@ -229,7 +342,12 @@ def test_archives_that_swell_are_refused_and_nothing_is_unpacked():
 
 
 @pytest.mark.parametrize(
-    "form", ["gz", "zip of two", "workbook in a zip", "no header", "geojson", "shapefile", "address", "unix"]
+    "form",
+    [
+        *("gz", "zip of two", "workbook in a zip", "no header", "geojson", "shapefile", "address", "unix", "asctime"),
+        *("clocks as numbers", "date in parts", "durations", "parquet", "geoparquet", "socrata", "wrapped records"),
+        *("extended text", "binary"),
+    ],
 )
 def test_any_bytes_give_calls_or_an_input_error(form):
     files, options = FORMS[form](log_of(Town().run(1)).head(110 if form == "zip of two" else 12))

@@ -76,7 +76,7 @@ def test_a_car_park_that_joins_nothing_is_passed_over_and_named():
     folder = write_town(atoms={"a": (0, 0), "P": (0.9, 1)}, bases={"a": (0, 0)})
     instance, notes = notes_of(folder)
     assert instance.geographies[0].minutes[0, 1] == pytest.approx(1.5 + 0.9 / 15 * 60, abs=1e-3)
-    assert "1 area, with 50.00% of calls, is on an island, across water, or on roads that cannot" in notes
+    assert "1 area, with 50.00% of calls, is across water, or on roads that cannot" in notes
 
 
 SHORT_CUTS = [
@@ -98,7 +98,7 @@ SHORT_CUTS = [
     ({"highway": "primary", "maxspeed": "50;30"}, 30, 30),
     ({"highway": "primary", "maxspeed": "50", "maxspeed:backward": "20"}, 50, 20),
     *(({"highway": "primary", "maxspeed": text}, 60, 60) for text in ("none", "FI:urban", "0", "-5", "9999", "nan")),
-    ({"highway": "service", "access": "private"}, 0, 0),
+    ({"highway": "service", "access": "no"}, 0, 0),
     ({"highway": "service", "access": "no", "emergency": "yes"}, 15, 15),
     ({"highway": "service", "access": "no", "service": "emergency_access"}, 15, 15),
     ({"highway": "residential", "motor_vehicle": "no", "emergency": "designated"}, 30, 30),
@@ -110,7 +110,29 @@ SHORT_CUTS = [
     ({"highway": "construction", "emergency": "yes"}, 0, 0),
     ({"highway": "service", "area": "yes"}, 0, 0),
     ({"railway": "rail", "maxspeed": "120"}, 0, 0),
-    ({"route": "ferry"}, 0, 0),
+    ({"route": "ferry"}, 6, 6),
+    *(({"route": "ferry", "duration": text}, 3, 3) for text in ("00:40", "0:40:00", "40", "PT40M")),
+    ({"route": "ferry", "duration": "00:40", "foot": "yes", "motorcar": "yes"}, 3, 3),
+    ({"route": "ferry", "duration": "00:40", "foot": "yes"}, 0, 0),
+    ({"route": "ferry", "motor_vehicle": "no"}, 0, 0),
+    ({"highway": "track", "maxspeed": "100"}, 15, 15),
+    ({"highway": "track", "maxspeed": "10"}, 10, 10),
+    ({"highway": "primary", "maxspeed": "100", "surface": "gravel"}, 40, 40),
+    ({"highway": "primary", "surface": "asphalt", "smoothness": "very_bad"}, 20, 20),
+    ({"highway": "unclassified", "tracktype": "grade4"}, 25, 25),
+    ({"highway": "residential", "surface": "mud"}, 10, 10),
+    *(({"highway": "track", "smoothness": text}, 0, 0) for text in ("very_horrible", "impassable")),
+    *(({"highway": "residential", "maxheight": text}, 0, 0) for text in ("1.9", "2,2 m", "7'6\"", "8 ft")),
+    *(({"highway": "residential", "maxheight": text}, 30, 30) for text in ("3.8", "12'0\"", "default", "none")),
+    ({"highway": "residential", "maxheight": "2", "emergency": "yes"}, 0, 0),
+    ({"highway": "residential", "maxweight": "2"}, 0, 0),
+    ({"highway": "residential", "maxwidth": "1.8", "emergency": "yes"}, 30, 30),
+    ({"highway": "residential", "motor_vehicle:forward": "no"}, 0, 30),
+    ({"highway": "residential", "vehicle:backward": "no"}, 30, 0),
+    ({"highway": "residential", "access": "no", "motorcar:backward": "yes"}, 0, 30),
+    ({"highway": "residential", "access:forward": "no", "bus:forward": "yes"}, 30, 30),
+    ({"highway": "residential", "oneway:motor_vehicle": "yes"}, 30, 0),
+    ({"highway": "pedestrian", "bus": "yes"}, 10, 10),
 ]
 LONG_WAY = way("a", "d", "c", "b", highway="residential", maxspeed="5")  # 72 minutes
 
@@ -124,7 +146,14 @@ def test_a_ways_tags_set_its_speed_in_each_direction(tags, forward, backward):
 
 @pytest.mark.parametrize(
     ("tags", "minutes"),
-    [({"barrier": "bollard"}, 72), ({"barrier": "bollard", "bollard": "removable"}, 4), ({"barrier": "gate"}, 4)],
+    [
+        *(({"barrier": kind}, 72) for kind in ("bollard", "fence", "wall", "guard_rail", "planter", "turnstile")),
+        *(({"barrier": kind}, 4) for kind in ("gate", "lift_gate", "cattle_grid", "toll_booth", "kerb")),
+        ({"barrier": "bollard", "bollard": "removable"}, 4),
+        ({"barrier": "motorcycle_barrier"}, 72),
+        ({"barrier": "height_restrictor", "maxheight": "2.1"}, 72),
+        ({"barrier": "height_restrictor", "maxheight": "4"}, 4),
+    ],
 )
 def test_only_a_fixed_barrier_blocks_a_road(tags, minutes):
     ways = [LONG_WAY, way("a", (1, 0), "b", highway="residential")]
@@ -140,7 +169,7 @@ def test_a_way_that_the_extract_has_cut_is_not_joined_up_across_the_gap():
 
 def test_the_user_can_change_a_class_speed():
     found = drives(write_town(rule={"speeds_kmh": {"residential": 60}}))
-    assert (found["ab"], found["ad"]) == pytest.approx((2, 3), abs=1e-3)  # the second has its own maxspeed
+    assert (found["ab"], found["ad"]) == pytest.approx((2, 2), abs=1e-3)  # though the second has a maxspeed of 40
     assert "'residential'" in refusal(write_town(rule={"speeds_kmh": {"residental": 60}}))
 
 
@@ -159,6 +188,9 @@ def test_a_random_grid_serves_patrols_traffic_and_priorities_as_its_table_would(
     factors = {"07:00": 1.3, "19:00": 0.9}
     priorities = [{"name": "Red", "share": 1}, {"name": "Green", "share": 2, "travel_factor": 1.5}]
     tables = {"plan": plan_rows("B0,,", "B1,,", "B2,08:00,20:00"), "patrol": "base,atom,share\nB1,A0,1\nB1,A3,2"}
+    # Rounding would decide between two bases that are equally near.
+    if tied := [name for name, at in atoms.items() if math.isclose(minutes[bases["B0"], at], minutes[bases["B2"], at])]:
+        tables["dispatch"] = [("atom", "rank", "base"), *((name, 1, "B0") for name in tied)]
     rule = {"fixed_minutes": 1, "road_factor": 0.9, "factors": factors}
     on_roads = write_town(rng.sample(ways, len(ways)), atoms, bases, rule, {"priority": priorities}, **tables)
     rows = [(name, *(1 + 0.9 * minutes[at, end] for end in atoms.values())) for name, at in (bases | atoms).items()]

@@ -10,6 +10,7 @@ import numpy as np
 
 from ....model.arrays import Floats, Ints
 from ....model.distances import Plane
+from ....model.inputs.routes import with_stand_ins
 from .draft import Draft
 
 _MIN_SHARE, _MIN_CALLS = 0.01, 30  # what a district needs in the log, to stand by itself
@@ -28,7 +29,7 @@ def with_enough_calls_in_each_district(draft: Draft) -> tuple[Draft, DistrictNot
     """Pool each small district with a neighbour, whose name it takes. If there are none, make some by station."""
     atoms = draft.atoms
     calls = np.bincount(atoms.of_call[atoms.of_call >= 0], minlength=len(atoms.places)).astype(float)
-    drives = draft.drives.travel(draft.bases, atoms.places).at(0)
+    drives = with_stand_ins(draft.drives.travel(draft.bases, atoms.places).at(0))
     has_coordinates = np.isfinite(atoms.places.lat).all()
     # Without coordinates, two atoms are near each other if their drives from every base are alike.
     positions = Plane.around(atoms.places.points).km(atoms.places.points) if has_coordinates else drives.T

@@ -39,6 +39,12 @@ def drive_lengths(routes: Routes | None, bases: Places, base: Ints, places: Floa
     return found
 
 
+def with_a_route(rows: Ints, lengths: dict[str, Floats]) -> tuple[Ints, dict[str, Floats]]:
+    """Leave out the drives for which the roads have no route, from some rows and from their lengths."""
+    kept = np.isfinite(list(lengths.values())).all(axis=0)
+    return rows[kept], {kind: own[kept] for kind, own in lengths.items()}
+
+
 def road_comparison(
     lengths: dict[str, Floats], drive: Floats, is_held_out: Bools, from_own_bases: bool
 ) -> RoadComparison | None:

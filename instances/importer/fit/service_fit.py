@@ -9,6 +9,7 @@ from ....model.arrays import Bools, Floats, Ints
 from ....model.clock import DAY
 from ....model.errors import UnstableError
 from ....model.inputs.priorities import Priority
+from ....model.inputs.routes import mean_from_nearest
 from ..log import Calls, Responses, nearest, responses_of, slot_of, units_without_arrivals
 from ..plan import drives_follow_distance
 from ..request import Request
@@ -16,7 +17,7 @@ from .calibration import CalibrationTarget, calibrated, simulated
 from .dayparts import held_out
 from .draft import ASSUMED_SPREAD, Draft
 from .regression import MIN_DRIVE, find_traffic, regress
-from .road_comparison import RoadComparison, drive_lengths, road_comparison, routable
+from .road_comparison import RoadComparison, drive_lengths, road_comparison, routable, with_a_route
 from .tiers import Tiers
 from .timing import Timing, credibility, logged_drives, pooled_timing, priority_timing
 
@@ -50,8 +51,8 @@ def fit_service(start: Draft, calls: Calls, tiers: Tiers, home_bases: dict[str, 
 
     `home_bases` has the base of each unit that is known to keep to one.
     """
-    shortest = start.drives.travel(start.bases, start.atoms.places).at(0).min(axis=0) @ start.atoms.shares
-    pooled, priority = pooled_timing(calls, float(shortest), request), tiers.priority_of(calls)
+    shortest = mean_from_nearest(start.drives.travel(start.bases, start.atoms.places).at(0), start.atoms.shares)
+    pooled, priority = pooled_timing(calls, shortest, request), tiers.priority_of(calls)
     timings = tuple(
         priority_timing(calls, priority == k, pooled) if name else pooled for k, name in enumerate(tiers.priorities)
     )
@@ -141,7 +142,10 @@ class _TravelFit:
             return None
         rows = routable(rows, draft.drives.routes)
         lengths = drive_lengths(draft.drives.routes, draft.bases, base[rows], calls.place[:, rows])
-        if not drives_follow_distance(lengths.get("roads", lengths["straight"]), self._drives[rows]):
+        rows, lengths = with_a_route(rows, lengths)
+        if len(rows) < MIN_DRIVES or not drives_follow_distance(
+            lengths.get("roads", lengths["straight"]), self._drives[rows]
+        ):
             return None
         line = regress(lengths, self._drives[rows])
         if draft.drives.routes:
@@ -181,6 +185,7 @@ class _TravelFit:
             "straight": nearest(bases, places)[0],
             "roads": routes.roads.minutes(bases.points, places).min(axis=0),
         }
+        rows, lengths = with_a_route(rows, lengths)
         return road_comparison(lengths, self._drives[rows], self._is_held_out[rows], from_own_bases=False)
 
     def _starting_bases(self, home_bases: dict[str, int]) -> Ints:

@@ -5,22 +5,33 @@ This settles the order of day and month, the time zone, and the date of a stamp 
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
-import pandas as pd
 
 from ....model.arrays import Floats
 from ...files import InputError, listed, quoted
+from .durations import START_WORDS, start_of, stated_start
 from .headings import TRANSPORT
+from .notations import DAY_SECONDS
 from .options import LogOptions
 from .raw_log import RawLog
 from .sentinel_times import at_midnight, timed_out
-from .timestamps import BLANK, CLOCK_ONLY, DATE_ONLY, DAY_FIRST, FORM, FULL, MONTH_FIRST, OFFSET, UNIX, UNREADABLE
+from .time_zones import as_written, converted, offsets_of
+from .timestamps import (
+    BLANK,
+    CLOCK_ONLY,
+    DATE_ONLY,
+    DAY_FIRST,
+    DURATION,
+    FORM,
+    FULL,
+    MONTH_FIRST,
+    UNIX,
+    UNREADABLE,
+    ZONE,
+)
 
-DAY_SECONDS = 86400
 _LONGEST_OVERNIGHT = DAY_SECONDS / 2  # a stamp that would be later than this on the next day is just wrong
-_MIXED = 0.02  # the share of stamps with a zone, or without one, from which they come from two systems
 _DATES_ALONE = 0.9  # the share of calls at one or two times of day, from which they are not times at all
 
 
@@ -48,10 +59,15 @@ def read_call_times(log: RawLog, options: LogOptions) -> CallTimes:
             form == CLOCK_ONLY, date[order] // DAY_SECONDS * DAY_SECONDS + stamps["time"][order], written
         )
     _refuse_dates_alone(log, written, where)
-    offset = stamps.pop("time")[OFFSET]
-    after, unused, warnings = {}, [] if needs_date else ["date"], []
+    zones = stamps.pop("time")[ZONE]
+    after: dict[str, Floats] = {}
+    unused, warnings = [] if needs_date else ["date"], []
+    if not needs_date and options.columns.get("date", "none").casefold() != "none":
+        warnings.append(f"--date is not used, since column {quoted(log.headings['time'])} has dates of its own.")
     for role, other in stamps.items():
-        if (minutes := _minutes_after(other, order, written, offset)) is not None:
+        if (other[FORM] == DURATION).any():
+            after[role] = _after_a_duration(log.headings[role], role, other[MONTH_FIRST] / 60, after, notes, warnings)
+        elif (minutes := _minutes_after(other, order, written, offsets_of(zones))) is not None:
             after[role] = minutes
             blanks = at_midnight(other[order] % DAY_SECONDS) & (written % DAY_SECONDS > 0)
             minutes[blanks] = np.nan
@@ -66,21 +82,29 @@ def read_call_times(log: RawLog, options: LogOptions) -> CallTimes:
                 f"Column {quoted(log.headings[role])} holds few or no timestamps, so it is not used. {remedy}"
             )
     warnings += _without_timeouts(after)
-    is_unix = bool((form == UNIX).mean() > 0.5)
-    named = float(np.isfinite(offset[np.isfinite(written)]).mean()) if np.isfinite(written).any() else 0.0
-    is_mixed = _MIXED < named < 1 - _MIXED
-    local, zone_note = _local(written, offset, options.time_zone, is_mixed)
-    if is_mixed and options.timezone is None:
-        warnings.append(
-            f"{named:.0%} of stamps name a time zone and the rest do not, as after a change of system. All are read "
-            "as local time. If those are not, pass your --timezone, which converts them and leaves the rest."
-        )
-    elif is_unix and options.timezone is None:
-        warnings.append(
-            "The stamps are Unix times, which count in UTC, and they are read as local time. So every hour is probably "
-            "wrong. Pass your --timezone, such as America/New_York, or --timezone UTC if they are local already."
-        )
-    return CallTimes(*_with_clocks_filled_in(local, written, after, warnings), [*notes, zone_note], warnings, unused)
+    if options.time_zone:
+        local = converted(written, zones, options.time_zone)
+    else:
+        local = as_written(written, zones, bool((form == UNIX).mean() > 0.5), was_asked=options.timezone is not None)
+    warnings += filter(None, [local.warning])
+    times = _with_clocks_filled_in(local.seconds, written, after, warnings)
+    return CallTimes(*times, [*notes, local.note], warnings, unused)
+
+
+def _after_a_duration(
+    heading: str, role: str, minutes: Floats, after: dict[str, Floats], notes: list[str], warnings: list[str]
+) -> Floats:
+    """Return the minutes from each call to the end of a duration, and say what it was taken to be counted from."""
+    start = start_of(heading, role, after)
+    told = (
+        f"Column {quoted(heading)} holds durations, with a median of {np.nanmedian(minutes):.1f} minutes. They are "
+        f"counted from {START_WORDS[start]}."
+    )
+    if role == "arrival" and not stated_start(heading, role) and np.nan_to_num(after.get("dispatch", 0)).any():
+        warnings.append(f"{told} If they count from dispatch, rename the column 'Dispatch to arrival'.")
+    else:
+        notes.append(told)
+    return np.where(minutes >= 0, minutes + after.get(start, 0), np.nan)
 
 
 def _without_timeouts(after: dict[str, Floats]) -> Iterator[str]:
@@ -93,8 +117,8 @@ def _without_timeouts(after: dict[str, Floats]) -> Iterator[str]:
             after["available"][rows] = np.nan
             yield (
                 f"{rows.sum():,} rows clear exactly {minutes[rows][0]:,.0f} minutes after their {since}, as if a timer "
-                "had closed them. They are taken to last as long as the others. If that is wrong, give "
-                "--on-scene-minutes."
+                "had closed them. They are taken to last as long as the others. If that is wrong, correct the "
+                "time on scene in instance.toml."
             )
 
 
@@ -107,12 +131,10 @@ def _require_stamps(log: RawLog, form: Floats, needs_date: bool, date: Floats | 
             if "date" in log.headings
             else ""
         )
-        raise InputError(
-            [
-                f"{where}: these are times of day without dates, such as {example}.{unread} Name the column of dates "
-                "with --date."
-            ]
-        )
+        remedy = "Export the log with a column of dates such as 2024-03-01, or with columns Day, Month and Year."
+        if likely := [*log.unused_dates, *log.unused_stamps]:
+            remedy = f"Name the column of dates with --date: perhaps {listed(likely, 4)}."
+        raise InputError([f"{where}: these are times of day without dates, such as {example}.{unread} {remedy}"])
     if np.isin(form, (BLANK, UNREADABLE)).all():
         others = (
             f"--time: {listed(log.unused_stamps)} hold timestamps" if log.unused_stamps else "--time, if there is one"
@@ -147,7 +169,7 @@ def _refuse_dates_alone(log: RawLog, written: Floats, where: str) -> None:
 
 def _minutes_after(other: Floats, order: int, written: Floats, offset: Floats) -> Floats | None:
     """Return the minutes from each call to its stamp in another column, or None if that holds no stamps."""
-    seconds, bare = other[order] - written - np.nan_to_num(other[OFFSET] - offset), other[FORM] == CLOCK_ONLY
+    seconds, bare = other[order] - written - np.nan_to_num(offsets_of(other[ZONE]) - offset), other[FORM] == CLOCK_ONLY
     on_the_clock = (seconds + 3600) % DAY_SECONDS - 3600  # a bare time of day is the next such time
     # A column of durations, such as a response time of 7.5, must not pass for one of times.
     usable = np.isin(other[FORM], (FULL, UNIX, DATE_ONLY)) | (bare & (on_the_clock < DAY_SECONDS / 4))
@@ -200,32 +222,3 @@ def _date_order(columns: list[Floats], options: LogOptions, where: str) -> tuple
         raise InputError([f"{where}: {cause}. Pass --dates month-first or --dates day-first."])
     order, name = (MONTH_FIRST, "month-first") if month > day else (DAY_FIRST, "day-first")
     return order, [f"Dates are read {name}, since {max(month, day):,} of them fit no other order."]
-
-
-def _local(written: Floats, offset: Floats, timezone: str | None, is_mixed: bool) -> tuple[Floats, str]:
-    """Return the times on the local clock, and a note that says how the time zone was handled."""
-    stated = offset[np.isfinite(offset)]
-    if timezone is None:
-        if not len(stated):
-            says = "give no zone"
-        elif not stated.any():
-            says = "say UTC"
-        else:
-            says = "give their offset from UTC"
-        says = f"partly {says}" if is_mixed else says
-        remedy = "" if stated.any() else " If they really are UTC, pass --timezone, such as America/Los_Angeles."
-        return written, f"Time zone: the stamps {says}. They are read as local time, just as written.{remedy}"
-    try:
-        zone = ZoneInfo(timezone)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(
-            [f"--timezone {quoted(timezone)} is not a time zone. Write one such as Europe/Paris."]
-        ) from None
-    utc = written - np.nan_to_num(offset)
-    moments = pd.to_datetime(np.nan_to_num(utc).astype(np.int64), unit="s", utc=True)
-    east = (moments.tz_convert(zone).tz_localize(None) - moments.tz_localize(None)).total_seconds().to_numpy()
-    if is_mixed:
-        note = f"Time zone: stamps that name a zone are converted to {timezone}, and the rest are taken to be in it."
-        return np.where(np.isfinite(offset), utc + east, written), note
-    source = "by their own offsets" if len(stated) else "which give no zone, from UTC"
-    return utc + east, f"Time zone: the stamps are converted, {source}, to {timezone}."

@@ -10,19 +10,23 @@ from typing import Literal
 
 import numpy as np
 
+from ....model.arrays import Floats
 from ....model.inputs.instance import Places
 from ...files import Problems, Sheet
 from .coordinates import parse_degrees, parse_pairs
-from .headings import STAMPS, TRANSPORT, is_about_time, position, recognise, suggests, words_of
-from .labels import are_small_numbers
-from .timestamps import BLANK, CLOCK_ONLY, DATE_ONLY, DAY_FIRST, FORM, FULL, MONTH_FIRST, UNIX, parse_stamps
+from .durations import is_a_response, stated_start
+from .headings import STAMPS, TRANSPORT, is_about_a_duration, is_about_time, position, recognise, suggests, words_of
+from .name_columns import name_columns, suggested_name_columns
+from .notations import DAY_SECONDS, Notation, notation_of, parse_column, stated_unit
+from .timestamps import BLANK, CLOCK_ONLY, DATE_ONLY, DAY_FIRST, FORM, FULL, MONTH_FIRST, UNIX
 
 _MAX_COLUMNS = 500  # only this many columns are looked into
 _NEAR_DEGREES = 1.5  # a column of numbers this close to the bases' latitude holds latitudes
-_LONGEST_CALL_SIGN = 30
+_MOST_PAIRS = 300  # cells of a column that are searched for coordinates
+_CLEARLY_MORE = 1.2  # a column that is less likely to be the place must place so many times as many rows
 _DATA_CELL = re.compile(r"\s*[('\"]?(-?\d{1,9}[.,]\d{3,}|\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}.*|\d{10,14})\W*")
 
-Kind = Literal["stamps", "dates", "clocks", "blank", "other"]
+Kind = Literal["stamps", "dates", "clocks", "durations", "blank", "other"]
 
 
 def is_data(cells: list[str]) -> bool:
@@ -31,13 +35,14 @@ def is_data(cells: list[str]) -> bool:
 
 
 class ColumnSample:
-    """The first rows of a file, from which to tell what its columns hold."""
+    """Rows from all through a file, from which to tell what its columns hold."""
 
     def __init__(self, sheet: Sheet, rows: Sequence[list[str]]) -> None:
         self._sheet, self.header, self._rows = sheet, sheet.header, rows
         self._cells = [
             [cells[at] for cells in rows if at < len(cells) and cells[at].strip()] for at in range(len(sheet.header))
         ]
+        self._pairs: dict[int, Floats] = {}
 
     def example(self, at: int) -> str:
         """Return a column's first cell that is not blank."""
@@ -60,43 +65,90 @@ class ColumnSample:
             and (at := position(self.header, heading, self._sheet.path, problems)) is not None
         }
         usual = recognise(self.header)
-        found = self._name_columns(usual)
-        found |= self._timestamp_columns(usual, named, (found | named).get("incident"))
-        if not stated.keys() & {"lat", "lon"} and "location" in stated:
-            places = {}
-        elif stated.keys() & {"lat", "lon"}:
-            places = self._lat_and_lon(usual, near)
-        else:
-            places = self.places(near)
-        chosen = {role: at for role, at in (found | places).items() if role not in stated} | named
+        # The other columns are found as if none were named, so that naming one changes no other.
+        found = name_columns(self.header, self._cells, len(self._rows), usual)
+        found |= self._timestamp_columns(usual, found.get("incident"))
+        if stated.keys() & {"lat", "lon"}:
+            found |= self._lat_and_lon(usual, near)
+        elif "location" not in stated:
+            found |= self.places(near)
+        taken = {role: at for role, at in named.items() if role in STAMPS}
+        chosen = {
+            role: at for role, at in found.items() if role not in stated and not _is_taken(role, at, taken)
+        } | named
+        if "time" not in chosen and "time" not in stated:
+            chosen |= self._fallback_time_column({role: chosen[role] for role in STAMPS if role in chosen}, usual)
         free = [at for at in self.of_kind("stamps", "clocks") if at not in chosen.values()]
-        leaving = [at for at in free if suggests(self.header[at], TRANSPORT) and not self._is_a_duration(at)]
+        leaving = [at for at in free if suggests(self.header[at], TRANSPORT)]
         if leaving and "arrival" in chosen and TRANSPORT not in stated:
             chosen[TRANSPORT] = leaving[0]
         unused = ("location",) if "lat" in chosen and "lon" in chosen else ("lat", "lon")
         return {role: at for role, at in chosen.items() if role not in unused}
 
+    def notations(self, roles: Mapping[str, int], is_date_named: bool) -> dict[str, Notation]:
+        """Return the notation of each role's column, for the roles that are times.
+
+        Stamps that are all on one day are times of day, if the column of dates has other days.
+        """
+        found = {role: self._notations[at] for role, at in roles.items() if role in (*STAMPS, TRANSPORT)}
+        if "time" in found and found["time"].is_a_duration and ":" in self.example(roles["time"]):
+            found["time"] = Notation.STAMPS  # a log of the small hours
+        heading = self.header[roles["date"]] if "date" in roles else ""
+        is_the_calls_date = is_date_named or "date" in recognise([heading]) or suggests(heading, "time")
+        if "date" in roles and is_the_calls_date and self._days_in(roles["date"]) > 2:
+            found |= {role: Notation.DUMMY_DATE for role in found if self._days_in(roles[role]) == 1}
+        return found
+
+    def suggestions(self, roles: Mapping[str, int]) -> dict[str, list[str]]:
+        """Return the headings of unused columns that may hold the unit, the incident or the response, by role."""
+        free = [at for at in self.of_kind("other", "durations") if at not in roles.values()]
+        found = suggested_name_columns(self.header, self._cells, len(self._rows), free)
+        found["arrival"] = [at for at in free if self._kinds[at] == "durations" and is_a_response(self.header[at])]
+        return {role: [self.header[at] for at in own] for role, own in found.items() if own}
+
     def places(self, near: Places | None) -> dict[str, int]:
-        """Return the columns for `lat` and `lon`, or else the one for `location`, or else nothing."""
-        if self._sheet.has_geometry and self._cells[0]:
-            return {"location": 0}
+        """Return the columns for `lat` and `lon`, or the one for `location`, whichever place most rows."""
         usual = recognise(self.header)
-        if len(both := self._lat_and_lon(usual, near)) == 2 and any(self._cells[at] for at in both.values()):
-            return both
-        candidates = [*([usual["location"]] if "location" in usual else []), *self.of_kind("other")]
-        if (at := next((at for at in candidates if self._holds_pairs(at)), None)) is not None:
-            return {"location": at}
-        if len(both) == 2:
-            return both
-        return {"location": usual["location"]} if "location" in usual else {}
+        options = [{"location": 0}] if self._sheet.has_geometry else []
+        options += [both] if len(both := self._lat_and_lon(usual, near)) == 2 else []
+        columns = [*([usual["location"]] if "location" in usual else []), *self.of_kind("other")]
+        options += [{"location": at} for at in dict.fromkeys(columns) if at < _MAX_COLUMNS and self._holds_pairs(at)]
+        options += [{"location": usual["location"]}] if "location" in usual else []
+        placed = [self._rows_placed(option) for option in options]
+        enough = (option for option, rows in zip(options, placed, strict=True) if _CLEARLY_MORE * rows >= max(placed))
+        return next(enough, {})
+
+    def _rows_placed(self, columns: dict[str, int]) -> float:
+        """Return about how many rows of the sample have coordinates, other than 0, in some columns."""
+        if "location" not in columns:
+            return min(int((np.abs(parse_degrees(self._cells[at])) > 0).sum()) for at in columns.values())
+        pairs = self._pairs_in(columns["location"])
+        return len(self._cells[columns["location"]]) * float(
+            np.nan_to_num(pairs).any(axis=0).mean() if pairs.size else 0
+        )
+
+    @cached_property
+    def _notations(self) -> list[Notation]:
+        return [
+            notation_of(self._cells[at], heading) if at < _MAX_COLUMNS else Notation.STAMPS
+            for at, heading in enumerate(self.header)
+        ]
+
+    def _days_in(self, at: int) -> int:
+        """Return the number of different dates in a column."""
+        stamps = parse_column(self._cells[at] or [""], self._notations[at])
+        seconds = np.fmin(stamps[MONTH_FIRST], stamps[DAY_FIRST])[np.isin(stamps[FORM], (FULL, DATE_ONLY, UNIX))]
+        return len(np.unique(seconds[np.isfinite(seconds)] // DAY_SECONDS))
 
     @cached_property
     def _kinds(self) -> list[Kind]:
         return [self._kind(at) if at < _MAX_COLUMNS else "other" for at in range(len(self.header))]
 
     def _kind(self, at: int) -> Kind:
-        """Return whether a column holds whole timestamps, dates, times of day, nothing, or something else."""
-        stamps = parse_stamps(self._cells[at] or [""])
+        """Return whether a column holds whole timestamps, dates, times of day, durations, nothing, or other things."""
+        if self._notations[at].is_a_duration:
+            return "durations" if is_about_a_duration(self.header[at]) or ":" in self.example(at) else "other"
+        stamps = parse_column(self._cells[at] or [""], self._notations[at])
         stamps = stamps[:, stamps[FORM] != BLANK]
         if not stamps.size:
             return "blank"
@@ -108,39 +160,42 @@ class ColumnSample:
             return "other"
         if (form[real] == CLOCK_ONLY).mean() > 0.5:
             return "clocks"
-        at_midnight = (form == DATE_ONLY) | (np.isin(form, (FULL, UNIX)) & (seconds % 86400 == 0))
+        at_midnight = (form == DATE_ONLY) | (np.isin(form, (FULL, UNIX)) & (seconds % DAY_SECONDS == 0))
         return "dates" if at_midnight[real].mean() > 0.9 else "stamps"
 
-    def _timestamp_columns(self, usual: dict[str, int], named: dict[str, int], incident: int | None) -> dict[str, int]:
-        """Return the column for each role that is a time.
-
-        `usual` has the columns with usual headings, and `named` has those that the user gave.
-        """
+    def _timestamp_columns(self, usual: dict[str, int], incident: int | None) -> dict[str, int]:
+        """Return the column for each role that is a time. `usual` has the columns with usual headings."""
         kinds = self._kinds
-        found = {role: at for role, at in usual.items() if role in STAMPS and kinds[at] != "other"}
-        found = {role: at for role, at in found.items() if at not in named.values() or role == "dispatch"}
-        found |= {role: at for role, at in named.items() if role in STAMPS}
+        usual = {role: at for role, at in usual.items() if role == "time" or kinds[at] != "durations"}
+        found = {role: at for role, at in usual.items() if role in STAMPS and kinds[at] not in ("other", "durations")}
         for role in ("available", "arrival", "enroute", "dispatch", "time"):
             free = [at for at in self.of_kind("stamps", "clocks") if at not in found.values()]
-            fitting = [at for at in free if suggests(self.header[at], role) and not self._is_a_duration(at)]
-            if fitting and (role not in found or (role not in named and kinds[found[role]] == "dates")):
+            fitting = [at for at in free if suggests(self.header[at], role)]
+            if fitting and (role not in found or kinds[found[role]] in ("dates", "blank")):
                 found[role] = min(fitting, key=lambda at: self._preference(at, role, incident))
-            elif role != "time" and role in found and role not in named and kinds[found[role]] != "blank":
+            elif role != "time" and role in found:
                 found[role] = min([found[role], *fitting], key=lambda at: self._preference(at, role, incident))
-        found = {role: at for role, at in usual.items() if role in STAMPS and at not in found.values()} | found
-        if "time" not in named and ("time" not in found or kinds[found["time"]] in ("dates", "other")):
+        unfit = {role: at for role, at in usual.items() if role in STAMPS and at not in found.values()}
+        found = {
+            role: at for role, at in unfit.items() if role == "time" or not self._notations[at].is_a_duration
+        } | found
+        if "time" not in found or kinds[found["time"]] in ("dates", "other"):
             found |= self._fallback_time_column(found, usual)
-        dates = [usual["date"]] if "date" in usual else self.of_kind("dates")
-        dates = sorted(dates, key=lambda at: not suggests(self.header[at], "time"))
+        if "arrival" not in found:
+            found |= self._response_column(has_dispatch=found.get("dispatch") not in (None, found.get("time")))
+        dates = sorted(self.of_kind("dates"), key=lambda at: not suggests(self.header[at], "time"))
+        if "date" in usual and (not dates or kinds[usual["date"]] in ("dates", "stamps")):
+            dates = [usual["date"]]
         return found | ({"date": dates[0]} if dates else {})
 
-    def _is_a_duration(self, at: int) -> bool:
-        """Return whether a column holds durations, such as 00:07:30, which would pass for times of day."""
-        if self._kinds[at] != "clocks":
-            return False
-        if "to" in words_of(self.header[at])[1:-1] and ":" not in self.example(at):  # such as 7.5 in DSP_TO_ONS
-            return True
-        return bool(np.nanmedian(parse_stamps(self._cells[at])[MONTH_FIRST]) < 2 * 3600 and len(self._cells[at]) > 20)
+    def _response_column(self, has_dispatch: bool) -> dict[str, int]:
+        """Return a column of response times to serve for the arrival, if its unit and its start are in no doubt."""
+        for at in self.of_kind("durations"):
+            heading = self.header[at]
+            has_a_unit = stated_unit(heading) or self.example(at).count(":") == 2
+            if is_a_response(heading) and has_a_unit and (stated_start(heading, "arrival") or not has_dispatch):
+                return {"arrival": at}
+        return {}
 
     def _preference(self, at: int, role: str, incident: int | None) -> tuple[bool, ...]:
         """Return a key by which the best column for a role sorts first.
@@ -170,7 +225,7 @@ class ColumnSample:
     def _fallback_time_column(self, found: dict[str, int], usual: dict[str, int]) -> dict[str, int]:
         """Choose a column for the time of the call, where no heading says which it is."""
         free = [at for at in self.of_kind("stamps") if at not in found.values()]
-        clocks = [at for at in self.of_kind("clocks") if at not in found.values() and not self._is_a_duration(at)]
+        clocks = [at for at in self.of_kind("clocks") if at not in found.values()]
         if len(clocks) == 1 and self.of_kind("dates"):
             return {"time": clocks[0]}
         if "dispatch" in found:
@@ -185,37 +240,17 @@ class ColumnSample:
             dates = self.of_kind("dates")
         return {"time": dates[0]} if dates and "time" not in found else {}
 
-    def _name_columns(self, usual: dict[str, int]) -> dict[str, int]:
-        """Return the columns that name the incident and the unit, where there are any."""
-        found: dict[str, int] = {}
-        for role in ("incident", "unit"):
-            hinted = [at for at, heading in enumerate(self.header[:_MAX_COLUMNS]) if suggests(heading, role)]
-            candidates = [*([usual[role]] if role in usual else []), *hinted]
-            suitable = [at for at in candidates if self._holds_names(at, role)]
-            suitable.sort(key=lambda at: role == "unit" and are_small_numbers(self._cells[at]))  # it may be a count
-            suitable.sort(key=lambda at: len(self._cells[at]) < len(self._rows) / 2)  # a flat's number is mostly blank
-            if suitable:
-                found[role] = suitable[0]
-        return found
-
-    def _holds_names(self, at: int, role: str) -> bool:
-        """Return whether a column's cells could be the names of units, or of incidents.
-
-        A unit's name goes into the instance, so it must not be free text. An incident's is seldom repeated.
-        """
-        cells = self._cells[at]
-        if role == "unit":
-            return not cells or float(np.median([len(cell) for cell in cells])) <= _LONGEST_CALL_SIGN
-        return len(cells) < 100 or len(set(cells)) > len(cells) / 30
-
     def _lat_and_lon(self, usual: dict[str, int], near: Places | None) -> dict[str, int]:
         found: dict[str, int] = {}
         for role in ("lat", "lon"):
             hinted = [at for at, heading in enumerate(self.header[:_MAX_COLUMNS]) if suggests(heading, role)]
             hinted = [at for at in hinted if np.isfinite(parse_degrees(self._cells[at])).any()]
-            candidates = [usual[role]] if role in usual else hinted or self._columns_near(role, near)
+            candidates = [*([usual[role]] if role in usual else []), *hinted] or self._columns_near(role, near)
+            placed = [self._rows_placed({role: at}) for at in candidates]
             if candidates:
-                found[role] = candidates[0]
+                found[role] = next(
+                    at for at, rows in zip(candidates, placed, strict=True) if _CLEARLY_MORE * rows >= max(placed)
+                )
         return found
 
     def _columns_near(self, role: str, near: Places | None) -> list[int]:
@@ -233,8 +268,19 @@ class ColumnSample:
                 found.append(at)
         return found if len(found) == 1 else []
 
+    def _pairs_in(self, at: int) -> Floats:
+        if at not in self._pairs:
+            self._pairs[at] = parse_pairs(self._cells[at][:: 1 + len(self._cells[at]) // _MOST_PAIRS])
+        return self._pairs[at]
+
     def _holds_pairs(self, at: int) -> bool:
-        """Return whether a column has both coordinates in each cell."""
-        pairs = parse_pairs(self._cells[at][:100])
+        """Return whether a column has both coordinates in a fair share of its cells."""
+        pairs = self._pairs_in(at)
         is_precise = ((pairs.round(2) != pairs) & np.isfinite(pairs)).any(axis=0)
         return bool(pairs.size and is_precise.mean() > 0.3)
+
+
+def _is_taken(role: str, at: int, named: Mapping[str, int]) -> bool:
+    """Return whether the user has named a column for another stamp. The call and its dispatch may share one."""
+    others = {other for other, own in named.items() if own == at}
+    return role in STAMPS and bool(others) and not (others | {role}) <= {"time", "dispatch"}

@@ -9,7 +9,7 @@ import numpy as np
 from ....model.arrays import Bools, Floats, Ints
 from ....model.distances import EARTH_KM
 from ....model.inputs.instance import Places
-from ...files import parse_number
+from ...files import is_geometry, parse_number, shapes_of
 
 _NUMBER = r"[-+]?\d{1,12}(?:\.\d{1,20})?(?:e[-+]?\d{1,2})?"
 _DECIMAL = r"[-+]?\d{1,12}\.\d{1,20}"
@@ -29,6 +29,7 @@ _PAIRS = [
         r"(?<![\d,])(?P<lat>[-+]?\d{1,3},\d{2,20})°?\s*[,; ]\s*(?P<lon>[-+]?\d{1,3},\d{2,20})(?![\d,])",
     )
 ]
+_POINT = re.compile(r"\s*POINT", re.IGNORECASE)
 _WITH_A_SIDE = re.compile(
     r"([NSEW]?)\s*([\d.,]{1,30})\s*°?(?:\s*([\d.]{1,12})\s*['\u2032])?(?:\s*([\d.]{1,12})\s*[\"\u2033])?\s*([NSEW]?)"
 )
@@ -68,26 +69,37 @@ def _pair(cell: str) -> tuple[float, float]:
     if plain := _PLAIN_PAIR.fullmatch(cell[:_LONGEST_CELL]):
         first, second = float(plain[1]), float(plain[2])
         return (second, first) if max(abs(first), abs(second)) > 1000 else (first, second)
-    if cell.lstrip()[:20].upper().startswith(("POLYGON", "MULTI", "LINESTRING")):
-        return _within_shape(cell)
     text = cell[-_LONGEST_CELL:].replace("\u2212", "-")
     found = next(filter(None, (form.search(text) for form in _PAIRS)), None)
     return (_number(found["lat"]), _number(found["lon"])) if found else (math.nan, math.nan)
 
 
-def _within_shape(text: str) -> tuple[float, float]:
-    """Return the latitude and longitude of the centroid of a shape in well-known text."""
+def _centroids(cells: Sequence[str]) -> Floats:
+    """Return the centroid of the shape in each cell, as [lat or lon, cell], or NaN where there is none."""
     import shapely
 
-    with np.errstate(invalid="ignore"):
-        points = shapely.get_coordinates(shapely.centroid(shapely.from_wkt(text, on_invalid="ignore")))
-    return (float(points[0, 1]), float(points[0, 0])) if len(points) else (math.nan, math.nan)
+    centroids = np.full((2, len(cells)), np.nan)
+    with np.errstate(invalid="ignore", over="ignore"):
+        points, rows = shapely.get_coordinates(shapely.centroid(shapes_of(cells)), return_index=True)
+    centroids[:, rows] = points.T[::-1]
+    return centroids
 
 
 def parse_pairs(cells: Sequence[str]) -> Floats:
-    """Parse cells that each hold both coordinates, as [lat or lon, cell]. Unreadable ones are NaN."""
-    pairs = np.array([_pair(cell) for cell in cells]).reshape(-1, 2).T
+    """Parse cells that each hold both coordinates or a shape, as [lat or lon, cell]. Unreadable ones are NaN."""
+    pairs = np.full((2, len(cells)), np.nan)
+    is_shape = np.fromiter(map(is_geometry, cells), bool, len(cells))
+    if len(rows := np.flatnonzero(is_shape)):
+        pairs[:, rows] = _centroids([cells[row] for row in rows.tolist()])
+    # A point that shapely refuses may only have a comma too many. No other shape may be taken for a pair.
+    rest = [row for row in np.flatnonzero(np.isnan(pairs[0])).tolist() if not is_shape[row] or _POINT.match(cells[row])]
+    pairs[:, rest] = np.array([_pair(cells[row]) for row in rest]).reshape(-1, 2).T
     return np.where(np.isfinite(pairs), pairs, np.nan)
+
+
+def is_a_bare_pair(cell: str) -> bool:
+    """Return whether a cell has two numbers, and nothing to say which is north."""
+    return bool(_PLAIN_PAIR.fullmatch(cell[:_LONGEST_CELL]))
 
 
 def on_the_globe(place: Floats) -> Bools:

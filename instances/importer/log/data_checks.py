@@ -10,6 +10,8 @@ from ...files import listed, quoted
 from .calls import Calls
 from .coverage import slot_of
 from .duplicates import repeated_points
+from .headings import ROLES
+from .options import LogOptions
 from .raw_log import RawLog
 from .row_outcomes import DUPLICATE, NO_TIME, RAGGED, STRAY, RowOutcomes
 from .surges import dates_of
@@ -22,6 +24,7 @@ _REPEATED_SHARE = 0.1
 _MIN_DAYS, _MIN_PAIRS, _LOOKED_AT = 10, 30, 100_000
 _QUIETEST_HOUR = 0.2  # no real service stays for long below this share of its mean rate
 _JUMP, _JUMP_ERRORS = 1.5, 6.0  # a change in the level of demand, as a factor and in standard errors
+_SUGGESTED = {"unit": "the units' names", "incident": "the incidents' numbers", "arrival": "the arrivals or responses"}
 _REMEDIES = {
     RAGGED: "Quote any text that holds the separator.",
     NO_TIME: "Correct them, or check --time and --dates.",
@@ -30,25 +33,44 @@ _REMEDIES = {
 }
 
 
-def data_warnings(log: RawLog, row_outcomes: RowOutcomes, calls: Calls, zone_is_in_doubt: bool) -> Iterator[str]:
+def data_warnings(
+    log: RawLog, row_outcomes: RowOutcomes, calls: Calls, options: LogOptions, zone_is_in_doubt: bool
+) -> Iterator[str]:
     """Yield every warning. If the time `zone_is_in_doubt` already, the quietest hour is not checked."""
     if empty_hours := _empty_hours(calls):
         yield from empty_hours
     elif not zone_is_in_doubt:
-        yield from _quietest_hour_not_before_dawn(calls)
+        yield from _quietest_hour_not_before_dawn(calls, options)
     yield from _demand_jump(calls)
     yield from _swapped_dates(calls)
-    yield from _lost_rows(row_outcomes)
-    yield from _stamps_of_the_incident(log, calls)
+    yield from _dropped_rows(row_outcomes)
+    yield from _missing_fields(row_outcomes, options)
+    yield from _stamps_of_the_incident(log, calls, options)
+    yield from _unused_columns(log, row_outcomes, options)
     yield from _duplicates(log, row_outcomes, calls)
     if "zone" not in log.labels:
         yield from _rounded_coordinates(calls) or _repeated_point(calls)
-    missing = [f"--{role}" for role in ("dispatch", "arrival", "available") if role not in log.headings]
+
+
+def _unused_columns(log: RawLog, row_outcomes: RowOutcomes, options: LogOptions) -> Iterator[str]:
+    """Point to the unused columns that may hold something which the import lacks, and was not told to do without."""
+    lacking = {*ROLES} - log.headings.keys() - (options.earlier_columns | options.columns).keys()
+    missing = [f"--{role}" for role in ("dispatch", "arrival", "available") if role in lacking]
     unused = [*log.unused_stamps, *log.unused_clocks]
     if missing and unused and not row_outcomes.duplicates_without_unit:
         yield (
             f"These columns hold timestamps, and are not used: {listed(unused, 8)}. If one is a unit's, name it with "
             f"{' or '.join(missing)}."
+        )
+    for role, what in _SUGGESTED.items():
+        if role in lacking and (likely := log.suggested.get(role)):
+            yield f"No column is known to hold {what}. If {listed(likely, 4)} does, pass --{role} {quoted(likely[0])}."
+    if row_outcomes.stub_numbers:
+        likely = log.suggested.get("incident")
+        remedy = f" If {listed(likely, 4)} has the true numbers, pass --incident {quoted(likely[0])}." if likely else ""
+        yield (
+            f"{row_outcomes.stub_numbers:,} rows share an entry in {quoted(log.headings['incident'])} with calls at "
+            f"other times and places. It is no incident's number, so it joins no rows.{remedy}"
         )
 
 
@@ -67,7 +89,7 @@ def _empty_hours(calls: Calls) -> list[str]:
     ]
 
 
-def _quietest_hour_not_before_dawn(calls: Calls) -> list[str]:
+def _quietest_hour_not_before_dawn(calls: Calls, options: LogOptions) -> list[str]:
     """Warn of a wrong time zone, since emergency calls are fewest a little before dawn nearly everywhere."""
     seen = np.maximum(calls.coverage.by_slot(24), 1e-9)
     rates = np.bincount(slot_of(calls.came[calls.first] / 60, 24), minlength=24) / seen
@@ -75,9 +97,10 @@ def _quietest_hour_not_before_dawn(calls: Calls) -> list[str]:
     quietest, dawn = int(three_hours.argmin()), three_hours[2:7].min()
     if dawn - three_hours[quietest] <= 3 * np.sqrt(2 * dawn / seen.mean()):
         return []
-    return [
-        f"Calls are fewest at about {quietest:02d}:00, and not before dawn. The time zone may be wrong: see --timezone."
-    ]
+    remedy = "If the stamps are in UTC, pass your --timezone."
+    if options.time_zone:
+        remedy = "If the stamps were local time already, pass --timezone none."
+    return [f"Calls are fewest at about {quietest:02d}:00, and not before dawn. The time zone may be wrong. {remedy}"]
 
 
 def _demand_jump(calls: Calls) -> Iterator[str]:
@@ -113,8 +136,10 @@ def _swapped_dates(calls: Calls) -> Iterator[str]:
         )
 
 
-def _stamps_of_the_incident(log: RawLog, calls: Calls) -> Iterator[str]:
+def _stamps_of_the_incident(log: RawLog, calls: Calls, options: LogOptions) -> Iterator[str]:
     """Warn if all the units of a call arrive or come free at one moment, so that the stamp is not theirs."""
+    if options.count == "incidents":  # then each call has only its first unit
+        return
     for role, minutes in (("arrival", calls.response), ("available", calls.busy)):
         rows = np.flatnonzero(np.isfinite(minutes))[-_LOOKED_AT:]
         rows = rows[np.argsort(calls.incident[rows], kind="stable")]
@@ -137,25 +162,36 @@ def _rounded_coordinates(calls: Calls) -> list[str]:
     ]
 
 
-def _lost_rows(row_outcomes: RowOutcomes) -> Iterator[str]:
-    """Warn if many rows were dropped, or lack a place or a duration."""
-    counts, faults = row_outcomes.counts, row_outcomes.faults
+def _dropped_rows(row_outcomes: RowOutcomes) -> Iterator[str]:
+    """If many rows were dropped, warn of the commonest reason, and of each other one that drops many."""
+    counts = row_outcomes.counts
     dropped = {outcome: count for outcome, count in counts.items() if outcome.startswith("dropped")}
     # Duplicates that name no unit have a warning of their own.
     dropped[DUPLICATE] = dropped.get(DUPLICATE, 0) - row_outcomes.duplicates_without_unit
-    if (share := sum(dropped.values()) / (sum(dropped.values()) + counts["used"])) > _WORTH_A_WARNING:
-        outcome = max(dropped, key=dropped.__getitem__)
-        reason = outcome.removeprefix("dropped: ")
-        yield (
-            f"{share:.1%} of rows were dropped, {dropped[outcome]:,} of them for this: {reason}. "
-            f"The first is {row_outcomes.first_with(outcome)}, and dropped-rows.csv lists all. "
-            f"{_REMEDIES.get(outcome, 'Check --max-km.')}"
-        )
+    rows = sum(dropped.values()) + counts["used"]
+    if (share := sum(dropped.values()) / rows) <= _WORTH_A_WARNING:
+        return
+    for rank, outcome in enumerate(sorted(dropped, key=lambda outcome: -dropped[outcome])):
+        if rank == 0 or dropped[outcome] / rows > _WORTH_A_WARNING:
+            lead = f"{dropped[outcome]:,} more rows were dropped"
+            if rank == 0:
+                lead = f"{share:.1%} of rows were dropped, {dropped[outcome]:,} of them"
+            yield (
+                f"{lead} for this: {outcome.removeprefix('dropped: ')}. The first is "
+                f"{row_outcomes.first_with(outcome)}, and dropped-rows.csv lists all. "
+                f"{_REMEDIES.get(outcome, 'Check --max-km.')}"
+            )
+
+
+def _missing_fields(row_outcomes: RowOutcomes, options: LogOptions) -> Iterator[str]:
+    """Warn if many of the rows that are used lack a place or a duration."""
+    counts, faults = row_outcomes.counts, row_outcomes.faults
+    can_limit = not options.max_km and any("far outlier" in fault for fault in faults)
     for field, effect in (
         (
             "place",
             "They count in the rates, and are taken to come from where the others do. If they are not yours, "
-            "leave them out with --where or --max-km.",
+            f"leave them out with --where{' or --max-km' * can_limit}.",
         ),
         ("duration", "They count in the rates, and are taken to last as long as the others. Check --available."),
     ):

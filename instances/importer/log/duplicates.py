@@ -9,7 +9,6 @@ from ....model.arrays import Bools, Floats, Ints
 from .call_times import CallTimes
 from .raw_log import RawLog
 
-SAME_INCIDENT_MINUTES = 12 * 60  # calls further apart than this are two incidents, even with the same number
 _STAMP_ORDER = ("dispatch", "enroute", "arrival", "available")
 _COARSE_SECONDS = 300  # where times are cut to this, two calls can well have the same row
 # The share and the number of rows that one exact point needs, to be a possible placeholder.
@@ -24,16 +23,6 @@ class Duplicates:
 
     rows: Bools  # by row of the log: another row makes it needless
     unnamed: int  # how many of them were judged so without a unit's name to go by
-
-
-def incidents_of(number: Ints, came_minutes: Floats) -> Ints:
-    """Number each row's incident from 0. A row with no incident number is an incident by itself."""
-    order = np.lexsort((came_minutes, number))
-    number, apart = number[order], np.diff(came_minutes[order]) > SAME_INCIDENT_MINUTES
-    incident = np.empty(len(order), np.int64)
-    starts_an_incident = (number[1:] != number[:-1]) | (number[1:] == 0) | apart
-    incident[order] = np.append(False, starts_an_incident)[: len(order)].cumsum()
-    return incident
 
 
 def find_duplicates(log: RawLog, times: CallTimes, among: Ints, incident: Ints, trust_rows: bool) -> Duplicates:

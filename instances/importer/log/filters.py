@@ -39,8 +39,12 @@ class Filter:
         counts = Counter(cells)
         if len(self._seen) < _MAX_VALUES:
             self._seen.update(counts)
-        passes_by_cell = {cell: self._matches(plain_label(cell).casefold()) == self._keeps for cell in counts}
+        passes_by_cell = {cell: self.keeps(cell) for cell in counts}
         return np.fromiter(map(passes_by_cell.__getitem__, cells), bool, len(cells))
+
+    def keeps(self, cell: str) -> bool:
+        """Return whether to keep a row that has this cell in the filter's column."""
+        return self._matches(plain_label(cell).casefold()) == self._keeps
 
     def _matches(self, value: str) -> bool:
         return value in self._named or any(_fits(value, pattern) for pattern in self._patterns)

@@ -46,6 +46,7 @@ _NOT_THE_CALL = (
     r"|updat|modif|load|export|birth|watch"
 )
 _NOT_ITS_PLACE = r"station|\bunit|vehicle|hosp|destin|base|origin|\bavl"
+_A_DURATION = r"\w to \w|respon|duration|elapsed|interval|travel|drive|turnout|chute|\b(secs?|seconds|mins|minutes)\b"
 _HINTS = {
     "available": (
         r"clear|\bclr|avail|inserv|clos|finish|complet|releas|\bend\b|\bfree",
@@ -83,6 +84,11 @@ ASKED_FOR = {
     "priority": "priority pri urgency severity acuity category",
     "unit_type": "unittype vehicletype apparatustype resourcetype unitclass",
     "district": "district battalion borough division sector precinct ward region",
+}
+# The words of other headings that may hold these. Such a column is suggested, but is not used unless it is named.
+SUGGESTED = {
+    "unit": r"radio|call ?sign|\b(unit|vehicle|apparatus|appliance|ambulance|resource|rig|truck|crew|company|medic)\b",
+    "incident": r"\b(incident|inc|call|event|case|cad|run|job|report|alarm|ticket|sequence|ref|reference|master)\b",
 }
 LABELS = ("unit", *ASKED_FOR)
 ROLES = (*STAMPS, *PLACES, *_OTHERS, *ASKED_FOR)
@@ -139,6 +145,16 @@ def is_about_time(heading: str) -> bool:
     return bool(re.search(r"time|date|stamp|\b(dt|tm|ts|dttm)\b", " ".join(words_of(heading)))) or any(
         suggests(heading, role) for role in STAMPS if role != "time"
     )
+
+
+def is_about_a_duration(heading: str) -> bool:
+    """Return whether a heading suggests that its column holds lengths of time."""
+    return bool(re.search(_A_DURATION, " ".join(words_of(heading))))
+
+
+def names_its_axis(heading: str) -> bool:
+    """Return whether a heading says which way its coordinate runs. In some countries, `X` is the northing."""
+    return bool(re.search(r"\b(lat|lon|lng|north|east)", " ".join(words_of(heading))))
 
 
 def likely_columns(headings: Iterable[str], role: str) -> list[str]:

@@ -7,6 +7,7 @@ import numpy as np
 from ....model.arrays import Floats
 from ....model.inputs.instance import Places
 from ...files import InputError, Problems, column_key, listed, quoted
+from ...nearness import places_astray
 from .arrival_checks import arrival_warnings
 from .call_times import read_call_times
 from .calls import Calls, calls_of
@@ -35,6 +36,7 @@ class ParsedLog:
     row_outcomes: RowOutcomes
     time_notes: list[str]
     name_notes: list[str]
+    place_notes: list[str]
     warnings: list[str]
     zones: Zones | None
 
@@ -47,7 +49,7 @@ def read_calls(
     The calls should be near the `known` places. If those are the bases, as `bases_known` says, a call far from all of
     them is misplaced. With `zones_known`, the travel to each zone is known, so the log needs no coordinates.
     """
-    points = open_zones(options, problems)
+    points = open_zones(options, known, problems)
     log_options = options
     if points and column_key(options.columns.get("district", "-")) in points.table:  # the log need not have it too
         columns = dict(options.columns)
@@ -79,16 +81,20 @@ def read_calls(
         if names and role in headings
     ]
     warnings = [
+        *log.warnings,
         *times.warnings,
         *count_warnings,
         *arrival_warnings(dispatches),
-        *data_warnings(log, row_outcomes, dispatches, any("--timezone" in text for text in times.warnings)),
+        *data_warnings(log, row_outcomes, dispatches, options, any("--timezone" in text for text in times.warnings)),
     ]
     zones = read_zones(points, dispatches.label("zone").present, options, problems) if points else None
     if zones:
+        _refuse_zones_astray(zones, dispatches, known)
         dispatches = with_zones(dispatches, zones, zones_known and bases_known, warnings)
         headings |= {role: f"from {zones.path.name}" for role in dispatches.labels if role not in headings}
     _require_places(dispatches, log, options)
+    if bases_known and (astray := places_astray(known.names, known.points, dispatches.place)):
+        warnings.append(f"These bases are far from every call: {astray}. Correct their coordinates, or remove them.")
     counted = dispatches.take(dispatches.first) if options.count == "incidents" else dispatches
     return ParsedLog(
         dispatches,
@@ -100,6 +106,7 @@ def read_calls(
         row_outcomes,
         times.notes,
         name_notes,
+        [*log.place_notes, *(points.notes if points else ())],
         warnings,
         zones,
     )
@@ -115,6 +122,14 @@ def _hours_in_date_range(hours: Floats, log: RawLog, options: LogOptions) -> Flo
         span = " to ".join(dates_of(np.array([np.nanmin(hours), np.nanmax(hours)], np.int64) // 24))
         raise InputError([f"{options.name}: no call is between --since and --until. The log runs from {span}."])
     return np.asarray(hours[(hours >= first) & (hours < last)])
+
+
+def _refuse_zones_astray(zones: Zones, calls: Calls, known: Places) -> None:
+    """Raise `InputError` if a zone that the log names is far from every known place."""
+    rows = np.unique(zones.rows_named(calls.label("zone").spelt_as(zones.names)))
+    rows = rows[rows >= 0]
+    if astray := places_astray([zones.names[row] for row in rows], zones.centres[:, rows], known.points):
+        raise InputError([f"{zones.path}: these zones are far from every base: {astray}. Correct their coordinates."])
 
 
 def _require_places(calls: Calls, log: RawLog, options: LogOptions) -> None:

@@ -15,16 +15,19 @@ from ....model.arrays import Bools, Floats, Ints
 from ....model.inputs.instance import Places
 from ...files import InputError, Problems, Sheet, UnreadableError, contents_of, notice, quoted
 from .coordinates import parse_degrees, parse_pairs
+from .cut_downloads import why_cut_short
 from .filters import Filter
 from .headings import LABELS, STAMPS, TRANSPORT
 from .labels import LabelReader, Labels
-from .log_files import LogFile, open_log_file
+from .locating import looks_projected, reading_of, source_of
+from .log_files import LogFile, log_sheets, open_log_file
+from .notations import Notation, parse_column
 from .options import LogOptions
-from .projections import conversion, looks_projected
 from .timestamps import CLOCK_ONLY, FORM, parse_stamps
 
 MAX_BYTES = 8 << 30
 MAX_ROWS = 20_000_000
+_MOST_WARNINGS = 3  # of files that are cut short
 _CHUNK, _MAX_CELLS = 4000, 4_000_000  # the most rows, and the most cells, that are read at a time
 
 Cells = Mapping[str, Sequence[str]]  # by role
@@ -38,6 +41,10 @@ class RawLog:
     unused: list[str]  # the other headings
     unused_stamps: list[str]  # the unused headings that hold timestamps
     unused_clocks: list[str]  # the unused headings that hold times of day
+    unused_dates: list[str]
+    suggested: dict[str, list[str]]  # by role: the unused headings that may have it
+    place_notes: list[str]
+    warnings: list[str]
     examples: dict[str, str]  # by role, its first cell. For refusals alone, since it may be an address
     where: list[str]  # the filters that were applied
     files: list[Path]
@@ -62,18 +69,23 @@ def read_log(options: LogOptions, near: Places | None, needs_coordinates: bool, 
     for row_filter in filters:
         if not row_filter.is_valid:
             problems.add(options.files[0], f'--where {quoted(row_filter.text)} needs the form "COLUMN=A,B".')
-    rows, filters = _Rows(options, needs_coordinates), [row_filter for row_filter in filters if row_filter.is_valid]
+    rows, filters = (
+        _Rows(options, near, needs_coordinates),
+        [row_filter for row_filter in filters if row_filter.is_valid],
+    )
     for path in options.files:
         try:
             contents, files_opened = contents_of(path, MAX_BYTES), 0
             for content in contents:
                 path = content.path
                 may_skip = bool(files_opened) or content is not contents[-1]
-                if log_file := open_log_file(content, options, filters, near, needs_coordinates, problems, may_skip):
-                    files_opened += 1
-                    rows.check_fits(log_file, problems)
-                    if not problems:
-                        rows.read(log_file)
+                for sheet in log_sheets(content, options):
+                    path = sheet.path
+                    if log_file := open_log_file(sheet, options, filters, near, needs_coordinates, problems, may_skip):
+                        files_opened += 1
+                        rows.check_fits(log_file, problems)
+                        if not problems:
+                            rows.read(log_file)
         except UnreadableError as error:
             problems.add(path, str(error), error.row)
     if problems:
@@ -84,8 +96,10 @@ def read_log(options: LogOptions, near: Places | None, needs_coordinates: bool, 
 class _Rows:
     """Gathers the rows of one file after another."""
 
-    def __init__(self, options: LogOptions, needs_coordinates: bool) -> None:
-        self._options, self._needs_coordinates = options, needs_coordinates
+    def __init__(self, options: LogOptions, near: Places | None, needs_coordinates: bool) -> None:
+        self._options, self._near, self._needs_coordinates = options, near, needs_coordinates
+        self._place_notes: list[str] = []
+        self._cut_short: list[str] = []
         self._parts: dict[str, list[NDArray[Any]]] = defaultdict(list)
         self._labels: dict[str, LabelReader] = defaultdict(LabelReader)
         self._filters: dict[Filter, None] = {}
@@ -105,14 +119,14 @@ class _Rows:
 
     def read(self, log_file: LogFile) -> None:
         """Parse one file's rows, and add them to those that have been read so far."""
-        roles, places = log_file.roles, []
+        roles, places, earlier_rows = log_file.roles, [], self._count
         self._filters |= dict.fromkeys(log_file.filters)
         for numbers, ragged, hashes, *picked in _chunks(log_file, whole_rows=not {"unit", "incident"} <= roles.keys()):
             cells = dict(zip(roles, picked, strict=False))
             passing = [
                 row_filter.passes(its) for row_filter, its in zip(log_file.filters, picked[len(roles) :], strict=False)
             ]
-            found = self._parsed(cells, len(numbers))
+            found = self._parsed(cells, log_file.notations, len(numbers))
             found |= {
                 "file": np.full(len(numbers), len(self._files), np.int32),
                 "row": np.array(numbers, np.int32),
@@ -130,24 +144,31 @@ class _Rows:
             raise UnreadableError("there are no rows below the header.")
         self._parts["place"].append(self._in_degrees(np.concatenate(places, axis=1), log_file))
         self._files.append(log_file.sheet.path)
+        self._cut_short += filter(None, [why_cut_short(log_file.sheet, self._count - earlier_rows)])
 
     def _in_degrees(self, place: Floats, log_file: LogFile) -> Floats:
-        """Convert a file's coordinates if they are projected. If they are not needed, they may be blanked instead."""
-        if not looks_projected(place):
+        """Return a file's coordinates in degrees. Projected ones that are not needed may be blanked instead."""
+        sheet, roles = log_file.sheet, [role for role in ("lat", "lon", "location") if role in log_file.roles]
+        if not roles:
             return place
-        if self._needs_coordinates or log_file.sheet.crs or self._options.crs:
-            example = ", ".join(
-                quoted(log_file.examples[role]) for role in ("lon", "lat", "location") if role in log_file.roles
-            )
-            return conversion(log_file.sheet.crs, self._options.crs, example)(place)
-        notice(f"{log_file.sheet.path}: the coordinates look projected, so only the zones are used. See --crs.")
-        return np.full_like(place, np.nan)
+        headings = [sheet.header[log_file.roles[role]] for role in roles]
+        source = source_of(sheet, headings, [log_file.examples[role] for role in roles], can_name_columns=True)
+        if looks_projected(place) and not (self._needs_coordinates or source.crs or self._options.crs):
+            notice(f"{sheet.path}: the coordinates look projected, so only the zones are used. See --crs.")
+            return np.full_like(place, np.nan)
+        reading = reading_of(place, source, self._options.crs, self._near)
+        self._place_notes += reading.notes(sheet.path)
+        return reading.degrees(place)
 
-    def _parsed(self, cells: Cells, count: int) -> dict[str, NDArray[Any]]:
+    def _parsed(self, cells: Cells, notations: Mapping[str, Notation], count: int) -> dict[str, NDArray[Any]]:
         """Parse the stamps, names and incident numbers in one chunk of rows."""
-        found: dict[str, NDArray[Any]] = {role: parse_stamps(cells[role]) for role in STAMPS if role in cells}
+        found: dict[str, NDArray[Any]] = {
+            role: parse_column(cells[role], notations[role]) for role in STAMPS if role in cells
+        }
         if self._first and TRANSPORT in self._first.roles:
-            found[TRANSPORT] = parse_stamps(cells.get(TRANSPORT, [""] * count))
+            found[TRANSPORT] = parse_column(
+                cells.get(TRANSPORT, [""] * count), notations.get(TRANSPORT, Notation.STAMPS)
+            )
         if "date" in cells and (found["time"][FORM] == CLOCK_ONLY).any():
             found["date"] = parse_stamps(cells["date"])
             self._has_dates = True
@@ -172,6 +193,10 @@ class _Rows:
             unused=first.unused(range(len(first.sheet.header))),
             unused_stamps=first.unused(first.columns.of_kind("stamps")),
             unused_clocks=first.unused(first.columns.of_kind("clocks")),
+            unused_dates=first.unused(first.columns.of_kind("dates")),
+            suggested=first.columns.suggestions(first.roles),
+            place_notes=self._place_notes,
+            warnings=self._cut_short[:_MOST_WARNINGS],
             examples=first.examples,
             where=[row_filter.text for row_filter in self._filters],
             files=self._files,
@@ -195,7 +220,8 @@ def _chunks(log_file: LogFile, whole_rows: bool) -> Iterator[Sequence[Sequence[A
         for number, cells in islice(log_file.sheet.rows, at_once):
             ragged = False
             if len(cells) != width:
-                ragged, cells = any(cell.strip() for cell in cells[width:]), (cells + [""] * width)[:width]
+                ragged = not log_file.sheet.is_numbered and any(cell.strip() for cell in cells[width:])
+                cells = (cells + [""] * width)[:width]
             chunk.append((number, ragged, hash(tuple(cells)) if whole_rows else 0, *pick(cells)))
         if not chunk:
             return

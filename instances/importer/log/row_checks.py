@@ -8,15 +8,16 @@ import numpy as np
 from ....model.arrays import Bools
 from ....model.inputs.instance import Places
 from ...files import InputError, quoted
+from ...nearness import TOO_FAR_KM
 from .call_times import CallTimes
 from .coordinates import nearest, on_the_globe
 from .coverage import Coverage
-from .duplicates import fill_places_within_incidents, find_duplicates, incidents_of, placeholders
+from .duplicates import fill_places_within_incidents, find_duplicates, placeholders
+from .incidents import have_stub_numbers, incidents_of
 from .options import LogOptions
 from .raw_log import RawLog
 from .row_outcomes import DUPLICATE, FILTERED, NO_TIME, OTHER_DATES, RAGGED, STRAY, RowOutcomes
 
-_TOO_FAR_KM = 300
 _SAME_POINT_DEGREES = 2e-5
 
 
@@ -32,7 +33,7 @@ def classify_rows(
 ) -> RowOutcomes:
     """Return the outcome of every row, or raise `InputError` if none is left to use.
 
-    This also blanks the places in `log` that cannot be right.
+    This also blanks the places and the incident numbers in `log` that cannot be right.
     """
     row_outcomes, hours = RowOutcomes(log), times.local / 3600
     first, last = date_range_hours(options)
@@ -42,6 +43,10 @@ def classify_rows(
     row_outcomes.leave_out((hours < first) | (hours >= last), OTHER_DATES)
     row_outcomes.leave_out(~coverage.holds(hours), STRAY)
     among = np.flatnonzero(row_outcomes.used)
+    # A call with no coordinates has moved if its zone has.
+    where = np.vstack([log.place, *([log.labels["zone"].code] if "zone" in log.labels else [])])[:, among]
+    stubs = among[have_stub_numbers(log.incident[among], times.local[among] / 60, where)]
+    log.incident[stubs], row_outcomes.stub_numbers = 0, len(stubs)
     incident = row_outcomes.incident[among] = incidents_of(log.incident[among], times.local[among] / 60)
     faults = _bad_places(log, row_outcomes, bases, options)
     log.place[:, np.logical_or.reduce(list(faults.values()))] = np.nan
@@ -99,7 +104,7 @@ def _far_outliers(log: RawLog, among: Bools, bases: Places | None, options: LogO
     if bases is None or np.isnan(bases.lat).all() or not among.any():
         return far, np.inf
     km = nearest(bases, log.place[:, among])[0]
-    if np.median(km) > _TOO_FAR_KM and options.max_km is None:
+    if np.median(km) > TOO_FAR_KM and options.max_km is None:
         lat, lon = np.median(log.place[:, among], axis=1)
         places = (
             f"They are near {lat:.2f}, {lon:.2f}, and the bases near {np.nanmedian(bases.lat):.2f}, "
@@ -109,7 +114,7 @@ def _far_outliers(log: RawLog, among: Bools, bases: Places | None, options: LogO
             f"Check {'--crs, and ' if options.crs else ''}that latitude and longitude are not swapped, "
             "here or in the list of bases."
         )
-        raise InputError([f"{options.name}: most calls are over {_TOO_FAR_KM} km from every base. {places} {remedy}"])
-    limit = options.max_km or max(10.0, 5 * float(np.quantile(km[km <= _TOO_FAR_KM], 0.9)))
+        raise InputError([f"{options.name}: most calls are over {TOO_FAR_KM:g} km from every base. {places} {remedy}"])
+    limit = options.max_km or max(10.0, 5 * float(np.quantile(km[km <= TOO_FAR_KM], 0.9)))
     far[among] = km > limit
     return far, limit

@@ -24,6 +24,7 @@ class RowOutcomes:
         self.incident = np.zeros(len(log.row), np.int64)  # each used row's incident, numbered from 0
         self.placeholders: list[complex] = []
         self.duplicates_without_unit = 0
+        self.stub_numbers = 0  # the rows whose incident number names no incident
 
     def __len__(self) -> int:
         return len(self._outcome)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ....model.arrays import Floats, Ints
+from ....model.inputs.instance import Places
 from ...files import Problems, Table, checked_name, column_key, listed, plain_label, quoted
 from ...folder import MAX_ROWS
 from .headings import position
@@ -52,8 +53,9 @@ def labels_of(names: list[str], rows: Ints) -> Labels:
     return Labels(distinct, Labels(tuple(names), rows).among(distinct))
 
 
-def open_zones(options: LogOptions, problems: Problems) -> PointTable | None:
-    return read_points(options.zones, options, MAX_ROWS["atoms"], problems, with_shapes=True) if options.zones else None
+def open_zones(options: LogOptions, near: Places, problems: Problems) -> PointTable | None:
+    """Open the file of zones, if there is one. They should be `near` the known places."""
+    return read_points(options.zones, options, MAX_ROWS["atoms"], problems, near, True) if options.zones else None
 
 
 def read_zones(points: PointTable, logged: Collection[str], options: LogOptions, problems: Problems) -> Zones:

@@ -217,6 +217,7 @@ def _column_notes(parsed_log: ParsedLog) -> Iterator[str]:
         f"{role:10} {quoted(parsed_log.headings[role])}" for role in (*ROLES, TRANSPORT) if role in parsed_log.headings
     )
     yield from parsed_log.name_notes
+    yield from parsed_log.place_notes
     if parsed_log.unused_stamps:
         yield f"These hold timestamps too, and are not used: {listed(parsed_log.unused_stamps, 12)}."
 

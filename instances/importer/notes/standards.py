@@ -10,9 +10,10 @@ def standard_notes(imported: Imported) -> Iterator[str]:
     """Yield the notes on the target, or on the standards that today's plan just meets."""
     draft, district_notes = imported.draft, imported.matching.district_notes
     if draft.target:
+        advice = "" if imported.request.match_today else " For the service that you give today, pass --match-today."
         yield (
             f"{100 * draft.target.service_level:g}% within {draft.target.response_minutes:g} minutes, in every hour "
-            "(--service-level, --response-minutes). For the service that you give today, pass --match-today."
+            f"(--service-level, --response-minutes).{advice}"
         )
         return
     yield "These are what today's plan just meets, so that a proposal gives the same service:"

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ....model.clock import DAY, time_label
+from ....model.inputs.routes import mean_from_nearest
 from ...files import quoted
 from ..fit import RoadComparison, TravelModel
 from ..importing import Imported
@@ -37,7 +38,7 @@ def travel_notes(imported: Imported) -> Iterator[str]:
         yield f"Traffic multiplies drives by {factors}. Days that were left out confirm it."
     elif drives.is_fitted:
         yield "Drives are the same all day, since days that were left out show no clear traffic."
-    nearest = drives.travel(draft.bases, draft.atoms.places).at(0).min(axis=0) @ draft.atoms.shares
+    nearest = mean_from_nearest(drives.travel(draft.bases, draft.atoms.places).at(0), draft.atoms.shares)
     logged = f" In the log, from wherever units were, it is {draft.timing.drive.value:.1f}."
     yield f"The mean drive from the nearest base is {nearest:.1f} minutes.{logged if draft.timing.drive.rows else ''}"
 

@@ -1,0 +1,45 @@
+"""Group a log's rows into incidents, by their numbers and their times."""
+
+import numpy as np
+import pandas as pd
+
+from ....model.arrays import Bools, Floats, Ints
+
+SAME_INCIDENT_MINUTES = 12 * 60  # calls further apart than this are two incidents, even with the same number
+_UNRELATED_MINUTES, _UNRELATED_DEGREES = 30, 0.002  # rows that differ by both of these are not of one call
+_MIN_UNRELATED = 5
+
+
+def incidents_of(number: Ints, came_minutes: Floats) -> Ints:
+    """Number each row's incident from 0. A row with no incident number is an incident by itself."""
+    order = np.lexsort((came_minutes, number))
+    number, came = number[order], came_minutes[order]
+    starts = _starts_a_run(number, came)
+    spans = (came - came[starts][starts.cumsum() - 1]) // (SAME_INCIDENT_MINUTES + 1e-6)
+    incident = np.empty(len(order), np.int64)
+    incident[order] = (starts | (np.diff(spans, prepend=0) != 0)).cumsum() - 1
+    return incident
+
+
+def _starts_a_run(number: Ints, came: Floats) -> Bools:
+    """Return which of some sorted rows have a new number, or none, or come long after the row before."""
+    is_new = (number[1:] != number[:-1]) | (number[1:] == 0) | (np.diff(came) > SAME_INCIDENT_MINUTES)
+    return np.append(True, is_new)[: len(number)]
+
+
+def have_stub_numbers(number: Ints, came_minutes: Floats, place: Floats) -> Bools:
+    """Return which rows have a number that names no incident, such as a bare prefix or `N/A`.
+
+    Many rows share such a number, one soon after another but at different times and places.
+    """
+    rows = np.flatnonzero(pd.Series(number).duplicated(keep=False).to_numpy() & (number != 0))
+    rows = rows[np.lexsort((came_minutes[rows], number[rows]))]
+    if len(rows) < _MIN_UNRELATED:
+        return np.zeros(len(number), bool)
+    came = came_minutes[rows]
+    starts = _starts_a_run(number[rows], came)
+    has_moved = (np.abs(np.diff(place[:, rows], axis=1)) > _UNRELATED_DEGREES).any(axis=0) & ~starts[1:]
+    has_run_for_long = came - came[starts][starts.cumsum() - 1] > SAME_INCIDENT_MINUTES
+    is_unrelated = has_moved & ((np.diff(came) > _UNRELATED_MINUTES) | has_run_for_long[1:])
+    numbers, counts = np.unique(number[rows[1:][is_unrelated]], return_counts=True)
+    return np.isin(number, numbers[counts >= _MIN_UNRELATED])
