@@ -8,7 +8,7 @@ from typing import Literal
 class Measure:
     """All that the engines, the search and the reports need to know about one kind of standard."""
 
-    name: str  # of its column in results
+    name: str  # as standards.csv gives it
     numerator: str  # this and the next are names of totals, which ratios.py describes
     denominator: str
     higher_is_better: bool

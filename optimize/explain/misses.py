@@ -33,7 +33,8 @@ def some(names: list[str]) -> str:
 
 
 def _shown(standard: Standard, level: float) -> str:
-    return f"{level:.2%}" if standard.is_share else f"{level * standard.per_level:.2f} minutes"
+    value = level * standard.per_level
+    return f"{value:.2%}" if standard.is_share else f"{value:.2f} minutes"
 
 
 def _by_standard(problem: Problem, chosen: Bools) -> Iterator[tuple[Standard, list[int]]]:
