@@ -36,23 +36,27 @@ def _pieces(instance: Instance, spells: list[tuple[int, int]]) -> list[tuple[flo
     return pieces
 
 
+def _minutes_of(pieces: list[tuple[float, float]], horizon_minutes: int) -> int:
+    """Return a number that has a bit set for each minute of some pieces."""
+    spans = ((round(left * horizon_minutes / 100), round(width * horizon_minutes / 100)) for left, width in pieces)
+    return sum(((1 << length) - 1) << first for first, length in spans)
+
+
 def timeline(instance: Instance, plan: Plan) -> dict[str, Any]:
     """Return a plan as the template's `roster` macro takes it: for each base, lanes of shifts that do not overlap."""
     cycle = instance.cycle_minutes
     lanes: dict[str, list[list[dict[str, Any]]]] = defaultdict(list)
+    taken: dict[str, list[int]] = defaultdict(list)  # each lane's minutes
     for unit in sorted(plan, key=lambda unit: (instance.bases.index[unit.base], unit.start or 0)):
         pieces = _pieces(instance, unit.spells(cycle))
-
-        def fits(lane: list[dict[str, Any]], pieces: list[tuple[float, float]] = pieces) -> bool:
-            return all(
-                a + wide <= bar["left"] + 1e-9 or bar["left"] + bar["width"] <= a + 1e-9
-                for a, wide in pieces
-                for bar in lane
-            )
-
-        lane = next(filter(fits, lanes[unit.base]), None)
-        if lane is None:
-            lanes[unit.base].append(lane := [])
+        minutes = _minutes_of(pieces, instance.horizon_minutes)
+        own = taken[unit.base]
+        at = next((at for at, others in enumerate(own) if not others & minutes), len(own))
+        if at == len(own):
+            own.append(0)
+            lanes[unit.base].append([])
+        own[at] |= minutes
+        lane = lanes[unit.base][at]
         about = {"name": unit.name, "hours": shift_phrase(instance, unit)}
         style = "fixed" if unit.fixed else f"shift t{instance.type_index[unit.unit_type] % _COLOURS}"
         lane += [{"left": left, "width": width, "style": style, **about} for left, width in pieces]

@@ -4,6 +4,10 @@ import numpy as np
 
 from ...model.arrays import Floats
 
+# Qhull's time grows as the square of the points that are exactly in line. So many points are each moved, by a share of
+# their spacing that is too small to see.
+_MANY, _JITTER = 2000, 0.01
+
 
 def voronoi_cells(points: Floats, least_reach: float = 0.0) -> list[Floats]:
     """Return each point's Voronoi cell, cut off where no other point is near. All coordinates are in km."""
@@ -19,7 +23,10 @@ def voronoi_cells(points: Floats, least_reach: float = 0.0) -> list[Floats]:
     ghosts = (distinct[:, None] + reach[:, None, None] * ring).reshape(-1, 2)
     ghosts = ghosts[tree.query(ghosts)[0] > 0.7 * reach.repeat(8)]
     frame = distinct.mean(axis=0) + 3 * (np.ptp(distinct, axis=0).max() + reach.max()) * ring
-    diagram = Voronoi(np.vstack([distinct, ghosts, frame]))
+    sites = np.vstack([distinct, ghosts, frame])
+    if len(distinct) > _MANY:
+        sites += np.random.default_rng(0).uniform(-_JITTER, _JITTER, sites.shape) * spacing.min()
+    diagram = Voronoi(sites)
     cells = []
     for point, region, limit in zip(distinct, diagram.point_region, reach, strict=False):
         spokes = diagram.vertices[diagram.regions[region]] - point

@@ -44,10 +44,11 @@ def group_units(stages: Stages) -> list[list[Group]]:
     for row, unit in enumerate(stages.plan):
         hours = (unit.start, unit.minutes, unit.daily, unit.breaks)
         alike[unit.base, stages.unit_type[row], hours, stages.on_scene[row]].append(row)
-    group_of = {row: tuple(rows) for rows in alike.values() for row in rows}
+    group_of = {row: group for group in map(tuple, alike.values()) for row in group}
 
     def groups(units: tuple[int, ...]) -> list[Group]:
-        return sorted({group_of[row] for row in units}, key=lambda group: (len(group), group))
+        by_first_row = {group_of[row][0]: group_of[row] for row in units}
+        return sorted(by_first_row.values(), key=lambda group: (len(group), group))
 
     if len(alike) < len(group_of):
         for stage in stages.all:
