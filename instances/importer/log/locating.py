@@ -60,7 +60,9 @@ class Reading(NamedTuple):
 
     def degrees(self, written: Floats) -> Floats:
         """Convert points from [northing or easting, point] as written, to [lat or lon, point]."""
-        points = np.where(np.c_[list(self.in_thousands)] & (np.abs(written) < 1000), (1000 * written).round(), written)
+        points = written
+        if any(self.in_thousands):
+            points = np.where(np.c_[list(self.in_thousands)] & (np.abs(points) < 1000), (1000 * points).round(), points)
         points = points[::-1] if self.is_swapped else points
         return self.system.degrees(points) if self.system else points
 
