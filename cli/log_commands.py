@@ -89,9 +89,7 @@ Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="Of files tha
 DecimalMark = Annotated[Decimal | None, typer.Option(help="The decimal mark, if the files do not show it.")]
 Since = Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="Use no earlier day.")]
 Until = Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="Use no later day.")]
-Crs = Annotated[
-    str | None, typer.Option("--crs", metavar="CODE", help="The system of projected coordinates, such as EPSG:2227.")
-]
+Crs = Annotated[str | None, typer.Option("--crs", metavar="CODE", help="The coordinate system, such as EPSG:2227.")]
 Placeholders = Annotated[
     list[str] | None, typer.Option(metavar="LAT,LON", help="A point that stands for an unknown place. Repeatable.")
 ]
@@ -110,7 +108,7 @@ Incident = Annotated[str | None, _column("incident numbers")]
 Unit = Annotated[str | None, _column("the units' names")]
 Dispatch = Annotated[str | None, _column("when the unit was sent")]
 Enroute = Annotated[str | None, _column("when it set off")]
-Arrival = Annotated[str | None, _column("when it reached the scene")]
+Arrival = Annotated[str | None, _column("when it reached the scene, or of response times")]
 Available = Annotated[str | None, _column("when it was free again")]
 
 

@@ -16,9 +16,12 @@ gc.set_threshold(100_000)  # as the command's own `main` does, which `run` does 
 
 
 def run(*args, status=0):
-    """Run a command in this process, check its exit status and return all that it printed."""
+    """Run a command in this process, check its exit status and return all that it printed.
+
+    A `status` of None allows both success and a refusal.
+    """
     result = CliRunner().invoke(app, list(map(str, args)), catch_exceptions=False)
-    assert result.exit_code == status, result.output
+    assert result.exit_code in ((0, 2) if status is None else (status,)), result.output
     return result.output
 
 

@@ -75,7 +75,8 @@ def _notation_of_numbers(cells: list[str], heading: str) -> Notation:
     numbers = parse_degrees(cells)
     numbers = numbers[np.isfinite(numbers)]
     usual, are_whole = float(np.median(numbers)), bool((numbers == numbers.round()).all())
-    if are_whole and usual >= 100 and _are_clocks(numbers, 2):
+    is_short = is_about_a_duration(heading) and np.quantile(numbers, 0.9) < 1200  # too early for a day's calls
+    if are_whole and usual >= 100 and _are_clocks(numbers, 2) and not is_short:
         return Notation.HHMM
     is_spread_over_a_day = numbers.max() >= 100_000 or np.ptp(numbers) > 20_000  # unlike a spreadsheet's dates
     if are_whole and is_spread_over_a_day and _are_clocks(numbers, 3):

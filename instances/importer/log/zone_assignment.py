@@ -29,13 +29,6 @@ def with_zones(calls: Calls, zones: Zones, as_atoms: bool, warnings: list[str]) 
                 "and are taken to come from where the others do. Add those zones."
             )
             labels["zone"] = replace(labels["zone"], code=np.where(lost, -1, labels["zone"].code))
-    elif zones.shapes is None:
-        raise InputError(
-            [
-                f"{zones.path}: these are the centres of zones, so the log must name its own. "
-                "Give its column with --zone."
-            ]
-        )
     else:
         rows = zones.rows_holding(place)
         if (rows < 0).all():

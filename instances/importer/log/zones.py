@@ -69,6 +69,9 @@ def read_zones(points: PointTable, logged: Collection[str], options: LogOptions,
             "there are no coordinates or polygons. Add latitude and longitude columns. "
             f"The header has {listed(table.header, 12)}."
         )
+    elif points.shapes is None and not logged:
+        table.report("these are the centres of zones, so the log must name its own. Give its column with --zone.")
+        problems.raise_if_any()
     at = _name_column(table, set(logged), options, problems)
     problems.raise_if_any()
     assert at is not None and points.place is not None
