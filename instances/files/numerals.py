@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 _SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f'\u2019](?=\d{3}(\D|$))")
+_TO_ASCII = {0x2212: "-"} | {0xFEE0 + ord(plain): plain for plain in "0123456789.,+-"}  # a minus, and full-width forms
 AMBIGUOUS_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 can be read both ways
 _CURRENCY = r"[A-Z]{0,2}[$\u00a2-\u00a5\u20a0-\u20bf]|[A-Z]{3}|kr\.?|z\u0142|K\u010d|Ft|Fr\.?|Rs\.?|R"
 _MONEY = re.compile(rf"\s*(?:({_CURRENCY})\s*([-+]?[\d.,].*?|-)|([-+]?[\d.,].*?|-)\s*({_CURRENCY}))\s*")
@@ -14,8 +15,8 @@ _FORMS = {
 
 
 def _tidy(text: str) -> str:
-    """Remove a per cent sign and the spaces between thousands, and turn a minus sign into a hyphen."""
-    return _SPACES.sub("", text.strip().replace("\u2212", "-")).removesuffix("%").rstrip()
+    """Remove a per cent sign and the spaces between thousands, and write digits and signs in ASCII."""
+    return _SPACES.sub("", text.strip().translate(_TO_ASCII)).removesuffix("%").rstrip()
 
 
 def without_currency(cell: str) -> tuple[str, str]:

@@ -47,7 +47,7 @@ def parse_days(text: str, cycle_minutes: int) -> tuple[int, ...] | None:
 
     In a cycle of one day they can only be `Every day` or the like, for which this returns None.
     """
-    return _in_the_cycle(_days(text.casefold()), cycle_minutes)
+    return _in_the_cycle(_days(" ".join(text.casefold().split())), cycle_minutes)
 
 
 def _in_the_cycle(days: tuple[int, ...], cycle_minutes: int) -> tuple[int, ...] | None:

@@ -53,6 +53,7 @@ def test_a_blank_drive_is_refused_with_the_word_for_no_route():
         ("1.200 \u20ac", 1200),
         ("1 200,50 z\u0142", 1200.5),
         ("USD 950", 950),
+        ("\uff19\uff15\uff10\uff0e\uff15", 950.5),
         ("$ -", 0),
     ],
 )
