@@ -112,7 +112,7 @@ def _print_answer(
 def _print_what_if(report: WhatIfReport) -> None:
     print_paragraphs([f"{report.headline}."])
     print()
-    print_paragraphs([*report.paragraphs, *report.ground_notes])
+    print_paragraphs(filter(None, [*report.paragraphs, report.plan.unreached_sentences, *report.ground_notes]))
     print()
     print_table(["", "Today", "Plan"], [[one.label, one.today, one.value] for one in report.plan.tiles])
     if districts := report.plan.compared_districts:
@@ -178,6 +178,7 @@ def _print_against_today(report: PlanReport, reasons: Sequence[str]) -> None:
         report.change_sentence,
         " ".join(districts.sentences) if districts else "",
         report.todays_cost_sentence,
+        report.unreached_sentences,
         breaks_note(report.instance, report.evaluation.plan) if report.other or not report.today else "",
         *reasons,
     ]

@@ -8,10 +8,10 @@ from weakref import WeakKeyDictionary
 from ..model import Instance, Plan, ShiftcubeError
 from ..model.inputs.breaks import breaks_note
 from ..model.inputs.costs import rows_note, settings_note
-from ..model.inputs.dispatch import unreached_atoms
+from ..model.inputs.dispatch import unreached_note
 from ..model.inputs.limits import breaches
 from ..model.inputs.priorities import UnitType
-from .files import Dialect, InputError, Problems, listed, notice
+from .files import Dialect, InputError, Problems, notice
 from .folder import MAX_ROWS, SETTINGS_FILE, Folder, find_instance, input_files
 from .readers.consistency import check_instance, check_plan
 from .readers.demand import read_demand
@@ -193,11 +193,7 @@ def _notice_plan(instance: Instance, plan: Plan, file: Path) -> None:
         notice(f"{file}: {note}")
     if note := breaks_note(instance, plan):
         notice(f"{file}: {note}")
-    if len(unreached := unreached_atoms(instance, plan)):
-        names, calls = listed([instance.atoms.names[atom] for atom in unreached]), instance.demand.atom_calls
-        notice(
-            f"{file}: no unit has a route to {names}, so {calls[unreached].sum() / calls.sum():.1%} of calls are lost "
-            "and count as missed. Base a unit where it can reach them, or correct the drives."
-        )
+    if note := unreached_note(instance, plan):
+        notice(f"{file}: {note} Base a unit where it can reach them, or correct the drives.")
     for breach in breaches(instance, plan):
         notice(f"{file} {breach}.")

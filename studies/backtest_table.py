@@ -80,7 +80,6 @@ def backtest_table(
     of_unit, place = whole["by"] == "unit", whole["place"].clip(upper=len(units) - 1)
     whole.loc[of_unit & (place >= planned_units), "modelled"] = np.nan
     whole.loc[of_unit & ~logged[place], ["logged", "error"]] = np.nan
-    whole["off"] &= whole["logged"].notna() & whole["modelled"].notna()
     whole = whole[whole["logged"].notna() | (of_unit & whole["modelled"].notna())]
     order = whole["by"].map({by: k for k, by in enumerate(groupings)})
     return (
@@ -225,7 +224,6 @@ class _MeasureRows:
                     (high - low) / 2 / _Z,
                 )
         calls, logged, modelled, error = found
-        modelled = np.where(np.isinf(modelled), np.nan, modelled)
         return _rows(
             grouping,
             f"response_p{percent}_minutes",
@@ -300,6 +298,7 @@ def _rows(
     beyond_chance = -ndtri(_FALSE_ALARM_RATE / 2 / max(1, enough.sum())) * error
     columns = {"calls": calls.astype(np.int64), "logged": logged, "modelled": modelled, "error": _Z * error}
     off = enough & (np.abs(modelled - logged) > np.maximum(beyond_chance, least_gap))
+    columns["modelled"] = np.where(np.isinf(modelled), np.nan, modelled)  # the model never reaches so many calls
     place = np.arange(len(grouping.names))
     return pd.DataFrame(
         {"by": grouping.by, "group": grouping.names, "measure": measure, **columns, "off": off, "place": place}

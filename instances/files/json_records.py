@@ -104,7 +104,7 @@ def _socrata_records(columns: list[Any], rows: list[Any]) -> list[Record]:
     if not all(isinstance(column, dict) for column in columns) or not all(isinstance(row, list) for row in rows):
         raise UnreadableError("its rows do not fit its list of columns. Download it again, or export it as CSV.")
     check_width(len(columns))
-    kept = [(at, str(one.get("name"))) for at, one in enumerate(columns) if one.get("dataTypeName") != "meta_data"]
+    kept = [(at, str(one.get("name"))) for at, one in enumerate(columns) if not _is_about_storage(one)]
 
     def value_of(cell: Any) -> Any:
         match cell:
@@ -115,6 +115,11 @@ def _socrata_records(columns: list[Any], rows: list[Any]) -> list[Record]:
         return cell
 
     return [{name: value_of(row[at]) for at, name in kept if at < len(row)} for row in rows]
+
+
+def _is_about_storage(column: Record) -> bool:
+    name = str(column.get("fieldName"))
+    return column.get("dataTypeName") == "meta_data" or (name.startswith(":") and not name.startswith(":@"))
 
 
 def _properties(record: Record) -> Mapping[str, Any]:

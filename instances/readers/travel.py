@@ -54,7 +54,7 @@ def read_travel_file(
     known = len(folder.problems)
     starts, subjects, source, atom, values = drives_of(table, names, folder.cycle_minutes)
     values = without_nines(values, table, folder.format)
-    if origins is None:
+    if origins is None or (len(folder.problems) > known and (source < 0).all()):
         return None
 
     present = set(source.tolist())

@@ -4,6 +4,7 @@ A *long* table has a row for each pair of a base and an atom. A *wide* one has a
 each atom, or the other way round.
 """
 
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
@@ -19,9 +20,8 @@ from .travel_cells import minutes_at
 # The headings that routing programs give the three columns of a long table.
 _FROM = ("base", "from_id", "from", "origin", "origin_id", "originid", "source", "station", "site")
 _TO = ("atom", "to_id", "to", "destination", "destination_id", "destinationid", "target", "zone", "area")
-_MINUTES = ("minutes", "travel_minutes", "total_minutes", "drive_minutes", "duration_minutes", "duration_min", "mins")
-_SECONDS = ("seconds", "travel_seconds", "duration_seconds", "duration_s", "duration_sec")
-_NO_UNIT = ("travel_time", "travel_time_p50", "total_time", "total_traveltime", "drive_time", "duration", "time")
+# The words of a heading for the drives, with how many of its unit make a minute. A heading with no unit is in minutes.
+_UNITS = {"minutes|mins?": 1.0, "seconds|secs?|s$": 60.0, "hours|hrs?|h$": 1 / 60, "(travel)?time|duration": None}
 
 
 class Drives(NamedTuple):
@@ -52,11 +52,15 @@ def header_score(names: Names) -> Callable[[set[str]], int]:
 def drives_of(table: Table, names: Names, cycle_minutes: int) -> Drives:
     """Return a table's drives. Faults are reported to the table."""
     starts = row_starts(table, cycle_minutes, dated="start" not in names.atoms.index)
-    origin, end, minutes = (
-        next((key for key in keys if key in table), None) for keys in (_FROM, _TO, (*_MINUTES, *_SECONDS, *_NO_UNIT))
-    )
-    if origin and end and minutes:
-        return _long(table, names, starts, (origin, end), minutes)
+    origin, end = (next((key for key in keys if key in table), None) for keys in (_FROM, _TO))
+    minutes, per_minute = _column_of_drives(table)
+    has_atoms_across = any(heading in names.atoms.index for heading in table.header)
+    if origin and end and minutes and (end == "atom" or not has_atoms_across):
+        return _long(table, names, starts, (origin, end), minutes, per_minute)
+    if origin and end and not has_atoms_across:
+        table.report("no column is known to hold the drives. Head it 'minutes' or 'seconds', whichever it has.")
+        unknown = np.full(len(table), -1)
+        return Drives(starts, unknown, unknown, unknown, np.zeros(len(table)))
     corner = origin if origin == "base" else _first_column(table)
     if _is_transposed(table, names, corner):
         return _with_a_column_for_each_base(table, names, starts, corner)
@@ -69,7 +73,23 @@ def drives_of(table: Table, names: Names, cycle_minutes: int) -> Drives:
     return Drives(starts, source, source, None, values)
 
 
-def _long(table: Table, names: Names, starts: list[Sequence[int]], ends: tuple[str, str], minutes: str) -> Drives:
+def _column_of_drives(table: Table) -> tuple[str | None, float | None]:
+    """Return the key of a long table's column of drives, and how many of its unit make a minute, if it says."""
+    keys = sorted(map(column_key, table.header), key=lambda key: key != "minutes")
+    found = (
+        (key, size) for words, size in _UNITS.items() for key in keys if re.search(rf"(^|[_(])({words})(\)|_|$)", key)
+    )
+    return next(found, (None, None))
+
+
+def _long(
+    table: Table,
+    names: Names,
+    starts: list[Sequence[int]],
+    ends: tuple[str, str],
+    minutes: str,
+    per_minute: float | None,
+) -> Drives:
     origin, end = ends
     notice_unused_columns(table, [origin, end, minutes, "start"])
     if origin != "base" and _are_bases(table.texts(end), names) and not _are_bases(table.texts(origin), names):
@@ -77,14 +97,12 @@ def _long(table: Table, names: Names, starts: list[Sequence[int]], ends: tuple[s
             f"{table.path}: its drives run from the atoms to the bases. They are taken to be the same the other way."
         )
         origin, end = end, origin
-    if minutes in _NO_UNIT:
+    if per_minute is None:
         notice(f"{table.path}: column {quoted(minutes)} is read as minutes. If it has seconds, name it 'seconds'.")
     source, atom = table.references(origin, names.sources, "bases.csv"), _atoms_in(table, end, names)
     subjects = pair_keys(source, atom)
     report_duplicates(table, starts, subjects, "base and atom", origin)
-    return Drives(
-        starts, subjects, source, atom, minutes_at(table, table.position(minutes), 60 if minutes in _SECONDS else 1)
-    )
+    return Drives(starts, subjects, source, atom, minutes_at(table, table.position(minutes), per_minute or 1))
 
 
 def _with_a_column_for_each_base(table: Table, names: Names, starts: list[Sequence[int]], corner: str) -> Drives:

@@ -20,6 +20,8 @@ _IMPASSABLE = {
     "impassable": ("yes",),
     "status": ("impassable",),
     "oneway": ("reversible",),
+    "bridge": ("collapsed", "destroyed"),
+    "ferry": ("footway", "path", "cycleway", "pedestrian"),
 }
 # A van ambulance needs so many metres or tonnes.
 _LEAST_LIMITS = {
@@ -44,7 +46,8 @@ _METRES_AN_INCH = 0.0254
 # The keys that this module reads from a road, and those of which a node needs one to be a barrier.
 ACCESS_KEYS = (
     *(f"{who}{way}" for who in (*_TRAFFIC, *_BUSES, "emergency") for way in ("", ":forward", ":backward")),
-    *_ONEWAY, *_IMPASSABLE, *_LEAST_LIMITS, "service", "junction", "foot", "bicycle", "hgv",
+    *(f"{limit}{whose}" for limit in _LEAST_LIMITS for whose in ("", ":forward", ":backward", ":emergency")),
+    *_ONEWAY, *_IMPASSABLE, "service", "junction", "foot", "bicycle", "hgv",
 )  # fmt: skip
 BARRIER_KEYS = ("barrier", *_LEAST_LIMITS)
 
@@ -57,7 +60,7 @@ def road_class(tags: Tags) -> str | None:
 def is_open(tags: Tags, direction: str) -> bool:
     """Return whether a way can be driven in a direction, if only to reach an address on it."""
     kind = class_of(tags)
-    if kind is None or _is_impassable(tags) or _is_against_the_traffic(tags, direction):
+    if kind is None or _is_impassable(tags, direction) or _is_against_the_traffic(tags, direction):
         return False
     if _rule(tags, ("emergency",), direction) == "no":
         return False
@@ -79,7 +82,7 @@ def is_private(tags: Tags) -> bool:
 
 def blocks_the_road(node: Tags) -> bool:
     """Return whether a node stops an emergency vehicle. Gates open, so only a solid or a narrow thing does."""
-    if node.get("emergency") == "no" or _is_too_small(node):
+    if node.get("emergency") == "no" or _is_too_small(node, FORWARD):
         return True
     is_solid = node.get("barrier") in _SOLID_BARRIERS or (node.get("barrier"), node.get("kerb")) == ("kerb", "raised")
     is_opened = _names_emergency_vehicles(node, FORWARD) or _rule(node, _TRAFFIC, FORWARD) in _ALLOWED
@@ -108,17 +111,18 @@ def _is_against_the_traffic(tags: Tags, direction: str) -> bool:
     return oneway in (("-1", "reverse") if direction == FORWARD else ("yes", "true", "1"))
 
 
-def _is_impassable(tags: Tags) -> bool:
-    return _is_too_small(tags) or any(tags.get(key) in values for key, values in _IMPASSABLE.items())
+def _is_impassable(tags: Tags, direction: str) -> bool:
+    return _is_too_small(tags, direction) or any(tags.get(key) in values for key, values in _IMPASSABLE.items())
 
 
-def _is_too_small(tags: Tags) -> bool:
+def _is_too_small(tags: Tags, direction: str) -> bool:
     """Return whether a limit on height, width or weight keeps an ambulance out.
 
     A legal limit on width or weight does not hold where the tags let emergency vehicles or buses through.
     """
-    broken = [key for key, least in _LEAST_LIMITS.items() if 0 < _amount(tags.get(key, "")) < least]
-    return any(key not in ("maxwidth", "maxweight") or not _is_exempt(tags, FORWARD) for key in broken)
+    limits = {key: tags.get(f"{key}:emergency") or _rule(tags, (key,), direction) or "" for key in _LEAST_LIMITS}
+    broken = [key for key, least in _LEAST_LIMITS.items() if 0 < _amount(limits[key]) < least]
+    return any(key not in ("maxwidth", "maxweight") or not _is_exempt(tags, direction) for key in broken)
 
 
 def _amount(limit: str) -> float:

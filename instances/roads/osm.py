@@ -21,6 +21,7 @@ from ...model.arrays import Ints
 from ..files import UnreadableError
 from .access import ACCESS_KEYS, BARRIER_KEYS, blocks_the_road, road_class
 from .extract import Extract
+from .ferries import routes_by_way, tags_by_way
 from .limits import CUT_IT, MAX_BYTES, MAX_POINTS
 from .speeds import SPEED_KEYS
 from .tags import BARRIER, KIND_KEYS, RAILWAY, WATER, Tags, is_railway, water_of
@@ -126,9 +127,13 @@ class _Reader:
         nodes = self._objects(NODE, locations, osmium.filter.KeyFilter(*BARRIER_KEYS))
         barriers = np.array([node.id for node in nodes if blocks_the_road(node.tags)], np.int64)
         bodies = self._bodies_of_water()
-        wanted = () if bodies else (osmium.filter.KeyFilter(*_WAY_KEYS),)
-        for way in self._objects(WAY, *([] if self._ways_have_points else [locations]), *wanted):
-            self._read(way, bodies.get(way.id, []))
+        placing = [] if self._ways_have_points else [locations]
+        routes = routes_by_way(self._objects(RELATION, osmium.filter.TagFilter(("route", "ferry"))))
+        in_routes = osmium.filter.IdFilter([way for way in routes if way > 0])
+        ferries = tags_by_way(routes, self._objects(WAY, in_routes, *placing)) if routes else {}
+        wanted = () if bodies or ferries else (osmium.filter.KeyFilter(*_WAY_KEYS),)
+        for way in self._objects(WAY, *placing, *wanted):
+            self._read(way, bodies.get(way.id, []), ferries.get(way.id))
         node, x, y = np.array(self._numbers).reshape(-1, 3).T
         self._place_new_nodes(node, x, y)
         return self._in_pieces(node, x, y, barriers)
@@ -153,9 +158,12 @@ class _Reader:
                     bodies[member.ref].append(2 * number + 1)
         return bodies
 
-    def _read(self, way: Any, bodies: list[int]) -> None:
-        """Keep a way if it is a road, a ferry, a railway, a river or the edge of some water."""
-        tags = way.tags
+    def _read(self, way: Any, bodies: list[int], route: Tags | None) -> None:
+        """Keep a way if it is a road, a ferry, a railway, a river or the edge of some water.
+
+        A way of a ferry's `route` has that route's tags, where it has none of its own.
+        """
+        tags = way.tags if route is None else {**route, **dict(way.tags)}
         if not way.visible:
             return
         (number, version), self._last_way = self._last_way, (way.id, way.version)
@@ -173,7 +181,11 @@ class _Reader:
 
     def _road_tags(self, tags: Any) -> Tags | None:
         """Return the tags of a road that are read, or None if it cannot be driven."""
-        kept = tuple(sorted((key, value) for key, value in tags if key in _ROAD_KEYS))
+        kept = tuple(
+            sorted(
+                (key, value) for key, value in (tags.items() if isinstance(tags, dict) else tags) if key in _ROAD_KEYS
+            )
+        )
         if kept not in self._is_road:
             self._is_road[kept] = dict(kept) if road_class(dict(kept)) else None
         return self._is_road[kept]

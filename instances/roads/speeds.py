@@ -30,7 +30,7 @@ _DURATIONS = [
     re.compile(form, re.ASCII)
     for form in (
         r"(?P<hours>\d{1,3}):(?P<minutes>\d\d?)(?::(?P<seconds>\d\d))?",
-        r"(?P<minutes>\d{1,5}(?:\.\d+)?)(?: ?min\w*)?",
+        r"(?:(?P<hours>\d{1,3}(?:\.\d+)?) ?h[a-z]* ?)?(?:(?P<minutes>\d{1,5}(?:\.\d+)?)(?: ?m[a-z]*)?)?",
         r"P(?:(?P<days>\d{1,2})D)?T?(?:(?P<hours>\d{1,3})H)?(?:(?P<minutes>\d{1,5})M)?(?:(?P<seconds>\d{1,6})S)?",
     )
 ]

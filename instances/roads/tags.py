@@ -37,7 +37,7 @@ RAILWAY, BARRIER = {"railway": "rail"}, {"barrier": "block"}
 KIND_KEYS = ("highway", "route", "area", "bridge", "tunnel")
 
 _PATHS = ("pedestrian", "footway", "cycleway", "path", "bridleway")
-_FENCED_RAILWAYS = ("rail", "narrow_gauge", "subway")  # trams and light rail often run in the street
+_FENCED_RAILWAYS = ("rail", "light_rail", "narrow_gauge", "subway")  # unlike a tram, which runs in the street
 
 
 def class_of(tags: Tags) -> str | None:

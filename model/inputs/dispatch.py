@@ -9,6 +9,8 @@ from .instance import Geography, Instance
 from .plan import Plan
 from .priorities import Priority
 
+_MOST_NAMED = 5
+
 
 def dispatch_ranks(region: Geography, priority: Priority, bases: Ints, handicaps: Floats) -> Ints:
     """Rank dispatch groups with these bases and handicaps, as [atom, group]. Lower goes first, and equal ranks tie.
@@ -82,3 +84,17 @@ def unreached_atoms(instance: Instance, plan: Plan) -> Ints:
     if instance.has_route.all():
         return np.zeros(0, np.int64)
     return np.flatnonzero(~routes_of(instance, plan).any(axis=0) & (instance.demand.atom_calls > 0))
+
+
+def unreached_note(instance: Instance, plan: Plan) -> str:
+    """Say which areas a plan cannot reach at all, and what that does to its figures. Blank if it reaches them all."""
+    if not len(atoms := unreached_atoms(instance, plan)):
+        return ""
+    calls = instance.demand.atom_calls
+    busiest = atoms[np.argsort(-calls[atoms], kind="stable")][:_MOST_NAMED]
+    others = f" and {len(atoms) - len(busiest):,} more" if len(atoms) > len(busiest) else ""
+    names = ", ".join(repr(instance.atoms.names[atom]) for atom in busiest)
+    return (
+        f"No unit has a route to {names}{others}, so {calls[atoms].sum() / calls.sum():.1%} of calls are lost. They "
+        "count as late, and are in no mean response."
+    )

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...model import Evaluation
 from ...model.baseline import baseline_of
+from ...model.inputs.dispatch import unreached_note
 from ...studies import Comparison
 from ...studies.comparison import standard_measure
 from ..text.changes import changes
@@ -83,7 +84,13 @@ class ComparisonReport:
 
     @property
     def sentences(self) -> Iterator[str]:
-        """A sentence for each plan after the first, which says how it differs from the first."""
+        """A sentence for each plan after the first, which says how it differs from the first.
+
+        Any plan that cannot reach some area is named before those.
+        """
+        for name, evaluation in self.evaluations.items():
+            if note := unreached_note(evaluation.instance, evaluation.plan):
+                yield f"{name}: {note}"
         for name in list(self.evaluations)[1:]:
             cost, level, worst = (
                 self._rows[name, key] for key in ("cost", "service_level", "worst_period_service_level")

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...model import Evaluation
 from ...model.clock import period_word
+from ...model.inputs.dispatch import unreached_note
 from ...optimize import Proposal
 from ..files.geojson import base_table
 from ..maps import CoverageMap, Map, Pin, has_map, map_of
@@ -198,6 +199,10 @@ class PlanReport:
     @property
     def placeholders_sentence(self) -> str:
         return placeholders_sentence(self.instance)
+
+    @property
+    def unreached_sentences(self) -> str:
+        return unreached_note(self.instance, self.evaluation.plan)
 
     @property
     def road_warnings(self) -> list[str]:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ...model.inputs.dispatch import unreached_note
 from ...studies import Backtest
 from ...studies.backtest_table import SLOPE
 from .wording import calls_of, joined, joined_with_more, percent
@@ -25,7 +26,9 @@ class BacktestFinding(NamedTuple):
 def findings(backtest: Backtest) -> list[BacktestFinding]:
     """List where the model is off, with causes before their effects: demand, busy times and waits, then responses."""
     off = backtest.table[backtest.table["off"]]
+    unreached = unreached_note(backtest.instance, backtest.plan)
     found = [
+        *([BacktestFinding(unreached, "Check the plan's bases, and the drives from them.")] if unreached else []),
         *_missing_unit_findings(backtest),
         *_workload_findings(off),
         *_response_findings(backtest, off),

@@ -31,6 +31,7 @@ def test_a_private_road_serves_its_own_addresses_and_is_no_way_through():
     ("tags", "is_in_the_way"),
     [
         ({"railway": "rail"}, True),
+        ({"railway": "light_rail"}, True),
         ({"highway": "motorway"}, True),
         ({"railway": "rail", "tunnel": "yes"}, False),
         ({"highway": "motorway", "bridge": "viaduct"}, False),
@@ -89,3 +90,10 @@ def test_an_import_keeps_the_island_and_its_ferry(has_ferry):
     assert result.instance.has_route.all() == has_ferry
     assert result.instance.geographies[0].origin_minutes.max(axis=0).min() > 20
     assert "Checked against history" in result.notes
+
+
+def test_a_ferry_whose_route_states_the_duration():
+    ways = [way((4, 0), (4.3, 0.5), route="ferry"), way((4.3, 0.5), (4.6, 1)), LOOP, *SEA, ISLAND_ROAD]
+    folder = write_town(ways, {"Isle": (5.6, 1)}, {"S": (0, 0)})
+    write_map(ways, folder / "town.osm", relations=[([0, 1], {"type": "route", "route": "ferry", "duration": "00:25"})])
+    assert load_instance(folder).geographies[0].minutes[0, 0] == pytest.approx(4 + 25 + 1, abs=2e-3)

@@ -22,13 +22,17 @@ PAIRS = [("P", "A", 1), ("P", "B", 2), ("P", "C", "none"), ("Q", "A", 4), ("Q", 
         ",Q,P\nC,6,4294967.295\nA,4,1\nB,5,2",
         "base,P,Q\nA,1,4\nB,2,5\nC,No route,6",
         [("from_id", "to_id", "travel_time"), *PAIRS],
+        [
+            ("FROM_ID", "TO_ID", "DURATION_H", "DIST_KM"),
+            *((*pair, "inf" if at == "none" else at / 60, 1) for *pair, at in PAIRS),
+        ],
         [("Origin", "Destination", "Minutes"), *((atom, base, minutes) for base, atom, minutes in PAIRS)],
         [
-            ("from", "to", "seconds"),
+            ("from", "to", "travel_time_seconds"),
             *((*pair, 99999 if minutes == "none" else 60 * minutes) for *pair, minutes in PAIRS),
         ],
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_each_layout_of_a_travel_table_gives_the_same_drives(travel):
     assert city(travel=travel, **PLACES).geographies[0].origin_minutes.tolist() == [[1, 2, np.inf], [4, 5, 6]]
@@ -38,6 +42,11 @@ def test_a_square_table_is_turned_only_if_its_corner_says_so():
     for corner, expected in (("", [[1, 2], [3, 4]]), ("base", [[1, 2], [3, 4]]), ("atom", [[1, 3], [2, 4]])):
         instance = city(atoms="atom,share\n1,1\n2,1", bases=None, travel=f"{corner},1,2\n1,1,2\n2,3,4")
         assert instance.geographies[0].minutes.tolist() == expected
+
+
+def test_a_long_table_whose_drives_have_no_known_heading_is_told_so():
+    with pytest.raises(InputError, match=r"^[^\n]*Head it 'minutes' or 'seconds'[^\n]*$"):
+        city(travel=[("origin_id", "destination_id", "total_cost"), *PAIRS], **PLACES)
 
 
 def test_a_blank_drive_is_refused_with_the_word_for_no_route():

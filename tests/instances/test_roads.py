@@ -111,7 +111,12 @@ SHORT_CUTS = [
     ({"highway": "service", "area": "yes"}, 0, 0),
     ({"railway": "rail", "maxspeed": "120"}, 0, 0),
     ({"route": "ferry"}, 6, 6),
-    *(({"route": "ferry", "duration": text}, 3, 3) for text in ("00:40", "0:40:00", "40", "PT40M")),
+    *(({"route": "ferry", "duration": text}, 3, 3) for text in ("00:40", "0:40:00", "40", "PT40M", "40 min")),
+    ({"route": "ferry", "duration": "1h"}, 2, 2),
+    ({"route": "ferry", "ferry": "footway"}, 0, 0),
+    ({"highway": "residential", "bridge": "collapsed"}, 0, 0),
+    ({"highway": "residential", "maxheight:forward": "2.2"}, 0, 30),
+    ({"highway": "residential", "maxweight": "3", "maxweight:emergency": "none"}, 30, 30),
     ({"route": "ferry", "duration": "00:40", "foot": "yes", "motorcar": "yes"}, 3, 3),
     ({"route": "ferry", "duration": "00:40", "foot": "yes"}, 0, 0),
     ({"route": "ferry", "motor_vehicle": "no"}, 0, 0),
@@ -188,9 +193,8 @@ def test_a_random_grid_serves_patrols_traffic_and_priorities_as_its_table_would(
     factors = {"07:00": 1.3, "19:00": 0.9}
     priorities = [{"name": "Red", "share": 1}, {"name": "Green", "share": 2, "travel_factor": 1.5}]
     tables = {"plan": plan_rows("B0,,", "B1,,", "B2,08:00,20:00"), "patrol": "base,atom,share\nB1,A0,1\nB1,A3,2"}
-    # Rounding would decide between two bases that are equally near.
-    if tied := [name for name, at in atoms.items() if math.isclose(minutes[bases["B0"], at], minutes[bases["B2"], at])]:
-        tables["dispatch"] = [("atom", "rank", "base"), *((name, 1, "B0") for name in tied)]
+    # Rounding would decide between two bases that are equally near, so the order is given.
+    tables["dispatch"] = [("atom", "rank", "base"), *((atom, *pair) for atom in atoms for pair in enumerate(bases, 1))]
     rule = {"fixed_minutes": 1, "road_factor": 0.9, "factors": factors}
     on_roads = write_town(rng.sample(ways, len(ways)), atoms, bases, rule, {"priority": priorities}, **tables)
     rows = [(name, *(1 + 0.9 * minutes[at, end] for end in atoms.values())) for name, at in (bases | atoms).items()]
@@ -201,6 +205,8 @@ def test_a_random_grid_serves_patrols_traffic_and_priorities_as_its_table_would(
         travel=[("base", *atoms), *(row for row in rows if row[0] in (*bases, "A0", "A3"))],
         **tables,
     )
+    on_map, in_table = (load_instance(folder).geographies[0].minutes for folder in (on_roads, by_table))
+    assert on_map == pytest.approx(in_table, abs=1e-3)
     ours, theirs = (evaluate(load_instance(folder)).summary for folder in (on_roads, by_table))
     assert ours["mean_response_minutes"] == pytest.approx(theirs["mean_response_minutes"], abs=2e-3)
 

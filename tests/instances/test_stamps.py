@@ -159,3 +159,66 @@ def test_a_column_is_judged_by_all_its_rows():
     changed.loc[:999, "Location"] = "(52.00123, 4.00123)"
     headings = calls_of(changed).headings
     assert (headings["arrival"], headings["lat"]) == ("Unit Arrived", "Lat")
+
+
+@pytest.mark.parametrize(
+    ("role", "heading", "cells", "field", "minutes"),
+    [
+        ("enroute", "Turnout Time", [45, 61, 75, 90], "turnout", 68 / 60),
+        ("enroute", "Turnout Time", ["0:45", "1:01", "1:15", "1:30"], "turnout", 68 / 60),
+        ("enroute", "Turnout Time", [0.7, 1, 1.2, 1.7], "turnout", 1.1),
+        ("dispatch", "Call Processing Time", [30, 47, 49, 80], "handling", 0.8),
+        ("available", "Busy Hours", [0.4, 0.7, 0.8, 0.9], "busy", 45),
+        ("available", "Time on Task", [80, 124, 126, 170], "busy", 125),
+        ("available", "Time on Task", ["0:40", "0:50", "1:00", "1:30"], "busy", 55),
+    ],
+)
+def test_a_duration_takes_the_unit_that_suits_its_stage(role, heading, cells, field, minutes):
+    log = make_log(days=2)[["Received", "Lat", "Lon"]][:200].assign(**{heading: cells * 50})
+    assert np.median(getattr(calls_of(log, columns={role: heading}).calls, field)) == pytest.approx(minutes)
+
+
+def test_a_zone_that_is_named_by_its_city_is_converted():
+    log = make_log(days=6, start="2024-07-01")[["Received", "Lat", "Lon"]]
+    named = log.assign(Received=log.Received.astype(str) + " America/Chicago")
+    assert calls_of(named, timezone="America/New_York").calls.came == pytest.approx(
+        calls_of(log).calls.came + 60, abs=0.01
+    )
+
+
+def test_the_columns_about_the_call_itself_are_chosen():
+    log = make_log(days=4)
+    local, square = log.Received, "POLYGON ((3.9 51.9, 4.1234 51.9, 4.1234 52.1234, 3.9 52.1234, 3.9 51.9))"
+    columns = {
+        "Tract": square,
+        "Dest_Lat": 52.01234,
+        "Dest_Lon": 4.01234,
+        "Pickup_Lat": log.Lat.where(log.index % 4 > 0),
+        "Pickup_Lon": log.Lon,
+        "call_time_utc": local - pd.Timedelta(hours=1),
+        "call_time_local": local,
+        "DISPATCH_RESPONSE_SECONDS_QY": 30 + log.index % 50,
+        "INCIDENT_RESPONSE_SECONDS_QY": 300 + log.index % 200,
+    }
+    for zone, clock in ((None, "local"), ("Europe/Paris", "utc")):
+        assert calls_of(pd.DataFrame(columns), timezone=zone).headings == {
+            "time": f"call_time_{clock}",
+            "arrival": "INCIDENT_RESPONSE_SECONDS_QY",
+            "lat": "Pickup_Lat",
+            "lon": "Pickup_Lon",
+        }
+
+
+def test_a_column_of_am_and_pm_belongs_to_the_times_before_it():
+    log = make_log(days=4)[["Received", "Lat", "Lon"]]
+    parts = {
+        name: log.Received.dt.strftime(form) for name, form in (("Date", "%F"), ("Time", "%I:%M:%S"), ("AM/PM", "%p"))
+    }
+    assert (calls_of(log.drop(columns="Received").assign(**parts)).calls.came == calls_of(log).calls.came).all()
+
+
+def test_units_that_number_their_own_runs_do_not_share_incidents():
+    log = make_log(days=4)[::12].assign(Unit=lambda log: np.resize(["M1", "M2"], len(log)))
+    log = log.assign(**{"Incident Number": np.arange(len(log)) // 2})
+    is_apart = log.Received.diff().dt.total_seconds()[1::2] > 1800
+    assert len(calls_of(log, count="incidents").calls) == len(log) - (~is_apart).sum()

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from cities import city, erlang_c, plan_rows, rate, write_city
-from commands import run, summary_of
+from commands import one_line, run, summary_of
 
 from shiftcube.instances import InputError, load_instance
 from shiftcube.model import Plan, ShiftcubeError, evaluate
@@ -29,7 +29,7 @@ def test_two_islands_are_two_queues():
 
 
 def test_calls_that_no_unit_can_reach_are_lost_and_missed():
-    with pytest.warns(UserWarning, match="no unit has a route to 'B', so 25.0% of calls are lost"):
+    with pytest.warns(UserWarning, match="No unit has a route to 'B', so 25.0% of calls are lost"):
         instance = city(demand=rate(0.01), plan=plan_rows("P,,", "P,,"), **ISLANDS)
     summary = evaluate(instance).summary
     assert (summary["p_lost"], summary["service_level"]) == pytest.approx((0.25, 0.75), abs=0.003)
@@ -128,6 +128,7 @@ def test_every_command_takes_such_an_instance():
     folder = write_city(settings=SHIFTS, demand=rate(0.1), plan=plan_rows("P,,", "P,,", "Q,,"), **ISLANDS)
     run("sites", folder, "--out", "sites")
     assert "no unit could reach B" in Path("sites/sites.csv").read_text()
-    run("whatif", folder, "--close", "Q", "--out", "closed")
+    assert "25.0% of calls are lost" in one_line(run("whatif", folder, "--close", "Q", "--out", "closed"))
+    assert "25.0% of calls are lost" in Path("closed/report.html").read_text().split("<h2>")[0]
     assert summary_of("closed")["p_lost"] == pytest.approx(0.25, abs=0.005)
     assert load_instance(folder).has_route.tolist() == [[True, False], [False, True]]

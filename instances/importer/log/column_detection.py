@@ -17,13 +17,16 @@ from .coordinates import parse_degrees, parse_pairs
 from .durations import is_a_response, stated_start
 from .headings import STAMPS, TRANSPORT, is_about_a_duration, is_about_time, position, recognise, suggests, words_of
 from .name_columns import name_columns, suggested_name_columns
-from .notations import DAY_SECONDS, Notation, notation_of, parse_column, stated_unit
+from .notations import DAY_SECONDS, Notation, in_likeliest_unit, notation_of, parse_column, stated_unit
 from .timestamps import BLANK, CLOCK_ONLY, DATE_ONLY, DAY_FIRST, FORM, FULL, MONTH_FIRST, UNIX
 
 _MAX_COLUMNS = 500  # only this many columns are looked into
 _NEAR_DEGREES = 1.5  # a column of numbers this close to the bases' latitude holds latitudes
 _MOST_PAIRS = 300  # cells of a column that are searched for coordinates
+_WORTH_OF_AN_AREA = 0.25  # beside that of a point
 _CLEARLY_MORE = 1.2  # a column that is less likely to be the place must place so many times as many rows
+_HALF = re.compile(r"\s*[ap]\.? ?m\.?\s*", re.IGNORECASE)
+_TWELVE_HOURS = re.compile(r"(?<![\d:])(0?[1-9]|1[012])(:\d\d){1,2}\s*$")
 _DATA_CELL = re.compile(r"\s*[('\"]?(-?\d{1,9}[.,]\d{3,}|\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}.*|\d{10,14})\W*")
 
 Kind = Literal["stamps", "dates", "clocks", "durations", "blank", "other"]
@@ -52,11 +55,23 @@ class ColumnSample:
         """Return the indices of the columns of these kinds. "clocks" are times of day without dates."""
         return [at for at, kind in enumerate(self._kinds) if kind in kinds]
 
-    def choose(self, stated: Mapping[str, str], near: Places | None, problems: Problems) -> dict[str, int]:
+    @property
+    def halves(self) -> list[int]:
+        """The columns that have only the AM or PM of the times in the column before them."""
+        return [
+            at
+            for at in range(1, min(_MAX_COLUMNS, len(self.header)))
+            if self._cells[at] and all(_HALF.fullmatch(cell) for cell in self._cells[at])
+            if all(_TWELVE_HOURS.search(cell) for cell in self._cells[at - 1])
+        ]
+
+    def choose(
+        self, stated: Mapping[str, str], near: Places | None, problems: Problems, in_utc: bool = False
+    ) -> dict[str, int]:
         """Return the index of the column for each role.
 
         `stated` has the headings that the user gave, where `none` leaves a role out. `near` is where the calls should
-        be.
+        be. Of two columns with the same stamp in UTC and in local time, `in_utc` asks for the first.
         """
         named = {
             role: at
@@ -67,7 +82,8 @@ class ColumnSample:
         usual = recognise(self.header)
         # The other columns are found as if none were named, so that naming one changes no other.
         found = name_columns(self.header, self._cells, len(self._rows), usual)
-        found |= self._timestamp_columns(usual, found.get("incident"))
+        stamps = self._timestamp_columns(usual, found.get("incident"))
+        found |= {role: self._on_the_wanted_clock(at, in_utc) for role, at in stamps.items()}
         if stated.keys() & {"lat", "lon"}:
             found |= self._lat_and_lon(usual, near)
         elif "location" not in stated:
@@ -90,7 +106,11 @@ class ColumnSample:
 
         Stamps that are all on one day are times of day, if the column of dates has other days.
         """
-        found = {role: self._notations[at] for role, at in roles.items() if role in (*STAMPS, TRANSPORT)}
+        found = {
+            role: in_likeliest_unit(self._notations[at], self._cells[at], self.header[at], role)
+            for role, at in roles.items()
+            if role in (*STAMPS, TRANSPORT)
+        }
         if "time" in found and found["time"].is_a_duration and ":" in self.example(roles["time"]):
             found["time"] = Notation.STAMPS  # a log of the small hours
         heading = self.header[roles["date"]] if "date" in roles else ""
@@ -102,7 +122,8 @@ class ColumnSample:
     def suggestions(self, roles: Mapping[str, int]) -> dict[str, list[str]]:
         """Return the headings of unused columns that may hold the unit, the incident or the response, by role."""
         free = [at for at in self.of_kind("other", "durations") if at not in roles.values()]
-        found = suggested_name_columns(self.header, self._cells, len(self._rows), free)
+        names = [at for at in free if self._kinds[at] == "other"]
+        found = suggested_name_columns(self.header, self._cells, len(self._rows), names)
         found["arrival"] = [at for at in free if self._kinds[at] == "durations" and is_a_response(self.header[at])]
         return {role: [self.header[at] for at in own] for role, own in found.items() if own}
 
@@ -115,6 +136,8 @@ class ColumnSample:
         options += [{"location": at} for at in dict.fromkeys(columns) if at < _MAX_COLUMNS and self._holds_pairs(at)]
         options += [{"location": usual["location"]}] if "location" in usual else []
         placed = [self._rows_placed(option) for option in options]
+        if self._sheet.has_geometry and self._cells[0] and not near:  # a zone's own shape, whatever else it has
+            return {"location": 0}
         enough = (option for option, rows in zip(options, placed, strict=True) if _CLEARLY_MORE * rows >= max(placed))
         return next(enough, {})
 
@@ -123,6 +146,8 @@ class ColumnSample:
         if "location" not in columns:
             return min(int((np.abs(parse_degrees(self._cells[at])) > 0).sum()) for at in columns.values())
         pairs = self._pairs_in(columns["location"])
+        if "POLYGON" in self.example(columns["location"])[:40].upper():  # an area places a call only roughly
+            return _WORTH_OF_AN_AREA * len(self._cells[columns["location"]])
         return len(self._cells[columns["location"]]) * float(
             np.nan_to_num(pairs).any(axis=0).mean() if pairs.size else 0
         )
@@ -187,6 +212,18 @@ class ColumnSample:
         if "date" in usual and (not dates or kinds[usual["date"]] in ("dates", "stamps")):
             dates = [usual["date"]]
         return found | ({"date": dates[0]} if dates else {})
+
+    def _on_the_wanted_clock(self, at: int, in_utc: bool) -> int:
+        """Return a column, or its twin if that has the same stamp on the wanted clock, which is UTC or local time."""
+
+        def stem(column: int) -> list[str]:
+            return [word for word in words_of(self.header[column]) if word not in ("utc", "gmt", "local")]
+
+        def is_in_utc(column: int) -> bool:
+            return bool({"utc", "gmt"} & set(words_of(self.header[column])))
+
+        twins = (one for one in self.of_kind(self._kinds[at]) if stem(one) == stem(at) and is_in_utc(one) == in_utc)
+        return at if is_in_utc(at) == in_utc else next(twins, at)
 
     def _response_column(self, has_dispatch: bool) -> dict[str, int]:
         """Return a column of response times to serve for the arrival, if its unit and its start are in no doubt."""

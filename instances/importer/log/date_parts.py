@@ -1,7 +1,7 @@
-"""Join a date that a log has in three columns, and a time of day that it has in two."""
+"""Join a date that a log has in three columns, a time of day that it has in two, and a separate AM or PM."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 from ...files import Sheet, plain_label
@@ -50,16 +50,24 @@ def with_joined_parts(sheet: Sheet, wants_date: bool, wants_clock: bool) -> Shee
         joined = [join(*(plain_label(padded[column]) for column in columns)) for _, columns, join in joins]
         return [*padded[:width], *joined, *padded[width:]]
 
-    def rows() -> Iterator[tuple[int, list[str]]]:
-        return ((number, widened(cells)) for number, cells in sheet.rows)
+    return replace(_with_rows_changed(sheet, widened), header=[*sheet.header, *(heading for heading, _, _ in joins)])
 
-    return replace(
-        sheet,
-        header=[*sheet.header, *(heading for heading, _, _ in joins)],
-        rows=rows(),
-        spread=lambda count: [widened(cells) for cells in sheet.spread(count)],
-        text=None,
-    )
+
+def with_joined_halves(sheet: Sheet, halves: list[int]) -> Sheet:
+    """Return the sheet with each of these columns of AM and PM added to the times in the column before it."""
+
+    def joined(cells: list[str]) -> list[str]:
+        cells = list(cells)
+        for at in (at for at in halves if at < len(cells) and cells[at - 1].strip()):
+            cells[at - 1] = f"{cells[at - 1].strip()} {cells[at].strip()}"
+        return cells
+
+    return _with_rows_changed(sheet, joined)
+
+
+def _with_rows_changed(sheet: Sheet, change: Callable[[list[str]], list[str]]) -> Sheet:
+    rows = ((number, change(cells)) for number, cells in sheet.rows)
+    return replace(sheet, rows=rows, spread=lambda count: list(map(change, sheet.spread(count))), text=None)
 
 
 def _column_of(header: list[str], form: str) -> int | None:

@@ -39,4 +39,5 @@ def is_a_response(heading: str) -> bool:
         return False
     if "to" in words[1:]:
         return suggests(" ".join(words[words.index("to", 1) + 1 :]), "arrival")
-    return any(word.startswith(("response", "resp")) for word in words)
+    is_of_another_stage = any(word.startswith(("disp", "dsp", "assign", "turnout")) for word in words)
+    return any(word.startswith("resp") for word in words) and not is_of_another_stage

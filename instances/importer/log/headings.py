@@ -45,7 +45,7 @@ _NOT_THE_CALL = (
     r"hosp|transport|destin|patient|facility|depart|leav|left|cancel|quarters|control"
     r"|updat|modif|load|export|birth|watch"
 )
-_NOT_ITS_PLACE = r"station|\bunit|vehicle|hosp|destin|base|origin|\bavl"
+_NOT_ITS_PLACE = r"station|\bunit|vehicle|hosp|\bdest|dropoff|\bdrop\b|facility|receiving|base|origin|\bavl"
 _A_DURATION = r"\w to \w|respon|duration|elapsed|interval|travel|drive|turnout|chute|\b(secs?|seconds|mins|minutes)\b"
 _HINTS = {
     "available": (

@@ -10,15 +10,26 @@ _UNRELATED_MINUTES, _UNRELATED_DEGREES = 30, 0.002  # rows that differ by both o
 _MIN_UNRELATED = 5
 
 
-def incidents_of(number: Ints, came_minutes: Floats) -> Ints:
-    """Number each row's incident from 0. A row with no incident number is an incident by itself."""
+def incidents_of(number: Ints, came_minutes: Floats, place: Floats, unit: Ints) -> Ints:
+    """Number each row's incident from 0. A row with no incident number is an incident by itself.
+
+    Some units number their own runs. So rows are not joined if their units, times and places all differ.
+    """
     order = np.lexsort((came_minutes, number))
     number, came = number[order], came_minutes[order]
     starts = _starts_a_run(number, came)
+    later = np.flatnonzero(~starts[1:] & (np.diff(came) > _UNRELATED_MINUTES))
+    before, after = order[later], order[later + 1]
+    starts[later + 1] = _differ(place[:, before], place[:, after]) & (unit[before] != unit[after])
     spans = (came - came[starts][starts.cumsum() - 1]) // (SAME_INCIDENT_MINUTES + 1e-6)
     incident = np.empty(len(order), np.int64)
     incident[order] = (starts | (np.diff(spans, prepend=0) != 0)).cumsum() - 1
     return incident
+
+
+def _differ(places: Floats, others: Floats) -> Bools:
+    """Return which pairs of places are both known, and are not the same."""
+    return np.asarray((np.abs(places - others) > _UNRELATED_DEGREES).any(axis=0))
 
 
 def _starts_a_run(number: Ints, came: Floats) -> Bools:
@@ -38,7 +49,7 @@ def have_stub_numbers(number: Ints, came_minutes: Floats, place: Floats) -> Bool
         return np.zeros(len(number), bool)
     came = came_minutes[rows]
     starts = _starts_a_run(number[rows], came)
-    has_moved = (np.abs(np.diff(place[:, rows], axis=1)) > _UNRELATED_DEGREES).any(axis=0) & ~starts[1:]
+    has_moved = _differ(place[:, rows[:-1]], place[:, rows[1:]]) & ~starts[1:]
     has_run_for_long = came - came[starts][starts.cumsum() - 1] > SAME_INCIDENT_MINUTES
     is_unrelated = has_moved & ((np.diff(came) > _UNRELATED_MINUTES) | has_run_for_long[1:])
     numbers, counts = np.unique(number[rows[1:][is_unrelated]], return_counts=True)

@@ -19,7 +19,7 @@ from ...files import (
     sheets_of,
 )
 from .column_detection import ColumnSample, is_data
-from .date_parts import with_joined_parts
+from .date_parts import with_joined_halves, with_joined_parts
 from .filters import Filter
 from .headings import position, recognise
 from .notations import Notation
@@ -101,6 +101,8 @@ def open_log_file(
     numbers = [int(text[:9]) for text in options.columns.values() if text.isascii() and text.isdigit()]
     least_width = max(numbers, default=0) if len(options.files) > 1 else 0
     sheet, columns = sampled(sheet, filters, least_width)
+    if columns.halves:
+        sheet, columns = sampled(with_joined_halves(sheet, columns.halves), filters, least_width)
     unasked = columns.choose({}, near, Problems())
     if unasked.get("time") not in columns.of_kind("stamps"):
         has_dates = unasked.get("date") in columns.of_kind("dates", "stamps")
@@ -119,7 +121,7 @@ def open_log_file(
             )
         elif (at := position(sheet.header, one.heading, sheet.path, problems)) is not None:
             placed[one] = at
-    roles = columns.choose(earlier | options.columns, near, problems)
+    roles = columns.choose(earlier | options.columns, near, problems, in_utc=bool(options.time_zone))
     log_file = LogFile(sheet, columns, roles, placed, columns.notations(roles, "date" in earlier | options.columns))
     _require(log_file, options, needs_coordinates, problems)
     return log_file

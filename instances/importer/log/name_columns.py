@@ -16,7 +16,9 @@ _STUB_SHARE = 0.2  # an incident's number is not on this share of the rows
 _CALL_SIGN = re.compile(
     r"\s*(?:eng(?:ine)?|med(?:ic)?|amb(?:ulance)?|rescue|ladder|truck|squad|als|bls)\W?\d+\w?\s*", re.I
 )
-_NOT_A_NAME = re.compile(r"type|class|kind|status|count|level|category|code|desc|station|address|priority|source|taker")
+_NOT_A_NAME = re.compile(
+    r"type|class|kind|status|count|level|category|code|desc|station|address|priority|source|taker|\blat|\blo?n"
+)
 
 Columns = Sequence[Sequence[str]]  # the cells of each that are not blank, in a sample of the rows
 

@@ -1,5 +1,6 @@
 """Read a column whose cells have a meaning only as a whole, such as 50751 for 05:07:51, or 323 for 323 seconds."""
 
+import math
 import re
 from collections.abc import Sequence
 from enum import Enum, auto
@@ -15,10 +16,11 @@ DAY_SECONDS = 86400
 _NEARLY_ALL = 0.97
 _ENOUGH = 20  # cells, to tell times of day from durations by how they are spread
 _LONGEST_USUAL_SECONDS = 2 * 3600  # "times of day" that are mostly before this are durations
-_LONGEST_USUAL_MINUTES = 100  # a duration of no stated unit whose median is above this is in seconds
+# About how long each stage lasts. A duration with no stated unit takes the one that brings it nearest to this.
+_USUAL_SECONDS = {"dispatch": 60, "enroute": 60, "arrival": 420, "available": 3000}
 _PLAIN_NUMBER = re.compile(r"\s*-?\d{1,7}(?:[.,]\d+)?\s*", re.ASCII)
 _ELAPSED = re.compile(r"\s*(?:0 days )?(?:(\d{1,3}):)?(\d{1,3}):(\d\d(?:\.\d+)?)\s*", re.ASCII)
-_UNITS = {"seconds": r"s|secs?|seconds?", "minutes": r"mins?|minutes?"}
+_UNITS = {"seconds": r"s|secs?|seconds?", "minutes": r"mins?|minutes?", "hours": r"hrs|hours"}
 
 
 class Notation(Enum):
@@ -31,6 +33,7 @@ class Notation(Enum):
     # The rest are durations.
     SECONDS = auto()
     MINUTES = auto()
+    HOURS = auto()
     DAYS = auto()  # as a spreadsheet stores them
     MINUTES_AND_SECONDS = auto()  # 7:30, or 0:07:30
     HOURS_AND_MINUTES = auto()  # 0:07
@@ -40,11 +43,14 @@ class Notation(Enum):
         return self.value >= Notation.SECONDS.value
 
 
-_SECONDS_IN = {Notation.SECONDS: 1, Notation.MINUTES: 60, Notation.DAYS: DAY_SECONDS}
+_SECONDS_IN = {Notation.SECONDS: 1, Notation.MINUTES: 60, Notation.HOURS: 3600, Notation.DAYS: DAY_SECONDS}
 
 
 def notation_of(cells: Sequence[str], heading: str) -> Notation:
-    """Return a column's notation, from a sample of its cells that are not blank."""
+    """Return a column's notation, from a sample of its cells that are not blank.
+
+    The unit of a duration may still be open, until `in_likeliest_unit` is told what it is the duration of.
+    """
     stamps = parse_stamps(cells or [""])
     cells = [cell for cell, form in zip(cells, stamps[FORM], strict=False) if form != BLANK]
     if not cells:
@@ -60,6 +66,24 @@ def notation_of(cells: Sequence[str], heading: str) -> Notation:
     return Notation.DUMMY_DATE if is_dummy.mean() > 0.9 else Notation.STAMPS
 
 
+def in_likeliest_unit(notation: Notation, cells: Sequence[str], heading: str, role: str) -> Notation:
+    """Return the notation of a duration that ends at the stamp with this role, if its heading gives no unit."""
+    if not notation.is_a_duration or role not in _USUAL_SECONDS or notation == stated_unit(heading):
+        return notation
+    options = list(_SECONDS_IN)
+    if notation not in _SECONDS_IN:
+        has_hours = any(cell.count(":") == 2 for cell in cells)
+        options = [notation] if has_hours else [Notation.MINUTES_AND_SECONDS, Notation.HOURS_AND_MINUTES]
+    elif role != "available":
+        options.remove(Notation.HOURS)
+
+    def misfit(option: Notation) -> float:
+        seconds = parse_column(cells, option)[MONTH_FIRST]
+        return abs(math.log(np.median(seconds[seconds > 0]) / _USUAL_SECONDS[role])) if (seconds > 0).any() else 0.0
+
+    return min(options, key=misfit)
+
+
 def stated_unit(heading: str) -> Notation | None:
     """Return the unit of a duration, if its heading gives one."""
     words = words_of(heading)
@@ -70,11 +94,11 @@ def stated_unit(heading: str) -> Notation | None:
 
 
 def _notation_of_numbers(cells: list[str], heading: str) -> Notation:
-    if unit := stated_unit(heading):
-        return unit
     numbers = parse_degrees(cells)
     numbers = numbers[np.isfinite(numbers)]
     usual, are_whole = float(np.median(numbers)), bool((numbers == numbers.round()).all())
+    if (unit := stated_unit(heading)) and (unit != Notation.HOURS or usual < 24):  # 1430 hours is a time of day
+        return unit
     is_short = is_about_a_duration(heading) and np.quantile(numbers, 0.9) < 1200  # too early for a day's calls
     if are_whole and usual >= 100 and _are_clocks(numbers, 2) and not is_short:
         return Notation.HHMM
@@ -88,7 +112,7 @@ def _notation_of_numbers(cells: list[str], heading: str) -> Notation:
     has_two_decimals = all(re.search(r"\.\d\d\s*$", cell) for cell in cells)
     if has_two_decimals and usual > 2 and _are_clocks((100 * numbers).round(), 2):  # such as 14.05
         return Notation.STAMPS
-    return Notation.SECONDS if usual > _LONGEST_USUAL_MINUTES else Notation.MINUTES
+    return Notation.MINUTES
 
 
 def _are_clocks(numbers: Floats, fields: int) -> bool:

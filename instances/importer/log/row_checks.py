@@ -44,10 +44,13 @@ def classify_rows(
     row_outcomes.leave_out(~coverage.holds(hours), STRAY)
     among = np.flatnonzero(row_outcomes.used)
     # A call with no coordinates has moved if its zone has.
-    where = np.vstack([log.place, *([log.labels["zone"].code] if "zone" in log.labels else [])])[:, among]
+    where = np.where(on_the_globe(log.place), log.place, np.nan)[:, among]
+    if "zone" in log.labels:
+        where = np.vstack([where, np.where(log.labels["zone"].code < 0, np.nan, log.labels["zone"].code)[among]])
     stubs = among[have_stub_numbers(log.incident[among], times.local[among] / 60, where)]
     log.incident[stubs], row_outcomes.stub_numbers = 0, len(stubs)
-    incident = row_outcomes.incident[among] = incidents_of(log.incident[among], times.local[among] / 60)
+    unit = log.labels["unit"].code[among] if "unit" in log.labels else 0 * among
+    incident = row_outcomes.incident[among] = incidents_of(log.incident[among], times.local[among] / 60, where, unit)
     faults = _bad_places(log, row_outcomes, bases, options)
     log.place[:, np.logical_or.reduce(list(faults.values()))] = np.nan
     log.place[:, among] = fill_places_within_incidents(log.place[:, among], incident)

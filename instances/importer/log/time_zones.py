@@ -4,8 +4,9 @@ A stamp's *zone* is one number: its seconds east of UTC, a code for the name tha
 """
 
 from datetime import datetime
+from functools import cache
 from typing import NamedTuple
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,20 @@ def code_of(name: str) -> float:
 
 
 _OFFSET_OF_CODE = {code_of(name): 3600.0 * hours for hours, names in _NAMES.items() for name in names.split()}
+
+
+def offsets_in(name: str, seconds: Floats) -> Floats:
+    """Return the zones of some stamps that give a name such as `america/chicago`, and have these times on its clock."""
+    if name not in _places():
+        return np.full(len(seconds), code_of(name))
+    written = pd.to_datetime(np.nan_to_num(seconds).astype(np.int64), unit="s")
+    moments = written.tz_localize(ZoneInfo(_places()[name]), np.ones(len(seconds), bool), "shift_forward")
+    return np.asarray((moments.tz_localize(None) - moments.tz_convert(None)).total_seconds())
+
+
+@cache
+def _places() -> dict[str, str]:
+    return {name.lower(): name for name in available_timezones()}
 
 
 def offsets_of(zones: Floats) -> Floats:

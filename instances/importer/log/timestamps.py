@@ -7,7 +7,7 @@ import numpy as np
 
 from ....model.arrays import Floats, Ints
 from .stamp_forms import MONTHS, NUMBER, form_of
-from .time_zones import code_of
+from .time_zones import code_of, offsets_in
 
 # The rows of a parsed column. Seconds count from 1970 on the clock as written, and are NaN where unreadable.
 MONTH_FIRST, DAY_FIRST, ZONE, FORM = range(4)
@@ -102,6 +102,8 @@ def _from_fields(match: re.Match[str], digits: Ints, as_clocks: bool) -> Floats:
     else:
         month = np.full(len(year), MONTHS.index(fields["name"]) + 1.0) if "name" in fields else number("month")
         dates = [_midnights(year, month, number("day"))] * 2
+    if "/" in (fields.get("zone") or "") and not fields.get("sign"):
+        offset[:] = offsets_in(fields["zone"], np.fmin(*dates) + clock)
     return np.array(
         [dates[0] + clock, dates[1] + clock, offset, np.full(len(clock), FULL if fields["hour"] else DATE_ONLY)]
     )
