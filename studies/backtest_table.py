@@ -80,6 +80,7 @@ def backtest_table(
     of_unit, place = whole["by"] == "unit", whole["place"].clip(upper=len(units) - 1)
     whole.loc[of_unit & (place >= planned_units), "modelled"] = np.nan
     whole.loc[of_unit & ~logged[place], ["logged", "error"]] = np.nan
+    whole["off"] &= ~of_unit | (whole["logged"].notna() & whole["modelled"].notna())
     whole = whole[whole["logged"].notna() | (of_unit & whole["modelled"].notna())]
     order = whole["by"].map({by: k for k, by in enumerate(groupings)})
     return (
