@@ -22,6 +22,7 @@ class Time(NamedTuple):
 
     minute: int  # the minute of the day, up to and including 24:00
     days: tuple[int, ...] | None  # Monday is 0
+    says_next: bool = False  # as in `next Fri 08:00`, which as the end of a shift cannot be a slip for Saturday
 
     def occurrences(self, cycle_minutes: int) -> list[int]:
         """Return the minutes of the cycle at which this time falls. A time without days falls on every day."""
@@ -33,13 +34,14 @@ def parse_time(text: str, cycle_minutes: int) -> Time:
     """Parse a time such as `06:00`, `6 pm` or `Mon-Fri 06:00`, or raise ValueError with a message for the user."""
     rest, days = _SPREADSHEET_DATE.sub("", " ".join(text.casefold().split())), None
     rest = rest.replace("midnight", "0:00").replace("noon", "12:00")
+    says_next = rest.startswith("next ")
     if named := _DAYS_THEN_CLOCK.fullmatch(rest):
         try:
-            days, rest = _days(named[1]), named[2]
+            days, rest = _days(named[1].removeprefix("next ")), named[2]
         except ValueError:
             raise ValueError(_NOT_A_TIME) from None
         days = _in_the_cycle(days, cycle_minutes)
-    return Time(_minute_of_day(rest), days)
+    return Time(_minute_of_day(rest), days, says_next)
 
 
 def parse_days(text: str, cycle_minutes: int) -> tuple[int, ...] | None:

@@ -133,10 +133,11 @@ def _spans_as_meant(
     """
     own, where = spans(start, end, cycle), f"{table.path}, row {table.row_numbers[row]}"
     longest = max(span.minutes for span in own)
-    if start.days == end.days and DAY < longest < cycle and all(shift.minutes != longest for shift in shifts):
+    may_be_a_slip = start.days == end.days and DAY < longest < cycle and not end.says_next
+    if may_be_a_slip and all(shift.minutes != longest for shift in shifts):
         notice(
             f"{where}: the end names the same days as the start, so each shift is taken to end on the next day. To "
-            "say so, leave the days out of the end."
+            "say so, leave the days out of the end. For a shift of nearly a week, write `next` before the end."
         )
         return spans(start, end._replace(days=None), cycle)
     if (shortest := min(span.minutes for span in own)) < longest:

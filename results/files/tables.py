@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...instances.files import guarded
 from ...model import Instance, Plan
-from ...model.clock import DAY, time_label
+from ...model.clock import DAY, WEEK, time_label
 from ...model.inputs.plan import Unit
 from ...model.inputs.shifts import type_of
 
@@ -49,11 +49,13 @@ def _plan_row(instance: Instance, unit: Unit) -> dict[str, str]:
         f"{time_label(first + offset, span)}-{time_label(first + offset + minutes, span)}"
         for offset, minutes in unit.breaks
     ]
+    # Without "next", such an end would be read as that of a night shift.
+    ends_a_week_later = unit.minutes < cycle and first % DAY + unit.minutes >= WEEK
     return {
         "unit": unit.name,
         "base": unit.base,
         "start": "" if unit.start is None else time_label(unit.start, cycle),
-        "end": "" if unit.start is None else time_label(unit.start + unit.minutes, cycle),
+        "end": "" if unit.start is None else "next " * ends_a_week_later + time_label(first + unit.minutes, cycle),
         "unit_type": unit.unit_type or "",
         "shift_type": unit.shift_type or "",
         "breaks": "; ".join(breaks) or ("none" if usual and usual.breaks else ""),
