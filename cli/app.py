@@ -37,6 +37,7 @@ from .requests import (
     OptimizeRequest,
     Request,
     SitesRequest,
+    StaffRequest,
     ValidateRequest,
 )
 from .what_if_command import whatif
@@ -90,6 +91,9 @@ def optimize(
     budget: Annotated[
         float | None, typer.Option(metavar="COST", help="Seek the best service level within this cost.")
     ] = None,
+    people: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Seek the best service level that so many people can staff.")
+    ] = None,
     max_changes: Annotated[
         str | None,
         typer.Option(
@@ -114,6 +118,8 @@ def optimize(
     request: Request
     numbers = _numbers_of_changes(max_changes)
     most_changes = numbers[0] if numbers else None
+    if people is not None and (len(numbers) > 1 or frontier or levels):
+        raise typer.BadParameter("--people gives one plan, so it cannot go with --frontier or a list of --max-changes.")
     if len(numbers) > 1:
         if frontier or levels:
             raise typer.BadParameter("--frontier takes one number for --max-changes, and not a list.")
@@ -122,7 +128,13 @@ def optimize(
         )
     elif not frontier and not levels:
         request = OptimizeRequest(
-            budget=budget, max_changes=most_changes, verify=verify, seconds=seconds, iterations=iterations, seed=seed
+            budget=budget,
+            people=people,
+            max_changes=most_changes,
+            verify=verify,
+            seconds=seconds,
+            iterations=iterations,
+            seed=seed,
         )
     elif budget is not None:
         raise typer.BadParameter("--frontier finds the cost of each level, so it cannot take a --budget.")
@@ -220,6 +232,19 @@ def compare(
     run_request(CompareRequest(engine=engine.value, seed=seed, precision=precision), instance, plans, out)
 
 
+@app.command()
+def staff(
+    instance: InstanceName,
+    plan: PlanFile = None,
+    seconds: Annotated[
+        float | None, typer.Option(metavar="S", help="Give the best rotas found after this long. Default: 60.")
+    ] = None,
+    out: Out = None,
+) -> None:
+    """Turn a plan into rotas, crews, people and a yearly cost."""
+    run_request(StaffRequest(seconds=seconds), instance, plan, out)
+
+
 app.command()(whatif)
 app.command("import")(import_log)
 app.command()(backtest)
@@ -269,7 +294,7 @@ def validate(
 def new(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
     example: Annotated[
-        str, typer.Option(metavar="NAME", help="five-atoms, sf-west, san-francisco or san-francisco-tiers.")
+        str, typer.Option(metavar="NAME", help="five-atoms, fire-town, sf-west, san-francisco or san-francisco-tiers.")
     ] = "five-atoms",
 ) -> None:
     """Start an instance of your own from a working example."""

@@ -28,7 +28,7 @@ from ..optimize.controls import Controls
 from ..results import write_result
 from ..results.files.result_folder import SUMMARY
 from ..results.outcomes import Outcome
-from ..studies import Frontier, compare, sites, validate, what_if
+from ..studies import Frontier, compare, sites, staff, validate, what_if
 from ..studies.best_changes import BestChanges, best_changes
 from ..studies.frontiers import trace_frontier
 from .exit_status import DONE, TARGET_MISSED
@@ -42,6 +42,7 @@ from .requests import (
     Request,
     SearchRequest,
     SitesRequest,
+    StaffRequest,
     ValidateRequest,
     WhatIfRequest,
 )
@@ -113,6 +114,8 @@ def prepare(
         added_unit(instance, request.shift, request.unit_type)
         if request.new_ground:
             check_new_sites_possible(instance)
+    if isinstance(request, OptimizeRequest) and request.people is not None:
+        staffing_problem(instance, None, request.budget, people=request.people)
     inputs = files_of(instance, folder)
     record = {
         "command": "optimize --frontier" if isinstance(request, FrontierRequest) else request.command,
@@ -173,10 +176,12 @@ def compute(job: Job, monitor: JobMonitor | None = None) -> Outcome:
                 seed=request.seed,
                 on_progress=lambda done: monitor.on_progress(Progress(done, None)),
             )
+        case StaffRequest():
+            return staff(instance, today, seconds=request.seconds)
         case WhatIfRequest():
             return what_if(instance, today, **asdict(request))
         case OptimizeRequest():
-            problem = staffing_problem(instance, today, request.budget, request.max_changes)
+            problem = staffing_problem(instance, today, request.budget, request.max_changes, request.people)
             return solve(problem, monitor.controls(request, request.verify))
         case BestChangesRequest():
             return best_changes(

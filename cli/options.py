@@ -36,7 +36,8 @@ class LocateObjective(StrEnum):
 InstanceName = Annotated[
     str,
     typer.Argument(
-        metavar="INSTANCE", help="A folder, or an example: five-atoms, sf-west, san-francisco, san-francisco-tiers."
+        metavar="INSTANCE",
+        help="A folder, or an example: five-atoms, fire-town, sf-west, san-francisco, san-francisco-tiers.",
     ),
 ]
 PlanFile = Annotated[Path | None, typer.Option(metavar="FILE", help="A plan. Default: the instance's plan.csv.")]

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any, ClassVar, Literal
 
-_UNLESS_GIVEN = ("detail", "max_changes", "unit_type", "new_ground")
+_UNLESS_GIVEN = ("detail", "max_changes", "unit_type", "new_ground", "people")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +80,15 @@ class WhatIfRequest(_Request):
 
 
 @dataclass(frozen=True, kw_only=True)
+class StaffRequest(_Request):
+    """A request for `staff`, which uses no random numbers."""
+
+    command = "staff"
+    seconds: float | None
+    seed: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
 class SearchRequest(_Request):
     """A request for a search, which is limited by time or by its number of moves."""
 
@@ -93,6 +102,7 @@ class OptimizeRequest(SearchRequest):
 
     command = "optimize"
     budget: float | None
+    people: int | None = None
     max_changes: int | None = None
     verify: bool
 
@@ -130,6 +140,7 @@ Request = (
     | CompareRequest
     | ValidateRequest
     | SitesRequest
+    | StaffRequest
     | WhatIfRequest
     | OptimizeRequest
     | BestChangesRequest

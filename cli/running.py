@@ -12,7 +12,7 @@ from ..results.outcomes import Outcome
 from .interrupts import stopping_search_on_ctrl_c
 from .jobs import Job, JobMonitor, compute, prepare, status_of, write
 from .progress import announcing_compiles, search_progress, working
-from .requests import BestChangesRequest, OptimizeRequest, Request, SearchRequest, SitesRequest
+from .requests import BestChangesRequest, OptimizeRequest, Request, SearchRequest, SitesRequest, StaffRequest
 from .summary import print_outcome
 
 
@@ -35,7 +35,7 @@ def run_command(request: Request, source: str, plan_files: Sequence[Path], out: 
         with search_progress("Trying each option") as show:
             outcome = compute(job, JobMonitor(show))
     else:
-        with working("Evaluating"):
+        with working("Building rotas" if isinstance(request, StaffRequest) else "Evaluating"):
             outcome = compute(job)
     return _finish(job, outcome, out)
 

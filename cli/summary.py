@@ -14,6 +14,7 @@ from ..results.reports.comparison import ComparisonReport
 from ..results.reports.first_page import COLUMNS, district_table, fits_the_first_page, placeholders_sentence
 from ..results.reports.plan import PlanReport
 from ..results.reports.sites import TITLES, SitesReport
+from ..results.reports.staffing import StaffingReport
 from ..results.reports.validation import residual_rows
 from ..results.reports.what_if import WhatIfReport
 from ..results.text.districts import DistrictComparison
@@ -35,7 +36,7 @@ from ..results.text.wording import (
     worst_period_noun,
     worst_period_phrase,
 )
-from ..studies import Backtest, Comparison, Frontier, SiteStudy, Validation, WhatIf
+from ..studies import Backtest, Comparison, Frontier, SiteStudy, StaffingStudy, Validation, WhatIf
 from ..studies.best_changes import BestChanges
 from .errors import ignoring_broken_pipe
 
@@ -47,6 +48,9 @@ def print_outcome(outcome: Outcome, budget: float | None) -> None:
     """Print the summary of any result, followed by its check against history and any inputs that are placeholders."""
     if isinstance(outcome, Backtest):
         _print_backtest(BacktestReport(outcome))
+        return
+    if isinstance(outcome, StaffingStudy):
+        _print_staffing(StaffingReport(outcome))
         return
     _print_answer(outcome, budget)
     line = history_of(outcome)
@@ -65,6 +69,17 @@ def _print_backtest(report: BacktestReport) -> None:
     print_paragraphs(found or ["No gap is both larger than chance would explain and large enough to matter."])
     print()
     print_paragraphs([report.method])
+
+
+def _print_staffing(report: StaffingReport) -> None:
+    print_paragraphs([f"{report.headline}.", " ".join(report.sentences)])
+    print()
+    print_facts([*report.shown_figures, ("Rotas", str(len(report.grids)))])
+    print()
+    print_table(*report.patterns)
+    if report.pattern_notes:
+        print()
+        print_paragraphs(report.pattern_notes)
 
 
 def _print_answer(
@@ -148,9 +163,9 @@ def _print_result(result: Evaluation | Proposal, budget: float | None) -> None:
     )
     if isinstance(result, Proposal):
         _print_against_today(PlanReport(result), result.reasons)
-    elif doubt := close_call_sentence(evaluation):
+    elif notes := list(filter(None, [close_call_sentence(evaluation), PlanReport(result).people_sentences])):
         print()
-        print_paragraphs([doubt])
+        print_paragraphs(notes)
 
 
 def _in_money(evaluation: Evaluation) -> str:
@@ -176,6 +191,7 @@ def _print_against_today(report: PlanReport, reasons: Sequence[str]) -> None:
         report.stopped_sentence,
         report.saving_headline and f"{report.saving_headline}.",
         report.change_sentence,
+        report.people_sentences,
         " ".join(districts.sentences) if districts else "",
         report.todays_cost_sentence,
         report.unreached_sentences,

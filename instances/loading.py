@@ -150,6 +150,7 @@ def load_inputs(
         landscape=landscape,
         currency=settings.currency,
         change_cost=settings.change_cost,
+        staffing=settings.staffing,
     )
     _check_together(instance, file, {file: plan for file, plan in plans.items() if plan}, plans_are_starts, problems)
     _ORIGINS[instance] = _Origin(folder.dialect, path, plan_files, changes or {}, name)

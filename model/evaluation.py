@@ -259,6 +259,11 @@ class Evaluation:
         return pd.DataFrame(columns | {name: values[cells] for name, values in measures.items()})
 
 
+def with_other_costs(evaluation: Evaluation, instance: Instance, plan: Plan) -> Evaluation:
+    """Return the same measures for an instance and a plan that differ from the evaluation's only in their costs."""
+    return Evaluation(instance, plan, evaluation.engine, evaluation.source, evaluation._facts)
+
+
 def _plain(value: float) -> float | None:
     return None if math.isnan(value) else float(value)
 

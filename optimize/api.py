@@ -12,9 +12,11 @@ from ..model.engines import checked_instance, checked_plan, known_plan
 from ..model.errors import TooLargeError, UnstableError
 from ..model.trust import gives_the_standards
 from .controls import Controls, Progress
+from .head_count_limit import best_for_people
 from .parameters import TIME
 from .problem import Problem
 from .result import Proposal
+from .rota import rules_of
 from .search import search
 from .stop.clock import Clock
 
@@ -24,6 +26,7 @@ def propose(
     plan: Plan | None = None,
     *,
     budget: float | None = None,
+    people: int | None = None,
     max_changes: int | None = None,
     verify: bool = True,
     seconds: float | None = None,
@@ -40,6 +43,7 @@ def propose(
         instance: The service, from `load_instance`.
         plan: Today's plan. By default it is the instance's own, if that has one.
         budget: The most that the plan may cost for one cycle, with its overtime.
+        people: In place of a budget, the most people that the plan's rotas may need. The instance needs [staffing].
         max_changes: The most of today's rows that may go, and the most new rows that may be brought in.
         verify: Whether the plan must meet the standards in simulation too.
         seconds: The time to search for. It is 60 if `iterations` is not given either.
@@ -55,7 +59,7 @@ def propose(
         ShiftcubeError: If an argument is wrong, the limits allow no plan, or the problem is too large for the time.
     """
     controls = Controls(seconds, iterations, seed, verify, on_progress, stop)
-    return solve(staffing_problem(instance, plan, budget, max_changes), controls)
+    return solve(staffing_problem(instance, plan, budget, max_changes, people), controls)
 
 
 def locate(
@@ -92,7 +96,11 @@ def locate(
 
 
 def staffing_problem(
-    instance: Instance, plan: Plan | None, budget: float | None = None, max_changes: int | None = None
+    instance: Instance,
+    plan: Plan | None,
+    budget: float | None = None,
+    max_changes: int | None = None,
+    people: int | None = None,
 ) -> Problem:
     """Check the arguments of `propose`, and return its problem."""
     if budget is not None and not 0 <= budget < math.inf:
@@ -102,6 +110,13 @@ def staffing_problem(
         raise ShiftcubeError(f"max_changes is {max_changes}. It must be a whole number, and not negative.")
     if max_changes is not None and today is None:
         raise ShiftcubeError("There is no plan to change. Give one with --plan, or put a plan.csv in the instance.")
+    if people is not None:
+        if budget is not None:
+            raise ShiftcubeError("A search can be limited by a budget or by people, and not by both. Give one.")
+        if not isinstance(people, Integral) or people < 1:
+            raise ShiftcubeError(f"people is {people}. It must be a whole number from 1.")
+        rules_of(instance)
+        return Problem(instance, today, "service-level", most_changes=max_changes, people=int(people))
     return Problem(instance, today, "cost" if budget is None else "service-level", budget, most_changes=max_changes)
 
 
@@ -114,6 +129,8 @@ def location_problem(instance: Instance, plan: Plan | None, objective: Literal["
 
 def solve(problem: Problem, controls: Controls) -> Proposal:
     """Search. Where that is for the same service at less cost, a part of the time goes on what today's cost can buy."""
+    if problem.people is not None:
+        return best_for_people(problem, controls)
     clock = controls.clock(problem)
     if not _also_spends_todays_cost(problem, clock):
         result = search(problem, controls, clock)

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..model import Evaluation, Instance, ShiftcubeError
 from ..optimize import Proposal
-from ..studies import Backtest, Comparison, Frontier, SiteStudy, Validation, WhatIf
+from ..studies import Backtest, Comparison, Frontier, SiteStudy, StaffingStudy, Validation, WhatIf
 from ..studies.best_changes import BestChanges
 from .files.result_folder import write_folder
 from .reports.backtest import backtest_contents
@@ -15,11 +15,23 @@ from .reports.comparison import comparison_contents
 from .reports.contents import Contents, result_contents
 from .reports.frontier import frontier_contents
 from .reports.site_files import sites_contents
+from .reports.staffing import staffing_contents
 from .reports.validation import validation_contents
 from .reports.what_if import what_if_contents
 from .text.history import HistoryLine, history_line
 
-Outcome = Evaluation | Proposal | Backtest | BestChanges | Comparison | Frontier | SiteStudy | Validation | WhatIf
+Outcome = (
+    Evaluation
+    | Proposal
+    | Backtest
+    | BestChanges
+    | Comparison
+    | Frontier
+    | SiteStudy
+    | StaffingStudy
+    | Validation
+    | WhatIf
+)
 
 
 def write_result(
@@ -43,7 +55,7 @@ def write_result(
         raise ShiftcubeError(f"A {type(result).__name__} is not a result. Give an evaluation, a proposal or a study.")
     summary, files = _contents(result, detail)
     instance = instance_of(result)
-    if not isinstance(result, Backtest) and (line := history_of(result)):
+    if not isinstance(result, Backtest | StaffingStudy) and (line := history_of(result)):
         summary["history"] = line.facts
     write_folder(Path(folder), summary | {"run": dict(run or {})}, files, instance.format)
 
@@ -86,6 +98,8 @@ def _contents(result: Outcome, detail: bool) -> Contents:
             return frontier_contents(result, detail)
         case SiteStudy():
             return sites_contents(result, detail)
+        case StaffingStudy():
+            return staffing_contents(result)
         case WhatIf():
             return what_if_contents(result, detail)
         case Validation():

@@ -3,6 +3,7 @@
 from .backtesting import Backtest, backtest
 from .comparison import Comparison, compare
 from .frontiers import Frontier, frontier
+from .rostering import StaffingStudy, staff
 from .siting import SiteStudy, sites
 from .validation import Validation, validate
 from .what_ifs import WhatIf, what_if
@@ -12,12 +13,14 @@ __all__ = [
     "Comparison",
     "Frontier",
     "SiteStudy",
+    "StaffingStudy",
     "Validation",
     "WhatIf",
     "backtest",
     "compare",
     "frontier",
     "sites",
+    "staff",
     "validate",
     "what_if",
 ]

@@ -26,6 +26,7 @@ _KEYS_NOT_IN_TABLE = (
     "saving",
     "baseline",
     "for_todays_cost",
+    "staffing",
 )
 _TABLE, _SPARE_TABLE = "runs.csv", "runs-newer-{}.csv"
 _MOST_SPARES = 20
@@ -56,6 +57,7 @@ class Ledger:
         }
         if saving := summary.get("saving"):
             figures |= {"saving": saving["per_cycle"], "saving_share": saving["share"]}
+        figures |= {f"staffing_{key}": value for key, value in summary.get("staffing", {}).items()}
         if "history" in summary:
             figures["history_gap"] = figures.pop("history").get("gap")
         if len(standards := summary.get("standards", ())) > 1:

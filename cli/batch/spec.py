@@ -25,7 +25,7 @@ Positive = Annotated[float, Field(gt=0, le=1e9)]
 # What each command takes from a run's choices.
 OPTIONS = {
     "evaluate": ("engine", "seed", "precision"),
-    "optimize": ("budget", "max_changes", "verify", "seconds", "iterations", "seed"),
+    "optimize": ("budget", "people", "max_changes", "verify", "seconds", "iterations", "seed"),
     "locate": ("objective", "seconds", "iterations", "seed"),
     "sites": ("shortlist", "added_shift", "added_unit_type", "replace_others", "new_ground", "engine", "seed"),
 }
@@ -43,6 +43,7 @@ class RunOptions(Section):
     seconds: Positive | None = None
     iterations: Annotated[int, Field(ge=1)] | None = None
     budget: Annotated[float, Field(ge=0)] | None = None
+    people: Annotated[int, Field(ge=1)] | None = None
     max_changes: Annotated[int, Field(ge=0)] | None = None
     verify: bool = True
     objective: Literal["service-level", "travel"] = "service-level"
@@ -63,6 +64,7 @@ class RunOptions(Section):
             case "optimize":
                 return OptimizeRequest(
                     budget=self.budget,
+                    people=self.people,
                     max_changes=self.max_changes,
                     verify=self.verify,
                     seconds=seconds,
@@ -85,7 +87,7 @@ class RunOptions(Section):
     @property
     def objective_name(self) -> str:
         """What the run seeks: "cost", "service-level" or "travel"."""
-        if self.command == "optimize" and self.budget is None:
+        if self.command == "optimize" and self.budget is None and self.people is None:
             return "cost"
         return self.objective if self.command == "locate" else "service-level"
 

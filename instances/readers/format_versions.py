@@ -15,7 +15,10 @@ def _sections(raw: dict[str, Any], kind: str) -> list[Any]:
 
 
 def _settings_of_format_3(raw: dict[str, Any]) -> list[str]:
-    found: list[str] = [name for name in ("currency", "change_cost") if raw.get(name) is not None]
+    found: list[str] = [name for name in ("currency", "change_cost", "staffing") if raw.get(name) is not None]
+    for number, unit_type in enumerate(_sections(raw, "unit_type"), 1):
+        if isinstance(unit_type, dict) and unit_type.get("crew") is not None:
+            found.append(f"unit_type {number}.crew")
     for number, standard in enumerate(_sections(raw, "standard"), 1):
         if isinstance(standard, dict) and isinstance(standard.get("service_level"), dict):
             found.append(f"standard {number}.service_level")

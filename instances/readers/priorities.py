@@ -13,7 +13,7 @@ A_UNIT_TYPE, A_PRIORITY = "the name of a [[unit_type]]", "the name of a [[priori
 
 def read_unit_types(sections: Sequence[UnitTypeSettings], reporter: SectionReporter) -> tuple[UnitType, ...]:
     names = reporter.names([section.name for section in sections])
-    return tuple(UnitType(name, section.fleet) for name, section in zip(names, sections, strict=True))
+    return tuple(UnitType(name, section.fleet, section.crew) for name, section in zip(names, sections, strict=True))
 
 
 def read_priorities(

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from ...model.inputs.settings import Count, Limits, Minutes, Probability, Section, Service, Target
+from ...model.inputs.staffing import CrewSize, StaffingRules
 from ..files import known_encoding, quoted, suggestion
 from ..roads import SPEEDS_KMH
 
@@ -47,6 +48,7 @@ class UnitTypeSettings(Section):
 
     name: Name
     fleet: Count | None = None
+    crew: CrewSize | None = None
 
 
 class PrioritySettings(Section):
@@ -163,6 +165,7 @@ class Settings(Section):
     shift: list[ShiftSettings] = Field(default_factory=list)
     limits: Limits = Limits()
     travel: TravelRule = TravelRule()
+    staffing: StaffingRules | None = None
     run: RunSettings | None = None
     files: FileSettings = FileSettings()
 

@@ -19,6 +19,7 @@ from .priorities import Priority, UnitType
 from .routes import mean_by_base, with_stand_ins
 from .settings import Limits, Service, Target
 from .shifts import ShiftType, cheapest_rate, type_of
+from .staffing import StaffingRules
 from .target import standards_of
 
 
@@ -119,6 +120,7 @@ class Instance:
         landscape: The rule for drives to new places, and the outlines for maps.
         currency: The currency of costs, or None if they are not stated as money.
         change_cost: What a search pays for each row of today's plan that it changes.
+        staffing: The rules by which shifts become rotas and people, or None if the settings give none.
     """
 
     name: str
@@ -142,6 +144,7 @@ class Instance:
     landscape: Landscape = field(default_factory=Landscape, repr=False)
     currency: str | None = None  # with one, costs are money
     change_cost: float = 0.0  # what a search pays for each row of today's plan that it changes
+    staffing: StaffingRules | None = None
 
     @property
     def cycle_minutes(self) -> int:
@@ -242,6 +245,10 @@ class Instance:
     def last_with_calls(self, among: Bools) -> Priority:
         """Return the least urgent of some priorities that has calls. It suffers first when there are too few units."""
         return self.priorities[int(np.flatnonzero(among & self.demand.priority_calls.any(axis=1))[-1])]
+
+    def crew_size(self, unit_type: str | None) -> int:
+        """Return the number of people on a unit of this type."""
+        return self.unit_types[self.type_index[unit_type]].crew or (self.staffing.crew if self.staffing else 1)
 
     def on_scene_minutes(self, unit: Unit) -> float:
         """Return a unit's mean time on scene, for a call of the service's usual length."""

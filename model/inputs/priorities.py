@@ -12,6 +12,7 @@ class UnitType:
 
     name: str | None = None  # None where all units are alike
     fleet: int | None = None
+    crew: int | None = None  # the people on one, if that is not the [staffing] section's number
 
 
 @dataclass(frozen=True)

@@ -114,7 +114,7 @@ class NoRoomError(ShiftcubeError):
                 if setting == "units"
                 else f"more units than the reserve of priority {name!r}"
             )
-        budget = "" if problem.budget is None else "the budget, "
+        budget = "" if problem.budget is None else "the number of people, " if problem.people else "the budget, "
         changes = "" if problem.most_changes is None else "--max-changes, "
         super().__init__(
             f"The limits leave no room for {what}. Check {budget}{changes}[limits] and the bases' capacity."

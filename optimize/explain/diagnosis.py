@@ -45,7 +45,7 @@ def reasons(problem: Problem, figures: ReportedFigures, attempt: Attempt) -> tup
     found = [*shortfalls(problem, figures.evaluation, levels, short), *_lacks(problem, figures)]
     if not figures.assessment.settles:
         found.append(f"{_unsettled(figures)} The figures are for a queue cut at {CHECKS.cut_queue} calls.")
-    if figures.evaluation.summary["cost"] > problem.rules.budget:
+    if figures.evaluation.summary["cost"] > problem.rules.budget and problem.people is None:
         found.append(f"With overtime, even this plan costs more than the budget of {problem.budget:g}.")
     found += [*out_of_reach(problem, short), *_causes(problem, attempt.nearest, short, figures.assessment.settles)]
     if attempt.held_back:
@@ -91,7 +91,7 @@ def _lacks(problem: Problem, figures: ReportedFigures) -> Iterator[str]:
         if problem.changes(roster)[0] >= problem.rules.most_changes:
             means = f"--max-changes {problem.most_changes}"
         elif figures.assessment.cost + problem.duties.cost.max() > problem.rules.budget:
-            means = f"a budget of {problem.budget:g}"
+            means = f"{problem.people} people" if problem.people else f"a budget of {problem.budget:g}"
         when = spans(problem, missing[base], problem.duties.edges)
         yield (
             f"{instance.bases.names[base]} has fewer than its min_units of {instance.bases.min_units[base]} in "
@@ -147,5 +147,7 @@ def _binding(problem: Problem, binding: Binding) -> Iterator[str]:
         yield f"Base capacity binds at {some([instance.bases.names[at] for at in sorted(binding.full_bases)])}."
     if binding.changes:
         yield f"The limit on changes binds: --max-changes is {problem.most_changes}."
-    if binding.budget:
+    if binding.budget and problem.people:
+        yield f"The number of people binds: it is {problem.people}."
+    elif binding.budget:
         yield f"The budget binds: it is {problem.budget:g}."

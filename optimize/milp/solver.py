@@ -1,6 +1,7 @@
 """The one place that calls HiGHS. It reads the status before any value."""
 
 import logging
+import math
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from enum import Enum
@@ -41,18 +42,26 @@ class Stopping:
 
 def solve(model: Any, stopping: Stopping) -> Status:
     """Solve a Pyomo model, and load its variables if there is a solution."""
+    return solve_with_bound(model, stopping)[0]
+
+
+def solve_with_bound(model: Any, stopping: Stopping) -> tuple[Status, float]:
+    """Do as `solve` does, and also return the value that no solution can be below."""
     from pyomo.contrib.solver.common.results import TerminationCondition as Ending
 
     results = _run(model, stopping)
-    ending = results.termination_condition
+    ending, bound = (
+        results.termination_condition,
+        -math.inf if results.objective_bound is None else results.objective_bound,
+    )
     if ending in (Ending.provenInfeasible, Ending.infeasibleOrUnbounded):
-        return Status.INFEASIBLE
+        return Status.INFEASIBLE, math.inf
     if ending not in (Ending.convergenceCriteriaSatisfied, Ending.maxTimeLimit, Ending.iterationLimit):
         raise SolverError(f"HiGHS could not solve a model: its status is {ending.name!r}. {results.solver_log}".strip())
     if results.incumbent_objective is None:
-        return Status.NO_SOLUTION
+        return Status.NO_SOLUTION, bound
     results.solution_loader.load_vars()
-    return Status.OPTIMAL if ending == Ending.convergenceCriteriaSatisfied else Status.STOPPED
+    return Status.OPTIMAL if ending == Ending.convergenceCriteriaSatisfied else Status.STOPPED, bound
 
 
 def _run(model: Any, stopping: Stopping) -> Any:

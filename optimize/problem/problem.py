@@ -52,6 +52,7 @@ class Problem:
         new_shifts: bool = True,
         most_changes: int | None = None,
         of_a_week: bool = False,
+        people: int | None = None,
     ) -> None:
         """Lay a problem out, or refuse one that has no plan.
 
@@ -63,7 +64,9 @@ class Problem:
             new_shifts: Without this, today's shifts stay and only their bases can change.
             most_changes: The most of today's rows that may go, and the most that may be brought in.
             of_a_week: Whether this is one day of a week that is being planned day by day.
+            people: The head count that the budget stands for, if it stands for one. Messages then name this.
         """
+        self.people = people
         self._of_a_week = of_a_week or instance.cycle_minutes == WEEK  # all of one, or one of its days
         self.instance, self.today, self.most_changes = instance, today, most_changes
         self.objective, self.budget, self.new_shifts = OBJECTIVES[objective], budget, new_shifts

@@ -17,7 +17,7 @@ SUMMARY = "summary.json"
 
 
 def write_folder(
-    folder: Path, summary: Mapping[str, Any], files: Mapping[str, pd.DataFrame | str], format_number: int
+    folder: Path, summary: Mapping[str, Any], files: Mapping[str, pd.DataFrame | str | bytes], format_number: int
 ) -> None:
     """Write the files and summary.json, which also records the format, the release and the files' names."""
     whole = {"format": format_number, "shiftcube": version("shiftcube"), **summary, "files": sorted(files)}

@@ -68,6 +68,7 @@ def batch_report(
         headline=f"{len(answered):,} of {count(len(table), 'run')} gave an answer"
         + "".join(f", and {words}" for words in troubles),
         searched=searched,
+        people=_people_cell if "staffing_people" in table else None,
         summary=_summary(scenarios, counts[MISSED], searched),
         studies=[
             _best_options_row(scenario)
@@ -128,6 +129,14 @@ def _summary(scenarios: list[_Scenario], missed: int, searched: bool) -> str:
     span = amount(costs[0]) if min(costs) == max(costs) else f"from {amount(min(costs))} to {amount(max(costs))}"
     misses = f" {count(missed, 'run')} found no plan that meets the target." if missed else ""
     return f"Over {count(len(scenarios), 'scenario')}, the {'best ' if searched else ''}plan costs {span}.{misses}"
+
+
+def _people_cell(row: Any) -> str:
+    """Format the people that a run's plan needs, with a warning if it states a saving that rostering undoes."""
+    if pd.isna(row["staffing_people"]):
+        return "no rota" if isinstance(row.get("staffing_reason"), str) else ""
+    survives = row.get("staffing_saving_survives")
+    return f"{row['staffing_people']:,.0f}{', no fewer than today' if pd.notna(survives) and not survives else ''}"
 
 
 def _has_best_option(row: Any, *actions: str) -> bool:

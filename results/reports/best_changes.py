@@ -10,6 +10,7 @@ from ...studies.best_changes import BestChanges
 from ..files.tables import plan_table
 from ..text.changes import changes, rows_kept
 from ..text.money import cost_phrase, yearly_amount
+from ..text.people import PeopleChange, people_columns
 from ..text.saving import saving_between
 from ..text.search_notes import was_cut_short
 from ..text.standards import Table
@@ -33,6 +34,7 @@ def _row(number: int, proposal: Proposal) -> dict[str, Any]:
         "saving": saving.per_cycle if saving else None,
         "saving_share": saving.share if saving else None,
         **{name: evaluation.summary[name] for name in ("cost", "meets_target", "service_level", "unit_hours")},
+        **people_columns(evaluation),
         "plan": f"plan-changes-{number}.csv",
     }
 
@@ -46,6 +48,9 @@ def savings_table(study: BestChanges) -> Table:
             saved = "no time to search" if number and was_cut_short(proposal) else "none found"
         elif row["saving"] is not None:
             saved = f"{yearly_amount(instance, row['saving'])} ({percent(row['saving_share'], 1)})"
+            if instance.staffing and proposal.today:
+                change = PeopleChange(proposal.today, proposal.evaluation, None).clause
+                saved += f", and it {change}" if change else ""
         cost, met = cost_phrase(instance, row["cost"]), "no" if proposal.reasons else "yes"
         rows.append([str(number), saved, cost, percent(row["service_level"], 1), met, row["plan"]])
     return ["Most changes", "Saving a year", "Cost", "In time", "Standards met", "Plan"], rows

@@ -10,11 +10,13 @@ import pandas as pd
 from ...model import Evaluation
 from ...model.baseline import baseline_of
 from ...model.inputs.dispatch import unreached_note
+from ...optimize.rota import head_count
 from ...studies import Comparison
 from ...studies.comparison import standard_measure
 from ..text.changes import changes
 from ..text.money import cost_phrase
-from ..text.saving import NEGLIGIBLE_COST
+from ..text.people import PeopleChange, head_count_of, needs_sentence, people_cell, people_columns, staffing_facts
+from ..text.saving import NEGLIGIBLE_COST, saving_between
 from ..text.standards import Table
 from ..text.wording import (
     amount,
@@ -111,6 +113,15 @@ class ComparisonReport:
                 f"{upper_first(lead_calls(self._instance))} reached in time change by "
                 f"{points(level['difference'])} points{_noise(level)}{in_the_worst if self._has_a_worst else ''}."
             )
+        if self._instance.staffing:
+            yield from map(self._people_sentences, self.evaluations)
+
+    def _people_sentences(self, name: str) -> str:
+        first, own = self.evaluations[self.first], self.evaluations[name]
+        sentences = [f"{name}:", needs_sentence(head_count(own.instance, own.plan))]
+        if name != self.first and not self._either_has_guessed_hours(name):
+            sentences += PeopleChange(first, own, saving_between(first, own)).sentences(self.first)
+        return " ".join(sentences)
 
     def _either_has_guessed_hours(self, name: str) -> bool:
         """Whether the hours of this plan or of the first are a guess, in which case no saving is stated."""
@@ -122,6 +133,8 @@ class ComparisonReport:
         rows = [
             ["Target", *("met" if found.summary["meets_target"] else "missed" for found in self.evaluations.values())]
         ]
+        if self._instance.staffing:
+            rows.append(["People", *(people_cell(head_count_of(found)) for found in self.evaluations.values())])
         shown = [
             (f"{one.name}, at its tightest{'' if one.is_share else ', min'}", standard_measure(one), one.is_share)
             for one in self._instance.listed_standards
@@ -178,7 +191,9 @@ def comparison_contents(comparison: Comparison, detail: bool) -> Contents:
     summary, files = result_contents(
         evaluations[report.first], detail, page="comparison.html", comparison=report, plans=plans, levels=chart
     )
-    files["compare.csv"] = pd.DataFrame([{"plan": name, **found.summary} for name, found in evaluations.items()])
+    files["compare.csv"] = pd.DataFrame(
+        [{"plan": name, **found.summary, **people_columns(found)} for name, found in evaluations.items()]
+    )
     files["differences.csv"] = comparison.differences
     files["compare_periods.csv"] = pd.concat(
         [found.periods.assign(plan=name)[["plan", *found.periods]] for name, found in evaluations.items()]
@@ -186,4 +201,8 @@ def comparison_contents(comparison: Comparison, detail: bool) -> Contents:
     files["compare_standards.csv"] = pd.concat(
         [found.standards.assign(plan=name)[["plan", *found.standards]] for name, found in evaluations.items()]
     )
-    return summary | {"plans": {name: found.summary for name, found in evaluations.items()}}, files
+    summary["plans"] = {name: dict(found.summary) for name, found in evaluations.items()}
+    for name, plan in plans.items():
+        if (needs := plan.head_count) is not None:
+            summary["plans"][name]["staffing"] = staffing_facts(needs)
+    return summary, files

@@ -9,6 +9,7 @@ from ...model.measures.ratios import Over, Subject
 from ...optimize import Proposal
 from ..files.geojson import geojson
 from ..files.tables import plan_table
+from ..text.people import staffing_facts
 from ..text.search_notes import TODAYS_COST_PLAN, buys_better_service
 from ..text.standards import tightest_values
 from .pages import render
@@ -17,7 +18,7 @@ from .plan import PlanReport
 _WAITS = (0, 1, 2, 5, 10, 15, 20, 30, 45, 60, 90, 120)
 _MOST_PAIRS_AFTER_CTRL_C = 50_000
 
-Files = dict[str, pd.DataFrame | str]
+Files = dict[str, pd.DataFrame | str | bytes]
 Contents = tuple[dict[str, Any], Files]  # the summary, and the other files by name
 
 
@@ -54,6 +55,10 @@ def result_contents(
             summary["for_todays_cost"] = {name: other.evaluation.summary[name] for name in ("cost", "service_level")}
     if report.against:
         summary |= report.against.facts
+    if (found := report.head_count) is not None:
+        summary["staffing"] = staffing_facts(found)
+        if report.against and (change := report.against.people):
+            summary["staffing"] |= {"fewer_people": change.fewer, "saving_survives": change.saving_survives}
     if districts := report.compared_districts:
         files["districts.csv"] = districts.table
     if report.cover:

@@ -5,6 +5,7 @@ import pandas as pd
 from ...studies import Frontier
 from ..charts.geometry import Series, as_percent, number_axis, plot
 from ..files.tables import plan_table
+from ..text.people import people_columns
 from ..text.wording import frontier_rows, frontier_stopped_sentence
 from .contents import Contents, result_contents
 
@@ -22,7 +23,12 @@ _COLUMNS = (
 def frontier_table(frontier: Frontier) -> pd.DataFrame:
     """Return the table for frontier.csv, with a row for each service level."""
     rows = [
-        {"target": level, **{name: found.evaluation.summary[name] for name in _COLUMNS}, "plan": f"plan-{level!r}.csv"}
+        {
+            "target": level,
+            **{name: found.evaluation.summary[name] for name in _COLUMNS},
+            **people_columns(found.evaluation),
+            "plan": f"plan-{level!r}.csv",
+        }
         for level, found in frontier.proposals.items()
     ]
     return pd.DataFrame(rows).assign(interrupted=frontier.interrupted)

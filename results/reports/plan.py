@@ -18,6 +18,7 @@ from ..text.changes import ShiftChange
 from ..text.districts import DistrictComparison
 from ..text.history import HistoryLine, history_line
 from ..text.money import cost_phrase
+from ..text.people import HeadCount, head_count_of, needs_sentence
 from ..text.places import localities, station_numbers
 from ..text.search_notes import short_search_sentence, todays_cost_sentences, was_cut_short, why_nothing_changes
 from ..text.standards import Table, districts_table, priorities_table, standards_table
@@ -171,6 +172,18 @@ class PlanReport:
             return ""
         unchanged = [why_nothing_changes(self.proposal)] if self.proposal and not self.against.changes else []
         return " ".join([*unchanged, *self.against.cost_sentences, self.against.emptied_stations_sentence]).strip()
+
+    @property
+    def head_count(self) -> HeadCount:
+        return head_count_of(self.against.proposed if self.against else self.evaluation)
+
+    @property
+    def people_sentences(self) -> str:
+        """The paragraph on the people that the plan needs, or an empty string if the instance has no [staffing]."""
+        if (found := self.head_count) is None:
+            return ""
+        change = self.against.people if self.against and self.other else None
+        return " ".join([needs_sentence(found), *(change.sentences() if change else ())])
 
     @property
     def todays_cost_sentence(self) -> str:

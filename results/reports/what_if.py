@@ -59,6 +59,7 @@ class WhatIfReport:
         self._today, self._changed = measured.today, measured.changed
         self.plan = PlanReport(study.changed, study.today, AgainstToday(self._today, self._changed))
         self._saving = self.plan.against.saving if self.plan.against else None
+        self._people = self.plan.against.people if self.plan.against else None
 
     @cached_property
     def changes(self) -> list[str]:
@@ -95,15 +96,17 @@ class WhatIfReport:
     @property
     def headline(self) -> str:
         subject = self.changes[0] if len(self.changes) == 1 else "this set of changes"
-        if self._changes_only_the_standards:
+        if self._changes_only("staffing") and self._people_clause:
+            return f"After {subject}, today's plan {self._people_clause}"
+        if self._changes_only("target", "standard", "limits"):
             return f"After {subject}, today's plan {self._verdict_on(self._study.changed)}"
-        clauses = filter(None, [self._local_clause, self._late_calls_clause, self._cost_clause])
+        clauses = filter(None, [self._local_clause, self._late_calls_clause, self._cost_clause, self._people_clause])
         return f"{subject[0].upper()}{subject[1:]} {joined(list(clauses))}"
 
-    @property
-    def _changes_only_the_standards(self) -> bool:
+    def _changes_only(self, *kinds: str) -> bool:
+        """Return whether every change is to a setting in these sections."""
         sections = [name.split(".")[0] for name in self._study.settings]
-        return len(sections) == len(self.changes) and set(sections) <= {"target", "standard", "limits"}
+        return len(sections) == len(self.changes) and set(sections) <= set(kinds)
 
     @property
     def _local_clause(self) -> str:
@@ -143,12 +146,18 @@ class WhatIfReport:
         if abs(saved := self._saving.per_cycle) < NEGLIGIBLE_COST:
             return "costs the same" if self.plan.changes else ""
         total = yearly_amount(self._instance, abs(saved))
+        if saved > 0 and self._people and self._people.saving_survives is False:
+            return f"saves {total} a year on paper"
         return f"saves {total} a year" if saved > 0 else f"costs a further {total} a year"
+
+    @property
+    def _people_clause(self) -> str:
+        return self._people.clause if self._people else ""
 
     @property
     def paragraphs(self) -> list[str]:
         listed = [f"The changes are {joined(self.changes)}."] if len(self.changes) > 1 else []
-        parts = (listed, self._service, [*self._costs, *self._verdicts])
+        parts = (listed, self._service, [*self._costs, *self._verdicts], [self.plan.people_sentences])
         return list(filter(None, (" ".join(sentences) for sentences in parts)))
 
     @property

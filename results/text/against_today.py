@@ -11,6 +11,7 @@ from ...model.trust import gives_the_standards
 from .changes import ShiftChange, change_sentences, changes
 from .districts import NOTICEABLE, DistrictComparison
 from .money import cost_phrase, yearly_amount
+from .people import PeopleChange, people_phrase
 from .same_service import departures_from_today
 from .saving import NEGLIGIBLE_COST, Saving, saving_between, sources_sentence
 from .wording import joined, joined_with_more, percent
@@ -35,6 +36,13 @@ class AgainstToday:
         return saving_between(self.today, self.proposed)
 
     @cached_property
+    def people(self) -> PeopleChange | None:
+        """The change in people, or None if the instance has no [staffing] section or today's hours are a guess."""
+        if self._instance.staffing is None or not self.hours_are_known:
+            return None
+        return PeopleChange(self.today, self.proposed, self.saving)
+
+    @cached_property
     def districts(self) -> DistrictComparison:
         return DistrictComparison(self.today, self.proposed)
 
@@ -54,9 +62,14 @@ class AgainstToday:
         if self.departures is None or self.saving is None or self.saving.per_cycle < NEGLIGIBLE_COST:
             return ""
         less, saved = percent(self.saving.share, 1), yearly_amount(self._instance, self.saving.per_cycle)
+        if self.people and self.people.saving_survives is False:
+            return f"This plan costs {less} less on paper, but it {self.people.clause}"
         if self.departures:
             return f"This plan costs {less} less, or {saved} a year, but its service is not the same"
         each_cycle = cost_phrase(self._instance, self.saving.per_cycle)
+        if self.people and self.people.fewer:
+            fewer = people_phrase(self.people.fewer, "fewer")
+            return f"The same service for {less} less, or {saved} a year, with {fewer}"
         return f"The same service for {less} less: a saving of {each_cycle}, or {saved} a year"
 
     @property

@@ -32,6 +32,11 @@ def yearly_amount(instance: Instance, cost: float) -> str:
     return f"{number} paid hours" if is_in_hours(instance) else _with_currency(instance, number)
 
 
+def money(instance: Instance, total: float) -> str:
+    """Format a sum that is known exactly, such as `USD 4,446,000`."""
+    return _with_currency(instance, f"{total:,.0f}")
+
+
 def _with_currency(instance: Instance, number: str) -> str:
     """Put the currency before a number. A code such as USD is followed by a space, and a sign such as £ is not."""
     if instance.currency is None:

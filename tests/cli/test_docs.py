@@ -108,6 +108,15 @@ def test_the_examples_of_standards():
         assert len(load_instance("city").standards) == standards
 
 
+def test_the_example_of_staffing_rules():
+    run("new", "town")
+    settings = Path("town/instance.toml")
+    settings.write_text(
+        settings.read_text().replace("format = 1", "format = 3") + blocks("guide/staffing.md", "toml")[0]
+    )
+    assert load_instance("town").staffing.weekly_hours == 42
+
+
 def prose_of(page):
     return re.sub(r"```.*?```|\$\$.*?\$\$", "", text_of(page), flags=re.DOTALL)
 
