@@ -1,7 +1,7 @@
 """Search for the best service that a given number of people can staff.
 
 Each shift is priced at the people that it uses, and the people become the search's budget. That price is only an
-estimate. So each plan is rostered, and the budget of the next search is corrected by what the rota shows.
+estimate. So each plan is rostered, and what its rota shows corrects the prices or the budget of the next search.
 """
 
 import math
@@ -20,7 +20,7 @@ from .result import Proposal, SearchResult
 from .rota import Staffing, head_count, rules_of
 from .search import search
 
-_SEARCHES = 3
+_SEARCHES = 4
 _ROUNDING = 1e-6
 
 
@@ -35,11 +35,12 @@ def best_for_people(problem: Problem, controls: Controls) -> Proposal:
     smallest_crew = min(instance.crew_size(kind.name) for kind in instance.unit_types)
     in_crews = _most_in_crews(instance, people)
     keeps_today = today is not None and _fits(head_count(instance, today), people)
-    least_budget = priced.plan_cost(unpriced_today) if unpriced_today and keeps_today else 0.0
-    budget, too_dear = max(least_budget, in_crews), math.inf
+    budget, too_dear, is_marked_up = float(in_crews), math.inf, False
     clock = controls.clock(problem, searches=_SEARCHES)
     found: list[tuple[SearchResult, Staffing | str]] = []
     for done in range(_SEARCHES):
+        if unpriced_today and keeps_today:
+            budget = max(budget, priced.plan_cost(unpriced_today))
         # If nothing has fitted so far, the last search falls back on today's plan, which does.
         falls_back = keeps_today and done == _SEARCHES - 1 and not any(_fits(needs, people) for _, needs in found)
         most_changes = 0 if falls_back else problem.most_changes
@@ -61,12 +62,14 @@ def best_for_people(problem: Problem, controls: Controls) -> Proposal:
             break
         if isinstance(needs, Staffing):
             cost, unused = priced.plan_cost(plan), in_crews - needs.people_in_crews
-            if unused < 0:
+            marked_up = _with_short_shifts_dearer(priced, plan, needs.people_in_crews - cost)
+            if unused < 0 and marked_up and not is_marked_up:
+                priced, is_marked_up = marked_up, True
+            elif unused < 0:
                 too_dear = min(too_dear, cost)
                 budget = min(cost * in_crews / needs.people_in_crews, budget - smallest_crew * (done + 1) / 2)
             elif unused >= smallest_crew:
                 budget = max(budget, min(cost + unused, (cost + too_dear) / 2))
-            budget = max(least_budget, budget)
     best, needs = min(found, key=lambda pair: _rank(pair[0], pair[1], people))
     proposal = _at_real_costs(best.proposal(), instance, today)
     reasons = proposal.reasons if _fits(needs, people) else (*proposal.reasons, _why_it_does_not_fit(needs, people))
@@ -113,6 +116,22 @@ def _priced_in_people(instance: Instance) -> Instance:
         overtime_cost=0.0,
         change_cost=instance.change_cost * sum(prices) / (sum(shift.cost for shift in shifts) or 1),
     )
+
+
+def _with_short_shifts_dearer(priced: Instance, plan: Plan, extra: float) -> Instance | None:
+    """Raise the prices of all but each unit type's longest shifts until a plan costs `extra` more, if it has any.
+
+    Short shifts take more days for the same hours, so they are the likeliest reason that a rota needs more crews.
+    """
+    longest = {one.unit_type: one.minutes for one in sorted(priced.shifts, key=lambda one: one.minutes)}
+    short_rows = [unit for unit in plan if 0 < unit.minutes < longest.get(unit.unit_type, 0)]
+    if not short_rows:
+        return None
+    factor = 1 + extra / sum(map(priced.unit_cost, short_rows))
+    shifts = (
+        replace(one, cost=one.cost * factor) if one.minutes < longest[one.unit_type] else one for one in priced.shifts
+    )
+    return replace(priced, shifts=tuple(shifts))
 
 
 def _crews_for(instance: Instance, shift: ShiftType) -> float:

@@ -61,4 +61,4 @@ def _option(instance: Instance, plan: Plan, pattern: Pattern) -> PatternOption:
     except NoRotaError as error:
         return PatternOption(pattern.name, None, str(error))
     settings = " and ".join(f"{rule} = {value}" for rule, value in needed.items())
-    return PatternOption(pattern.name, staffing, f"It would need {settings}." if needed else "")
+    return PatternOption(pattern.name, staffing, f"Your rules would have to become {settings}." if needed else "")

@@ -55,8 +55,8 @@ def pattern_named(text: str) -> Pattern:
     if worked not in ({ANY_SHIFT}, {DAY_SHIFT, NIGHT_SHIFT}) or DAY_OFF not in days or len(days) > _LONGEST_PATTERN:
         names = ", ".join(pattern.name for pattern in NAMED_PATTERNS)
         raise ValueError(
-            f"it should be one of {names}, or up to {_LONGEST_PATTERN} days of your own. Write X for a shift, or D and "
-            'N for a day and a night, and O for a day off, as in "DDNNOOOO"'
+            f"it should be one of {names}, or up to {_LONGEST_PATTERN} days of your own with some on and some off. "
+            'Write X for a shift, or D and N for a day and a night, and O for a day off, as in "DDNNOOOO"'
         )
     return Pattern(text, days, None if ANY_SHIFT in days else False)
 

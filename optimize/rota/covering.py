@@ -76,11 +76,17 @@ class Coverer:
 
 
 def _with_shifts(tours: list[list[int]], kinds: Sequence[Hours], shifts: Sequence[Shift]) -> list[Days]:
-    """Give each working day of some tours one of the shifts of its weekday and kind."""
+    """Give each working day of some tours one of the shifts of its weekday and kind, at the last base if it can."""
     waiting = defaultdict(list)
     for shift in sorted(shifts, key=lambda shift: (shift.base, shift.unit), reverse=True):
         waiting[shift.day, shift.hours].append(shift)
-    return [
-        [None if kind == OFF else waiting[day % WEEKDAYS, kinds[kind]].pop() for day, kind in enumerate(tour)]
-        for tour in tours
-    ]
+    rotas: list[Days] = []
+    base = None
+    for tour in tours:
+        rotas.append([None] * len(tour))
+        for day, kind in enumerate(tour):
+            if kind != OFF:
+                own = waiting[day % WEEKDAYS, kinds[kind]]
+                shift = rotas[-1][day] = own.pop(next((k for k, one in enumerate(own) if one.base == base), -1))
+                base = shift.base
+    return rotas

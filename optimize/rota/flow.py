@@ -22,6 +22,7 @@ from .records import SATURDAY, WEEKDAYS
 from .sequences import OFF, Sequences
 
 _MOST_ROUNDS = 200  # of adding cuts
+_MOST_ARCS_FOR_PREFERENCES = 10_000  # with more, HiGHS overruns its time and rarely finds a solution
 _EARLIER_STARTS_A_WEEKEND = 6  # a whole weekend off is worth so many starts that are earlier than the day before's
 
 
@@ -62,6 +63,8 @@ def find_rotas(problem: RotaProblem, stopping: Callable[[], Stopping], starts: S
     fewest starts that are earlier than the day before's.
     """
     graph = _graph(problem, starts)
+    if starts and len(graph.tail) > _MOST_ARCS_FOR_PREFERENCES:
+        return Tours(None, 0)
     totals = [
         (np.flatnonzero((graph.kind == kind) & (graph.day == day)), int(problem.needs[kind, day]))
         for kind, day in np.argwhere(problem.needs > 0).tolist()

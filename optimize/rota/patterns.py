@@ -24,11 +24,11 @@ Seats = dict[str, Seat]  # those that one set of crews covers, by the pattern's 
 def pattern_rotas(shifts: Sequence[Shift], pattern: Pattern, unit_type: str | None) -> list[Rota]:
     """Return rotas that follow a pattern, or raise `NoRotaError` with the shifts that it cannot cover."""
     if unfit := [shift for shift in shifts if not pattern.suits(shift.hours.minutes)]:
-        wanted = "24-hour shifts" if pattern.is_for_whole_days else "shifts of under 24 hours"
+        wanted = {True: "24 hours", False: "under 24 hours", None: "at most 24 hours"}[pattern.is_for_whole_days]
         first, others = unfit[0], len({shift.unit for shift in unfit}) - 1
         hours = f"{time_label(first.hours.start, DAY)} for {first.hours.minutes / 60:g} hours"
         more = f" and {others:,} more" if others else ""
-        raise NoRotaError(f"It is for {wanted}, so it cannot cover {first.unit!r} ({hours}){more}.")
+        raise NoRotaError(f"Shifts must last {wanted}, which rules out {first.unit!r} ({hours}){more}.")
     return [rota for seats in _grouped(_seats(shifts), pattern) for rota in _laid_out(seats, pattern, unit_type)]
 
 
@@ -95,14 +95,11 @@ def _offsets(letters: str, weekdays: tuple[tuple[str, frozenset[int]], ...]) -> 
     return [int(offset) for offset in np.repeat(offsets, counts)]
 
 
-def broken_rules(shifts: Sequence[Shift], pattern: Pattern, rules: StaffingRules) -> dict[str, str]:
-    """Return the nearest value that would allow a pattern, for each of the planner's rules that it breaks."""
-    found: dict[str, list[float]] = defaultdict(list)
-    for hours in {
-        tuple((letter, _hours_of(seat)) for letter, seat in seats.items())
-        for seats in _grouped(_seats(shifts), pattern)
-    }:
-        for name, values in _measures([dict(hours).get(letter) for letter in pattern.days]).items():
+def broken_rules(rotas: Sequence[Rota], rules: StaffingRules) -> dict[str, str]:
+    """Return the nearest value that would allow some rotas, for each of the planner's rules that they break."""
+    found: dict[str, list[float]] = defaultdict(list, weekly_hours=[rota.weekly_hours for rota in rotas])
+    for days in {tuple(shift and shift.hours for shift in rota.days) for rota in rotas}:
+        for name, values in _measures(list(days)).items():
             found[name] += values
     needed: dict[str, str] = {}
     if rules.weekly_hours and max(found["weekly_hours"]) > rules.weekly_hours + 1e-9:
@@ -119,7 +116,7 @@ def broken_rules(shifts: Sequence[Shift], pattern: Pattern, rules: StaffingRules
 
 
 def _measures(days: list[Hours | None]) -> dict[str, list[float]]:
-    """Return what the rules limit in one turn of a pattern. Shifts that follow at once are one tour, with no rest."""
+    """Return what the rules limit in one turn of a rota."""
     begins = next(day for day, hours in enumerate(days) if hours and not days[day - 1])
     days = days[begins:] + days[:begins]
     spells = [(day * DAY + hours.start, hours.minutes) for day, hours in enumerate([*days, days[0]]) if hours]
@@ -127,8 +124,7 @@ def _measures(days: list[Hours | None]) -> dict[str, list[float]]:
     runs = [(works, len(list(run))) for works, run in groupby(days, bool)]
     nights = groupby(days, lambda hours: bool(hours and hours.is_night))
     return {
-        "weekly_hours": [sum(hours.minutes for hours in days if hours) / 60 * WEEKDAYS / len(days)],
-        "rest_hours": [rest / 60 for rest, (_, minutes) in zip(rests, spells, strict=False) if rest or minutes < DAY],
+        "rest_hours": [rest / 60 for rest in rests],
         "days_on": [length for works, length in runs if works],
         "days_off": [length for works, length in runs if not works],
         "most_nights": [len(list(run)) for is_night, run in nights if is_night],

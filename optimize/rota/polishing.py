@@ -8,6 +8,7 @@ import numpy as np
 
 from ...model.arrays import Floats
 from ...model.inputs.staffing import StaffingRules
+from ...model.native import working_seconds
 from .covering import Days
 from .records import SUNDAY, WEEKDAYS
 from .sequences import OFF, RuleSequences
@@ -18,12 +19,14 @@ _FAR_MINUTES = 10.0
 _TRIES_A_DAY = 60
 
 
-def polished(days: Days, rules: StaffingRules, positions: Mapping[str, Floats]) -> Days:
+def polished(days: Days, rules: StaffingRules, positions: Mapping[str, Floats], deadline: float) -> Days:
     """Return a rota with more weekends off, fewer starts earlier than the day before's, and fewer changes of base."""
     weeks, rng, rota = len(days) // WEEKDAYS, random.Random(0), _Rota(list(days), rules, positions)
-    for _ in range(_TRIES_A_DAY * len(days) if weeks > 1 else 0):
-        first = rng.randrange(len(days))
-        rota.try_exchange(first, WEEKDAYS * rng.randrange(1, weeks), rng.choice((1, 1, 2, 2, 3, 4, 5, 7)))
+    for _ in range(_TRIES_A_DAY):
+        if weeks == 1 or working_seconds() > deadline:
+            break
+        for first in range(len(days)):
+            rota.try_exchange(first, WEEKDAYS * rng.randrange(1, weeks), rng.choice((1, 1, 2, 2, 3, 4, 5, 7)))
     return rota.days
 
 

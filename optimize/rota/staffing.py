@@ -34,7 +34,7 @@ def staff_plan(instance: Instance, plan: Plan, seconds: float) -> Staffing:
     coverer.deadline, rotas = deadline - (deadline - working_seconds()) / 3, []
     for kind, group in groups:
         for days in (coverer.pleasantest(group, rules) if coverer.has_time else group).rotas or ():
-            rotas.append(_rota(kind, polished(days, rules, positions) if working_seconds() < deadline else days, rules))
+            rotas.append(_rota(kind, polished(days, rules, positions, deadline), rules))
     rotas.sort(
         key=lambda rota: (
             instance.type_index[rota.unit_type],
@@ -76,10 +76,8 @@ def staff_by_pattern(instance: Instance, plan: Plan, pattern: Pattern) -> tuple[
         options, faults = [], []
         for shifts in ways_to_work(instance, plan, unit_type):
             try:
-                own, broken = (
-                    pattern_rotas(shifts, pattern, unit_type),
-                    broken_rules(shifts, pattern, rules_of(instance)),
-                )
+                own = pattern_rotas(shifts, pattern, unit_type)
+                broken = broken_rules(own, rules_of(instance))
                 options.append((bool(broken), sum(rota.crews for rota in own), own, broken))
             except NoRotaError as error:
                 faults.append(error)
@@ -100,7 +98,7 @@ def _by_the_instances_pattern(instance: Instance, plan: Plan) -> Staffing:
         ) from None
     if needed:
         settings = " and ".join(f"{rule} = {value}" for rule, value in needed.items())
-        raise NoRotaError(f"The pattern {name!r} breaks the other rules under [staffing]. It would need {settings}.")
+        raise NoRotaError(f"The pattern {name!r} breaks the other rules under [staffing]. To allow it, set {settings}.")
     return staffing
 
 
@@ -136,7 +134,10 @@ def _fewest_crews(
             why = why_no_rota(rules, partial(_has_a_rota, ways, patient))
             raise NoRotaError(f"No rota covers {whose} within the rules under [staffing]. {why}")
         else:
-            raise NoRotaError(f"No rota covers {whose} within the rules under [staffing]. `shiftcube staff` says why.")
+            raise NoRotaError(
+                f"No rota covers {whose} within the rules under [staffing]. "
+                "Run `shiftcube staff` with these rules to see which of them binds."
+            )
 
 
 def _has_a_rota(ways: list[list[Shift]], coverer: Coverer, rules: StaffingRules) -> bool:

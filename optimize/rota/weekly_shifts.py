@@ -24,8 +24,8 @@ def ways_to_work(instance: Instance, plan: Plan, unit_type: str | None) -> list[
     if not (relays := _relays(instance, unit_type)):
         whose = f" for unit type {unit_type!r}" if unit_type else ""
         raise NoRotaError(
-            f"Row {always[0].name!r} is always on duty, and no shift types{whose} follow one another round the clock. "
-            "Add such [[shift]] sections to instance.toml, or give the row a start and an end."
+            f"Row {always[0].name!r} is always on duty, and no shift types{whose} of up to 24 hours follow one another "
+            "round the clock. Add such [[shift]] sections to instance.toml, or give the row a start and an end."
         )
     return [
         [

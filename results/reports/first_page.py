@@ -12,7 +12,7 @@ from ...model.inputs.placeholders import remaining_placeholders
 from ..text.against_today import AgainstToday
 from ..text.districts import DistrictComparison, late_calls
 from ..text.money import rounded_yearly
-from ..text.people import head_count_of, people_cell
+from ..text.people import head_count_of, people_cell, yearly_cost_cell
 from ..text.wording import amount, calls_phrase, joined, lead_calls, percent, points, upper_first, worst_period_noun
 
 _ROWS_ON_EACH_SIDE, _PRIORITIES = 16, 2  # the most that fit in the first page's table of districts
@@ -32,17 +32,23 @@ def tiles(evaluation: Evaluation, against: AgainstToday | None) -> list[Tile]:
     known_today = today if against and against.hours_are_known else None
     priced_today = today if against and against.saving else None
     shown: list[tuple[str, Callable[[Evaluation], str], Evaluation | None]] = []
+    prices_people = instance.staffing is not None and instance.staffing.person_cost is not None
+    currency = f", {instance.currency}" if instance.currency else ""
     if instance.one_off:
         shown.append(("Cost", lambda one: amount(one.summary["cost"]), priced_today))
     else:
         if not is_in_hours(instance) or instance.overtime_cost:
             label = "Paid hours a year, with overtime" if is_in_hours(instance) else "Cost a year"
-            label += f", {instance.currency}" if instance.currency else ""
-            shown.append((label, _yearly_cost, priced_today))
+            if prices_people and not is_in_hours(instance):
+                label = "Cost of shifts a year"
+            shown.append((label + currency, _yearly_cost, priced_today))
         shown.append(("Unit-hours a year", lambda one: _by_the_year(one, one.summary["unit_hours"]), known_today))
     if instance.staffing:
         staffed_today = known_today if known_today and known_today.instance.staffing else None
         shown.append(("People", lambda one: people_cell(head_count_of(one)), staffed_today))
+        if prices_people:
+            label = f"Cost of people a year{currency}"
+            shown.append((label, lambda one: yearly_cost_cell(head_count_of(one)), staffed_today))
     shown.append(("Vehicles: most on duty", lambda one: amount(one.summary["max_on_duty"]), known_today))
     if not instance.one_off:
         shown.append(("Late calls a year", lambda one: _by_the_year(one, late_calls(one)), today))

@@ -1,5 +1,6 @@
 """The result folder of `shiftcube staff`: the head count, the rotas, and what each named pattern would need."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -57,7 +58,7 @@ class StaffingReport:
         cover = f", and {study.people - study.people_in_crews:,} more cover an absence of {amount(100 * absence)}%"
         yield f"The crews hold {people_phrase(study.people_in_crews)}{cover if absence else ''}."
         if study.pattern:
-            yield "Each crew keeps to one base and to the same hours, and no fewer can do so on this pattern."
+            yield "No fewer crews can follow this pattern while each keeps to its own shifts of the plan."
         elif study.gap:
             yield (
                 f"It is proved that no rota has fewer than {count(study.least_crews, 'crew')}, which leaves a gap of "
@@ -74,7 +75,7 @@ class StaffingReport:
     def figures(self) -> list[tuple[str, float, int]]:
         """The main figures, each with a label and the number of decimals to show."""
         study, currency = self.study, f", {self.instance.currency}" if self.instance.currency else ""
-        cost = [] if study.yearly_cost is None else [(f"Cost a year{currency}", study.yearly_cost, 0)]
+        cost = [] if study.yearly_cost is None else [(f"Cost of people a year{currency}", study.yearly_cost, 0)]
         return [
             ("People", study.people, 0),
             ("Crews", study.crews, 0),
@@ -97,13 +98,12 @@ class StaffingReport:
         if rules.weekly_hours:
             found.append(f"A crew works at most {amount(rules.weekly_hours)} hours in an average week.")
         if rules.rest_hours:
-            tours = " Two 24-hour shifts in a row count as one." if rules.pattern else ""
-            found.append(f"It rests for at least {amount(rules.rest_hours)} hours between shifts.{tours}")
-        if not rules.pattern:
-            on, off = (
-                "{} to {}".format(*days) if len(set(days)) > 1 else days[0] for days in (rules.days_on, rules.days_off)
-            )
-            found.append(f"Its days on come in runs of {on}, and its days off in runs of {off}.")
+            found.append(f"It rests for at least {amount(rules.rest_hours)} hours between shifts.")
+        for name in ("days_on", "days_off"):
+            if not rules.pattern or name in rules.model_fields_set:
+                least, most = getattr(rules, name)
+                number = str(most) if least == most else f"{least} to {most}"
+                found.append(f"Its {name.replace('_', ' ')} come in runs of {number}.")
         if rules.most_nights is not None:
             found.append(
                 f"It works at most {count(rules.most_nights, 'night')} in a row. A night is a shift that has any time "
@@ -126,7 +126,7 @@ class StaffingReport:
                 cost = [money(self.instance, one.yearly_cost or 0)] if priced else []
                 hours = [f"{one.weekly_hours:.1f}", amount(one.spare_hours)]
                 rows.append([name, f"{one.crews:,}", f"{one.people:,}", *hours, *cost])
-        return ["Pattern", "Crews", "People", "Hours a week", "Spare hours", *["Cost a year"] * priced], rows
+        return ["Pattern", "Crews", "People", "Hours employed", "Spare hours", *["Cost a year"] * priced], rows
 
     @property
     def pattern_notes(self) -> list[str]:
@@ -172,10 +172,16 @@ def _grid(number: int, rota: Rota) -> Grid:
     elif rota.weeks == 1:
         starts = "Every week is the same."
     note = (
-        f"{count(rota.crews, 'crew')}. {starts} A crew's shifts average {rota.worked_hours:.1f} hours a week, and it "
-        f"starts none on {rota.weekends_off} of {count(rota.weeks, 'weekend')}."
+        f"{count(rota.crews, 'crew')}. {starts} A crew's shifts average {rota.worked_hours:.1f} hours a week. "
+        f"Weekends on which it starts no shift: {rota.weekends_off} in {rota.weeks}."
     )
     cells = [one and Cell("\u2013".join(_times(one)), one.unit, one.base, one.hours.is_night) for one in rota.days]
+    for day, shift in enumerate(rota.days):
+        if shift:
+            for later in range(day + 1, day + math.ceil(shift.hours.minutes / DAY)):
+                cells[later % len(cells)] = cells[later % len(cells)] or Cell(
+                    "Still on duty", shift.unit, shift.base, True
+                )
     rows = [cells[first : first + len(WEEKDAYS)] for first in range(0, len(cells), len(WEEKDAYS))]
     return Grid(f"Rota {number}: {f'{rota.unit_type} at ' if rota.unit_type else ''}{bases}", note, rows)
 

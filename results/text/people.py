@@ -26,6 +26,11 @@ def people_cell(found: HeadCount) -> str:
     return f"{found.people:,}" if isinstance(found, Staffing) else "no rota"
 
 
+def yearly_cost_cell(found: HeadCount) -> str:
+    """Format what a plan's people cost in a year, for a table."""
+    return f"{found.yearly_cost:,.0f}" if isinstance(found, Staffing) and found.yearly_cost is not None else "\u2013"
+
+
 def staffing_facts(found: Staffing | str) -> dict[str, Any]:
     """Return the entry for summary.json."""
     if isinstance(found, str):
@@ -41,8 +46,12 @@ def people_columns(evaluation: Evaluation) -> dict[str, Any]:
 
 
 def needs_phrase(staffing: Staffing) -> str:
-    """Say what a plan needs, such as `57 people for 12 crews, at USD 4,446,000 a year`."""
-    cost = "" if staffing.yearly_cost is None else f", at {money(staffing.instance, staffing.yearly_cost)} a year"
+    """Say what a plan needs, such as `57 people for 12 crews, at a cost of USD 4,446,000 a year`."""
+    cost = (
+        ""
+        if staffing.yearly_cost is None
+        else f", at a cost of {money(staffing.instance, staffing.yearly_cost)} a year"
+    )
     return f"{people_phrase(staffing.people)} for {count(staffing.crews, 'crew')}{cost}"
 
 

@@ -30,7 +30,9 @@ def town(*rows, rules=RULES, shifts=SHIFTS, extra=""):
 
 def test_evaluate_and_whatif_count_people():
     folder = town("B,,", "B,,", "C,08:00,20:00")
-    assert "needs 20 people for 10 crews, at USD 20,000 a year" in one_line(run("evaluate", folder, "--out", "out"))
+    assert "needs 20 people for 10 crews, at a cost of USD 20,000 a year" in one_line(
+        run("evaluate", folder, "--out", "out")
+    )
     assert summary_of("out")["staffing"]["people"] == 20
     output = one_line(run("whatif", folder, "--close", "C", "--out", "out"))
     assert "saves USD 219,000 a year and needs 4 fewer people" in output
@@ -70,6 +72,11 @@ def test_a_search_for_people_keeps_a_fixed_rows_own_cost_and_the_pattern():
     folder = town("B,,,true,1000", "B,,,,", rules={"pattern": "24/48"}, shifts=shifts, extra=",fixed,cost")
     run("optimize", folder, "--people", 19, "--iterations", 100, "--no-verify", "--out", "out")
     assert (summary_of("out")["staffing"]["people"], summary_of("out")["cost"]) == (18, 1000 + 2 * 1300)
+
+
+def test_a_search_for_people_turns_to_long_shifts_where_short_ones_need_another_crew():
+    run("optimize", "fire-town", "--people", 43, "--iterations", 300, "--no-verify", "--out", "out")
+    assert summary_of("out")["unit_hours"] == 72  # 43 people are nine crews of 56 hours
 
 
 def test_people_are_refused_where_they_mean_nothing():

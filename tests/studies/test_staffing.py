@@ -43,7 +43,9 @@ def staffed(folder):
 
 def test_24_48_is_three_platoons_at_56_hours_and_24_72_is_four_at_42():
     folder = service({"pattern": "24/48", "crew": 4, "person_cost": 1000}, "B,,", currency="USD")
-    assert "needs 12 people for 3 crews, at USD 12,000 a year" in run("staff", folder, "--out", "out")
+    assert "needs 12 people for 3 crews, at a cost of USD 12,000 a year" in one_line(
+        run("staff", folder, "--out", "out")
+    )
     patterns = pd.read_csv("out/patterns.csv").set_index("pattern")
     assert list(patterns.index) == ["24/48", "48/96", "24/72", "4 on 4 off", "Pitman"]
     assert list(patterns.crews) == [3, 3, 4, 4, 4]
@@ -79,9 +81,19 @@ def test_a_pattern_covers_every_shift_of_every_week_and_each_crew_follows_it(pat
 
 def test_a_pattern_says_what_it_cannot_cover_and_which_rule_it_breaks():
     output = one_line(run("staff", service({"pattern": "24/48"}, "B,,", "C,09:00,17:00"), status=2))
-    assert "It is for 24-hour shifts, so it cannot cover 'U1' (09:00 for 8 hours)" in output
+    assert "Shifts must last 24 hours, which rules out 'U1' (09:00 for 8 hours)" in output
     output = one_line(run("staff", service({"pattern": "24/48", "weekly_hours": 48}, "B,,"), status=2))
-    assert "It would need weekly_hours = 56" in output
+    assert "To allow it, set weekly_hours = 56" in output
+    output = one_line(run("staff", service({"pattern": "48/96", "rest_hours": 12}, "B,,"), status=2))
+    assert "To allow it, set rest_hours = 0" in output
+    weekdays = service({"pattern": "Pitman", "days_on": [2, 5]}, "B,Mon-Fri 08:00,20:00", cycle="week")
+    assert "days_on = [1, 5]" in one_line(run("staff", weekdays, status=2))  # Friday to Sunday leaves a lone Friday
+
+
+def test_the_second_day_of_a_48_hour_shift_is_not_shown_as_off():
+    staffed(service({"weekly_hours": 48}, "B,Fri 08:00,Sun 08:00", cycle="week"))
+    assert check_rota("out", {"weekly_hours": 48}) == 1
+    assert Path("out/report.html").read_text(encoding="utf-8").count("Still on duty") == 1
 
 
 def random_rules(rng):
