@@ -32,7 +32,7 @@ PICTURES = {
     "compare": ("runs/case", 1100),
     "frontier": ("runs/frontier", 1100),
     "proposal": ("runs/proposal", 1150),
-    "rota": ("runs/rota", 1200),
+    "rota": ("runs/rota", 1400),
     "sites": ("runs/sites", 1800),
     "validate": ("runs/validation", 1300),
     "what-if": ("runs/closing", 1800),

@@ -71,21 +71,20 @@ def staff_by_pattern(instance: Instance, plan: Plan, pattern: Pattern) -> tuple[
 
     Raises `NoRotaError` if the pattern cannot cover the plan.
     """
-    rotas, needed = list[Rota](), dict[str, str]()
+    rotas, rules = list[Rota](), rules_of(instance)
     for unit_type in _unit_types(plan):
         options, faults = [], []
         for shifts in ways_to_work(instance, plan, unit_type):
             try:
                 own = pattern_rotas(shifts, pattern, unit_type)
-                broken = broken_rules(own, rules_of(instance))
-                options.append((bool(broken), sum(rota.crews for rota in own), own, broken))
+                options.append((bool(broken_rules(own, rules)), sum(rota.crews for rota in own), own))
             except NoRotaError as error:
                 faults.append(error)
         if not options:
             raise faults[0]
-        *_, own, broken = min(options, key=lambda option: option[:2])
-        rotas, needed = rotas + own, broken | needed
-    return Staffing(instance, plan, tuple(rotas), sum(rota.crews for rota in rotas), pattern.name), needed
+        rotas += min(options, key=lambda option: option[:2])[-1]
+    staffing = Staffing(instance, plan, tuple(rotas), sum(rota.crews for rota in rotas), pattern.name)
+    return staffing, broken_rules(rotas, rules)
 
 
 def _by_the_instances_pattern(instance: Instance, plan: Plan) -> Staffing:
@@ -119,29 +118,31 @@ def _unit_types(plan: Plan) -> list[str | None]:
 def _fewest_crews(
     instance: Instance, plan: Plan, coverer: Coverer, diagnose: bool
 ) -> Iterator[tuple[str | None, Cover]]:
-    """Yield each unit type with its best cover, or raise `NoRotaError`. To `diagnose` the rules takes many solves."""
+    """Yield each unit type with its best cover, or raise `NoRotaError`.
+
+    With `diagnose`, it goes on past the deadline to find a first rota, or the rules that bind.
+    """
     rules = rules_of(instance)
-    for unit_type in _unit_types(plan):
-        ways = ways_to_work(instance, plan, unit_type)
-        best = _best_way(ways, rules, coverer)
+    ways = {unit_type: ways_to_work(instance, plan, unit_type) for unit_type in _unit_types(plan)}
+    for unit_type, own in ways.items():
+        best, patient = _best_way(own, rules, coverer), Coverer(working_seconds() + _SECONDS_TO_COUNT)
+        if best.rotas is None and math.isfinite(best.least_crews) and diagnose:
+            best = _best_way(own, rules, patient)  # a late rota is better than none
         whose = f"the shifts of unit type {unit_type!r}" if unit_type else "the plan's shifts"
         if best.rotas is not None:
             yield unit_type, best
         elif math.isfinite(best.least_crews):
             raise NoRotaError(f"No rota for {whose} was found in the time. Run `shiftcube staff` with more --seconds.")
-        elif diagnose:
-            patient = Coverer(max(coverer.deadline, working_seconds() + _SECONDS_TO_COUNT))
-            why = why_no_rota(rules, partial(_has_a_rota, ways, patient))
-            raise NoRotaError(f"No rota covers {whose} within the rules under [staffing]. {why}")
         else:
-            raise NoRotaError(
-                f"No rota covers {whose} within the rules under [staffing]. "
-                "Run `shiftcube staff` with these rules to see which of them binds."
-            )
+            why = "Run `shiftcube staff` with these rules to see which of them binds."
+            if diagnose:
+                patient.deadline = max(patient.deadline, coverer.deadline)
+                why = why_no_rota(rules, partial(_has_a_rota, list(ways.values()), patient))
+            raise NoRotaError(f"No rota covers {whose} within the rules under [staffing]. {why}")
 
 
-def _has_a_rota(ways: list[list[Shift]], coverer: Coverer, rules: StaffingRules) -> bool:
-    return any(coverer.cover(shifts, rules).rotas for shifts in ways)
+def _has_a_rota(ways_by_unit_type: list[list[list[Shift]]], coverer: Coverer, rules: StaffingRules) -> bool:
+    return all(any(coverer.cover(shifts, rules).rotas for shifts in ways) for ways in ways_by_unit_type)
 
 
 def _best_way(ways: list[list[Shift]], rules: StaffingRules, coverer: Coverer) -> Cover:

@@ -49,6 +49,12 @@ def test_a_saving_that_leaves_as_many_crews_says_so():
     assert list(pd.read_csv("out/compare.csv").people) == [20, 20]
 
 
+def test_a_headline_does_not_claim_a_saving_that_frees_no_crew():
+    folder = town("B,,", "B,08:00,19:00", "C,08:00,09:00")  # 252 hours and then 245, which both take six crews
+    assert "a year on paper and needs as many people" in one_line(run("whatif", folder, "--close", "C", "--out", "out"))
+    assert summary_of("out")["staffing"]["saving_survives"] is False
+
+
 def test_a_plan_with_no_rota_is_still_evaluated():
     folder = town("B,,", "B,,", rules=RULES | {"most_nights": 0})
     assert "The plan cannot be staffed." in one_line(run("evaluate", folder, "--out", "out"))

@@ -21,7 +21,7 @@ from shiftcube.studies import staff
 
 pytestmark = pytest.mark.filterwarnings("ignore::shiftcube.instances.files.InputNotice")
 
-SEEDS = int(os.environ.get("SHIFTCUBE_TEST_SEEDS", "16"))
+SEEDS = int(os.environ.get("SHIFTCUBE_TEST_SEEDS", "20"))
 PATIENT = 1e6  # seconds, so that no answer depends on the machine
 WHOLE_DAY = {"name": "24h", "hours": 24, "starts": ["08:00"]}
 HALF_DAY = {"name": "12h", "hours": 12, "starts": ["08:00", "20:00"]}
@@ -163,6 +163,12 @@ def test_tiny_cases_match_enumeration(seed):
     except ShiftcubeError:
         found = {"crews": math.inf}
     assert fewest_crews(week, rules, most=3) == (found["crews"] if found["crews"] <= 3 else None)
+
+
+def test_a_rota_is_returned_even_if_the_time_is_up_at_once():
+    rules = {"weekly_hours": 42, "rest_hours": 11, "days_on": [2, 4], "days_off": [2, 5]}
+    run("staff", service(rules, "B,,", "C,10:00,20:00"), "--seconds", 1e-6, "--out", "out")
+    assert check_rota("out", rules) >= summary_of("out")["staffing"]["least_crews"] >= 6  # 238 hours
 
 
 def test_a_refusal_gives_the_nearest_value_that_works():
