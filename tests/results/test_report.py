@@ -97,7 +97,8 @@ def test_a_map_of_awkward_points(atoms):
 
 
 @pytest.mark.parametrize("districts", [4, 16, 32, 70])
-def test_the_first_page_prints_on_one_sheet_with_each_district(browser, districts):
+@pytest.mark.parametrize("staffing", [None, {"weekly_hours": 56, "person_cost": 80000}], ids=["hours", "people"])
+def test_the_first_page_prints_on_one_sheet_with_each_district(browser, districts, staffing):
     names = [f"Ward {k} of the city" for k in range(districts)]
     standards = [
         {"name": name, "priority": name, "by_district": True, "response_minutes": 9, "service_level": 0.1}
@@ -111,6 +112,7 @@ def test_the_first_page_prints_on_one_sheet_with_each_district(browser, district
             "priority": [{"name": "Urgent", "share": 1}, {"name": "Routine", "share": 1}],
             "standard": standards,
             "target": None,
+            "staffing": staffing,
         },
         atoms=[
             ("atom", "district", "lat", "lon", "share"),
@@ -126,7 +128,23 @@ def test_the_first_page_prints_on_one_sheet_with_each_district(browser, district
     first = page.inner_text(".first-page")
     assert sum(name in first for name in names) == min(districts, 32)
     assert all(name in page.inner_text("body") for name in names)
-    assert all(words in first for words in ("Cost a year", "Unit-hours a year", "Vehicles", "Late calls a year"))
+    cost = "Cost of people a year" if staffing else "Cost a year"
+    assert all(words in first for words in (cost, "Unit-hours a year", "Vehicles", "Late calls a year"))
     page.add_style_tag(content="main > :not(.first-page) { display: none }")
     for paper in ("A4", "Letter"):
         assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) == 1, paper
+
+
+def test_a_rota_keeps_names_as_text_and_fits_a_phone_and_the_paper(browser):
+    folder = write_city(
+        settings={"format": 3, "name": HOSTILE, "staffing": {"weekly_hours": 42}},
+        plan=[("unit", "base", "start", "end"), (HOSTILE, "B", "20:00", "08:00")],
+    )
+    run("staff", folder, "--out", "out")
+    page = browser.new_page(viewport={"width": 360, "height": 800})
+    page.goto(Path("out/report.html").resolve().as_uri())
+    assert page.inner_text(".rota").count(HOSTILE) == 7
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    page.set_viewport_size({"width": 680, "height": 800})  # A4 within its margins
+    page.emulate_media(media="print")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 680
