@@ -60,9 +60,10 @@ def notation_of(cells: Sequence[str], heading: str) -> Notation:
     if np.mean([bool(_ELAPSED.fullmatch(cell)) for cell in cells]) > 0.9:
         return _notation_of_colons(cells, heading)
     # Spreadsheets count from about 1900, which is read as no date at all, and Unix from 1970.
-    has_a_date = np.fmin(*parse_stamps(cells)[[MONTH_FIRST, DAY_FIRST]]) >= DAY_SECONDS
+    stamps = stamps[:, stamps[FORM] != BLANK]
+    has_a_date = np.fmin(*stamps[[MONTH_FIRST, DAY_FIRST]]) >= DAY_SECONDS
     has_a_clock = parse_stamps(cells, as_clocks=True)[MONTH_FIRST] > 0
-    is_dummy = (stamps[FORM][stamps[FORM] != BLANK] == FULL) & has_a_clock & ~has_a_date
+    is_dummy = (stamps[FORM] == FULL) & has_a_clock & ~has_a_date
     return Notation.DUMMY_DATE if is_dummy.mean() > 0.9 else Notation.STAMPS
 
 
