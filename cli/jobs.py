@@ -23,7 +23,7 @@ from ..instances.variants import (
 )
 from ..model import Instance, Plan, ShiftcubeError, evaluate
 from ..optimize import Progress, Proposal
-from ..optimize.api import location_problem, solve, staffing_problem
+from ..optimize.api import check_people, location_problem, solve, staffing_problem
 from ..optimize.controls import Controls
 from ..results import write_result
 from ..results.files.result_folder import SUMMARY
@@ -115,7 +115,7 @@ def prepare(
         if request.new_ground:
             check_new_sites_possible(instance)
     if isinstance(request, OptimizeRequest) and request.people is not None:
-        staffing_problem(instance, None, request.budget, people=request.people)
+        check_people(instance, request.people, request.budget)
     inputs = files_of(instance, folder)
     record = {
         "command": "optimize --frontier" if isinstance(request, FrontierRequest) else request.command,

@@ -111,13 +111,18 @@ def staffing_problem(
     if max_changes is not None and today is None:
         raise ShiftcubeError("There is no plan to change. Give one with --plan, or put a plan.csv in the instance.")
     if people is not None:
-        if budget is not None:
-            raise ShiftcubeError("A search can be limited by a budget or by people, and not by both. Give one.")
-        if not isinstance(people, Integral) or people < 1:
-            raise ShiftcubeError(f"people is {people}. It must be a whole number from 1.")
-        rules_of(instance)
+        check_people(instance, people, budget)
         return Problem(instance, today, "service-level", most_changes=max_changes, people=int(people))
     return Problem(instance, today, "cost" if budget is None else "service-level", budget, most_changes=max_changes)
+
+
+def check_people(instance: Instance, people: int, budget: float | None) -> None:
+    """Raise `ShiftcubeError` unless a search of this instance can be limited to so many people."""
+    if budget is not None:
+        raise ShiftcubeError("A search can be limited by a budget or by people, and not by both. Give one.")
+    if not isinstance(people, Integral) or people < 1:
+        raise ShiftcubeError(f"people is {people}. It must be a whole number from 1.")
+    rules_of(instance)
 
 
 def location_problem(instance: Instance, plan: Plan | None, objective: Literal["service-level", "travel"]) -> Problem:
