@@ -74,7 +74,7 @@ def _print_backtest(report: BacktestReport) -> None:
 def _print_staffing(report: StaffingReport) -> None:
     print_paragraphs([f"{report.headline}.", " ".join(report.sentences)])
     print()
-    print_facts([*report.shown_figures, ("Rotas", str(len(report.grids)))])
+    print_facts([*report.shown_figures, ("Rotas", str(len(report.study.rotas)))])
     print()
     print_table(*report.patterns)
     if report.pattern_notes:

@@ -62,8 +62,8 @@ def best_for_people(problem: Problem, controls: Controls) -> Proposal:
             break
         if isinstance(needs, Staffing):
             cost, unused = priced.plan_cost(plan), in_crews - needs.people_in_crews
-            marked_up = _with_short_shifts_dearer(priced, plan, needs.people_in_crews - cost)
-            if unused < 0 and marked_up and not is_marked_up:
+            may_mark_up = unused < 0 and not is_marked_up
+            if may_mark_up and (marked_up := _with_short_shifts_dearer(priced, plan, needs.people_in_crews - cost)):
                 priced, is_marked_up = marked_up, True
             elif unused < 0:
                 too_dear = min(too_dear, cost)
@@ -142,7 +142,7 @@ def _crews_for(instance: Instance, shift: ShiftType) -> float:
         shifts_a_week = 7 * (1 - days.count(DAY_OFF) / len(days))
     else:
         by_days = 7 * rules.days_on[1] / (rules.days_on[1] + rules.days_off[0])
-        shifts_a_week = min(by_days, 60 * (rules.weekly_hours or math.inf) / shift.minutes)
+        shifts_a_week = min(by_days, rules.weekly_minutes / shift.minutes)
     return WEEK / instance.cycle_minutes / shifts_a_week
 
 

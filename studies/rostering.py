@@ -60,5 +60,4 @@ def _option(instance: Instance, plan: Plan, pattern: Pattern) -> PatternOption:
         staffing, needed = staff_by_pattern(instance, plan, pattern)
     except NoRotaError as error:
         return PatternOption(pattern.name, None, str(error))
-    settings = " and ".join(f"{rule} = {value}" for rule, value in needed.items())
-    return PatternOption(pattern.name, staffing, f"Your rules would have to become {settings}." if needed else "")
+    return PatternOption(pattern.name, staffing, f"Your rules would have to become {needed}." if needed else "")

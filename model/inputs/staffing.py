@@ -1,5 +1,6 @@
 """The [staffing] section: the rules by which shifts become rotas, crews and people."""
 
+import math
 import re
 from typing import Annotated, Any, NamedTuple, Self
 
@@ -73,6 +74,11 @@ class StaffingRules(Section):
     most_nights: Annotated[int, Field(ge=0, le=1000)] | None = None
     person_cost: Annotated[float, Field(ge=0, le=1e12)] | None = None
     pattern: str | None = None
+
+    @property
+    def weekly_minutes(self) -> float:
+        """The most that a crew works in an average week. It is infinite if there is no such rule."""
+        return 60 * (self.weekly_hours or math.inf)
 
     @field_validator("days_on", "days_off", mode="before")
     @classmethod

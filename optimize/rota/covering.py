@@ -68,8 +68,8 @@ class Coverer:
 
         key = (tuple(kinds), needs.tobytes(), rules, crews)
         if key not in self._known:
-            minutes, most = np.array([hours.minutes for hours in kinds]), 60 * (rules.weekly_hours or math.inf)
-            problem = RotaProblem(needs, RuleSequences(rules, kinds), minutes, most, crews)
+            minutes = np.array([hours.minutes for hours in kinds])
+            problem = RotaProblem(needs, RuleSequences(rules, kinds), minutes, rules.weekly_minutes, crews)
             self._known[key] = find_rotas(problem, stopping, [] if crews is None else [hours.start for hours in kinds])
         tours = self._known[key]
         return Cover(shifts, _with_shifts(tours.rotas, kinds, shifts) if tours.rotas else None, tours.least_crews)

@@ -1,6 +1,7 @@
 """Say which rules leave a plan with no rota, and the nearest values that would give it one."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -17,11 +18,9 @@ def why_no_rota(rules: StaffingRules, has_a_rota: Callable[[StaffingRules], bool
 
     def nearest(base: StaffingRules, name: str, values: Sequence[Any]) -> Any:
         """Return the first value that works, given that the last does."""
-        low, high = 0, len(values) - 1
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (low, middle) if has_a_rota(_with(base, name, values[middle])) else (middle + 1, high)
-        return values[low]
+        return values[
+            bisect_left(values, True, hi=len(values) - 1, key=lambda value: has_a_rota(_with(base, name, value)))
+        ]
 
     alone: dict[str, str] = {}
     for name, values in changes:
@@ -33,7 +32,7 @@ def why_no_rota(rules: StaffingRules, has_a_rota: Callable[[StaffingRules], bool
     # No one change is enough. So loosen every rule, and then tighten each again as far as it can go.
     loose = rules
     for name, values in changes:
-        loose = _merged(loose, rules, name, values[-1])
+        loose = _with(loose, name, _end_of(loose, rules, name, values[-1], values[-1]))
     if not has_a_rota(loose):
         return "No looser rules were found that give one. Check that no shift lasts for nearly a week."
     for name, values in changes:
@@ -61,10 +60,6 @@ def _looser_values(rules: StaffingRules) -> list[Change]:
 
 def _with(rules: StaffingRules, name: str, value: Any) -> StaffingRules:
     return rules.model_copy(update={name: value})
-
-
-def _merged(loose: StaffingRules, rules: StaffingRules, name: str, loosest: Any) -> StaffingRules:
-    return _with(loose, name, _end_of(loose, rules, name, loosest, loosest))
 
 
 def _end_of(loose: StaffingRules, rules: StaffingRules, name: str, loosest: Any, value: Any) -> Any:

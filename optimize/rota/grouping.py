@@ -26,19 +26,24 @@ def in_groups(whole: Cover, rules: StaffingRules, positions: Mapping[str, Floats
     to_divide, groups = deque([whole]), []
     while to_divide:
         cover = to_divide.popleft()
-        for near in _halves(cover, rules, positions):
-            if not coverer.has_time:
-                break
-            first = coverer.cover([shift for shift in cover.shifts if shift.base in near], rules)
-            if first.crews < cover.crews:
-                second = coverer.cover([shift for shift in cover.shifts if shift.base not in near], rules)
-                if first.crews + second.crews <= cover.crews:
-                    to_divide += [first, second]
-                    cover = cover._replace(rotas=None)
-                    break
-        if cover.rotas:
+        if parts := _divided(cover, rules, positions, coverer):
+            to_divide += parts
+        else:
             groups.append(cover)
     return groups
+
+
+def _divided(cover: Cover, rules: StaffingRules, positions: Mapping[str, Floats], coverer: Coverer) -> list[Cover]:
+    """Return two covers that share the bases and need no more crews, or none if they are not found in time."""
+    for near in _halves(cover, rules, positions):
+        if not coverer.has_time:
+            break
+        first = coverer.cover([shift for shift in cover.shifts if shift.base in near], rules)
+        if first.crews < cover.crews:
+            second = coverer.cover([shift for shift in cover.shifts if shift.base not in near], rules)
+            if first.crews + second.crews <= cover.crews:
+                return [first, second]
+    return []
 
 
 def _halves(cover: Cover, rules: StaffingRules, positions: Mapping[str, Floats]) -> Iterator[set[str]]:
@@ -58,7 +63,7 @@ def _halves(cover: Cover, rules: StaffingRules, positions: Mapping[str, Floats])
             for k in np.argsort((direction * np.sign(direction[np.abs(direction).argmax()])).round(6), kind="stable")
         ]
         before = np.cumsum([minutes[base] for base in order])[:-1]
-        least = np.ceil(np.array([before, minutes.total() - before]) / (60 * (rules.weekly_hours or math.inf)) - 1e-9)
+        least = np.ceil(np.array([before, minutes.total() - before]) / rules.weekly_minutes - 1e-9)
         for cut in np.flatnonzero(least.sum(axis=0) <= cover.crews).tolist():
             options.append((abs(2 * int(before[cut]) - minutes.total()), order[: cut + 1]))
     yield from (set(side) for _, side in sorted(options)[:_MOST_TRIED])

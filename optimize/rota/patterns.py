@@ -95,8 +95,8 @@ def _offsets(letters: str, weekdays: tuple[tuple[str, frozenset[int]], ...]) -> 
     return [int(offset) for offset in np.repeat(offsets, counts)]
 
 
-def broken_rules(rotas: Sequence[Rota], rules: StaffingRules) -> dict[str, str]:
-    """Return the nearest value that would allow some rotas, for each of the planner's rules that they break."""
+def broken_rules(rotas: Sequence[Rota], rules: StaffingRules) -> str:
+    """Return the nearest settings that would allow some rotas, such as `rest_hours = 0`, or "" if they need none."""
     found: dict[str, list[float]] = defaultdict(list, weekly_hours=[rota.weekly_hours for rota in rotas])
     for days in {tuple(shift and shift.hours for shift in rota.days) for rota in rotas}:
         for name, values in _measures(list(days)).items():
@@ -112,7 +112,7 @@ def broken_rules(rotas: Sequence[Rota], rules: StaffingRules) -> dict[str, str]:
         least, most = getattr(rules, name)
         if (wider := [min(least, *found[name]), max(most, *found[name])]) != [least, most]:
             needed[name] = str(wider)
-    return dict(sorted(needed.items()))
+    return " and ".join(f"{rule} = {value}" for rule, value in sorted(needed.items()))
 
 
 def _measures(days: list[Hours | None]) -> dict[str, list[float]]:

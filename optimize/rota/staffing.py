@@ -66,8 +66,8 @@ def _counted(instance: Instance, plan: Plan, rules: StaffingRules) -> tuple[tupl
     return rotas, int(sum(cover.least_crews for cover in covers.values()))
 
 
-def staff_by_pattern(instance: Instance, plan: Plan, pattern: Pattern) -> tuple[Staffing, dict[str, str]]:
-    """Return rotas that follow a pattern, with the value that it would need for each rule that it breaks.
+def staff_by_pattern(instance: Instance, plan: Plan, pattern: Pattern) -> tuple[Staffing, str]:
+    """Return rotas that follow a pattern, with the settings that it would need if it breaks any rules.
 
     Raises `NoRotaError` if the pattern cannot cover the plan.
     """
@@ -96,8 +96,7 @@ def _by_the_instances_pattern(instance: Instance, plan: Plan) -> Staffing:
             f"The pattern {name!r} cannot be used. {error} Choose another, or remove staffing.pattern."
         ) from None
     if needed:
-        settings = " and ".join(f"{rule} = {value}" for rule, value in needed.items())
-        raise NoRotaError(f"The pattern {name!r} breaks the other rules under [staffing]. To allow it, set {settings}.")
+        raise NoRotaError(f"The pattern {name!r} breaks the other rules under [staffing]. To allow it, set {needed}.")
     return staffing
 
 
@@ -148,7 +147,7 @@ def _has_a_rota(ways_by_unit_type: list[list[list[Shift]]], coverer: Coverer, ru
 def _best_way(ways: list[list[Shift]], rules: StaffingRules, coverer: Coverer) -> Cover:
     """Return the cover with the fewest crews, and a bound that holds for all the ways. The first of equals is taken."""
     covers: list[Cover] = []
-    by_hours = math.ceil(sum(shift.hours.minutes for shift in ways[0]) / 60 / (rules.weekly_hours or math.inf) - 1e-9)
+    by_hours = math.ceil(sum(shift.hours.minutes for shift in ways[0]) / rules.weekly_minutes - 1e-9)
     for shifts in ways:
         covers.append(coverer.cover(shifts, rules))
         if covers[-1].crews <= by_hours:

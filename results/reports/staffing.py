@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ...model.clock import DAY, WEEK, time_label
+from ...model.clock import DAY, DAY_NAMES, WEEK, time_label
 from ...optimize.rota import Rota, Shift, Staffing
 from ...studies import StaffingStudy
 from ..files.tables import plan_table
@@ -19,7 +19,6 @@ from ..text.wording import amount, count, joined, joined_with_more, percent
 from .contents import Contents
 from .pages import render
 
-WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _MOST_BASES_NAMED = 4
 _NO_CLAIM = "The rules are your own. shiftcube does not check them against any law or agreement."
 
@@ -182,13 +181,13 @@ def _grid(number: int, rota: Rota) -> Grid:
                 cells[later % len(cells)] = cells[later % len(cells)] or Cell(
                     "Still on duty", shift.unit, shift.base, True
                 )
-    rows = [cells[first : first + len(WEEKDAYS)] for first in range(0, len(cells), len(WEEKDAYS))]
+    rows = [cells[first : first + len(DAY_NAMES)] for first in range(0, len(cells), len(DAY_NAMES))]
     return Grid(f"Rota {number}: {f'{rota.unit_type} at ' if rota.unit_type else ''}{bases}", note, rows)
 
 
 def _rota_table(rotas: tuple[Rota, ...]) -> pd.DataFrame:
     rows = [
-        (number, day // len(WEEKDAYS) + 1, WEEKDAYS[shift.day], *_times(shift), shift.unit, shift.base)
+        (number, day // len(DAY_NAMES) + 1, DAY_NAMES[shift.day], *_times(shift), shift.unit, shift.base)
         for number, rota in enumerate(rotas, 1)
         for day, shift in enumerate(rota.days)
         if shift
@@ -216,11 +215,11 @@ def _sheets(report: StaffingReport, tables: dict[str, pd.DataFrame]) -> Iterator
         summary.add_note(sentence)
     yield summary
     yield Sheet.of_table("Plan", tables["plan.csv"])
-    grids = Sheet("Rota", [7] + [19] * len(WEEKDAYS))
+    grids = Sheet("Rota", [7] + [19] * len(DAY_NAMES))
     for grid in report.grids:
         grids.add_title(grid.title)
         grids.add_note(grid.note)
-        grids.add_header(["Week", *WEEKDAYS])
+        grids.add_header(["Week", *DAY_NAMES])
         for number, week in enumerate(grid.weeks, 1):
             texts = [cell and "\n".join(cell[:3]) for cell in week]
             grids.add_row([number, *texts], shaded=[False, *(bool(cell and cell.is_night) for cell in week)])
@@ -239,5 +238,5 @@ def staffing_contents(study: StaffingStudy) -> Contents:
     }
     summary: dict[str, Any] = {"staffing": staffing_facts(study)}
     summary["unit_hours"] = study.plan.unit_hours(study.instance.cycle_minutes)
-    page = render("staffing.html", report=report, weekdays=WEEKDAYS)
+    page = render("staffing.html", report=report, weekdays=DAY_NAMES)
     return summary, {**tables, "rota.xlsx": workbook(_sheets(report, tables)), "report.html": page}
